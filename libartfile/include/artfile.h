@@ -1,0 +1,357 @@
+/*
+ * artfile: an ordered index in one memory-mapped file.
+ *
+ * Caveats
+ *
+ *  - Keep the file on a local file system. Never overwrite or truncate an open index with another
+ *    program (cp does both): its readers die of SIGBUS. Replace it by rename.
+ *  - Bounds are always checked, but readers check checksums only under ARTFILE_VERIFY. Without it,
+ *    a damaged file can give a wrong answer.
+ *  - A value points into a read-only mapping and has no particular alignment.
+ *  - Beginning the first snapshot of a commit takes a lock. Keep a snapshot and refresh it.
+ *  - A thread that begins a second write transaction on a file waits for itself for ever.
+ *  - After fork, the child may use a file handle, but can only abort the transactions it inherited.
+ *
+ * A call returns 0 for success, ARTFILE_NOT_FOUND, or a negative error. The library never prints,
+ * exits or aborts. A struct that starts with `size` may grow: set it to the struct's sizeof.
+ */
+#ifndef ARTFILE_H
+#define ARTFILE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__)
+#define ARTFILE_API __attribute__((visibility("default")))
+#else
+#define ARTFILE_API
+#endif
+
+typedef struct {
+    const void *data;
+    size_t size;
+} artfile_bytes;
+
+typedef struct artfile artfile;
+typedef struct artfile_txn artfile_txn;
+typedef struct artfile_tree artfile_tree;
+typedef struct artfile_cursor artfile_cursor;
+typedef struct artfile_bulk artfile_bulk;
+
+/* Keys are ordered like memcmp, the shorter first. */
+#define ARTFILE_MAX_KEY_SIZE 65535u
+#define ARTFILE_MAX_VALUE_SIZE 4294967295u
+#define ARTFILE_MAX_NAME_SIZE 255u
+
+/* ---- Results ---- */
+
+enum {
+    ARTFILE_OK = 0,
+    ARTFILE_NOT_FOUND = 1,   /* an absent key or tree, or the end of a scan */
+    ARTFILE_INVALID = -1,    /* a wrong argument, or a call out of turn */
+    ARTFILE_IO = -2,         /* a system call failed: see artfile_error_errno */
+    ARTFILE_NO_SPACE = -3,   /* the disk or a quota is full */
+    ARTFILE_NO_MEMORY = -4,  /* an allocation failed */
+    ARTFILE_DAMAGED = -5,    /* the file's bytes are not what was written */
+    ARTFILE_NOT_INDEX = -6,  /* the file is something else */
+    ARTFILE_TOO_NEW = -7,    /* the file needs a later version of the library */
+    ARTFILE_TOO_LARGE = -8,  /* a key, value, name or file is past its limit */
+    ARTFILE_EXISTS = -9,     /* a repeated key, or a path that is taken */
+    ARTFILE_READ_ONLY = -10, /* a change through a snapshot or a read-only handle */
+    ARTFILE_BUSY = -11,      /* ARTFILE_NO_WAIT met another writer */
+    ARTFILE_REPLACED = -12,  /* the path now names another file: open it again */
+    ARTFILE_UNCERTAIN = -13, /* the commit failed so late that it may be visible and may survive */
+    ARTFILE_STALE = -14,     /* the transaction ended or was inherited, or the tree was dropped */
+    ARTFILE_CANCELLED = -15, /* a callback asked to stop */
+    ARTFILE_COLLATION = -16, /* the tree's collation is not available in the recorded version */
+};
+
+/* A fixed sentence for a result. */
+ARTFILE_API const char *artfile_strerror(int code);
+
+/* This thread's last error in full: the path, the offset, what was expected and what was found.
+ * Valid until this thread's next call that fails. */
+ARTFILE_API const char *artfile_error_detail(void);
+
+/* The errno behind this thread's last error, or 0. */
+ARTFILE_API int artfile_error_errno(void);
+
+/* The library's version, such as "0.1.0". */
+ARTFILE_API const char *artfile_version(void);
+
+/* The instructions in use: "avx512", "avx2", "sse2", "neon" or "scalar". The environment variable
+ * ARTFILE_SIMD, set to one of these, caps the level. */
+ARTFILE_API const char *artfile_simd_level(void);
+
+/* ---- Flags ---- */
+
+#define ARTFILE_WRITE 0x001u        /* open, begin */
+#define ARTFILE_CREATE 0x002u       /* open (implies ARTFILE_WRITE), tree_open: make it if absent */
+#define ARTFILE_VERIFY 0x004u       /* open: check the checksum of everything that is read */
+#define ARTFILE_NO_SYNC 0x008u      /* open: a power cut may lose recent commits, never the file */
+#define ARTFILE_IMMUTABLE 0x010u    /* open: take no locks; no one may write the file meanwhile */
+#define ARTFILE_NO_WAIT 0x020u      /* begin: ARTFILE_BUSY instead of waiting for the writer */
+#define ARTFILE_NO_OVERWRITE 0x040u /* put: ARTFILE_EXISTS if the key is there */
+/* open: like ARTFILE_CREATE, but a new file has no name until its first commit, so a load that
+ * fails or is killed leaves nothing. That commit gives ARTFILE_EXISTS if the name was taken. */
+#define ARTFILE_CREATE_ON_COMMIT 0x080u
+/* tree_open in a write transaction: make an empty tree non-unique, or unique again. On a tree that
+ * has entries, the flag must agree with the tree. With neither, the tree stays as it is. */
+#define ARTFILE_NON_UNIQUE 0x100u
+#define ARTFILE_UNIQUE 0x200u
+
+/* ---- Files ---- */
+
+/* Threads may share the handle. */
+ARTFILE_API int artfile_open(const char *path, unsigned flags, artfile **file);
+
+/* Takes effect when the last transaction ends. Makes this handle's ARTFILE_NO_SYNC commits durable;
+ * call artfile_sync first to learn whether that worked. NULL is allowed. */
+ARTFILE_API void artfile_close(artfile *file);
+
+/* Makes every commit so far durable. Waits for the current writer. */
+ARTFILE_API int artfile_sync(artfile *file);
+
+/* 0, or ARTFILE_REPLACED if the file was deleted or another was renamed over its path. */
+ARTFILE_API int artfile_check_path(artfile *file);
+
+/* How much memory later write transactions fill with changes before they spill them to free space
+ * in the file. 0 restores the default, 256 MiB. */
+ARTFILE_API void artfile_set_write_memory(artfile *file, size_t bytes);
+
+/* ---- Transactions ---- */
+
+/* Flags 0 give a snapshot of the newest commit, which never blocks a writer. ARTFILE_WRITE waits
+ * for the current writer, in any process. */
+ARTFILE_API int artfile_begin(artfile *file, unsigned flags, artfile_txn **txn);
+
+/* Moves a snapshot to the newest commit and puts its cursors before the first entry. Its values
+ * become invalid; its tree handles stay valid. On failure the old snapshot stays. Makes no system
+ * call when nothing is new. No other thread may use the snapshot meanwhile. */
+ARTFILE_API int artfile_refresh(artfile_txn *txn);
+
+/* Both end the transaction, whatever the result. A failed commit changed nothing, unless it gives
+ * ARTFILE_UNCERTAIN. After a failed sync the handle refuses further writes. */
+ARTFILE_API int artfile_commit(artfile_txn *txn);
+ARTFILE_API void artfile_abort(artfile_txn *txn);
+
+/* The number of the commit that a snapshot shows, or that a write transaction will make. Numbers
+ * only rise. A transaction that changes nothing makes no commit. */
+ARTFILE_API uint64_t artfile_txn_number(const artfile_txn *txn);
+
+/* ---- Trees ---- */
+
+/* The name NULL, or "", is the default tree, which always exists. The handle belongs to the
+ * transaction and needs no closing. Threads may look up through one snapshot's tree at once. */
+ARTFILE_API int artfile_tree_open(artfile_txn *txn, const char *name, unsigned flags,
+                                  artfile_tree **tree);
+
+/* Copies into `name` the first tree name that sorts after `after`, which may be the same buffer.
+ * Start from NULL or "": the default tree is not listed. ARTFILE_NOT_FOUND ends the list. */
+ARTFILE_API int artfile_tree_next_name(artfile_txn *txn, const char *after,
+                                       char name[ARTFILE_MAX_NAME_SIZE + 1]);
+
+/* 1 if the tree is non-unique, else 0. In a non-unique tree `get` gives a key's first row, `put`
+ * appends one, `delete` removes all, `count` counts rows, and cursors give rows in the order put.
+ * A key there may take 65,524 bytes, each zero byte counting twice. */
+ARTFILE_API int artfile_tree_is_non_unique(const artfile_tree *tree);
+
+/* Removes every entry. The schema stays. */
+ARTFILE_API int artfile_tree_clear(artfile_tree *tree);
+
+/* Removes the tree with its schema; its handle then gives ARTFILE_STALE until the tree is created
+ * again. The default tree is left empty instead. */
+ARTFILE_API int artfile_tree_drop(artfile_tree *tree);
+
+/* ---- Entries ---- */
+
+/* The value is valid until the transaction ends or is refreshed or, in a write transaction, until
+ * the next change. An empty value's `data` is not NULL. */
+ARTFILE_API int artfile_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value);
+
+/* Many lookups at once, which overlap their cache misses. An absent key's `data` is NULL. */
+ARTFILE_API int artfile_get_many(artfile_tree *tree, size_t count, const artfile_bytes *keys,
+                                 artfile_bytes *values);
+
+/* A key or value that came from this transaction may be passed to either. A failed change has
+ * either changed nothing, or makes every later call and the commit fail. */
+ARTFILE_API int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value,
+                            unsigned flags);
+ARTFILE_API int artfile_delete(artfile_tree *tree, artfile_bytes key);
+
+/* Counts from `from` up to but not including `to`, without visiting the entries. NULL is open. */
+ARTFILE_API int artfile_count(artfile_tree *tree, const artfile_bytes *from,
+                              const artfile_bytes *to, uint64_t *count);
+
+/* ---- Cursors ----
+ *
+ * A cursor sits between entries, and starts before the first. When its tree changes, it stays
+ * just past the key that it last stepped over, or just before the key that it sought, and sees the
+ * new entries from there. One thread uses it at a time. Close it before or after its transaction
+ * ends; in between it gives ARTFILE_STALE. */
+
+ARTFILE_API int artfile_cursor_open(artfile_tree *tree, artfile_cursor **cursor);
+
+/* Goes before the first key that is not less than `key`. Returns 0 even at the end. */
+ARTFILE_API int artfile_cursor_seek(artfile_cursor *cursor, artfile_bytes key);
+
+/* Goes after the last entry. */
+ARTFILE_API int artfile_cursor_seek_end(artfile_cursor *cursor);
+
+/* Both give the entry that they step over. `key` or `value` may be NULL. The key is valid until
+ * the cursor moves, the value as for artfile_get. */
+ARTFILE_API int artfile_cursor_next(artfile_cursor *cursor, artfile_bytes *key,
+                                    artfile_bytes *value);
+ARTFILE_API int artfile_cursor_prev(artfile_cursor *cursor, artfile_bytes *key,
+                                    artfile_bytes *value);
+
+/* Deletes the entry last stepped over: in a non-unique tree, that row alone. */
+ARTFILE_API int artfile_cursor_delete(artfile_cursor *cursor);
+
+ARTFILE_API void artfile_cursor_close(artfile_cursor *cursor);
+
+/* ---- Bulk loading ---- */
+
+/* What a repeated key does. Entries already in the tree count as the earliest. A non-unique tree
+ * keeps every entry, in the order added. */
+enum { ARTFILE_DUPLICATES_ERROR = 0, ARTFILE_DUPLICATES_FIRST = 1, ARTFILE_DUPLICATES_LAST = 2 };
+
+/* The caller promises ascending keys (repeats allowed), so nothing is sorted or spilled. */
+#define ARTFILE_BULK_SORTED 0x1u
+/* Remove the keys that are added. Values, repeats and absent keys are ignored. */
+#define ARTFILE_BULK_DELETE 0x2u
+
+/* In place of an entry's number: the entry was in the tree before the load. */
+#define ARTFILE_STORED_ENTRY UINT64_MAX
+
+/* Entries are numbered from 0 in the order of the successful calls to artfile_bulk_add. */
+typedef struct {
+    artfile_bytes key;
+    artfile_bytes later_value;
+    uint64_t earlier;
+    uint64_t later;
+} artfile_collision;
+
+/* Zeroed fields are the defaults. Callbacks run one at a time, during `add` or `finish`, on any of
+ * the loader's threads, and must not use the transaction. */
+typedef struct {
+    size_t size;
+    unsigned flags;       /* ARTFILE_BULK_* */
+    unsigned duplicates;  /* ARTFILE_DUPLICATES_* */
+    size_t threads;       /* default: every core; the file does not depend on it */
+    size_t memory;        /* spill past this; default: half of what the machine or cgroup allows */
+    const char *temp_dir; /* for unlinked spill files; default: the index's directory */
+    void *context;        /* passed to the callbacks */
+    /* Under ARTFILE_DUPLICATES_ERROR, told of each repeat, in no particular order. Return 0 to drop
+     * the later entry and go on, or anything else to fail with ARTFILE_EXISTS. `earlier` may itself
+     * turn out to be a repeat. The bytes are valid during the call. */
+    int (*on_collision)(void *context, const artfile_collision *collision);
+    /* Told how many entries `finish` has placed. Return non-zero for ARTFILE_CANCELLED. */
+    int (*on_progress)(void *context, uint64_t done, uint64_t total);
+} artfile_bulk_options;
+
+/* Loads entries in any order. If the tree has entries, the new ones are merged in. A transaction
+ * has one loader at a time and takes no other change meanwhile. Aborting the transaction frees an
+ * open loader; committing with one open fails, and frees it too. `options` may be NULL. */
+ARTFILE_API int artfile_bulk_begin(artfile_tree *tree, const artfile_bulk_options *options,
+                                   artfile_bulk **bulk);
+
+/* Copies the entry. After ARTFILE_TOO_LARGE or ARTFILE_INVALID the load can go on without it. */
+ARTFILE_API int artfile_bulk_add(artfile_bulk *bulk, artfile_bytes key, artfile_bytes value);
+
+/* Builds the tree and frees the loader, whatever the result. artfile_commit then publishes it. */
+ARTFILE_API int artfile_bulk_finish(artfile_bulk *bulk);
+
+/* Frees the loader. If it had already written to the file, the transaction can only be aborted. */
+ARTFILE_API void artfile_bulk_abort(artfile_bulk *bulk);
+
+/* The memory that a load uses by default. */
+ARTFILE_API size_t artfile_bulk_default_memory(void);
+
+/* ---- Maintenance ---- */
+
+typedef struct {
+    size_t size;
+    uint64_t room_needed;  /* free disk space that the work needs at its peak, at most */
+    uint64_t bytes_before; /* the file's length */
+    uint64_t bytes_after;
+    uint64_t pinned_bytes; /* free, but held by readers' snapshots until they move on */
+} artfile_compact_report;
+
+#define ARTFILE_COMPACT_ESTIMATE 0x1u /* change nothing; fill room_needed and bytes_before */
+
+/* Repacks every tree in place and shortens the file, by a series of ordinary commits. Waits for
+ * writers, never for readers. `report` may be NULL, and is filled even after ARTFILE_NO_SPACE. */
+ARTFILE_API int artfile_compact(artfile *file, unsigned flags, artfile_compact_report *report);
+
+/* Gives back the disk space that earlier commits freed, now rather than over later commits. Useful
+ * after clearing or replacing a large tree. Waits for writers, never for readers. */
+ARTFILE_API int artfile_release_space(artfile *file);
+
+/* Writes the snapshot's trees, packed, to a new index at `path`, which appears whole or not at all.
+ * ARTFILE_EXISTS if the path is taken. */
+ARTFILE_API int artfile_copy(artfile_txn *txn, const char *path);
+
+/* Verifies everything that a snapshot can reach: checksums, key order, routing, counts and the
+ * record of free space. Stops at the first fault, with ARTFILE_DAMAGED. */
+ARTFILE_API int artfile_check(artfile_txn *txn);
+
+/* ---- Statistics, of snapshots ---- */
+
+enum {
+    ARTFILE_NODE4,
+    ARTFILE_NODE16,
+    ARTFILE_NODE48,
+    ARTFILE_NODE256,
+    ARTFILE_LEAF_VARIABLE,
+    ARTFILE_LEAF_FIXED,
+    ARTFILE_LEAF_DENSE,
+    ARTFILE_LARGE_VALUE,
+};
+#define ARTFILE_STAT_KINDS 32  /* room for later kinds */
+#define ARTFILE_STAT_DEPTHS 64 /* the last also counts everything deeper */
+
+typedef struct {
+    uint64_t count;
+    uint64_t bytes;
+    uint64_t members; /* a router's children, a leaf's entries */
+} artfile_kind_stats;
+
+/* A key's depth is the number of routers above its leaf. */
+typedef struct {
+    size_t size;
+    const char *layout; /* "art" */
+    uint64_t keys;      /* rows, in a non-unique tree */
+    uint64_t live_bytes;
+    uint64_t max_depth;
+    double mean_depth;
+    artfile_kind_stats kinds[ARTFILE_STAT_KINDS];
+    uint64_t keys_at_depth[ARTFILE_STAT_DEPTHS];
+} artfile_tree_stats;
+
+typedef struct {
+    size_t size;
+    uint64_t format_version;
+    uint64_t file_bytes; /* the file's length now */
+    uint64_t disk_bytes; /* what it occupies now: holes take nothing */
+    uint64_t live_bytes; /* what the snapshot reaches */
+    uint64_t free_bytes; /* in empty segments */
+    uint64_t segment_bytes;
+    uint64_t damaged_offset; /* the last node that cleaning had to skip, or 0 */
+} artfile_file_stats;
+
+/* Visits every node of the tree. */
+ARTFILE_API int artfile_tree_stat(artfile_tree *tree, artfile_tree_stats *stats);
+ARTFILE_API int artfile_file_stat(artfile_txn *txn, artfile_file_stats *stats);
+
+#ifdef __cplusplus
+}
+#endif
+
+#include "artfile_schema.h"
+
+#endif
