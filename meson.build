@@ -1,0 +1,80 @@
+project(
+  'artfile',
+  'c',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 1.0.0',
+  default_options: ['c_std=c11', 'buildtype=release', 'warning_level=3'],
+)
+
+fs = import('fs')
+cc = meson.get_compiler('c')
+
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DARTFILE_VERSION="@0@"'.format(meson.project_version()),
+  '-Wconversion',
+  '-Wshadow',
+  '-Wstrict-prototypes',
+  '-Wmissing-prototypes',
+  '-Wvla',
+  language: 'c',
+)
+
+sanitized = get_option('b_sanitize') != 'none'
+if sanitized
+  # Otherwise UBSan prints its finding and lets the test pass.
+  add_project_arguments('-fno-sanitize-recover=all', language: 'c')
+endif
+
+if get_option('fuzz')
+  assert(
+    cc.get_id() == 'clang' and sanitized,
+    'fuzzing needs CC=clang and -Db_sanitize=address,undefined -Db_lundef=false',
+  )
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+  fuzzer_dep = declare_dependency(link_args: '-fsanitize=fuzzer')
+endif
+
+threads_dep = dependency('threads')
+dl_dep = dependency('dl')
+zlib_dep = dependency('zlib', required: get_option('zlib'))
+zstd_dep = dependency('libzstd', required: get_option('zstd'))
+
+# These two are loaded by dlopen when first needed, so only their headers are used.
+pmem_dep = dependency('libpmem', required: get_option('pmem')).partial_dependency(
+  compile_args: true,
+  includes: true,
+)
+icu_dep = dependency('icu-i18n', required: get_option('icu')).partial_dependency(
+  compile_args: true,
+  includes: true,
+)
+
+foreach name, feature : {'pmem': pmem_dep, 'icu': icu_dep, 'zlib': zlib_dep, 'zstd': zstd_dep}
+  if feature.found()
+    add_project_arguments('-DARTFILE_HAVE_' + name.to_upper(), language: 'c')
+  endif
+  summary(name, feature.found(), section: 'Features', bool_yn: true)
+endforeach
+
+criterion_dep = dependency('criterion', required: get_option('tests'))
+python = find_program('python3', required: get_option('tests'))
+lmdb_dep = dependency('lmdb', required: get_option('bench'))
+build_tests = criterion_dep.found() and python.found()
+summary({'tests': build_tests, 'bench': lmdb_dep.found()}, section: 'Features', bool_yn: true)
+
+foreach folder : ['libartfile', 'cli', 'artload', 'artdump', 'examples']
+  if fs.exists(folder / 'meson.build')
+    subdir(folder)
+  endif
+endforeach
+if lmdb_dep.found() and fs.exists('bench/meson.build')
+  subdir('bench')
+endif
+if build_tests
+  subdir('tests')
+endif
+if get_option('fuzz') and fs.exists('fuzz/meson.build')
+  subdir('fuzz')
+endif

@@ -1,0 +1,37 @@
+# A finding must abort: Criterion ignores a worker's exit status after a leak, and the sanitizers'
+# usual status, 1, is the tools' "key not found".
+add_test_setup(
+  'default',
+  is_default: true,
+  timeout_multiplier: sanitized ? 5 : 1,
+  env: {
+    'ASAN_OPTIONS': 'abort_on_error=1',
+    'UBSAN_OPTIONS': 'abort_on_error=1:print_stacktrace=1',
+    'TSAN_OPTIONS': 'abort_on_error=1:halt_on_error=1',
+    'PYTHONDONTWRITEBYTECODE': '1',
+  },
+)
+
+# The values of ARTFILE_SIMD that this processor can run, lowest first.
+simd_levels = ['scalar']
+if host_machine.cpu_family() == 'aarch64'
+  simd_levels += 'neon'
+elif host_machine.cpu_family() == 'x86_64'
+  simd_levels += 'sse2'
+  foreach level, flags : {'avx2': ['avx2', 'bmi2'], 'avx512': ['avx512bw', 'avx512vl']}
+    probe = '''int main(void)
+    {
+        return !(__builtin_cpu_supports("@0@") && __builtin_cpu_supports("@1@"));
+    }'''.format(flags[0], flags[1])
+    if meson.can_run_host_binaries() and cc.run(probe, name: level).returncode() == 0
+      simd_levels += level
+    endif
+  endforeach
+endif
+summary('SIMD levels', simd_levels, section: 'Tests', list_sep: ' ')
+
+foreach folder : ['library', 'crash', 'process', 'schema', 'artload', 'artdump', 'examples']
+  if fs.exists(folder / 'meson.build')
+    subdir(folder)
+  endif
+endforeach
