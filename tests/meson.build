@@ -3,6 +3,7 @@
 add_test_setup(
   'default',
   is_default: true,
+  exclude_suites: 'canary',
   timeout_multiplier: sanitized ? 5 : 1,
   env: {
     'ASAN_OPTIONS': 'abort_on_error=1',
@@ -35,3 +36,7 @@ foreach folder : ['library', 'crash', 'process', 'schema', 'artload', 'artdump',
     subdir(folder)
   endif
 endforeach
+subdir('canary')
+if is_variable('artbench') and is_variable('artload') and is_variable('artdump')
+  subdir('bench')
+endif

@@ -1,0 +1,65 @@
+# shellcheck shell=bash
+# What the scripts share. Source it.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# shellcheck disable=SC2034 # the scripts use it
+build_packages=(
+    gcc libc6-dev binutils meson ninja-build pkg-config python3
+    libpmem-dev libicu-dev zlib1g-dev libzstd-dev
+)
+
+say() {
+    printf '%s: %s\n' "${0##*/}" "$*" >&2
+}
+
+is_installed() {
+    dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null | grep -qx installed
+}
+
+# Installs those of the Debian packages that are missing. Where it cannot, it lists them and goes on.
+need_packages() {
+    if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+        say "this needs your system's equivalents of these Debian packages: $*"
+        return
+    fi
+    local package missing=() as_root=()
+    for package; do
+        is_installed "$package" || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    ((EUID == 0)) || as_root=(sudo)
+    say "installing missing Debian packages${as_root:+ with sudo}: ${missing[*]}"
+    local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120)
+    # One unreachable source fails the update, yet the others may have what is needed.
+    "${apt[@]}" update >&2 || true
+    "${apt[@]}" install --no-install-recommends "${missing[@]}" >/dev/null ||
+        say "could not install them; as root, run: apt-get install ${missing[*]}"
+}
+
+# Shows a command's output only if it fails.
+quietly() {
+    local output
+    output=$("$@" 2>&1) && return
+    printf '%s\n' "$output" >&2
+    return 1
+}
+
+# configure DIRECTORY [MESON OPTION...]
+configure() {
+    local directory=$1 again=()
+    shift
+    # Clearing the cache makes meson see packages that were installed since.
+    if [[ -f $directory/build.ninja ]]; then
+        again=(--reconfigure)
+        quietly meson configure --clearcache "$directory" || again=(--wipe)
+    fi
+    quietly meson setup "${again[@]}" "$@" "$directory" "$root"
+}
+
+# Answers --help with the comment at the top of the script.
+handle_help() {
+    [[ ${1:-} == -h || ${1:-} == --help ]] || return 0
+    sed -n '1d; /^#/!q; s/^# \?//p' "$0"
+    exit
+}
