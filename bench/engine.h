@@ -1,0 +1,55 @@
+/* The contestants behind one interface. Each call runs a whole loop, so none is timed per key. */
+#ifndef BENCH_ENGINE_H
+#define BENCH_ENGINE_H
+
+#include "keys.h"
+
+typedef enum {
+    OPEN_READ,    /* with one read transaction that lasts until it is closed */
+    OPEN_DURABLE, /* creates the file if need be */
+    OPEN_WARM_UP, /* may skip syncs, if that leaves the file just as durable commits would */
+} open_mode;
+
+typedef enum {
+    READ_HITS,    /* independent lookups */
+    READ_CHAINED, /* each lookup waits for the value of the one before */
+    READ_BATCHED, /* hits, by the fastest call for many keys */
+    READ_MISSES,
+    READ_RANGES, /* a seek and RANGE_STEPS steps from each key */
+    READ_ALL,    /* a full scan; the keys must be all that the index holds */
+} read_kind;
+
+enum { RANGE_STEPS = 100 };
+
+typedef struct {
+    const char *name;
+    /* `keys` tells the type of key and how much room to allow. */
+    void *(*open)(const char *path, open_mode mode, const key_list *keys);
+    void (*close)(void *store);
+    /* Dies on a wrong answer. Scans give a digest, on which all contestants must agree. */
+    uint64_t (*read)(void *store, read_kind kind, const key_list *keys);
+    /* Each is one commit. `load` fills an empty index from unsorted keys. */
+    void (*load)(void *store, const key_list *keys);
+    void (*put)(void *store, const key_list *keys, size_t from, size_t count);
+} engine;
+
+extern const engine artfile_engine, lmdb_engine, lmdb_writemap_engine;
+
+/* ---- artfile only ---- */
+
+void delete_keys(void *opaque, const key_list *keys, size_t from, size_t count);
+void copy_compacted(void *opaque, const char *path);
+
+/* The path of the shared library in use. */
+const char *library_path(void);
+
+/* ---- The steps of LMDB's `load`, so that its two modes can share one sort ---- */
+
+typedef struct lmdb_entries lmdb_entries;
+
+lmdb_entries *lmdb_entries_of(const key_list *keys);
+void lmdb_sort(lmdb_entries *entries);
+void lmdb_append(void *opaque, const lmdb_entries *entries);
+void lmdb_entries_free(lmdb_entries *entries);
+
+#endif

@@ -1,0 +1,172 @@
+#include <artfile.h>
+#include <dlfcn.h>
+#include <stdlib.h>
+
+#include "read_loops.h"
+
+enum { BATCH = 256 };
+
+typedef struct {
+    artfile *file;
+    artfile_txn *txn;
+    artfile_tree *tree;
+    artfile_cursor *cursor;
+} store;
+
+/* False for ARTFILE_NOT_FOUND. */
+INLINED bool found(int result)
+{
+    if (result < 0)
+        die("artfile: %s", artfile_error_detail());
+    return result == 0;
+}
+
+INLINED void check(int result)
+{
+    if (!found(result))
+        die("wrong answer: %s", artfile_strerror(result));
+}
+
+INLINED artfile_bytes key_at(const key_list *keys, size_t index)
+{
+    return (artfile_bytes){key_data(keys, index), key_size(keys, index)};
+}
+
+INLINED artfile_bytes value_at(const key_list *keys, size_t index)
+{
+    return (artfile_bytes){&keys->values[index], sizeof *keys->values};
+}
+
+static void begin(store *self, unsigned flags)
+{
+    check(artfile_begin(self->file, flags, &self->txn));
+    check(artfile_tree_open(self->txn, NULL, 0, &self->tree));
+}
+
+static void commit(store *self)
+{
+    check(artfile_commit(self->txn));
+    self->txn = NULL;
+}
+
+/* ARTFILE_NO_SYNC delays the reuse of space, so a warm-up is durable too. */
+static void *open_store(const char *path, open_mode mode, const key_list *keys)
+{
+    (void)keys;
+    store *self = zeroed(1, sizeof *self);
+    check(artfile_open(path, mode == OPEN_READ ? 0 : ARTFILE_CREATE, &self->file));
+    if (mode == OPEN_READ) {
+        begin(self, 0);
+        check(artfile_cursor_open(self->tree, &self->cursor));
+    }
+    return self;
+}
+
+static void close_store(void *opaque)
+{
+    store *self = opaque;
+    if (self->txn) {
+        artfile_cursor_close(self->cursor);
+        artfile_abort(self->txn);
+    }
+    artfile_close(self->file);
+    free(self);
+}
+
+INLINED bool get(void *opaque, const key_list *keys, size_t index, uint64_t *value)
+{
+    artfile_bytes bytes;
+    if (!found(artfile_get(((store *)opaque)->tree, key_at(keys, index), &bytes)))
+        return false;
+    *value = value_of(bytes.data, bytes.size);
+    return true;
+}
+
+INLINED bool next(void *opaque, uint64_t *value)
+{
+    artfile_bytes key, bytes;
+    if (!found(artfile_cursor_next(((store *)opaque)->cursor, &key, &bytes)))
+        return false;
+    *value = value_of(bytes.data, bytes.size);
+    return true;
+}
+
+INLINED bool seek(void *opaque, const key_list *keys, size_t index, uint64_t *value)
+{
+    check(artfile_cursor_seek(((store *)opaque)->cursor, key_at(keys, index)));
+    return next(opaque, value);
+}
+
+INLINED bool first(void *opaque, uint64_t *value)
+{
+    check(artfile_cursor_seek(((store *)opaque)->cursor, (artfile_bytes){"", 0}));
+    return next(opaque, value);
+}
+
+static void read_batched(store *self, const key_list *keys)
+{
+    artfile_bytes batch[BATCH], values[BATCH];
+    for (size_t done = 0; done < keys->count; done += BATCH) {
+        size_t count = smaller(BATCH, keys->count - done);
+        for (size_t i = 0; i < count; i++)
+            batch[i] = key_at(keys, done + i);
+        check(artfile_get_many(self->tree, count, batch, values));
+        for (size_t i = 0; i < count; i++)
+            if (!values[i].data ||
+                value_of(values[i].data, values[i].size) != keys->values[done + i])
+                die("wrong answer from artfile_get_many");
+    }
+}
+
+static uint64_t read_store(void *opaque, read_kind kind, const key_list *keys)
+{
+    if (kind != READ_BATCHED)
+        return read_with((read_calls){get, seek, first, next}, opaque, kind, keys);
+    read_batched(opaque, keys);
+    return 0;
+}
+
+static void load(void *opaque, const key_list *keys)
+{
+    store *self = opaque;
+    artfile_bulk *bulk;
+    begin(self, ARTFILE_WRITE);
+    check(artfile_bulk_begin(self->tree, NULL, &bulk));
+    for (size_t i = 0; i < keys->count; i++)
+        check(artfile_bulk_add(bulk, key_at(keys, i), value_at(keys, i)));
+    check(artfile_bulk_finish(bulk));
+    commit(self);
+}
+
+static void put(void *opaque, const key_list *keys, size_t from, size_t count)
+{
+    store *self = opaque;
+    begin(self, ARTFILE_WRITE);
+    for (size_t i = from; i < from + count; i++)
+        check(artfile_put(self->tree, key_at(keys, i), value_at(keys, i), 0));
+    commit(self);
+}
+
+void delete_keys(void *opaque, const key_list *keys, size_t from, size_t count)
+{
+    store *self = opaque;
+    begin(self, ARTFILE_WRITE);
+    for (size_t i = from; i < from + count; i++)
+        check(artfile_delete(self->tree, key_at(keys, i)));
+    commit(self);
+}
+
+void copy_compacted(void *opaque, const char *path)
+{
+    check(artfile_copy(((store *)opaque)->txn, path));
+}
+
+const char *library_path(void)
+{
+    Dl_info library;
+    if (!dladdr(artfile_version(), &library))
+        die("cannot find libartfile.so");
+    return library.dli_fname;
+}
+
+const engine artfile_engine = {"artfile", open_store, close_store, read_store, load, put};

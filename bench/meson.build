@@ -1,0 +1,16 @@
+artbench = executable(
+  'artbench',
+  'commits.c',
+  'contestant.c',
+  'engine_artfile.c',
+  'engine_lmdb.c',
+  'generate.c',
+  'keys.c',
+  'loads.c',
+  'main.c',
+  'reads.c',
+  'sets.c',
+  'space.c',
+  'support.c',
+  dependencies: [artfile_shared_dep, lmdb_dep, threads_dep, dl_dep, cc.find_library('m')],
+)
