@@ -1,0 +1,16 @@
+schema_sources = files(
+  'cell.c',
+  'collation.c',
+  'decimal.c',
+  'format.c',
+  'key.c',
+  'key_split.c',
+  'parse.c',
+  'parse_number.c',
+  'row.c',
+  'schema.c',
+  'stored.c',
+)
+
+# ICU is loaded by dlopen, so only its headers are needed here.
+schema_deps = [icu_dep, dl_dep, threads_dep]

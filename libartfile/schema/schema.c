@@ -1,0 +1,207 @@
+#include "schema/schema.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "schema/cell.h"
+
+static const char *const place_names[SCHEMA_PLACES] = {"key", "row"};
+
+int artfile_schema_create(unsigned source, artfile_schema **schema)
+{
+    if (!schema)
+        return fail(ARTFILE_INVALID, "artfile_schema_create: no place for the result");
+    *schema = NULL;
+    if (source & ~(unsigned)SOURCE_KNOWN_FLAGS)
+        return fail(ARTFILE_INVALID, "artfile_schema_create: unknown flags in 0x%x", source);
+    *schema = memory_zeroed(1, sizeof **schema);
+    if (!*schema)
+        return fail_no_memory();
+    (*schema)->source = source;
+    return 0;
+}
+
+void artfile_schema_free(artfile_schema *schema)
+{
+    if (!schema)
+        return;
+    for (unsigned place = 0; place < SCHEMA_PLACES; place++) {
+        field_list *list = &schema->places[place];
+        for (size_t i = 0; i < list->count; i++) {
+            free(list->fields[i].name);
+            collation_free(list->fields[i].collation);
+        }
+        free(list->fields);
+    }
+    free(schema);
+}
+
+const char *field_fault(const artfile_field *spec, unsigned place, bool collated)
+{
+    if (spec->type >= TYPE_COUNT)
+        return "has an unknown type";
+    if (spec->flags & ~(unsigned)FIELD_KNOWN_FLAGS)
+        return "has unknown flags";
+    if (spec->column == 0 || spec->column > FIELD_MAX_COLUMN)
+        return "has a column number out of range";
+    if (collated && spec->type != ARTFILE_TYPE_TEXT)
+        return "has a collation, which only text can have";
+    if (place == ARTFILE_IN_ROW && (collated || (spec->flags & ARTFILE_FIELD_DESC)))
+        return "has an order, which only a key's field can have";
+    if ((spec->flags & ARTFILE_FIELD_OFFSET) &&
+        (place != ARTFILE_IN_ROW || spec->type != ARTFILE_TYPE_U64))
+        return "is an offset, which must be a u64 in the row";
+    return NULL;
+}
+
+int schema_append(artfile_schema *schema, unsigned place, const artfile_field *spec,
+                  collation *order)
+{
+    field_list *list = &schema->places[place];
+    char *name = memory_allocate(spec->name.size + 1);
+    if (!name || RESERVE(list->fields, list->capacity, list->count + 1) != 0) {
+        free(name);
+        collation_free(order);
+        return fail_no_memory();
+    }
+    if (spec->name.size)
+        memcpy(name, spec->name.data, spec->name.size);
+    name[spec->name.size] = '\0';
+
+    schema_field *field = &list->fields[list->count++];
+    *field = (schema_field){.spec = *spec, .name = name, .collation = order};
+    field->spec.size = sizeof field->spec;
+    field->spec.name.data = name;
+    field->spec.collation = order ? order->locale : NULL;
+    list->nullable += field_has(field, ARTFILE_FIELD_NULL);
+    if (spec->column > schema->last_column)
+        schema->last_column = spec->column;
+    return 0;
+}
+
+/* A later header may make the struct longer. That is fine while the new members are zero. */
+static bool has_known_size(const artfile_field *field)
+{
+    const unsigned char *bytes = (const unsigned char *)field;
+    for (size_t at = sizeof *field; at < field->size; at++) {
+        if (bytes[at])
+            return false;
+    }
+    return field->size == 0 || field->size >= sizeof *field;
+}
+
+int artfile_schema_add(artfile_schema *schema, unsigned place, const artfile_field *field)
+{
+    if (!schema || !field || place >= SCHEMA_PLACES || (field->name.size && !field->name.data))
+        return fail(ARTFILE_INVALID, "artfile_schema_add: needs a schema, a place and a field");
+    if (!has_known_size(field))
+        return fail(ARTFILE_INVALID, "artfile_schema_add: set `size` to sizeof(artfile_field)");
+    if (schema->places[place].count == ARTFILE_MAX_FIELDS)
+        return fail(ARTFILE_TOO_LARGE, "a %s has at most %u fields", place_names[place],
+                    ARTFILE_MAX_FIELDS);
+    if (field->name.size > ARTFILE_MAX_VALUE_SIZE)
+        return fail(ARTFILE_TOO_LARGE, "a field's name has %zu bytes", field->name.size);
+
+    artfile_field spec = *field;
+    if (spec.column == 0)
+        spec.column = schema->last_column + 1;
+    if (place == ARTFILE_IN_ROW) {
+        spec.flags &= ~ARTFILE_FIELD_DESC;
+        spec.collation = NULL;
+    }
+    const char *fault = field_fault(&spec, place, spec.collation != NULL);
+    if (fault)
+        return fail(ARTFILE_INVALID, "field \"%s\" %s", text_excerpt(spec.name).text, fault);
+    collation *order = NULL;
+    if (spec.collation)
+        TRY(collation_open(spec.collation, &order));
+    return schema_append(schema, place, &spec, order);
+}
+
+unsigned artfile_schema_source(const artfile_schema *schema)
+{
+    return schema ? schema->source : 0;
+}
+
+size_t artfile_schema_count(const artfile_schema *schema, unsigned place)
+{
+    return schema && place < SCHEMA_PLACES ? schema->places[place].count : 0;
+}
+
+const artfile_field *artfile_schema_field(const artfile_schema *schema, unsigned place,
+                                          size_t index)
+{
+    if (index >= artfile_schema_count(schema, place))
+        return NULL;
+    return &schema->places[place].fields[index].spec;
+}
+
+int fail_in_field(int code, const schema_field *field)
+{
+    error_record cause;
+    error_save(&cause, code);
+    return fail(code, "field \"%s\": %s", text_excerpt(field->spec.name).text, cause.text);
+}
+
+/* ---- Comparing ---- */
+
+typedef struct {
+    char text[sizeof(excerpt) + LOCALE_SIZE + 48];
+} field_description;
+
+static field_description describe(const field_list *list, size_t index)
+{
+    field_description description = {"nothing"};
+    if (index >= list->count)
+        return description;
+    const schema_field *field = &list->fields[index];
+    (void)snprintf(description.text, sizeof description.text, "\"%s:%s%s%s%s%s\"%s",
+                   text_excerpt(field->spec.name).text, artfile_type_name(field->spec.type),
+                   field_has(field, ARTFILE_FIELD_DESC) ? ":desc" : "",
+                   field_has(field, ARTFILE_FIELD_NULL) ? ":null" : "",
+                   field->collation ? ":collate=" : "",
+                   field->collation ? field->collation->locale : "",
+                   field_has(field, ARTFILE_FIELD_OFFSET) ? " (an offset)" : "");
+    return description;
+}
+
+static bool same_field(const schema_field *a, const schema_field *b, unsigned flags)
+{
+    if (a->spec.type != b->spec.type || a->spec.flags != b->spec.flags ||
+        !a->collation != !b->collation)
+        return false;
+    if (a->collation && strcmp(a->collation->locale, b->collation->locale) != 0)
+        return false;
+    return (flags & ARTFILE_COMPARE_IGNORE_NAMES) ||
+           (a->spec.name.size == b->spec.name.size &&
+            memcmp(a->name, b->name, a->spec.name.size) == 0);
+}
+
+static int compare_lists(const field_list *expected, const field_list *found, unsigned place,
+                         unsigned flags)
+{
+    for (size_t i = 0; i < expected->count || i < found->count; i++) {
+        if (i >= expected->count || i >= found->count ||
+            !same_field(&expected->fields[i], &found->fields[i], flags))
+            return fail(ARTFILE_INVALID, "%s field %zu: expected %s, found %s", place_names[place],
+                        i + 1, describe(expected, i).text, describe(found, i).text);
+        const collation *order = expected->fields[i].collation;
+        if (order)
+            TRY(collation_match(order, found->fields[i].collation->version));
+    }
+    return 0;
+}
+
+int artfile_schema_compare(const artfile_schema *expected, const artfile_schema *found,
+                           unsigned flags)
+{
+    if (!expected || !found ||
+        (flags & ~(ARTFILE_COMPARE_KEYS_ONLY | ARTFILE_COMPARE_IGNORE_NAMES)))
+        return fail(ARTFILE_INVALID, "artfile_schema_compare: needs two schemas and known flags");
+    unsigned last = (flags & ARTFILE_COMPARE_KEYS_ONLY) ? ARTFILE_IN_KEY : ARTFILE_IN_ROW;
+    for (unsigned place = ARTFILE_IN_KEY; place <= last; place++)
+        TRY(compare_lists(&expected->places[place], &found->places[place], place, flags));
+    return 0;
+}

@@ -1,0 +1,52 @@
+/* A schema in memory. format/schema.md specifies its stored form and the bytes of keys and rows. */
+#ifndef ARTFILE_SCHEMA_SCHEMA_H
+#define ARTFILE_SCHEMA_SCHEMA_H
+
+#include <stdbool.h>
+
+#include "artfile.h"
+#include "schema/collation.h"
+
+enum {
+    SCHEMA_PLACES = 2,
+    FIELD_KNOWN_FLAGS = ARTFILE_FIELD_DESC | ARTFILE_FIELD_NULL | ARTFILE_FIELD_OFFSET,
+    SOURCE_KNOWN_FLAGS =
+        ARTFILE_SOURCE_NO_HEADER | ARTFILE_SOURCE_MDB_INTEGER_KEY | ARTFILE_SOURCE_MDB_INTEGER_DUP,
+};
+#define FIELD_MAX_COLUMN UINT32_MAX
+
+typedef struct {
+    artfile_field spec; /* points at `name` and at the collation's locale */
+    char *name;
+    collation *collation; /* or NULL */
+} schema_field;
+
+typedef struct {
+    schema_field *fields;
+    size_t count;
+    size_t capacity;
+    size_t nullable;
+} field_list;
+
+struct artfile_schema {
+    field_list places[SCHEMA_PLACES];
+    size_t last_column;
+    unsigned source;
+};
+
+/* What is wrong with a field in that place, or NULL. */
+const char *field_fault(const artfile_field *spec, unsigned place, bool collated);
+
+/* Appends a sound field. Takes over `order`, which may be NULL, whatever the result. */
+int schema_append(artfile_schema *schema, unsigned place, const artfile_field *spec,
+                  collation *order);
+
+static inline bool field_has(const schema_field *field, unsigned flag)
+{
+    return (field->spec.flags & flag) != 0;
+}
+
+/* Puts the field's name before this thread's last error. Returns `code`. */
+__attribute__((cold)) int fail_in_field(int code, const schema_field *field);
+
+#endif
