@@ -2,8 +2,10 @@
 
 #include <artfile.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cli/text.h"
 
@@ -14,6 +16,11 @@ static const char *tool = "artfile";
 void message_set_tool(const char *name)
 {
     tool = name;
+    /* Each is opened the wrong way round, so that using it still fails. */
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
+        if (fcntl(stream, F_GETFD) < 0)
+            (void)open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+    }
 }
 
 const char *message_tool(void)

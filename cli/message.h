@@ -12,7 +12,8 @@ enum {
     EXIT_IO = 4,
 };
 
-/* Call first, with a name that lasts. */
+/* Call first, with a name that lasts. Also occupies any standard stream that is closed: otherwise
+ * the next file opened would take its number, and messages could be written into an index. */
 void message_set_tool(const char *name);
 const char *message_tool(void);
 
