@@ -1,0 +1,178 @@
+#include <link.h>
+#include <pthread.h>
+#include <stdlib.h>
+
+#include "api/schema_store.h"
+#include "support.h"
+
+static artfile_schema *collated(const char *locale, unsigned flags)
+{
+    artfile_schema *schema;
+    assert_ok(artfile_schema_create(0, &schema));
+    artfile_field field = {.size = sizeof field, .flags = flags, .collation = locale};
+    assert_ok(artfile_schema_add(schema, ARTFILE_IN_KEY, &field));
+    return schema;
+}
+
+static artfile_cell text_cell(const char *text)
+{
+    return (artfile_cell){.as.bytes = {text, strlen(text)}};
+}
+
+static artfile_bytes key_of(const artfile_schema *schema, const char *text, uint8_t room[ROOM])
+{
+    artfile_buffer key = {.data = room, .capacity = ROOM};
+    artfile_cell cells[] = {text_cell(text), {.as.u64 = random_bits()}};
+    assert_ok(
+        artfile_key_encode(schema, cells, artfile_schema_count(schema, ARTFILE_IN_KEY), &key));
+    return bytes_of(key);
+}
+
+/* In either direction, alone and before another field. */
+static void assert_sorted(const char *locale, const char *const *words)
+{
+    for (unsigned variant = 0; variant < 4; variant++) {
+        artfile_schema *schema = collated(locale, variant & ARTFILE_FIELD_DESC);
+        if (variant >= 2)
+            add_field(schema, ARTFILE_IN_KEY, ARTFILE_TYPE_U64, 0);
+        for (const char *const *word = words; word[1]; word++) {
+            uint8_t room[3][ROOM];
+            artfile_bytes key = key_of(schema, word[0], room[0]);
+            cr_assert_eq(compare_bytes(key, key_of(schema, word[1], room[1])),
+                         variant & ARTFILE_FIELD_DESC ? 1 : -1, "%s: %s, %s", locale, word[0],
+                         word[1]);
+            artfile_cell cells[2];
+            assert_ok(artfile_key_split(schema, key, room[2], cells));
+            assert_bytes(cells[0].as.bytes, text_cell(word[0]).as.bytes);
+        }
+        artfile_schema_free(schema);
+    }
+}
+
+Test(collation, follows_the_locale_and_keeps_the_text)
+{
+    assert_sorted("de", (const char *[]){"", "a", "A", "ä", "ab", "Äb", "b", "ö", "z", NULL});
+    assert_sorted("sv", (const char *[]){"a", "b", "Z", "å", "ä", "ö", NULL});
+    assert_sorted("de-u-co-phonebk", (const char *[]){"Mud", "Müller", "Muffe", NULL});
+    assert_sorted("cs", (const char *[]){"cz", "h", "ch", "i", NULL});
+    assert_sorted("en-u-kn", (const char *[]){"a2", "a10", NULL});
+    /* Equal to the collator, so the bytes decide. */
+    assert_sorted("en-u-ks-level1", (const char *[]){"E", "e", "e\1", "é", "F", "\xff", NULL});
+}
+
+Test(collation, a_prefix_compares_base_letters)
+{
+    const char *const words[] = {"am", "an", "An", "Änderung", "anna", "ao", "b"};
+    for (unsigned flags = 0; flags <= ARTFILE_FIELD_DESC; flags++) {
+        artfile_schema *schema = collated("de", flags);
+        uint8_t room[3][ROOM];
+        artfile_buffer from = BUFFER(room[0]), to = BUFFER(room[1]);
+        artfile_cell cell = text_cell("an");
+        assert_ok(artfile_key_bound(schema, &cell, 1, ARTFILE_BOUND_PREFIX, &from));
+        assert_ok(
+            artfile_key_bound(schema, &cell, 1, ARTFILE_BOUND_PREFIX | ARTFILE_BOUND_AFTER, &to));
+        for (size_t i = 0; i < sizeof words / sizeof *words; i++) {
+            artfile_bytes key = key_of(schema, words[i], room[2]);
+            cr_assert_eq(compare_bytes(key, bytes_of(from)) >= 0 &&
+                             compare_bytes(key, bytes_of(to)) < 0,
+                         i >= 1 && i <= 4, "%s", words[i]);
+        }
+        artfile_schema_free(schema);
+    }
+}
+
+Test(collation, takes_long_texts_up_to_the_limit)
+{
+    static uint8_t text[100000], room[ARTFILE_MAX_KEY_SIZE], scratch[sizeof room];
+    memset(text, 'x', sizeof text);
+    artfile_schema *schema = collated("en", 0);
+    artfile_buffer key = BUFFER(room);
+    artfile_cell cell = {.as.bytes = {text, 20000}}, found;
+    assert_ok(artfile_key_encode(schema, &cell, 1, &key));
+    assert_ok(artfile_key_split(schema, bytes_of(key), scratch, &found));
+    assert_bytes(found.as.bytes, cell.as.bytes);
+    for (cell.as.bytes.size = 40000; cell.as.bytes.size <= sizeof text; cell.as.bytes.size += 60000)
+        cr_assert_eq(artfile_key_encode(schema, &cell, 1, &key), ARTFILE_TOO_LARGE);
+    artfile_schema_free(schema);
+}
+
+Test(collation, an_unknown_locale_is_refused)
+{
+    artfile_schema *schema = collated("root", 0);
+    artfile_field field = {.size = sizeof field, .collation = "swedish"};
+    cr_assert_eq(artfile_schema_add(schema, ARTFILE_IN_KEY, &field), ARTFILE_INVALID);
+    assert_detail("no locale \"swedish\"");
+    field.collation = "eu_ES"; /* a language with no rules of its own */
+    assert_ok(artfile_schema_add(schema, ARTFILE_IN_KEY, &field));
+    artfile_schema_free(schema);
+}
+
+static int is_icu(struct dl_phdr_info *library, size_t size, void *context)
+{
+    (void)size, (void)context;
+    return strstr(library->dlpi_name, "libicu") != NULL;
+}
+
+Test(collation, under_another_version_keys_split_but_are_not_made)
+{
+    scratch_index index = scratch_open();
+    assert_ok(schema_store_set(index.tree, BYTES("\1\0\1\0\0\1\0\2sv\1\2\3\4\0")));
+    artfile_schema *old;
+    assert_ok(artfile_tree_get_schema(index.tree, &old));
+    scratch_close(index);
+    uint8_t room[ROOM];
+    artfile_cell cell;
+    assert_ok(artfile_key_split(old, BYTES("any\1sort\1key\0år"), room, &cell));
+    assert_bytes(cell.as.bytes, BYTES("år"));
+    cr_assert_not(dl_iterate_phdr(is_icu, NULL));
+
+    artfile_buffer key = BUFFER(room);
+    cr_assert_eq(artfile_key_from_text(old, &BYTES("år"), 1, &key), ARTFILE_COLLATION);
+    assert_detail("version 1.2.3.4 of the \"sv\" collator");
+    cr_assert(dl_iterate_phdr(is_icu, NULL));
+    cr_assert_eq(artfile_key_bound(old, &cell, 1, ARTFILE_BOUND_AFTER, &key), ARTFILE_COLLATION);
+
+    artfile_schema *current = collated("sv", 0);
+    cr_assert_eq(artfile_schema_compare(old, current, 0), ARTFILE_COLLATION);
+    artfile_schema_free(current);
+    artfile_schema_free(old);
+}
+
+typedef struct {
+    const artfile_schema *schema;
+    artfile_bytes expected;
+} shared_work;
+
+static void *encode_often(void *context)
+{
+    const shared_work *work = context;
+    for (int i = 0; i < 2000; i++) {
+        uint8_t room[ROOM];
+        artfile_buffer key = BUFFER(room);
+        if (artfile_key_from_text(work->schema, &BYTES("Åre"), 1, &key) != 0 ||
+            compare_bytes(bytes_of(key), work->expected) != 0)
+            return NULL;
+    }
+    return context;
+}
+
+Test(collation, threads_share_a_schema_from_its_first_use)
+{
+    artfile_schema *built = collated("sv", 0), *read;
+    scratch_index index = scratch_open();
+    assert_ok(artfile_tree_set_schema(index.tree, built));
+    assert_ok(artfile_tree_get_schema(index.tree, &read));
+    scratch_close(index);
+    uint8_t room[ROOM];
+    shared_work work = {read, key_of(built, "Åre", room)};
+    pthread_t threads[4];
+    for (size_t i = 0; i < 4; i++)
+        cr_assert_eq(pthread_create(&threads[i], NULL, encode_often, &work), 0);
+    for (size_t i = 0; i < 4; i++) {
+        void *result;
+        pthread_join(threads[i], &result);
+        cr_assert_not_null(result);
+    }
+    artfile_schema_free(built);
+    artfile_schema_free(read);
+}
