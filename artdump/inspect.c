@@ -1,0 +1,107 @@
+#include "inspect.h"
+
+#include <inttypes.h>
+
+#include "cli/message.h"
+#include "cli/size.h"
+#include "query.h"
+
+int inspect_is_unused(artfile_txn *txn, const tree_table *table, bool *unused)
+{
+    *unused = false;
+    if (table->name[0] || table->has_schema)
+        return 0;
+    uint64_t count;
+    char name[ARTFILE_MAX_NAME_SIZE + 1];
+    int result = artfile_count(table->tree, NULL, NULL, &count);
+    if (result == 0 && count == 0) {
+        result = artfile_tree_next_name(txn, NULL, name);
+        *unused = result == 0;
+    }
+    return result < 0 ? complain_of_library(result) : 0;
+}
+
+static int inspect_tree(inspection *state, const char *name,
+                        int (*visit)(inspection *state, tree_table *table))
+{
+    tree_table table;
+    bool unused = false;
+    int status = table_open(state->txn, state->request->index, name, &table);
+    if (status == 0 && !state->request->tree)
+        status = inspect_is_unused(state->txn, &table, &unused);
+    if (status == 0 && !unused) {
+        status = visit(state, &table);
+        state->trees++;
+    }
+    table_close(&table);
+    return status;
+}
+
+int inspect_trees(inspection *state, int (*visit)(inspection *state, tree_table *table))
+{
+    if (state->request->tree)
+        return inspect_tree(state, state->request->tree, visit);
+    char name[ARTFILE_MAX_NAME_SIZE + 1] = "";
+    int result = 0;
+    for (; result == 0; result = artfile_tree_next_name(state->txn, name, name)) {
+        int status = inspect_tree(state, name, visit);
+        if (status != 0)
+            return status;
+    }
+    return result < 0 ? complain_of_library(result) : 0;
+}
+
+static int list_tree(inspection *state, tree_table *table)
+{
+    output *out = state->out;
+    uint64_t count;
+    int result = artfile_count(table->tree, NULL, NULL, &count);
+    if (result != 0)
+        return complain_of_library(result);
+    if (state->request->format == FORMAT_JSONL) {
+        output_text(out, "{\"tree\":");
+        json_string(out, table->name, strlen(table->name));
+        output_printf(out, ",\"keys\":%" PRIu64 "}\n", count);
+    } else if (table->name[0]) {
+        output_data(out, table->name, strlen(table->name));
+        output_byte(out, '\n');
+    } else {
+        message("%s: the default tree, which has no name, holds %s %s", table->path,
+                count_text(count).text, count == 1 ? "row" : "rows");
+    }
+    return 0;
+}
+
+int inspect_list(inspection *state)
+{
+    return inspect_trees(state, list_tree);
+}
+
+typedef struct {
+    entry_writer base;
+    inspection *state;
+} entry_checker;
+
+static int check_entry(entry_writer *writer, artfile_bytes key, artfile_bytes value)
+{
+    ((entry_checker *)writer)->state->entries++;
+    return table_split(writer->table, key, value);
+}
+
+/* The library sees only bytes. A tree whose entries do not fit its schema cannot be dumped. */
+static int check_tree(inspection *state, tree_table *table)
+{
+    entry_checker checker = {{.entry = check_entry, .table = table}, state};
+    return query_run(state->request, table, &checker.base, state->out);
+}
+
+int inspect_check(inspection *state)
+{
+    int result = artfile_check(state->txn);
+    int status = result == 0 ? inspect_trees(state, check_tree) : complain_of_library(result);
+    if (status == 0)
+        output_printf(state->out, "ok: %s %s in %s %s\n", count_text(state->entries).text,
+                      state->entries == 1 ? "row" : "rows", count_text(state->trees).text,
+                      state->trees == 1 ? "tree" : "trees");
+    return status;
+}

@@ -1,0 +1,28 @@
+/* What artdump says about a file instead of its rows. All return an exit code. */
+#ifndef ARTDUMP_INSPECT_H
+#define ARTDUMP_INSPECT_H
+
+#include "output.h"
+#include "request.h"
+#include "table.h"
+
+typedef struct {
+    const dump_request *request;
+    artfile_txn *txn;
+    output *out;
+    uint64_t trees; /* visited so far */
+    uint64_t entries;
+} inspection;
+
+/* Visits the tree that the request names, or else every tree, in the order of their names. A
+ * default tree that was never used is left out beside named ones. */
+int inspect_trees(inspection *state, int (*visit)(inspection *state, tree_table *table));
+
+/* Sets `unused` if the table is such a default tree. */
+int inspect_is_unused(artfile_txn *txn, const tree_table *table, bool *unused);
+
+int inspect_list(inspection *state);
+int inspect_check(inspection *state);
+int inspect_stat(inspection *state);
+
+#endif

@@ -1,0 +1,240 @@
+#include "key_text.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/message.h"
+#include "cli/text.h"
+
+int key_parser_open(key_parser *parser, const tree_table *table)
+{
+    *parser = (key_parser){.table = table};
+    parser->cells = calloc(table->key_count, sizeof *parser->cells);
+    parser->unquoted = malloc(KEY_TEXT_LIMIT);
+    return parser->cells && parser->unquoted ? 0 : complain(EXIT_IO, "out of memory");
+}
+
+void key_parser_close(key_parser *parser)
+{
+    free(parser->cells);
+    free(parser->unquoted);
+}
+
+__attribute__((format(printf, 2, 3))) static int refuse(const key_parser *parser,
+                                                        const char *format, ...)
+{
+    char reason[2048];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(reason, sizeof reason, format, arguments);
+    va_end(arguments);
+    if (parser->origin.line)
+        message("%s:%" PRIu64 ": %s", parser->origin.name, parser->origin.line, reason);
+    else
+        message("%s: %s", parser->origin.name, reason);
+    return EXIT_USAGE;
+}
+
+static int refuse_encoding(const key_parser *parser, int result)
+{
+    if (result == ARTFILE_COLLATION)
+        message("%s: %s", parser->table->path, artfile_error_detail());
+    else
+        refuse(parser, "%s", artfile_error_detail());
+    return exit_code_of_result(result);
+}
+
+/* ---- Splitting a text into parts ---- */
+
+typedef struct {
+    char *letters;
+    size_t size;
+    bool quoted;
+    bool last;
+} key_part;
+
+typedef struct {
+    const char *at;
+    const char *end;
+    char *out;
+    bool csv;
+    bool compound;
+} part_reader;
+
+bool key_is_csv(const tree_table *table)
+{
+    return table->key_count > 1 || (table_field(table, 0)->flags & ARTFILE_FIELD_NULL);
+}
+
+static bool copy_quoted(part_reader *reader)
+{
+    for (reader->at++; reader->at < reader->end; *reader->out++ = *reader->at++) {
+        if (*reader->at == '"' && (++reader->at == reader->end || *reader->at != '"'))
+            return reader->at == reader->end || (reader->compound && *reader->at == ',');
+    }
+    return false;
+}
+
+/* False if a quoted part does not end where it should. */
+static bool next_part(part_reader *reader, key_part *part)
+{
+    part->letters = reader->out;
+    part->quoted = reader->csv && reader->at < reader->end && *reader->at == '"';
+    if (part->quoted) {
+        if (!copy_quoted(reader))
+            return false;
+    } else {
+        size_t left = (size_t)(reader->end - reader->at);
+        const char *comma = reader->compound ? memchr(reader->at, ',', left) : NULL;
+        size_t size = comma ? (size_t)(comma - reader->at) : left;
+        reader->out = mempcpy(reader->out, reader->at, size);
+        reader->at += size;
+    }
+    part->size = (size_t)(reader->out - part->letters);
+    part->last = reader->at == reader->end;
+    reader->at += !part->last;
+    return true;
+}
+
+static void trim_spaces(key_part *part)
+{
+    while (part->size > 0 && part->letters[part->size - 1] == ' ')
+        part->size--;
+    for (; part->size > 0 && part->letters[0] == ' '; part->size--)
+        part->letters++;
+}
+
+/* Appends a part to the cells. */
+static int add_cell(key_parser *parser, key_part part)
+{
+    const artfile_field *field = table_field(parser->table, parser->count);
+    bool is_null = (field->flags & ARTFILE_FIELD_NULL) && part.size == 0 &&
+                   !(part.quoted && type_is_string(field->type));
+    artfile_bytes text = {is_null ? NULL : part.letters, part.size};
+    if (artfile_cell_parse(field->type, text, part.letters, &parser->cells[parser->count++]) == 0)
+        return 0;
+    return refuse(parser, "in the key column %s, %s",
+                  text_quote(field->name.data, field->name.size).text, artfile_error_detail());
+}
+
+/* Makes cells of all parts but the last. */
+static int read_parts(key_parser *parser, artfile_bytes text, key_origin origin, key_part *last)
+{
+    const tree_table *table = parser->table;
+    parser->origin = origin;
+    parser->count = 0;
+    if (text.size > KEY_TEXT_LIMIT)
+        return refuse(parser, "the key is too long: the limit is %u bytes", ARTFILE_MAX_KEY_SIZE);
+    part_reader reader = {text.data, (const char *)text.data + text.size, parser->unquoted,
+                          key_is_csv(table), table->key_count > 1};
+    while (next_part(&reader, last)) {
+        if (!type_is_string(table_field(table, parser->count)->type))
+            trim_spaces(last);
+        if (last->last)
+            return 0;
+        if (parser->count + 1 == table->key_count)
+            return refuse(parser,
+                          "%s has more than the key's %zu parts; quote a part that holds a "
+                          "comma",
+                          text_quote(text.data, text.size).text, table->key_count);
+        if (add_cell(parser, *last) != 0)
+            return EXIT_USAGE;
+    }
+    return refuse(parser,
+                  "%s is not a CSV row; end a quoted part with a quote, and double those within it",
+                  text_quote(text.data, text.size).text);
+}
+
+int key_parse(key_parser *parser, artfile_bytes text, key_origin origin)
+{
+    key_part last = {0};
+    int status = read_parts(parser, text, origin, &last);
+    return status != 0 ? status : add_cell(parser, last);
+}
+
+/* ---- Keys and ranges ---- */
+
+int key_encoded(const key_parser *parser, artfile_buffer *key)
+{
+    int result = artfile_key_encode(parser->table->schema, parser->cells, parser->count, key);
+    return result == 0 ? 0 : refuse_encoding(parser, result);
+}
+
+static int make_bound(const key_parser *parser, unsigned flags, void *room, artfile_bytes *bound)
+{
+    artfile_buffer buffer = {.data = room, .capacity = ARTFILE_MAX_KEY_SIZE};
+    int result =
+        artfile_key_bound(parser->table->schema, parser->cells, parser->count, flags, &buffer);
+    *bound = (artfile_bytes){result == 0 ? room : NULL, buffer.size};
+    return result < 0 ? refuse_encoding(parser, result) : 0;
+}
+
+static int make_range(const key_parser *parser, unsigned flags, range_room *room, key_range *range)
+{
+    int status = make_bound(parser, flags, room->from, &range->from);
+    return status != 0 ? status
+                       : make_bound(parser, flags | ARTFILE_BOUND_AFTER, room->to, &range->to);
+}
+
+int key_matches(const key_parser *parser, range_room *room, key_range *range)
+{
+    return make_range(parser, 0, room, range);
+}
+
+/* Finishes the start of a standard text with the rest of `pattern`. */
+static bool complete(unsigned type, key_part part, const char *pattern, artfile_cell *cell)
+{
+    char text[ARTFILE_CELL_TEXT_SIZE];
+    size_t size = type == ARTFILE_TYPE_DATE ? strcspn(pattern, "T") : strlen(pattern);
+    if (part.size >= size)
+        return false;
+    memcpy(mempcpy(text, part.letters, part.size), pattern + part.size, size - part.size);
+    return artfile_cell_parse(type, (artfile_bytes){text, size}, NULL, cell) == 0;
+}
+
+/* The least and the greatest value whose text starts with the part: for "2025-02", that month. */
+static bool span_of(unsigned type, key_part part, artfile_cell span[2])
+{
+    if (type == ARTFILE_TYPE_UUID)
+        return complete(type, part, "00000000-0000-0000-0000-000000000000", &span[0]) &&
+               complete(type, part, "ffffffff-ffff-ffff-ffff-ffffffffffff", &span[1]);
+    char last[] = "9999-12-31T23:59:59.999999999";
+    bool ends_a_unit = part.size > 0 && part.size < sizeof last - 1 &&
+                       (strchr("-T:.", last[part.size]) || strchr("-T:.", last[part.size - 1]));
+    if ((type != ARTFILE_TYPE_DATE && type != ARTFILE_TYPE_TIMESTAMP) || !ends_a_unit ||
+        !complete(type, part, "0000-01-01T00:00:00.000000000", &span[0]))
+        return false;
+    for (int day = 31; day >= 28; day--) {
+        last[8] = (char)('0' + day / 10);
+        last[9] = (char)('0' + day % 10);
+        if (complete(type, part, last, &span[1]))
+            return true;
+    }
+    return false;
+}
+
+int key_parse_prefix(key_parser *parser, artfile_bytes text, range_room *room, key_range *range)
+{
+    key_part last = {0};
+    int status = read_parts(parser, text, (key_origin){"--prefix", 0}, &last);
+    if (status != 0)
+        return status;
+    /* Everything starts with nothing, so "Oslo," asks for the city Oslo exactly. */
+    if (last.size == 0 && !last.quoted)
+        return make_range(parser, 0, room, range);
+
+    const artfile_field *field = table_field(parser->table, parser->count);
+    artfile_cell span[2];
+    if (!span_of(field->type, last, span)) {
+        status = add_cell(parser, last);
+        return status != 0 ? status : make_range(parser, ARTFILE_BOUND_PREFIX, room, range);
+    }
+    bool descending = field->flags & ARTFILE_FIELD_DESC;
+    artfile_cell *cell = &parser->cells[parser->count++];
+    *cell = span[descending];
+    status = make_bound(parser, 0, room->from, &range->from);
+    *cell = span[!descending];
+    return status != 0 ? status : make_bound(parser, ARTFILE_BOUND_AFTER, room->to, &range->to);
+}

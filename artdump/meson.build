@@ -1,0 +1,20 @@
+artdump = executable(
+  'artdump',
+  files(
+    'format_csv.c',
+    'format_json.c',
+    'format_mdb.c',
+    'inspect.c',
+    'key_file.c',
+    'key_text.c',
+    'main.c',
+    'output.c',
+    'query.c',
+    'reload.c',
+    'request.c',
+    'stat.c',
+    'table.c',
+  ),
+  dependencies: [artfile_dep, cli_dep],
+  install: true,
+)

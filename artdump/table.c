@@ -1,0 +1,151 @@
+#include "table.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/message.h"
+#include "cli/text.h"
+
+#define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
+
+int compare_bytes(artfile_bytes a, artfile_bytes b)
+{
+    int order = memcmp(a.data, b.data, a.size < b.size ? a.size : b.size);
+    return order ? order : ORDER(a.size, b.size);
+}
+
+const artfile_field *table_field(const tree_table *table, size_t index)
+{
+    if (index < table->key_count)
+        return artfile_schema_field(table->schema, ARTFILE_IN_KEY, index);
+    return artfile_schema_field(table->schema, ARTFILE_IN_ROW, index - table->key_count);
+}
+
+static int make_plain_schema(artfile_schema **schema)
+{
+    artfile_field key = {.size = sizeof key, .name = {"key", 3}, .type = ARTFILE_TYPE_ESCAPED};
+    artfile_field value = key;
+    value.name = (artfile_bytes){"value", 5};
+    int result = artfile_schema_create(0, schema);
+    if (result == 0)
+        result = artfile_schema_add(*schema, ARTFILE_IN_KEY, &key);
+    return result == 0 ? artfile_schema_add(*schema, ARTFILE_IN_ROW, &value) : result;
+}
+
+/* Of the fields made from one input column, show the one that kept most of it, so that the others
+ * can be made again: text keeps the spelling, and a row keeps the sign of a zero. */
+static int fidelity(const artfile_field *field)
+{
+    int by_type = field->type == ARTFILE_TYPE_TEXT ? 2 : field->type == ARTFILE_TYPE_ESCAPED;
+    return 2 * by_type + ((field->flags & ARTFILE_FIELD_NULL) != 0);
+}
+
+static int by_column_then_fidelity(const void *left, const void *right)
+{
+    const table_column *a = left;
+    const table_column *b = right;
+    if (a->field->column != b->field->column)
+        return ORDER(a->field->column, b->field->column);
+    int order = ORDER(fidelity(b->field), fidelity(a->field));
+    return order ? order : ORDER(b->cell, a->cell);
+}
+
+static void arrange_columns(tree_table *table)
+{
+    table_column *columns = table->columns;
+    for (size_t i = 0; i < table->field_count; i++)
+        columns[i] = (table_column){.field = table_field(table, i), .cell = &table->cells[i]};
+    qsort(columns, table->field_count, sizeof *columns, by_column_then_fidelity);
+    size_t count = 0;
+    for (size_t i = 0; i < table->field_count; i++) {
+        if (count == 0 || columns[count - 1].field->column != columns[i].field->column)
+            columns[count++] = columns[i];
+        table->column_of_field[columns[i].cell - table->cells] = count - 1;
+    }
+    table->column_count = count;
+}
+
+static int by_name_then_place(const void *left, const void *right)
+{
+    const table_column *a = *(table_column *const *)left;
+    const table_column *b = *(table_column *const *)right;
+    int order = compare_bytes(a->field->name, b->field->name);
+    return order ? order : ORDER(a, b);
+}
+
+static void number_repeated_names(tree_table *table)
+{
+    table_column **sorted = table->by_name;
+    for (size_t i = 0; i < table->column_count; i++)
+        sorted[i] = &table->columns[i];
+    qsort(sorted, table->column_count, sizeof *sorted, by_name_then_place);
+    for (size_t i = 1; i < table->column_count; i++) {
+        if (compare_bytes(sorted[i - 1]->field->name, sorted[i]->field->name) != 0)
+            continue;
+        if (sorted[i - 1]->repeat == 0)
+            sorted[i - 1]->repeat = 1;
+        sorted[i]->repeat = sorted[i - 1]->repeat + 1;
+    }
+}
+
+static int name_against_column(const void *name, const void *column)
+{
+    return compare_bytes(*(const artfile_bytes *)name,
+                         (*(table_column *const *)column)->field->name);
+}
+
+bool table_has_name(const tree_table *table, artfile_bytes name)
+{
+    return bsearch(&name, table->by_name, table->column_count, sizeof *table->by_name,
+                   name_against_column) != NULL;
+}
+
+int table_open(artfile_txn *txn, const char *path, const char *name, tree_table *table)
+{
+    *table = (tree_table){.path = path, .name = name ? name : ""};
+    int result = artfile_tree_open(txn, name, 0, &table->tree);
+    if (result == ARTFILE_NOT_FOUND)
+        return complain(EXIT_USAGE, "%s: there is no tree %s; --list shows the trees", path,
+                        text_quote(table->name, strlen(table->name)).text);
+    if (result == 0)
+        result = artfile_tree_get_schema(table->tree, &table->schema);
+    table->has_schema = result == 0;
+    if (result == ARTFILE_NOT_FOUND)
+        result = make_plain_schema(&table->schema);
+    if (result != 0)
+        return complain_of_library(result);
+
+    table->key_count = artfile_schema_count(table->schema, ARTFILE_IN_KEY);
+    table->field_count = table->key_count + artfile_schema_count(table->schema, ARTFILE_IN_ROW);
+    table->columns = calloc(table->field_count, sizeof *table->columns);
+    table->by_name = calloc(table->field_count, sizeof *table->by_name);
+    table->column_of_field = calloc(table->field_count, sizeof *table->column_of_field);
+    table->cells = calloc(table->field_count, sizeof *table->cells);
+    table->scratch = malloc(ARTFILE_MAX_KEY_SIZE);
+    if (!table->columns || !table->by_name || !table->column_of_field || !table->cells ||
+        !table->scratch)
+        return complain(EXIT_IO, "out of memory");
+    arrange_columns(table);
+    number_repeated_names(table);
+    return 0;
+}
+
+void table_close(tree_table *table)
+{
+    artfile_schema_free(table->schema);
+    free(table->columns);
+    free(table->by_name);
+    free(table->column_of_field);
+    free(table->cells);
+    free(table->scratch);
+}
+
+int table_split(tree_table *table, artfile_bytes key, artfile_bytes value)
+{
+    if (artfile_key_split(table->schema, key, table->scratch, table->cells) != 0)
+        return complain(EXIT_DAMAGED, "%s: %s", table->path, artfile_error_detail());
+    if (artfile_row_split(table->schema, value, table->cells + table->key_count) != 0)
+        return complain(EXIT_DAMAGED, "%s: at the key %s, %s", table->path,
+                        text_quote(key.data, key.size).text, artfile_error_detail());
+    return 0;
+}
