@@ -1,0 +1,4 @@
+examples = {}
+foreach name : ['lookup', 'follow', 'update', 'typed', 'source_rows']
+  examples += {name: executable(name, name + '.c', dependencies: artfile_dep)}
+endforeach
