@@ -35,7 +35,14 @@ static inline int fail_system(int system_errno, const char *path, const char *ac
 }
 
 void error_save(error_record *record, int code);
-int error_restore(const error_record *record);
+void error_load(const error_record *record);
+
+/* For a record that holds an error. */
+static inline int error_restore(const error_record *record)
+{
+    error_load(record);
+    return record->code < 0 ? record->code : ARTFILE_IO;
+}
 
 /* Returns from the caller unless `call` gives 0. Only where there is nothing to clean up. */
 #define TRY(call)                                                                                  \

@@ -110,7 +110,8 @@ ARTFILE_API const char *artfile_simd_level(void);
 ARTFILE_API int artfile_open(const char *path, unsigned flags, artfile **file);
 
 /* Takes effect when the last transaction ends. Makes this handle's ARTFILE_NO_SYNC commits durable;
- * call artfile_sync first to learn whether that worked. NULL is allowed. */
+ * that waits for the current writer. Call artfile_sync first to learn whether it works. NULL is
+ * allowed. */
 ARTFILE_API void artfile_close(artfile *file);
 
 /* Makes every commit so far durable. Waits for the current writer. */
@@ -157,7 +158,7 @@ ARTFILE_API int artfile_tree_next_name(artfile_txn *txn, const char *after,
 
 /* 1 if the tree is non-unique, else 0. In a non-unique tree `get` gives a key's first row, `put`
  * appends one, `delete` removes all, `count` counts rows, and cursors give rows in the order put.
- * A key there may take 65,524 bytes, each zero byte counting twice. */
+ * A key there may take 65,525 bytes, each zero byte counting twice. */
 ARTFILE_API int artfile_tree_is_non_unique(const artfile_tree *tree);
 
 /* Removes every entry. The schema stays. */

@@ -1,0 +1,98 @@
+/* Looking up, counting, adding and removing entries. */
+#include "txn/rows.h"
+
+NEVER_INLINE int get_slowly(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
+{
+    artfile_bytes unwanted;
+    return rows_get(tree, key, value ? value : &unwanted);
+}
+
+int artfile_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
+{
+    if (LIKELY(tree && tree->gate == fork_epoch && key.data && key.size <= ARTFILE_MAX_KEY_SIZE &&
+               value))
+        return tree->lookup(&tree->fast, key.data, key.size, value);
+    return get_slowly(tree, key, value);
+}
+
+int artfile_get_many(artfile_tree *tree, size_t count, const artfile_bytes *keys,
+                     artfile_bytes *values)
+{
+    TRY(tree_check_readable(tree));
+    if (count > 0 && (!keys || !values))
+        return fail(ARTFILE_INVALID, "artfile_get_many: an array is NULL");
+    bool plain = tree->gate == fork_epoch;
+    for (size_t i = 0; i < count; i++)
+        plain &= keys[i].data && keys[i].size <= ARTFILE_MAX_KEY_SIZE;
+    if (plain)
+        return tree->txn->file->lookup->many(&tree->fast, count, keys, values);
+    for (size_t i = 0; i < count; i++) {
+        int result = artfile_get(tree, keys[i], &values[i]);
+        if (result < 0)
+            return result;
+        if (result == ARTFILE_NOT_FOUND)
+            values[i] = (artfile_bytes){NULL, 0};
+    }
+    return 0;
+}
+
+int artfile_count(artfile_tree *tree, const artfile_bytes *from, const artfile_bytes *to,
+                  uint64_t *count)
+{
+    TRY(tree_check_readable(tree));
+    if (!count)
+        return fail(ARTFILE_INVALID, "artfile_count: the result is NULL");
+    uint64_t first = 0;
+    uint64_t end = tree->record.root.count;
+    if (from)
+        TRY(rows_rank(tree, *from, &first));
+    if (to)
+        TRY(rows_rank(tree, *to, &end));
+    *count = end > first ? end - first : 0;
+    return 0;
+}
+
+static int fail_exists(const artfile_tree *tree)
+{
+    return fail(ARTFILE_EXISTS, "%s: the key is already there", tree->txn->bytes.path);
+}
+
+int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value, unsigned flags)
+{
+    TRY(tree_check_writable(tree));
+    if (flags & ~ARTFILE_NO_OVERWRITE)
+        return fail(ARTFILE_INVALID, "artfile_put: an unknown flag");
+    TRY(rows_check_entry(tree, key, value));
+    bool replace = !(flags & ARTFILE_NO_OVERWRITE);
+    if (!replace && tree->record.non_unique) {
+        int found = get_slowly(tree, key, NULL);
+        if (found != ARTFILE_NOT_FOUND)
+            return found ? found : fail_exists(tree);
+    }
+    /* Copies, since either may point into a draft that is about to change. */
+    writer *self = tree->txn->writer;
+    TRY(RESERVE(self->scratch, self->scratch_capacity,
+                MAX_INLINE_VALUE + rows_key_room(tree, key)));
+    if (value.size <= MAX_INLINE_VALUE) {
+        copy_bytes(self->scratch, value.data, value.size);
+        value.data = self->scratch;
+    }
+    key = rows_new_key(tree, key, self->scratch + MAX_INLINE_VALUE);
+    bool adds_nothing = self->edit.space.out.may_use_reserve;
+    self->edit.space.out.may_use_reserve = false;
+    int result = tree_put(&self->edit, &tree->record.root, key, value, replace);
+    if (result == ARTFILE_EXISTS) {
+        self->edit.space.out.may_use_reserve = adds_nothing;
+        return fail_exists(tree);
+    }
+    tree_touch(tree);
+    return txn_poison_on_error(tree->txn,
+                               result ? result : txn_spill_past(tree->txn, self->memory));
+}
+
+int artfile_delete(artfile_tree *tree, artfile_bytes key)
+{
+    TRY(tree_check_writable(tree));
+    TRY(rows_check_key(tree, key));
+    return txn_poison_on_error(tree->txn, rows_delete(tree, key));
+}

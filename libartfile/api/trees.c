@@ -1,0 +1,134 @@
+/* Opening, listing, clearing and dropping trees, and keeping their schemas. */
+#include "api/schema_store.h"
+#include "txn/txn.h"
+
+static int check_name(const char *name)
+{
+    if (strnlen(name, ARTFILE_MAX_NAME_SIZE + 1) <= ARTFILE_MAX_NAME_SIZE)
+        return 0;
+    return fail(ARTFILE_TOO_LARGE, "a tree's name takes %zu bytes, but the limit is %u",
+                strlen(name), ARTFILE_MAX_NAME_SIZE);
+}
+
+/* The catalog gets the name at once, so that listing sees it. */
+static int create_tree(artfile_tree *tree)
+{
+    artfile_txn *txn = tree->txn;
+    TRY(txn_check_writable(txn));
+    if (txn->next_tree_id == UINT32_MAX)
+        return fail(ARTFILE_TOO_LARGE, "%s: no tree numbers are left; copy the index",
+                    txn->bytes.path);
+    tree->record = (tree_record){.id = txn->next_tree_id++};
+    tree->exists = true;
+    tree_touch(tree);
+    txn->writer->edit.space.out.may_use_reserve = false;
+    return txn_poison_on_error(
+        txn, catalog_put_tree(&txn->writer->edit, &txn->catalog, tree->name, &tree->record));
+}
+
+static int set_non_unique(artfile_tree *tree, bool non_unique)
+{
+    if (tree->record.non_unique == non_unique)
+        return 0;
+    if (tree->record.root.count > 0 || !tree->txn->writer)
+        return fail(ARTFILE_INVALID, "%s: the tree is %s, which can change only while it is empty",
+                    tree->txn->bytes.path, non_unique ? "unique" : "non-unique");
+    TRY(txn_check_writable(tree->txn));
+    tree_touch(tree);
+    tree->record.non_unique = non_unique;
+    return 0;
+}
+
+int artfile_tree_open(artfile_txn *txn, const char *name, unsigned flags, artfile_tree **tree)
+{
+    const unsigned uniqueness = ARTFILE_UNIQUE | ARTFILE_NON_UNIQUE;
+    if (tree)
+        *tree = NULL;
+    if (!tree || (flags & ~(ARTFILE_CREATE | uniqueness)) || (flags & uniqueness) == uniqueness)
+        return fail(ARTFILE_INVALID,
+                    "artfile_tree_open: a NULL argument, or unknown or clashing flags");
+    name = name ? name : "";
+    TRY(check_name(name));
+    TRY(txn_check_readable(txn));
+    artfile_tree *opened;
+    TRY(txn_tree(txn, name, &opened));
+    if (!opened->exists && !(flags & ARTFILE_CREATE))
+        return fail(ARTFILE_NOT_FOUND, "%s: there is no tree \"%s\"", txn->bytes.path, name);
+    if (!opened->exists)
+        TRY(create_tree(opened));
+    if (flags & uniqueness)
+        TRY(set_non_unique(opened, flags & ARTFILE_NON_UNIQUE));
+    *tree = opened;
+    return 0;
+}
+
+int artfile_tree_next_name(artfile_txn *txn, const char *after,
+                           char name[ARTFILE_MAX_NAME_SIZE + 1])
+{
+    if (!name)
+        return fail(ARTFILE_INVALID, "artfile_tree_next_name: the buffer is NULL");
+    after = after ? after : "";
+    TRY(check_name(after));
+    TRY(txn_check_readable(txn));
+    return catalog_name_after(&txn->bytes, &txn->catalog, after, name);
+}
+
+int artfile_tree_is_non_unique(const artfile_tree *tree)
+{
+    return tree && tree->record.non_unique;
+}
+
+int artfile_tree_clear(artfile_tree *tree)
+{
+    TRY(tree_check_writable(tree));
+    tree_touch(tree);
+    tree->record.sequence = 0;
+    return txn_poison_on_error(tree->txn,
+                               tree_release(&tree->txn->writer->edit, &tree->record.root));
+}
+
+static int remove_from_catalog(artfile_tree *tree, uint8_t section)
+{
+    artfile_txn *txn = tree->txn;
+    catalog_key_buffer buffer;
+    int result =
+        tree_remove(&txn->writer->edit, &txn->catalog, catalog_key(&buffer, section, tree->name));
+    return result == ARTFILE_NOT_FOUND ? 0 : txn_poison_on_error(txn, result);
+}
+
+int artfile_tree_drop(artfile_tree *tree)
+{
+    TRY(artfile_tree_clear(tree));
+    TRY(remove_from_catalog(tree, CATALOG_SCHEMA));
+    tree->record.non_unique = false;
+    if (!tree->name[0])
+        return 0;
+    tree->exists = false;
+    return remove_from_catalog(tree, CATALOG_TREE);
+}
+
+int schema_store_get(artfile_tree *tree, artfile_bytes *bytes)
+{
+    TRY(tree_check_readable(tree));
+    return catalog_get(&tree->txn->bytes, &tree->txn->catalog, CATALOG_SCHEMA, tree->name, bytes);
+}
+
+int schema_store_set(artfile_tree *tree, artfile_bytes bytes)
+{
+    TRY(tree_check_writable(tree));
+    artfile_txn *txn = tree->txn;
+    tree_touch(tree);
+    if (bytes.size == 0)
+        return remove_from_catalog(tree, CATALOG_SCHEMA);
+    uint8_t copy[MAX_INLINE_VALUE]; /* the bytes may be those in the catalog's own draft */
+    if (bytes.size <= sizeof copy)
+        bytes.data = memcpy(copy, bytes.data, bytes.size);
+    catalog_key_buffer buffer;
+    artfile_bytes key = catalog_key(&buffer, CATALOG_SCHEMA, tree->name);
+    return txn_poison_on_error(txn, tree_put(&txn->writer->edit, &txn->catalog, key, bytes, true));
+}
+
+const char *schema_store_path(const artfile_tree *tree)
+{
+    return tree->txn->bytes.path;
+}

@@ -1,0 +1,25 @@
+/* Where tests reach in. The symbol is not exported, and all fields are zero in real use. */
+#ifndef ARTFILE_BASE_HOOKS_H
+#define ARTFILE_BASE_HOOKS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct disk;
+
+typedef struct {
+    /* Asked before each allocation, on any thread. True makes it fail. */
+    bool (*fail_allocation)(void);
+    /* Puts another back end in front of the one just opened on `descriptor`. */
+    struct disk *(*wrap_disk)(struct disk *real, int descriptor);
+    /* Mixed into the identity of the boot and mount: changing it imitates a restart. */
+    uint64_t boot;
+    /* Of new files. Small segments make small tests reach cleaning and reuse. */
+    unsigned segment_shift;
+    /* Create through a named temporary file, as where O_TMPFILE is missing. */
+    bool no_unnamed_files;
+} test_hooks;
+
+extern test_hooks hooks;
+
+#endif

@@ -1,0 +1,56 @@
+#include "base/parallel.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <signal.h>
+
+#include "base/bytes.h"
+
+typedef struct {
+    void (*work)(void *context, size_t worker);
+    void *context;
+    size_t worker;
+    pthread_t thread;
+    bool started;
+} job;
+
+size_t parallel_core_count(void)
+{
+    cpu_set_t cores;
+    if (sched_getaffinity(0, sizeof cores, &cores) != 0)
+        return MAX_THREADS; /* more cores than the set can hold */
+    return smaller((size_t)CPU_COUNT(&cores), MAX_THREADS);
+}
+
+static void *run_job(void *argument)
+{
+    const job *self = argument;
+    self->work(self->context, self->worker);
+    return NULL;
+}
+
+void parallel_run(size_t workers, void (*work)(void *context, size_t worker), void *context)
+{
+    if (workers <= 1) {
+        work(context, 0);
+        return;
+    }
+    job jobs[MAX_THREADS];
+    /* The program's signals should not land on threads that it does not know. */
+    sigset_t all;
+    sigset_t before;
+    (void)sigfillset(&all);
+    (void)pthread_sigmask(SIG_SETMASK, &all, &before);
+    for (size_t i = 1; i < workers; i++) {
+        jobs[i] = (job){.work = work, .context = context, .worker = i};
+        jobs[i].started = pthread_create(&jobs[i].thread, NULL, run_job, &jobs[i]) == 0;
+    }
+    (void)pthread_sigmask(SIG_SETMASK, &before, NULL);
+    work(context, 0);
+    for (size_t i = 1; i < workers; i++) {
+        if (jobs[i].started)
+            (void)pthread_join(jobs[i].thread, NULL);
+        else
+            work(context, i);
+    }
+}

@@ -1,0 +1,54 @@
+/* A reference says where a node is, what kind it is, and its position or size: enough to start
+ * loading the right bytes before the node arrives. */
+#ifndef ARTFILE_BASE_REFERENCE_H
+#define ARTFILE_BASE_REFERENCE_H
+
+#include "base/bytes.h"
+#include "format/format.h"
+
+typedef uint64_t reference;
+
+ALWAYS_INLINE unsigned ref_kind(reference ref)
+{
+    return ref & ((1u << REFERENCE_KIND_BITS) - 1);
+}
+
+ALWAYS_INLINE bool ref_is_router(reference ref)
+{
+    return ref_kind(ref) >= KIND_NODE4;
+}
+
+ALWAYS_INLINE uint64_t ref_offset(reference ref)
+{
+    return (ref >> 2) & (FORMAT_MAX_LENGTH - NODE_ALIGNMENT);
+}
+
+/* Of a router: which byte of the key it tests. */
+ALWAYS_INLINE size_t ref_position(reference ref)
+{
+    return ref >> REFERENCE_DETAIL_SHIFT;
+}
+
+/* Of any other node. */
+ALWAYS_INLINE size_t ref_size(reference ref)
+{
+    return (ref >> REFERENCE_DETAIL_SHIFT) * NODE_ALIGNMENT;
+}
+
+/* These two have no offset yet; ref_placed adds it. */
+ALWAYS_INLINE reference ref_of_router(unsigned kind, size_t position)
+{
+    return kind | (uint64_t)position << REFERENCE_DETAIL_SHIFT;
+}
+
+ALWAYS_INLINE reference ref_of_sized(unsigned kind, size_t size)
+{
+    return kind | (uint64_t)(size / NODE_ALIGNMENT) << REFERENCE_DETAIL_SHIFT;
+}
+
+ALWAYS_INLINE reference ref_placed(reference ref, uint64_t offset)
+{
+    return ref | offset << 2;
+}
+
+#endif

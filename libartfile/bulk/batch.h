@@ -1,0 +1,103 @@
+/* The entries that a loader holds in memory, and the compact records by which they are ordered. */
+#ifndef ARTFILE_BULK_BATCH_H
+#define ARTFILE_BULK_BATCH_H
+
+#include "base/memory.h"
+#include "node/leaf.h"
+
+/* An item is | its number (48 bits) | value size and ENTRY_IS_LARGE (16 bits) | key | value |. */
+enum { ITEM_HEADER = 8, RECORD_SIZE_SHIFT = 48 };
+
+typedef struct {
+    uint64_t window; /* eight bytes of the key, big-endian, so most steps need not visit it */
+    uint64_t item;   /* the key's size, above the item's offset */
+} record;
+
+typedef struct {
+    region items;
+    size_t used;
+    region records;
+    size_t count;
+} batch;
+
+ALWAYS_INLINE size_t record_key_size(record self)
+{
+    return self.item >> RECORD_SIZE_SHIFT;
+}
+
+ALWAYS_INLINE const uint8_t *record_item(const uint8_t *items, record self)
+{
+    return items + (self.item & ((UINT64_C(1) << RECORD_SIZE_SHIFT) - 1));
+}
+
+ALWAYS_INLINE artfile_bytes record_key(const uint8_t *items, record self)
+{
+    return (artfile_bytes){record_item(items, self) + ITEM_HEADER, record_key_size(self)};
+}
+
+ALWAYS_INLINE entry item_entry(const uint8_t *item, size_t key_size)
+{
+    unsigned value_word = load16(item + 6);
+    return (entry){item + ITEM_HEADER, item + ITEM_HEADER + key_size, (uint32_t)key_size,
+                   (uint16_t)(value_word & (ENTRY_IS_LARGE - 1)), value_word >= ENTRY_IS_LARGE};
+}
+
+/* For an entry that item_entry gave. */
+ALWAYS_INLINE uint64_t entry_number(const entry *self)
+{
+    return load48(self->key - ITEM_HEADER);
+}
+
+ALWAYS_INLINE size_t item_size(const entry *self)
+{
+    return ITEM_HEADER + self->key_size + self->value_size;
+}
+
+ALWAYS_INLINE record *batch_records(const batch *self)
+{
+    return (record *)(void *)self->records.bytes;
+}
+
+ALWAYS_INLINE int batch_add(batch *self, const entry *added, uint64_t number)
+{
+    size_t end = self->used + item_size(added);
+    if (UNLIKELY(end > self->items.size))
+        TRY(region_reserve(&self->items, end));
+    if (UNLIKELY((self->count + 1) * sizeof(record) > self->records.size))
+        TRY(region_reserve(&self->records, (self->count + 1) * sizeof(record)));
+    uint8_t *item = self->items.bytes + self->used;
+    uint64_t value_word = added->value_size | (added->is_large ? (uint64_t)ENTRY_IS_LARGE : 0);
+    store64(item, number | value_word << 48);
+    copy_bytes(item + ITEM_HEADER, added->key, added->key_size);
+    copy_bytes(item + ITEM_HEADER + added->key_size, added->value, added->value_size);
+    batch_records(self)[self->count++] =
+        (record){__builtin_bswap64(load_padded(added->key, added->key_size)),
+                 (uint64_t)added->key_size << RECORD_SIZE_SHIFT | self->used};
+    self->used = end;
+    return 0;
+}
+
+/* Partitioning needs the records twice. */
+static inline size_t batch_memory(const batch *self)
+{
+    return self->used + 2 * self->count * sizeof(record);
+}
+
+static inline void batch_free(batch *self)
+{
+    region_free(&self->items);
+    region_free(&self->records);
+    *self = (batch){0};
+}
+
+/* A stretch of the key order, small enough for a core's cache. Equal keys never straddle two. */
+enum { CHUNK_ENTRIES = 16 * KIB, CHUNK_BYTES = MIB };
+
+typedef struct {
+    const uint8_t *items;
+    const record *records;
+    size_t count;
+    size_t shared_before, shared_after; /* with the neighbouring keys, or 0 */
+} chunk;
+
+#endif

@@ -1,0 +1,239 @@
+#include "bulk/loader.h"
+
+#include "base/parallel.h"
+
+enum {
+    MEMORY_PER_THREAD = 32 * MIB,
+    MOST_DRAFT_MEMORY = 256 * MIB,
+    SORTED_DRAFT_MEMORY = 32 * MIB
+};
+
+size_t artfile_bulk_default_memory(void)
+{
+    return memory_available() / 2;
+}
+
+static void loader_free(artfile_bulk *self)
+{
+    self->tree->txn->loader = NULL;
+    batch_free(&self->batch);
+    region_free(&self->spare_records);
+    runs_free(&self->runs);
+    builder_free(&self->builder);
+    free(self->temp_dir);
+    free(self);
+}
+
+static int read_options(const artfile_bulk_options *theirs, artfile_bulk_options *ours)
+{
+    *ours = (artfile_bulk_options){0};
+    /* A zeroed struct asks for the defaults. One that is filled in but for its size is a mistake.
+     */
+    size_t size = theirs ? theirs->size : 0;
+    bool unknown = theirs && size == 0 &&
+                   (theirs->flags || theirs->duplicates || theirs->threads || theirs->memory);
+    for (size_t at = sizeof *ours; at < size; at++)
+        unknown |= ((const uint8_t *)theirs)[at] != 0;
+    if (size > 0)
+        memcpy(ours, theirs, smaller(size, sizeof *ours));
+    if (unknown || (ours->flags & ~(ARTFILE_BULK_SORTED | ARTFILE_BULK_DELETE)) ||
+        ours->duplicates > ARTFILE_DUPLICATES_LAST)
+        return fail(ARTFILE_INVALID, "artfile_bulk_begin: an unknown option, or no `size`");
+    if (ours->flags & ARTFILE_BULK_DELETE)
+        ours->duplicates = ARTFILE_DUPLICATES_FIRST;
+    ours->memory = ours->memory ? ours->memory : artfile_bulk_default_memory();
+    ours->threads = ours->threads ? ours->threads : parallel_core_count();
+    ours->threads =
+        smaller(smaller(ours->threads, MAX_THREADS), larger(ours->memory / MEMORY_PER_THREAD, 2));
+    return 0;
+}
+
+int artfile_bulk_begin(artfile_tree *tree, const artfile_bulk_options *options, artfile_bulk **bulk)
+{
+    if (!bulk)
+        return fail(ARTFILE_INVALID, "artfile_bulk_begin: the result is NULL");
+    *bulk = NULL;
+    artfile_bulk_options chosen;
+    TRY(tree_check_writable(tree));
+    TRY(read_options(options, &chosen));
+    artfile_txn *txn = tree->txn;
+    artfile_bulk *self = memory_allocate(sizeof *self);
+    char *temp_dir =
+        memory_copy_text(chosen.temp_dir ? chosen.temp_dir : txn->file->where.directory);
+    if (!self || !temp_dir) {
+        free(self);
+        free(temp_dir);
+        return fail_no_memory();
+    }
+    /* Three quarters for the batch, an eighth for drafts, and the rest for the threads' chunks. */
+    bool sorted = chosen.flags & ARTFILE_BULK_SORTED;
+    *self = (artfile_bulk){.tree = tree,
+                           .options = chosen,
+                           .batch_limit = chosen.memory / 4 * 3,
+                           .draft_limit = smaller(smaller(chosen.memory / 8, txn->writer->memory),
+                                                  sorted ? SORTED_DRAFT_MEMORY : MOST_DRAFT_MEMORY),
+                           .temp_dir = temp_dir,
+                           .runs = {.directory = temp_dir, .descriptor = -1}};
+    if (!(chosen.flags & ARTFILE_BULK_DELETE))
+        txn->writer->edit.space.out.may_use_reserve = false;
+    txn->writer->edit.packs |= tree->record.root.count == 0;
+    txn->loader = *bulk = self;
+    txn->free_loader = loader_free;
+    return 0;
+}
+
+int loader_report_collision(artfile_bulk *self, uint64_t earlier, const entry *later)
+{
+    writer *owner = self->tree->txn->writer;
+    const char *path = owner->edit.bytes.path;
+    artfile_collision collision = {
+        .key = entry_key(later), .earlier = earlier, .later = entry_number(later)};
+    if (self->options.on_collision) {
+        if (later->is_large)
+            TRY(writer_reveal(owner));
+        TRY(entry_value(&owner->edit.bytes, later, &collision.later_value));
+        if (self->options.on_collision(self->options.context, &collision) == 0)
+            return 0;
+    }
+    if (earlier == ARTFILE_STORED_ENTRY)
+        return fail(ARTFILE_EXISTS, "%s: entry %" PRIu64 " repeats a key that is in the tree", path,
+                    collision.later);
+    return fail(ARTFILE_EXISTS, "%s: entry %" PRIu64 " repeats the key of entry %" PRIu64, path,
+                collision.later, earlier);
+}
+
+static const sink *tree_sink(const artfile_bulk *self)
+{
+    if (self->options.flags & ARTFILE_BULK_DELETE)
+        return &delete_sink;
+    bool whole = self->tree->record.root.count == 0 && !(self->options.flags & ARTFILE_BULK_SORTED);
+    return whole ? &new_tree_sink : &merge_sink;
+}
+
+static int merge_runs(artfile_bulk *self, const sink *target)
+{
+    TRY(runs_begin_merge(&self->runs, self->batch_limit));
+    TRY(pipeline_run(self, FROM_RUNS, target));
+    runs_end_merge(&self->runs);
+    return 0;
+}
+
+static int spill_batch(artfile_bulk *self)
+{
+    enum { LEAST_FAN_IN = 32 };
+    TRY(pipeline_run(self, FROM_UNSORTED_BATCH, &run_sink));
+    TRY(runs_end_run(&self->runs));
+    /* Not kept: batches of short and of long entries fill different regions, which together would
+     * pass the limit. */
+    batch_free(&self->batch);
+    region_free(&self->spare_records);
+    if (self->runs.count < larger(self->batch_limit / LEAST_RUN_BUFFER, LEAST_FAN_IN))
+        return 0;
+    TRY(merge_runs(self, &run_sink));
+    return runs_end_run(&self->runs);
+}
+
+static int order_after_last(const batch *held, artfile_bytes key)
+{
+    return held->count ? key_compare(key, record_key(held->items.bytes,
+                                                     batch_records(held)[held->count - 1]))
+                       : 1;
+}
+
+/* Empties the batch if it is full. In a sorted load it then holds the last key, to compare with. */
+static int make_room(artfile_bulk *self, artfile_bytes key)
+{
+    size_t held = batch_memory(&self->batch);
+    if (LIKELY(!(self->options.flags & ARTFILE_BULK_SORTED)))
+        return LIKELY(held <= self->batch_limit) ? 0 : spill_batch(self);
+    bool full =
+        held > self->batch_limit || (held > CHUNK_BYTES && order_after_last(&self->batch, key) > 0);
+    return full ? pipeline_run(self, FROM_SORTED_BATCH, tree_sink(self)) : 0;
+}
+
+static int add_entry(artfile_bulk *self, artfile_bytes key, artfile_bytes value)
+{
+    TRY(make_room(self, key));
+    entry item = {key.data, value.data, (uint32_t)key.size, (uint16_t)value.size, false};
+    uint8_t pointer[LARGE_POINTER_BYTES];
+    if (UNLIKELY(value.size > MAX_INLINE_VALUE)) {
+        self->touched_tree = true;
+        TRY(space_store_value(&self->tree->txn->writer->edit.space, value, pointer));
+        item = (entry){key.data, pointer, (uint32_t)key.size, sizeof pointer, true};
+    }
+    return batch_add(&self->batch, &item, self->added++);
+}
+
+int loader_add_stored(artfile_bulk *self, artfile_bytes key, artfile_bytes value)
+{
+    if ((self->options.flags & ARTFILE_BULK_SORTED) && order_after_last(&self->batch, key) < 0)
+        return fail(ARTFILE_INVALID, "entry %" PRIu64 " of a sorted load is out of order",
+                    self->added);
+    int result = add_entry(self, key, value);
+    return LIKELY(result == 0) ? 0 : txn_poison_on_error(self->tree->txn, result);
+}
+
+int artfile_bulk_add(artfile_bulk *bulk, artfile_bytes key, artfile_bytes value)
+{
+    if (!bulk)
+        return fail(ARTFILE_INVALID, "the loader is NULL");
+    artfile_tree *tree = bulk->tree;
+    TRY(txn_check_usable(tree->txn));
+    if (bulk->options.flags & ARTFILE_BULK_DELETE)
+        value = (artfile_bytes){NULL, 0};
+    TRY(rows_check_entry(tree, key, value));
+    if (tree->record.non_unique && !(bulk->options.flags & ARTFILE_BULK_DELETE)) {
+        writer *owner = tree->txn->writer;
+        TRY(RESERVE(owner->scratch, owner->scratch_capacity, rows_key_room(tree, key)));
+        key = rows_new_key(tree, key, owner->scratch);
+    }
+    return loader_add_stored(bulk, key, value);
+}
+
+static int build(artfile_bulk *self)
+{
+    const sink *target = tree_sink(self);
+    if (self->options.flags & ARTFILE_BULK_SORTED)
+        return pipeline_run(self, FROM_SORTED_BATCH, target);
+    if (self->runs.count == 0) {
+        TRY(pipeline_run(self, FROM_UNSORTED_BATCH, target));
+    } else {
+        TRY(spill_batch(self));
+        TRY(merge_runs(self, target));
+    }
+    if (target != &new_tree_sink)
+        return 0;
+    writer *owner = self->tree->txn->writer;
+    self->touched_tree = true;
+    tree_touch(self->tree);
+    TRY(builder_finish(&owner->edit, &self->builder, &self->tree->record.root));
+    return txn_spill(self->tree->txn); /* later changes must be able to read the leaves */
+}
+
+int artfile_bulk_finish(artfile_bulk *bulk)
+{
+    if (!bulk)
+        return fail(ARTFILE_INVALID, "the loader is NULL");
+    artfile_txn *txn = bulk->tree->txn;
+    int result = txn_check_usable(txn);
+    if (result == 0 && (result = build(bulk)) != 0 && bulk->touched_tree)
+        txn_poison_on_error(txn, result);
+    loader_free(bulk);
+    return result;
+}
+
+void artfile_bulk_abort(artfile_bulk *bulk)
+{
+    if (!bulk)
+        return;
+    artfile_txn *txn = bulk->tree->txn;
+    if (bulk->touched_tree && !txn->writer->failure.code) {
+        error_record before;
+        error_save(&before, 0);
+        txn_poison_on_error(txn, fail(ARTFILE_INVALID,
+                                      "%s: a bulk load was aborted half-way; abort its transaction",
+                                      txn->bytes.path));
+        error_load(&before);
+    }
+    loader_free(bulk);
+}

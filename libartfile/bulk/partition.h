@@ -1,0 +1,39 @@
+/*
+ * Radix partitioning, as in the ART paper's bulk load: split the records by the first byte at which
+ * their keys differ, then each part likewise. It is stable, so equal keys stay in the order added.
+ *
+ * It stops at parts of about a chunk. Each of those is finished by the thread that then builds its
+ * leaves, while its keys are still in that core's cache.
+ */
+#ifndef ARTFILE_BULK_PARTITION_H
+#define ARTFILE_BULK_PARTITION_H
+
+#include "bulk/batch.h"
+
+typedef struct {
+    size_t begin, end;
+    uint32_t window_start;  /* where in the keys the records' windows are */
+    uint32_t shared_before; /* with the key before `begin` */
+    uint32_t grouped_at;    /* for a finished part: the position that its records are ordered by */
+    uint8_t side;           /* which of the two arrays holds the records */
+    bool all_equal;
+} part;
+
+typedef struct {
+    part *parts;
+    size_t count, capacity;
+} part_list;
+
+typedef struct {
+    const uint8_t *items;
+    record *sides[2];
+    part_list finished; /* in key order */
+} partitioning;
+
+/* `spare` is grown to hold a second copy of the records. The parts do not depend on `threads`. */
+int partition_batch(partitioning *self, const batch *source, region *spare, size_t threads);
+
+/* Puts one finished part in its final order. `stack` is the calling thread's scratch. */
+int partition_finish(const partitioning *self, size_t index, part_list *stack, chunk *sorted);
+
+#endif

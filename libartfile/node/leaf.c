@@ -1,0 +1,181 @@
+#include "node/leaf.h"
+
+#include "base/checksum.h"
+
+#define FOUR(n) (n), (n) + 1, (n) + 2, (n) + 3
+#define SIXTEEN(n) FOUR(n), FOUR((n) + 4), FOUR((n) + 8), FOUR((n) + 12)
+#define SIXTY_FOUR(n) SIXTEEN(n), SIXTEEN((n) + 16), SIXTEEN((n) + 32), SIXTEEN((n) + 48)
+
+/* A dense leaf stores no suffixes, so its entries point here. */
+const uint8_t every_byte[256 + LEAF_SLACK] = {SIXTY_FOUR(0), SIXTY_FOUR(64), SIXTY_FOUR(128),
+                                              SIXTY_FOUR(192)};
+
+void leaf_parse(const uint8_t *bytes, leaf *parsed)
+{
+    unsigned kind = bytes[NODE_KIND];
+    size_t count = bytes[LEAF_LAST_INDEX] + (size_t)1;
+    size_t prefix_size = load16(bytes + LEAF_PREFIX_SIZE);
+    const uint8_t *tags = bytes + LEAF_PREFIX + prefix_size;
+    *parsed = (leaf){.bytes = bytes,
+                     .tags = tags,
+                     .entries = tags,
+                     .prefix = {bytes + LEAF_PREFIX, prefix_size},
+                     .count = count,
+                     .value_size = load16(bytes + LEAF_VALUE_SIZE),
+                     .kind = kind};
+    if (kind == KIND_FIXED) {
+        parsed->entries = tags + count;
+        parsed->suffix_size = load16(bytes + LEAF_SUFFIX_SIZE);
+    } else if (kind != KIND_DENSE) {
+        parsed->offsets = tags + count;
+        parsed->entries = parsed->offsets + 2 * (count + 1);
+    }
+}
+
+/* These return what is wrong, or NULL. */
+
+static const char *uniform_entries_fault(const leaf *node)
+{
+    size_t longest = ARTFILE_MAX_KEY_SIZE - node->prefix.size;
+    bool wrong = false;
+    for (size_t i = 0; i < node->count; i++) {
+        size_t start = load16(node->offsets + 2 * i);
+        size_t end = load16(node->offsets + 2 * i + 2);
+        wrong |= end - start - node->value_size > longest;
+    }
+    return wrong ? "an entry of an impossible size" : NULL;
+}
+
+static const char *mixed_entries_fault(const leaf *node)
+{
+    size_t limit = leaf_entry_offset(node, node->count);
+    for (size_t i = 0; i < node->count; i++) {
+        size_t start = leaf_entry_offset(node, i);
+        size_t end = leaf_entry_offset(node, i + 1);
+        if (end > limit || start + 2 > end)
+            return "offsets out of order";
+        size_t suffix_size = load16(node->entries + start) & (ENTRY_IS_LARGE - 1u);
+        if (start + 2 + suffix_size > end || node->prefix.size + suffix_size > ARTFILE_MAX_KEY_SIZE)
+            return "a key that is too long";
+        entry item = leaf_entry(node, i);
+        if (item.is_large &&
+            (node->kind != KIND_VARIABLE_LARGE || item.value_size != LARGE_POINTER_BYTES))
+            return "a malformed large value";
+    }
+    return NULL;
+}
+
+static const char *shape_fault(const leaf *node, size_t size)
+{
+    size_t entries_start = (size_t)(node->entries - node->bytes);
+    if (entries_start > size || leaf_entry_offset(node, node->count) > size - entries_start)
+        return "entries past its end";
+    if (node->kind != KIND_DENSE && node->count > MAX_TAGGED_ENTRIES)
+        return "too many entries";
+    if (node->offsets)
+        return node->value_size == MIXED_VALUES ? mixed_entries_fault(node)
+                                                : uniform_entries_fault(node);
+    if (node->value_size == MIXED_VALUES)
+        return "no value size";
+    if (node->kind == KIND_DENSE && node->bytes[LEAF_FIRST_BYTE] + node->count > MAX_DENSE_ENTRIES)
+        return "a run past byte 255";
+    size_t suffix_size = node->kind == KIND_DENSE ? 1 : node->suffix_size;
+    return node->prefix.size + suffix_size > ARTFILE_MAX_KEY_SIZE ? "a key that is too long" : NULL;
+}
+
+static void prefetch_leaf(const uint8_t *bytes, size_t size)
+{
+    for (size_t at = 0; at < smaller(size, (size_t)2 * KIB); at += CACHE_LINE)
+        __builtin_prefetch(bytes + at);
+}
+
+int leaf_open(const view *bytes, const edge *from, leaf *opened)
+{
+    size_t size = ref_size(from->ref);
+    if (from->draft) {
+        prefetch_leaf(from->draft, size);
+        leaf_parse(from->draft, opened);
+        return 0;
+    }
+    if (!from->ref && !from->count) {
+        *opened = (leaf){.prefix = {every_byte, 0}};
+        return 0;
+    }
+    uint64_t offset = ref_offset(from->ref);
+    unsigned kind = ref_kind(from->ref);
+    if (kind < KIND_VARIABLE || kind > KIND_VARIABLE_LARGE)
+        return fail_damaged(bytes->path, offset, "expected a leaf, found kind %u", kind);
+    if (view_holds(bytes, offset, size))
+        prefetch_leaf(bytes->base + offset, size);
+    TRY(view_check_node(bytes, from->ref, size, from->checksum, "leaf"));
+    leaf_parse(bytes->base + offset, opened);
+    const char *fault = shape_fault(opened, size);
+    if (fault)
+        return fail_damaged(bytes->path, offset, "leaf with %s", fault);
+    if (opened->count != from->count)
+        return fail_damaged(bytes->path, offset,
+                            "expected a leaf of %" PRIu64 " entries, found %zu", from->count,
+                            opened->count);
+    return 0;
+}
+
+/* A suffix's first eight bytes as a number that sorts as they do. Reads into the leaf's slack. */
+ALWAYS_INLINE uint64_t leading_number(const entry *item)
+{
+    uint64_t kept = item->key_size < 8 ? (UINT64_C(1) << (8 * item->key_size)) - 1 : UINT64_MAX;
+    return __builtin_bswap64(load64(item->key) & kept);
+}
+
+size_t leaf_search(const leaf *node, artfile_bytes key, bool *found)
+{
+    *found = false;
+    size_t shared = key_shared_size(key, node->prefix);
+    if (shared < node->prefix.size)
+        return key_symbol(key, shared) < key_symbol(node->prefix, shared) ? 0 : node->count;
+    if (node->count == 0)
+        return 0;
+    artfile_bytes suffix = key.size ? key_tail(key, shared) : key;
+    uint64_t number = __builtin_bswap64(load_padded(suffix.data, suffix.size));
+    size_t low = 0;
+    for (size_t span = node->count; span > 1; span -= span / 2) {
+        entry item = leaf_entry(node, low + span / 2);
+        uint64_t other = leading_number(&item);
+        bool not_after = other < number;
+        if (UNLIKELY(other == number))
+            not_after = key_compare(entry_key(&item), suffix) <= 0;
+        low += not_after * (span / 2);
+    }
+    entry item = leaf_entry(node, low);
+    int order = key_compare(entry_key(&item), suffix);
+    *found = order == 0;
+    return low + (order < 0);
+}
+
+artfile_bytes leaf_copy_key(const leaf *node, size_t index, uint8_t *buffer)
+{
+    entry item = leaf_entry(node, index);
+    copy_bytes(buffer, node->prefix.data, node->prefix.size);
+    copy_bytes(buffer + node->prefix.size, item.key, item.key_size);
+    return (artfile_bytes){buffer, node->prefix.size + item.key_size};
+}
+
+int entry_value(const view *bytes, const entry *item, artfile_bytes *value)
+{
+    if (!item->is_large) {
+        *value = (artfile_bytes){item->value, item->value_size};
+        return 0;
+    }
+    uint64_t offset = load64(item->value + LARGE_OFFSET);
+    size_t size = load32(item->value + LARGE_SIZE);
+    if (!view_holds(bytes, offset, size))
+        return fail_damaged(bytes->path, offset,
+                            "value of %zu bytes, expected between offsets %d and %" PRIu64, size,
+                            SEGMENTS_START, bytes->limit);
+    uint32_t expected = load32(item->value + LARGE_CHECKSUM);
+    uint32_t found = bytes->verify ? checksum_of(bytes->base + offset, size, offset) : expected;
+    if (found != expected)
+        return fail_damaged(bytes->path, offset, "expected a value with checksum %08x, found %08x",
+                            expected, found);
+    *value = (artfile_bytes){bytes->base + offset, size};
+    return 0;
+}

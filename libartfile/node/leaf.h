@@ -1,0 +1,91 @@
+/*
+ * Reading a leaf: a sorted run of entries that stands alone.
+ *
+ *   variable   | header | prefix | tags | offsets | suffix value | suffix value | ...
+ *   fixed      | header | prefix | tags | suffix value | suffix value | ...
+ *   dense      | header | prefix | value | value | ...
+ */
+#ifndef ARTFILE_NODE_LEAF_H
+#define ARTFILE_NODE_LEAF_H
+
+#include "base/view.h"
+#include "node/edge.h"
+
+/* This many bytes past any leaf, stored or draft, can be read. */
+enum { LEAF_SLACK = 32 };
+
+/* A leaf taken apart. Once it is open, every entry is known to lie inside it. */
+typedef struct {
+    const uint8_t *bytes;
+    const uint8_t *tags;
+    const uint8_t *offsets; /* NULL unless variable */
+    const uint8_t *entries;
+    artfile_bytes prefix;
+    size_t count;
+    size_t suffix_size; /* stored per entry, if that is constant */
+    size_t value_size;
+    unsigned kind;
+} leaf;
+
+/* In a leaf, `key` is the suffix alone. A large value is its LARGE_POINTER_BYTES. */
+typedef struct {
+    const uint8_t *key;
+    const uint8_t *value;
+    uint32_t key_size;
+    uint16_t value_size;
+    bool is_large;
+} entry;
+
+extern const uint8_t every_byte[256 + LEAF_SLACK];
+
+ALWAYS_INLINE artfile_bytes entry_key(const entry *item)
+{
+    return (artfile_bytes){item->key, item->key_size};
+}
+
+/* The empty edge opens as a leaf with no entries. */
+int leaf_open(const view *bytes, const edge *from, leaf *opened);
+
+/* For bytes that this process made or has checked. */
+void leaf_parse(const uint8_t *bytes, leaf *parsed);
+
+/* Where an entry starts, from `entries`. The index may be the count. */
+ALWAYS_INLINE size_t leaf_entry_offset(const leaf *node, size_t index)
+{
+    return node->offsets ? load16(node->offsets + 2 * index)
+                         : index * (node->suffix_size + node->value_size);
+}
+
+ALWAYS_INLINE entry leaf_entry(const leaf *node, size_t index)
+{
+    const uint8_t *start = node->entries + leaf_entry_offset(node, index);
+    uint16_t value_size = (uint16_t)node->value_size;
+    if (node->kind == KIND_DENSE)
+        return (entry){every_byte + node->bytes[LEAF_FIRST_BYTE] + index, start, 1, value_size,
+                       false};
+    const uint8_t *end = node->entries + leaf_entry_offset(node, index + 1);
+    if (value_size != MIXED_VALUES)
+        return (entry){start, end - value_size, (uint32_t)(end - start) - value_size, value_size,
+                       false};
+    uint32_t suffix_size = load16(start) & (ENTRY_IS_LARGE - 1u);
+    const uint8_t *value = start + 2 + suffix_size;
+    return (entry){start + 2, value, suffix_size, (uint16_t)(end - value),
+                   load16(start) >= ENTRY_IS_LARGE};
+}
+
+/* The index of the first entry that is not less than the key. */
+size_t leaf_search(const leaf *node, artfile_bytes key, bool *found);
+
+/* No key of the leaf is longer than this. */
+static inline size_t leaf_key_room(const leaf *node)
+{
+    return node->prefix.size + 1 + leaf_entry_offset(node, node->count);
+}
+
+/* Puts an entry's whole key together in `buffer`. */
+artfile_bytes leaf_copy_key(const leaf *node, size_t index, uint8_t *buffer);
+
+/* Follows an entry's pointer if its value is large. */
+int entry_value(const view *bytes, const entry *item, artfile_bytes *value);
+
+#endif

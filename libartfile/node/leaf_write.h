@@ -1,0 +1,49 @@
+/* Cutting sorted entries into leaves, encoding them, and changing a draft leaf in place. */
+#ifndef ARTFILE_NODE_LEAF_WRITE_H
+#define ARTFILE_NODE_LEAF_WRITE_H
+
+#include "node/leaf.h"
+
+/* The writer's choices. The format allows more. */
+enum {
+    LEAF_TARGET_BYTES = 1024, /* of suffixes and values */
+    /* A few long entries share a wider leaf, or headers and references would outweigh them. */
+    LEAF_WIDE_BYTES = 4096,
+    LEAF_WIDE_ENTRIES = 8,
+    MAX_INLINE_VALUE = 1024,
+};
+
+typedef struct {
+    size_t count;
+    size_t prefix_size;
+    size_t value_size; /* or MIXED_VALUES */
+    size_t size;
+    unsigned kind;
+} leaf_plan;
+
+/* Sets shared[i], for 0 < i < count, to how many bytes key i shares with the one before. */
+void measure_shared(const entry *entries, size_t count, uint16_t *shared);
+
+/*
+ * Plans the longest leaf that starts at entries[0]. shared[0] and shared[count] say what the outer
+ * keys share with their neighbours.
+ *
+ * A leaf must be a run of whole siblings in the trie, which is so exactly when its keys share at
+ * least as much with each other as with either neighbour. That test is local, so any stretch of the
+ * key order can be cut without knowing the routers above it.
+ */
+leaf_plan leaf_plan_next(const entry *entries, const uint16_t *shared, size_t count);
+
+/* Fills plan->size bytes, but for the checksum and the stamp. */
+void leaf_encode(const leaf_plan *plan, const entry *entries, uint8_t *bytes);
+void leaf_stamp(uint8_t *bytes, uint32_t tree_id, uint64_t txn);
+
+/* The leaf's size with the entry added at `index`, or 0 if it would have to be cut anew. */
+size_t leaf_size_with(const leaf *node, size_t index, const entry *item);
+bool leaf_can_remove(const leaf *node, size_t index);
+
+/* Both return the new size. */
+size_t leaf_insert(uint8_t *bytes, size_t index, const entry *item);
+size_t leaf_remove(uint8_t *bytes, size_t index);
+
+#endif

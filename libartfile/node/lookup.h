@@ -1,0 +1,31 @@
+/* The fast lookup in a stored tree, compiled once for each SIMD level. */
+#ifndef ARTFILE_NODE_LOOKUP_H
+#define ARTFILE_NODE_LOOKUP_H
+
+#include "base/view.h"
+
+typedef struct lookup_tree lookup_tree;
+
+typedef int lookup_function(const lookup_tree *tree, const uint8_t *key, size_t size,
+                            artfile_bytes *value);
+
+/* The fast code checks bounds and nothing else. What it does not like (damage, a large value, the
+ * empty tree) it hands to `careful`, which starts again and can explain itself. */
+struct lookup_tree {
+    const uint8_t *base;
+    uint64_t limit;
+    reference root;
+    lookup_function *careful;
+};
+
+typedef struct {
+    lookup_function *one;
+    int (*many)(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
+                artfile_bytes *values);
+} lookup_functions;
+
+const lookup_functions *lookup_choose(void);
+
+extern const lookup_functions lookup_scalar, lookup_neon, lookup_sse2, lookup_avx2, lookup_avx512;
+
+#endif

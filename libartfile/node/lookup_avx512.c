@@ -1,0 +1,54 @@
+/* Masked loads take any key of up to 64 bytes without a branch on its length. */
+#include "node/tag.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+
+#define SIMD_TARGET __attribute__((target("avx512f,avx512bw,avx512vl,avx512dq,bmi,bmi2,popcnt")))
+#define LOOKUP_NAME lookup_avx512
+
+enum { VECTOR = 64 };
+
+ALWAYS_INLINE SIMD_TARGET size_t simd_bounds_passed(const uint8_t *bounds, size_t count,
+                                                    uint8_t byte)
+{
+    unsigned passed =
+        _mm_cmple_epu8_mask(_mm_loadu_si128((const void *)bounds), _mm_set1_epi8((char)byte));
+    return (size_t)_mm_popcnt_u32(_bzhi_u32(passed, (unsigned)count));
+}
+
+ALWAYS_INLINE SIMD_TARGET uint64_t simd_match_tags(const uint8_t *tags, size_t count, uint8_t tag)
+{
+    return _bzhi_u64(_mm512_cmpeq_epi8_mask(_mm512_loadu_si512(tags), _mm512_set1_epi8((char)tag)),
+                     (unsigned)count);
+}
+
+ALWAYS_INLINE SIMD_TARGET __m512i load_first(const uint8_t *bytes, size_t size)
+{
+    return _mm512_maskz_loadu_epi8(_bzhi_u64(UINT64_MAX, (unsigned)size), bytes);
+}
+
+ALWAYS_INLINE SIMD_TARGET uint8_t simd_tag(const uint8_t *key, size_t size)
+{
+    __m512i words = _mm512_setzero_si512();
+    for (; size > VECTOR; size -= VECTOR, key += VECTOR)
+        words = _mm512_add_epi64(words, _mm512_loadu_si512(key));
+    words = _mm512_add_epi64(words, load_first(key, size));
+    __m512i terms = _mm512_mullo_epi64(words, _mm512_loadu_si512(tag_factors));
+    __m256i four =
+        _mm256_add_epi64(_mm512_castsi512_si256(terms), _mm512_extracti64x4_epi64(terms, 1));
+    __m128i two = _mm_add_epi64(_mm256_castsi256_si128(four), _mm256_extracti128_si256(four, 1));
+    return tag_of_sum(
+        (uint64_t)_mm_cvtsi128_si64(_mm_add_epi64(two, _mm_unpackhi_epi64(two, two))));
+}
+
+ALWAYS_INLINE SIMD_TARGET bool simd_equal(const uint8_t *stored, const uint8_t *key, size_t size)
+{
+    for (; size > VECTOR; size -= VECTOR, stored += VECTOR, key += VECTOR)
+        if (_mm512_cmpneq_epi8_mask(_mm512_loadu_si512(stored), _mm512_loadu_si512(key)))
+            return false;
+    return !_mm512_cmpneq_epi8_mask(load_first(stored, size), load_first(key, size));
+}
+
+#include "node/lookup_body.h"
+#endif

@@ -1,0 +1,146 @@
+#include "node/router.h"
+
+/* Offsets from the start of a stored router. */
+typedef struct {
+    size_t references, checksums, counts, bounds, size;
+} router_layout;
+
+static size_t most_children(unsigned kind)
+{
+    static const size_t most[] = {4, 16, 48, MAX_CHILDREN};
+    return most[kind - KIND_NODE4];
+}
+
+static router_layout layout_of(unsigned kind, size_t count, size_t count_width)
+{
+    static const size_t references[] = {NODE4_REFERENCES, NODE16_REFERENCES, NODE48_REFERENCES,
+                                        NODE256_REFERENCES};
+    router_layout layout = {.references = references[kind - KIND_NODE4], .bounds = ROUTER_BODY};
+    layout.checksums = layout.references + 8 * (kind == KIND_NODE256 ? SYMBOL_COUNT : count);
+    layout.counts = layout.checksums + 4 * count;
+    size_t end = layout.counts + count_width * count;
+    if (kind >= KIND_NODE48) {
+        layout.bounds = end;
+        end += count;
+    }
+    layout.size = round_up(end, NODE_ALIGNMENT);
+    return layout;
+}
+
+int router_open_stored(const view *bytes, const edge *from, router *opened)
+{
+    uint64_t offset = ref_offset(from->ref);
+    unsigned kind = ref_kind(from->ref);
+    if (kind > KIND_NODE256 || !view_holds(bytes, offset, ROUTER_BODY))
+        return fail_damaged(bytes->path, offset,
+                            "expected a router before offset %" PRIu64 ", found kind %u",
+                            bytes->limit, kind);
+    const uint8_t *node = bytes->base + offset;
+    size_t count = load16(node + ROUTER_CHILD_COUNT);
+    uint8_t width = node[ROUTER_COUNT_WIDTH];
+    if (count < 2 || count > most_children(kind) || (width != 2 && width != 4 && width != 8))
+        return fail_damaged(bytes->path, offset,
+                            "expected a router of 2 to %zu children, found %zu with %u-byte counts",
+                            most_children(kind), count, width);
+    router_layout layout = layout_of(kind, count, width);
+    TRY(view_check_node(bytes, from->ref, layout.size, from->checksum, "router"));
+    *opened = (router){.bounds = node + layout.bounds,
+                       .count = count,
+                       .position = ref_position(from->ref),
+                       .references = node + layout.references,
+                       .checksums = node + layout.checksums,
+                       .counts = node + layout.counts,
+                       .size = (uint32_t)layout.size,
+                       .kind = (uint8_t)kind,
+                       .count_width = width};
+    return 0;
+}
+
+router_plan router_plan_draft(const draft_router *draft)
+{
+    router_plan plan = {.kind = KIND_NODE4, .count_width = 2};
+    while (draft->count > most_children(plan.kind))
+        plan.kind++;
+    uint64_t count_bits = 0;
+    for (size_t i = 0; i < draft->count; i++)
+        count_bits |= draft->children[i].count;
+    if (count_bits > UINT16_MAX)
+        plan.count_width = count_bits > UINT32_MAX ? 8 : 4;
+    plan.size = layout_of(plan.kind, draft->count, plan.count_width).size;
+    return plan;
+}
+
+/* The child for each byte: a running count of the bounds passed, which needs no branches. */
+static void spread_children(const draft_router *draft, uint16_t children[256])
+{
+    uint8_t starts[256] = {0};
+    for (size_t i = 1; i < draft->count; i++)
+        starts[draft->bounds[i]] = 1;
+    unsigned child = 0;
+    for (size_t byte = 0; byte < 256; byte++) {
+        child += starts[byte];
+        children[byte] = (uint16_t)child;
+    }
+}
+
+static void encode_references(unsigned kind, const draft_router *draft, uint8_t *bytes,
+                              uint8_t *references)
+{
+    uint16_t children[256];
+    if (kind >= KIND_NODE48)
+        spread_children(draft, children);
+    if (kind == KIND_NODE256) {
+        store64(references, draft->children[0].ref);
+        for (size_t byte = 0; byte < 256; byte++)
+            store64(references + 8 * (byte + 1), draft->children[children[byte]].ref);
+        return;
+    }
+    for (size_t byte = 0; kind == KIND_NODE48 && byte < 256; byte++)
+        bytes[ROUTER_BODY + byte] = (uint8_t)children[byte];
+    for (size_t i = 0; i < draft->count; i++)
+        store64(references + 8 * i, draft->children[i].ref);
+}
+
+ALWAYS_INLINE void encode_counts(const draft_router *draft, size_t width, uint8_t *counts)
+{
+    for (size_t i = 0, count = draft->count; i < count; i++)
+        memcpy(counts + width * i, &draft->children[i].count, width);
+}
+
+void router_encode(const router_plan *plan, const draft_router *draft, uint8_t *bytes)
+{
+    size_t count = draft->count;
+    router_layout layout = layout_of(plan->kind, count, plan->count_width);
+    memset(bytes, 0, NODE16_REFERENCES);
+    store64(bytes + layout.size - 8, 0);
+    bytes[NODE_KIND] = (uint8_t)plan->kind;
+    bytes[ROUTER_COUNT_WIDTH] = (uint8_t)plan->count_width;
+    store16(bytes + ROUTER_CHILD_COUNT, count);
+    encode_references(plan->kind, draft, bytes, bytes + layout.references);
+    for (size_t i = 0; i < count; i++)
+        store32(bytes + layout.checksums + 4 * i, draft->children[i].checksum);
+    if (plan->count_width == 2)
+        encode_counts(draft, 2, bytes + layout.counts);
+    else if (plan->count_width == 4)
+        encode_counts(draft, 4, bytes + layout.counts);
+    else
+        encode_counts(draft, 8, bytes + layout.counts);
+    memcpy(bytes + layout.bounds, draft->bounds, count);
+    bytes[layout.bounds] = 0;
+}
+
+bool router_is_consistent(const router *node)
+{
+    bool consistent = node->bounds[0] == 0;
+    for (size_t i = 2; i < node->count; i++)
+        consistent &= node->bounds[i - 1] < node->bounds[i];
+    for (size_t byte = 0; node->kind >= KIND_NODE48 && byte < 256; byte++) {
+        size_t child = router_find(node, (unsigned)byte + 1);
+        if (node->kind == KIND_NODE48)
+            consistent &= (node->references - 256)[byte] == child;
+        else
+            consistent &=
+                load64(node->references + 8 * (byte + 1)) == router_child(node, child).ref;
+    }
+    return consistent;
+}

@@ -1,0 +1,109 @@
+/*
+ * A router divides the symbols at one position of the key among its children. Child 0 takes the end
+ * of the key and every byte below bounds[1]; child i takes the bytes from bounds[i] up to the next
+ * bound. No symbol is left out, so a descent always reaches a leaf.
+ *
+ *             what a lookup reads                          what it does not
+ *   Node4     | header | bounds[8]  | references[n]   | checksums | counts |
+ *   Node16    | header | bounds[16] | references[n]   | checksums | counts |
+ *   Node48    | header | index[256] | references[n]   | checksums | counts | bounds |
+ *   Node256   | header | references[257], by symbol   | checksums | counts | bounds |
+ *
+ * A stored router never changes, so it has no spare room. A draft is a plain list, and gets the
+ * kind that suits its fan-out when it is stored.
+ */
+#ifndef ARTFILE_NODE_ROUTER_H
+#define ARTFILE_NODE_ROUTER_H
+
+#include "base/view.h"
+#include "node/edge.h"
+
+typedef struct {
+    uint32_t count;
+    uint32_t room;
+    uint8_t *bounds; /* in the same block, after the children */
+    edge children[];
+} draft_router;
+
+/* A stored router or a draft, taken apart. */
+typedef struct {
+    const draft_router *draft;
+    const uint8_t *bounds;
+    size_t count;
+    size_t position;
+    /* The rest is for a stored one. */
+    const uint8_t *references;
+    const uint8_t *checksums;
+    const uint8_t *counts;
+    uint32_t size;
+    uint8_t kind;
+    uint8_t count_width;
+} router;
+
+int router_open_stored(const view *bytes, const edge *from, router *opened);
+
+ALWAYS_INLINE void router_open_draft(const edge *from, router *opened)
+{
+    const draft_router *draft = from->draft;
+    opened->draft = draft;
+    opened->bounds = draft->bounds;
+    opened->count = draft->count;
+    opened->position = ref_position(from->ref);
+}
+
+/* Positions rise down a path, which is what makes every descent end. */
+ALWAYS_INLINE int router_open(const view *bytes, const edge *from, size_t least_position,
+                              router *opened)
+{
+    if (UNLIKELY(ref_position(from->ref) < least_position))
+        return fail_damaged(bytes->path, ref_offset(from->ref),
+                            "expected a router at position %zu or later, found %zu", least_position,
+                            ref_position(from->ref));
+    if (!from->draft)
+        return router_open_stored(bytes, from, opened);
+    router_open_draft(from, opened);
+    return 0;
+}
+
+/* The index of the child that takes a symbol. */
+ALWAYS_INLINE size_t router_find(const router *node, unsigned symbol)
+{
+    size_t low = 0;
+    for (size_t span = node->count; span > 1; span -= span / 2)
+        low += (node->bounds[low + span / 2] < symbol) * (span / 2);
+    return low;
+}
+
+ALWAYS_INLINE uint64_t router_child_count(const router *node, size_t index)
+{
+    if (node->draft)
+        return node->draft->children[index].count;
+    /* The guard covers the bytes loaded past the last count. */
+    uint64_t mask = UINT64_MAX >> (64 - 8 * node->count_width);
+    return load64(node->counts + index * node->count_width) & mask;
+}
+
+ALWAYS_INLINE edge router_child(const router *node, size_t index)
+{
+    if (node->draft)
+        return node->draft->children[index];
+    size_t cell = node->kind == KIND_NODE256 && index > 0 ? node->bounds[index] + 1u : index;
+    return (edge){.ref = load64(node->references + 8 * cell),
+                  .count = router_child_count(node, index),
+                  .checksum = load32(node->checksums + 4 * index)};
+}
+
+typedef struct {
+    unsigned kind;
+    size_t count_width;
+    size_t size;
+} router_plan;
+
+/* The draft's children must all be stored. Encoding fills everything but the checksum. */
+router_plan router_plan_draft(const draft_router *draft);
+void router_encode(const router_plan *plan, const draft_router *draft, uint8_t *bytes);
+
+/* Whether a stored router's bounds rise, and the part that lookups read agrees with them. */
+bool router_is_consistent(const router *node);
+
+#endif

@@ -1,0 +1,137 @@
+#include "storage/disk.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "base/hooks.h"
+#include "base/memory.h"
+
+static int descriptor_of(const disk *self)
+{
+    return ((const file_disk *)self)->descriptor;
+}
+
+static int outcome(int result)
+{
+    return result < 0 ? -errno : 0;
+}
+
+static ssize_t file_write(disk *self, uint64_t offset, const void *bytes, size_t size)
+{
+    ssize_t written = pwrite(descriptor_of(self), bytes, size, (off_t)offset);
+    return written < 0 ? -errno : written;
+}
+
+static int file_sync(disk *self)
+{
+    return outcome(fdatasync(descriptor_of(self)));
+}
+
+static int file_resize(disk *self, uint64_t length)
+{
+    return outcome(ftruncate(descriptor_of(self), (off_t)length));
+}
+
+static int file_reserve(disk *self, uint64_t offset, uint64_t size)
+{
+    return outcome(fallocate(descriptor_of(self), FALLOC_FL_KEEP_SIZE, (off_t)offset, (off_t)size));
+}
+
+static int file_punch(disk *self, uint64_t offset, uint64_t size)
+{
+    return outcome(fallocate(descriptor_of(self), FALLOC_FL_KEEP_SIZE | FALLOC_FL_PUNCH_HOLE,
+                             (off_t)offset, (off_t)size));
+}
+
+/* Without the waiting flags this consumes no error that the sync should see. */
+static void file_start_writeback(disk *self, uint64_t offset, uint64_t size)
+{
+    (void)sync_file_range(descriptor_of(self), (off_t)offset, (off_t)size, SYNC_FILE_RANGE_WRITE);
+}
+
+static int file_link(disk *self, const char *source, const char *path)
+{
+    (void)self;
+    return outcome(linkat(AT_FDCWD, source, AT_FDCWD, path, AT_SYMLINK_FOLLOW));
+}
+
+static int file_sync_directory(disk *self, const char *directory)
+{
+    int descriptor = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (descriptor < 0) /* a directory that may be written but not read */
+        return errno == EACCES ? outcome(syncfs(descriptor_of(self))) : -errno;
+    int result = outcome(fsync(descriptor));
+    (void)close(descriptor);
+    /* The new link count is the file's own metadata, which fdatasync may leave out. */
+    return result ? result : outcome(fsync(descriptor_of(self)));
+}
+
+static void file_close(disk *self)
+{
+    (void)close(descriptor_of(self));
+    free(self);
+}
+
+const disk_operations file_operations = {
+    .write = file_write,
+    .sync = file_sync,
+    .resize = file_resize,
+    .reserve = file_reserve,
+    .punch = file_punch,
+    .start_writeback = file_start_writeback,
+    .link = file_link,
+    .sync_directory = file_sync_directory,
+    .close = file_close,
+};
+
+int disk_open(int descriptor, disk **opened)
+{
+    disk *chosen = pmem_disk_open(descriptor);
+    if (!chosen) {
+        file_disk *plain = memory_allocate(sizeof *plain);
+        if (!plain) {
+            (void)close(descriptor);
+            return fail_no_memory();
+        }
+        *plain = (file_disk){{&file_operations, false}, descriptor};
+        chosen = &plain->common;
+    }
+    *opened = hooks.wrap_disk ? hooks.wrap_disk(chosen, descriptor) : chosen;
+    return 0;
+}
+
+void disk_close(disk *self)
+{
+    if (self)
+        self->operations->close(self);
+}
+
+int disk_write(disk *self, const char *path, uint64_t offset, const void *bytes, size_t size)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t written;
+        DISK_RETRY(written, self, write, offset + done, (const uint8_t *)bytes + done, size - done);
+        if (written <= 0)
+            return fail_system(written ? (int)-written : EIO, path, "write");
+        done += (size_t)written;
+    }
+    return 0;
+}
+
+int disk_sync(disk *self, const char *path)
+{
+    int result;
+    do {
+        result = self->operations->sync(self);
+    } while (result == -EINTR);
+    return result ? fail_system(-result, path, "sync") : 0;
+}
+
+int disk_resize(disk *self, const char *path, uint64_t length)
+{
+    int result;
+    DISK_RETRY(result, self, resize, length);
+    return result ? fail_system(-result, path, "set the length") : 0;
+}

@@ -1,0 +1,136 @@
+/* On a DAX file system a write is a flushed copy into a mapping of its own, and a sync is a drain.
+ * libpmem is loaded only then: linking it would slow the start of every other program. */
+#include "storage/disk.h"
+
+#if !defined(ARTFILE_HAVE_PMEM)
+
+disk *pmem_disk_open(int descriptor)
+{
+    (void)descriptor;
+    return NULL;
+}
+
+#else
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <libpmem.h>
+#include <pthread.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "base/bytes.h"
+#include "base/memory.h"
+
+typedef struct {
+    file_disk file;
+    disk_operations operations;
+    uint8_t *base;
+    size_t mapped;
+    bool is_dax;           /* false where a test forced this back end */
+    bool metadata_changed; /* since the last sync: no store of ours makes that durable */
+} pmem_disk;
+
+static __typeof__(pmem_memcpy) *copy_and_flush;
+static __typeof__(pmem_drain) *drain;
+
+static void load_library(void)
+{
+    void *library = dlopen("libpmem.so.1", RTLD_NOW);
+    if (!library)
+        return;
+    void *symbols[] = {dlsym(library, "pmem_memcpy"), dlsym(library, "pmem_drain")};
+    memcpy(&copy_and_flush, &symbols[0], sizeof copy_and_flush);
+    memcpy(&drain, &symbols[1], sizeof drain);
+}
+
+static void *map_writable(int descriptor, size_t size, bool is_dax)
+{
+    int flags = is_dax ? MAP_SHARED_VALIDATE | MAP_SYNC : MAP_SHARED;
+    return mmap(NULL, size, PROT_READ | PROT_WRITE, flags, descriptor, 0);
+}
+
+static int cover(pmem_disk *self, uint64_t end)
+{
+    if (end <= self->mapped)
+        return 0;
+    size_t size = round_up(2 * end, (size_t)2 * MIB);
+    void *base = map_writable(self->file.descriptor, size, self->is_dax);
+    if (base == MAP_FAILED)
+        return -errno;
+    if (self->base)
+        (void)munmap(self->base, self->mapped);
+    self->base = base;
+    self->mapped = size;
+    return 0;
+}
+
+/* Blocks are allocated first, so that a full disk is an error and not SIGBUS. MAP_SYNC makes that
+ * allocation, and the length, durable at the first store's fault. */
+static ssize_t write_flushed(disk *common, uint64_t offset, const void *bytes, size_t size)
+{
+    pmem_disk *self = (pmem_disk *)common;
+    if (fallocate(self->file.descriptor, 0, (off_t)offset, (off_t)size) != 0)
+        return -errno;
+    int result = cover(self, offset + size);
+    if (result)
+        return result;
+    copy_and_flush(self->base + offset, bytes, size, PMEM_F_MEM_NODRAIN);
+    return (ssize_t)size;
+}
+
+static int sync_by_drain(disk *common)
+{
+    pmem_disk *self = (pmem_disk *)common;
+    drain();
+    if (self->is_dax && !self->metadata_changed)
+        return 0;
+    int result = file_operations.sync(common);
+    self->metadata_changed = result != 0;
+    return result;
+}
+
+static int resize_and_note(disk *common, uint64_t length)
+{
+    ((pmem_disk *)common)->metadata_changed = true;
+    return file_operations.resize(common, length);
+}
+
+static void unmap_and_close(disk *common)
+{
+    pmem_disk *self = (pmem_disk *)common;
+    if (self->base)
+        (void)munmap(self->base, self->mapped);
+    file_operations.close(common);
+}
+
+/* pmem_is_pmem only knows the mappings that libpmem made itself. */
+static bool is_on_dax(int descriptor)
+{
+    void *probe = map_writable(descriptor, 1, true);
+    return probe != MAP_FAILED && munmap(probe, 1) == 0;
+}
+
+disk *pmem_disk_open(int descriptor)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    const char *forced = secure_getenv("ARTFILE_FORCE_PMEM");
+    bool is_dax = is_on_dax(descriptor);
+    if (!is_dax && !(forced && strcmp(forced, "1") == 0))
+        return NULL;
+    (void)pthread_once(&once, load_library);
+    pmem_disk *self = copy_and_flush && drain ? memory_zeroed(1, sizeof *self) : NULL;
+    if (!self)
+        return NULL;
+    self->operations = file_operations;
+    self->operations.write = write_flushed;
+    self->operations.sync = sync_by_drain;
+    self->operations.resize = resize_and_note;
+    self->operations.close = unmap_and_close;
+    self->file = (file_disk){{&self->operations, true}, descriptor};
+    self->is_dax = is_dax;
+    self->metadata_changed = true; /* by whoever wrote before */
+    return &self->file.common;
+}
+
+#endif

@@ -1,0 +1,112 @@
+#include "storage/lock.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "base/bytes.h"
+#include "base/error.h"
+#include "base/memory.h"
+#include "format/format.h"
+
+/* Gives 0 or an errno. */
+static int set_lock(int descriptor, int command, short type, int64_t byte)
+{
+    struct flock lock = {.l_type = type, .l_whence = SEEK_SET, .l_start = byte, .l_len = 1};
+    return TEMP_FAILURE_RETRY(fcntl(descriptor, command, &lock)) == 0 ? 0 : errno;
+}
+
+int lock_pin(int descriptor, const char *path, uint64_t txn)
+{
+    int error = set_lock(descriptor, F_OFD_SETLK, F_RDLCK, LOCK_PIN_BASE + (int64_t)txn);
+    return error ? fail_system(error, path, "pin a snapshot (ARTFILE_IMMUTABLE needs no locks)")
+                 : 0;
+}
+
+void unlock_pin(int descriptor, uint64_t txn)
+{
+    (void)set_lock(descriptor, F_OFD_SETLK, F_UNLCK, LOCK_PIN_BASE + (int64_t)txn);
+}
+
+int lock_writer(int descriptor, const char *path, bool wait)
+{
+    int error = set_lock(descriptor, wait ? F_OFD_SETLKW : F_OFD_SETLK, F_WRLCK, LOCK_WRITER_BYTE);
+    if (error == EAGAIN || error == EACCES)
+        return fail(ARTFILE_BUSY, "%s: another writer is at work", path);
+    return error ? fail_system(error, path, "take the writer's lock") : 0;
+}
+
+void unlock_writer(int descriptor)
+{
+    (void)set_lock(descriptor, F_OFD_SETLK, F_UNLCK, LOCK_WRITER_BYTE);
+}
+
+int txn_set_add(txn_set *set, uint64_t first, uint64_t last)
+{
+    TRY(RESERVE(set->ranges, set->capacity, set->count + 1));
+    set->ranges[set->count++] = (txn_range){first, last};
+    return 0;
+}
+
+/* The kernel reports one arbitrary conflict, so what lies on either side of it is asked again. */
+static int probe(txn_set *set, txn_set *unasked, int descriptor, const char *path)
+{
+    txn_range range = unasked->ranges[--unasked->count];
+    struct flock lock = {.l_type = F_WRLCK,
+                         .l_whence = SEEK_SET,
+                         .l_start = LOCK_PIN_BASE + (int64_t)range.first,
+                         .l_len = (int64_t)(range.last - range.first + 1)};
+    if (TEMP_FAILURE_RETRY(fcntl(descriptor, F_OFD_GETLK, &lock)) != 0)
+        return fail_system(errno, path, "list the readers");
+    if (lock.l_type == F_UNLCK)
+        return 0;
+    /* Some other program's lock may start below the pins, or have no end. */
+    uint64_t start = (uint64_t)lock.l_start;
+    uint64_t first = larger(start, LOCK_PIN_BASE + range.first) - LOCK_PIN_BASE;
+    uint64_t last = lock.l_len ? start + (uint64_t)lock.l_len - 1 - LOCK_PIN_BASE : range.last;
+    last = smaller(last, range.last);
+    if (first > range.first)
+        TRY(txn_set_add(unasked, range.first, first - 1));
+    if (last < range.last)
+        TRY(txn_set_add(unasked, last + 1, range.last));
+    return txn_set_add(set, first, last);
+}
+
+int txn_set_add_pins(txn_set *set, int descriptor, const char *path)
+{
+    txn_set unasked = {0};
+    int result = txn_set_add(&unasked, 0, FORMAT_MAX_TXN);
+    while (result == 0 && unasked.count > 0)
+        result = probe(set, &unasked, descriptor, path);
+    free(unasked.ranges);
+    return result;
+}
+
+static int by_first(const void *left, const void *right)
+{
+    const txn_range *a = left;
+    const txn_range *b = right;
+    return (a->first > b->first) - (a->first < b->first);
+}
+
+/* Afterwards `last` rises too, so one binary search answers a question. */
+void txn_set_sort(txn_set *set)
+{
+    if (set->count > 1)
+        qsort(set->ranges, set->count, sizeof *set->ranges, by_first);
+    for (size_t i = 1; i < set->count; i++)
+        set->ranges[i].last = larger(set->ranges[i].last, set->ranges[i - 1].last);
+}
+
+bool txn_set_meets(const txn_set *set, uint64_t from, uint64_t to)
+{
+    size_t low = 0;
+    for (size_t high = set->count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (set->ranges[middle].last < from)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return from < to && low < set->count && set->ranges[low].first < to;
+}

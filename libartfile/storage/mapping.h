@@ -1,0 +1,20 @@
+/* A read-only mapping, longer than the file so that most growth needs no new one. It lasts until
+ * its last user lets go, so growth never moves a pointer. */
+#ifndef ARTFILE_STORAGE_MAPPING_H
+#define ARTFILE_STORAGE_MAPPING_H
+
+#include <stdatomic.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    const uint8_t *base;
+    size_t size;
+    atomic_size_t users;
+} mapping;
+
+int mapping_create(int descriptor, const char *path, uint64_t length, mapping **created);
+mapping *mapping_retain(mapping *shared);
+void mapping_release(mapping *shared);
+
+#endif

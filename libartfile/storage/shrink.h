@@ -1,0 +1,18 @@
+/* Giving free space back to the file system. */
+#ifndef ARTFILE_STORAGE_SHRINK_H
+#define ARTFILE_STORAGE_SHRINK_H
+
+#include "storage/space.h"
+
+/* Punches holes in free segments, from the end of the file down. Unless `thorough`, it does a
+ * bounded amount and keeps what the next commits will want. */
+int shrink_punch(space *self, bool thorough);
+
+/* The least length that the commit can name: without the holes at the end or, if `thorough`,
+ * without any empty segment there. */
+uint64_t shrink_length(const space *self, bool thorough);
+
+/* How much to keep allocated past the end of the file, for deletes on a full disk. */
+uint64_t shrink_reserve(const space *self);
+
+#endif

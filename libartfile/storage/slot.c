@@ -1,0 +1,175 @@
+#include "storage/slot.h"
+
+#include <sched.h>
+#include <stdatomic.h>
+
+#include "base/checksum.h"
+#include "base/view.h"
+
+/* Both copies can look torn to a reader that races a writer, but not for long. */
+enum { READ_ATTEMPTS = 1000 };
+
+#define NO_MARK UINT64_MAX
+
+static void encode(const slot *record, uint8_t *bytes)
+{
+    store32(bytes + SLOT_NEXT_TREE_ID, record->next_tree_id);
+    store64(bytes + SLOT_TXN, record->txn);
+    store64(bytes + SLOT_LENGTH, record->length);
+    store64(bytes + SLOT_CATALOG_REFERENCE, record->catalog);
+    store64(bytes + SLOT_CATALOG_COUNT, record->catalog_count);
+    store32(bytes + SLOT_CATALOG_CHECKSUM, record->catalog_checksum);
+    store32(bytes + SLOT_TABLE_CHECKSUM, record->table_checksum);
+    store64(bytes + SLOT_TABLE_REFERENCE, record->table);
+    store64(bytes + SLOT_SEGMENT_COUNT, record->segment_count);
+    store64(bytes + SLOT_HEADS, record->heads[0]);
+    store64(bytes + SLOT_HEADS + 8, record->heads[1]);
+    store64(bytes + SLOT_SHRUNK_TXN, record->shrunk_txn);
+    store32(bytes + SLOT_SWEEP_STEP, record->sweep_step);
+    store32(bytes + SLOT_BASE_CHECKSUM, record->base_checksum);
+    store64(bytes + SLOT_SWEEP_RANK, record->sweep_rank);
+    store64(bytes + SLOT_BASE_TXN, record->base_txn);
+    store64(bytes + SLOT_ORIGIN, record->origin);
+    store64(bytes + SLOT_DAMAGED_OFFSET, record->damaged_offset);
+    memcpy(bytes + SLOT_RESERVED, record->reserved, sizeof record->reserved);
+}
+
+static slot decode(const uint8_t *bytes)
+{
+    slot record = {.next_tree_id = load32(bytes + SLOT_NEXT_TREE_ID),
+                   .txn = load64(bytes + SLOT_TXN),
+                   .length = load64(bytes + SLOT_LENGTH),
+                   .catalog = load64(bytes + SLOT_CATALOG_REFERENCE),
+                   .catalog_count = load64(bytes + SLOT_CATALOG_COUNT),
+                   .catalog_checksum = load32(bytes + SLOT_CATALOG_CHECKSUM),
+                   .table_checksum = load32(bytes + SLOT_TABLE_CHECKSUM),
+                   .table = load64(bytes + SLOT_TABLE_REFERENCE),
+                   .segment_count = load64(bytes + SLOT_SEGMENT_COUNT),
+                   .heads = {load64(bytes + SLOT_HEADS), load64(bytes + SLOT_HEADS + 8)},
+                   .shrunk_txn = load64(bytes + SLOT_SHRUNK_TXN),
+                   .sweep_step = load32(bytes + SLOT_SWEEP_STEP),
+                   .base_checksum = load32(bytes + SLOT_BASE_CHECKSUM),
+                   .sweep_rank = load64(bytes + SLOT_SWEEP_RANK),
+                   .base_txn = load64(bytes + SLOT_BASE_TXN),
+                   .origin = load64(bytes + SLOT_ORIGIN),
+                   .damaged_offset = load64(bytes + SLOT_DAMAGED_OFFSET)};
+    memcpy(record.reserved, bytes + SLOT_RESERVED, sizeof record.reserved);
+    return record;
+}
+
+static bool is_plausible(const slot *record)
+{
+    return record->txn <= FORMAT_MAX_TXN && record->length >= EMPTY_INDEX_BYTES &&
+           record->length <= FORMAT_MAX_LENGTH && record->length % BLOCK_BYTES == 0;
+}
+
+static bool read_block(const uint8_t *base, unsigned index, slot_set *set)
+{
+    bool any = false;
+    set->marks[index] = NO_MARK;
+    for (unsigned copy = 0; copy < SLOT_COPIES; copy++) {
+        /* A private copy, so that the checksum vouches for the very bytes that are decoded. */
+        uint8_t bytes[SLOT_BYTES];
+        memcpy(bytes, base + slot_offset(index, copy), sizeof bytes);
+        atomic_thread_fence(memory_order_acquire);
+        uint32_t started = checksum_start_node(bytes, sizeof bytes);
+        slot record = decode(bytes);
+        if (checksum_finish(started, slot_offset(index, copy)) != load32(bytes) ||
+            !is_plausible(&record))
+            continue;
+        if (any && record.txn <= set->slots[index].txn)
+            continue;
+        set->slots[index] = record;
+        set->checksums[index] = checksum_finish(started, 0);
+        set->winning_copy[index] = copy;
+        set->marks[index] = copy == 0 ? record.txn : NO_MARK;
+        any = true;
+    }
+    return any;
+}
+
+static void find_durable(slot_set *set)
+{
+    set->durable = set->slots[1].txn > set->slots[0].txn;
+}
+
+/* Provisional slots first: the other way round, a sync in between would make them look void and
+ * hide their commits. */
+int slots_read(const uint8_t *base, const char *path, slot_set *set)
+{
+    for (unsigned index = SLOT_COUNT; index-- > 0;) {
+        for (int attempt = 1; !read_block(base, index, set); attempt++) {
+            if (attempt == READ_ATTEMPTS)
+                return fail_damaged(path, slot_offset(index, 0), "root slot %u has no valid copy",
+                                    index);
+            (void)sched_yield();
+        }
+    }
+    find_durable(set);
+    return 0;
+}
+
+bool slots_unchanged(const uint8_t *base, const slot_set *set)
+{
+    bool same = true;
+    for (unsigned index = 0; index < SLOT_COUNT; index++) {
+        const volatile uint64_t *txn = (const void *)(base + slot_offset(index, 0) + SLOT_TXN);
+        same &= *txn == set->marks[index] && set->marks[index] != NO_MARK;
+    }
+    return same;
+}
+
+bool slot_is_live(const slot_set *set, unsigned index)
+{
+    const slot *record = &set->slots[index];
+    return index < DURABLE_SLOTS ||
+           (record->txn > record->base_txn && record->base_txn == set->slots[set->durable].txn &&
+            record->base_checksum == set->checksums[set->durable]);
+}
+
+uint64_t slots_highest_txn(const slot_set *set)
+{
+    uint64_t highest = 0;
+    for (unsigned index = 0; index < SLOT_COUNT; index++)
+        highest = larger(highest, set->slots[index].txn);
+    return highest;
+}
+
+void slot_encode_block(const slot *record, unsigned index, uint8_t block[BLOCK_BYTES])
+{
+    memset(block, 0, BLOCK_BYTES);
+    for (unsigned copy = 0; copy < SLOT_COPIES; copy++) {
+        uint8_t *bytes = block + (size_t)copy * SLOT_COPY_DISTANCE;
+        encode(record, bytes);
+        store32(bytes, checksum_of_node(bytes, SLOT_BYTES, slot_offset(index, copy)));
+    }
+}
+
+static int write_copy(disk *target, const char *path, const uint8_t *block, unsigned index,
+                      unsigned copy)
+{
+    return disk_write(target, path, slot_offset(index, copy),
+                      block + (size_t)copy * SLOT_COPY_DISTANCE, SLOT_BYTES);
+}
+
+int slot_write(disk *target, const char *path, slot_set *set, unsigned index, const slot *record)
+{
+    uint8_t block[BLOCK_BYTES];
+    slot_encode_block(record, index, block);
+    if (target->tears_words) {
+        /* One copy at a time, and last the one known to be whole: an earlier power cut may have
+         * left the other torn. */
+        unsigned whole = set->winning_copy[index];
+        TRY(write_copy(target, path, block, index, 1 - whole));
+        TRY(disk_sync(target, path));
+        TRY(write_copy(target, path, block, index, whole));
+    } else {
+        TRY(disk_write(target, path, slot_offset(index, 0), block, sizeof block));
+    }
+    set->slots[index] = *record;
+    set->checksums[index] = checksum_of_node(block, SLOT_BYTES, 0);
+    set->winning_copy[index] = 0;
+    set->marks[index] = record->txn;
+    find_durable(set);
+    return 0;
+}

@@ -1,0 +1,62 @@
+/* Root slots: each names one commit. Two durable slots take turns, and so do two provisional ones,
+ * for commits that were not synced. */
+#ifndef ARTFILE_STORAGE_SLOT_H
+#define ARTFILE_STORAGE_SLOT_H
+
+#include "base/reference.h"
+#include "storage/disk.h"
+
+enum { EMPTY_INDEX_BYTES = SEGMENTS_START + GUARD_BYTES };
+
+typedef struct {
+    uint64_t txn;
+    uint64_t length;
+    reference catalog;
+    uint64_t catalog_count;
+    uint32_t catalog_checksum;
+    uint32_t table_checksum;
+    reference table;
+    uint64_t segment_count;
+    uint64_t heads[HEAD_COUNT]; /* where the next commit goes on writing, or 0 */
+    uint64_t shrunk_txn;        /* the last commit that lowered `length` */
+    uint64_t sweep_rank;
+    uint32_t sweep_step;
+    uint32_t next_tree_id;
+    uint64_t damaged_offset;
+    /* In a provisional slot: the durable commit that it builds on, and who could see it whole. */
+    uint64_t base_txn;
+    uint32_t base_checksum;
+    uint64_t origin;
+    /* Zero in our commits. A later version's bytes must survive when its slot is written again. */
+    uint8_t reserved[SLOT_BYTES - SLOT_RESERVED];
+} slot;
+
+typedef struct {
+    slot slots[SLOT_COUNT];
+    uint32_t checksums[SLOT_COUNT]; /* of the record alone, the same for both copies */
+    unsigned winning_copy[SLOT_COUNT];
+    uint64_t marks[SLOT_COUNT]; /* see slots_unchanged */
+    unsigned durable;           /* the newer durable slot */
+} slot_set;
+
+static inline uint64_t slot_offset(unsigned index, unsigned copy)
+{
+    return (uint64_t)(1 + index) * BLOCK_BYTES + (uint64_t)copy * SLOT_COPY_DISTANCE;
+}
+
+/* Safe while another process commits. */
+int slots_read(const uint8_t *base, const char *path, slot_set *set);
+
+/* True if no commit has completed since the set was read. A few loads, no checksum. */
+bool slots_unchanged(const uint8_t *base, const slot_set *set);
+
+/* A provisional slot counts only under the durable one that it builds on. */
+bool slot_is_live(const slot_set *set, unsigned index);
+uint64_t slots_highest_txn(const slot_set *set);
+
+void slot_encode_block(const slot *record, unsigned index, uint8_t block[BLOCK_BYTES]);
+
+/* Writes both copies, and updates the set. The caller syncs afterwards. */
+int slot_write(disk *target, const char *path, slot_set *set, unsigned index, const slot *record);
+
+#endif

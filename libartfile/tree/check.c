@@ -1,0 +1,123 @@
+/* Verifies one tree against everything that the format requires of it. */
+#include "base/memory.h"
+#include "node/tag.h"
+#include "tree/walk.h"
+
+typedef struct {
+    view bytes;
+    const auditor *audit;
+    uint32_t tree_id;
+    uint8_t *buffers[2]; /* the last key and the one before take turns */
+    artfile_bytes previous;
+    bool adjoins_previous; /* false at the start, and after a skipped subtree */
+} checker;
+
+static bool skips(void *context, const edge *subtree)
+{
+    checker *self = context;
+    const auditor *audit = self->audit;
+    if (!audit->skips || !audit->skips(audit->context, ref_offset(subtree->ref)))
+        return false;
+    self->adjoins_previous = false;
+    return true;
+}
+
+static int check_router(void *context, const trail *at)
+{
+    checker *self = context;
+    const frame *last = &at->frames[at->depth - 1];
+    uint64_t offset = ref_offset(last->from.ref);
+    if (!router_is_consistent(&last->node))
+        return fail_damaged(self->bytes.path, offset, "a router that contradicts its own bounds");
+    uint64_t count = 0;
+    for (size_t i = 0; i < last->node.count; i++)
+        count += router_child_count(&last->node, i);
+    if (count != last->from.count)
+        return fail_damaged(self->bytes.path, offset,
+                            "expected a router over %" PRIu64 " entries, found %" PRIu64,
+                            last->from.count, count);
+    return self->audit->account(self->audit->context, offset, last->node.size, false);
+}
+
+/* Neighbouring leaves must part exactly where the router between them says. With each prefix
+ * covering its parent's position, that makes every key reachable. */
+static bool is_routed(const checker *self, const trail *at, artfile_bytes first_key)
+{
+    size_t depth = at->depth;
+    while (depth > 0 && at->frames[depth - 1].index == 0)
+        depth--;
+    if (depth == 0 || !self->adjoins_previous)
+        return true;
+    const frame *fork = &at->frames[depth - 1];
+    size_t position = fork->node.position;
+    unsigned bound = fork->node.bounds[fork->index];
+    return key_shared_size(self->previous, first_key) == position &&
+           key_symbol(self->previous, position) <= bound && key_symbol(first_key, position) > bound;
+}
+
+static int check_value(const checker *self, artfile_bytes key, const entry *item)
+{
+    const auditor *audit = self->audit;
+    if (item->is_large && audit->skips && audit->skips(audit->context, load64(item->value)) &&
+        !audit->each_entry)
+        return 0;
+    artfile_bytes value;
+    TRY(entry_value(&self->bytes, item, &value));
+    if (item->is_large)
+        TRY(audit->account(audit->context, load64(item->value + LARGE_OFFSET), value.size, true));
+    return audit->each_entry ? audit->each_entry(audit->context, key, value) : 0;
+}
+
+static int check_entry(checker *self, const trail *at, const leaf *node, size_t index)
+{
+    uint8_t *buffer = self->buffers[self->previous.data == self->buffers[0]];
+    artfile_bytes key = leaf_copy_key(node, index, buffer);
+    const char *fault = NULL;
+    if (self->previous.data && key_compare(self->previous, key) >= 0)
+        fault = "is out of order";
+    else if (index == 0 && !is_routed(self, at, key))
+        fault = "is not where the routers send it";
+    else if (node->kind != KIND_DENSE && node->tags[index] != key_tag(buffer, key.size))
+        fault = "has the wrong tag";
+    if (fault)
+        return fail_damaged(self->bytes.path, ref_offset(at->end.ref), "the leaf's key %zu %s",
+                            index, fault);
+    self->previous = key;
+    self->adjoins_previous = true;
+    entry item = leaf_entry(node, index);
+    return check_value(self, key, &item);
+}
+
+static int check_leaf(void *context, const trail *at)
+{
+    checker *self = context;
+    uint64_t offset = ref_offset(at->end.ref);
+    size_t size = ref_size(at->end.ref);
+    leaf node;
+    TRY(leaf_open(&self->bytes, &at->end, &node));
+    if (load32(node.bytes + LEAF_TREE_ID) != self->tree_id)
+        return fail_damaged(self->bytes.path, offset, "expected a leaf of tree %u, found %u",
+                            self->tree_id, load32(node.bytes + LEAF_TREE_ID));
+    if (load16(node.bytes + LEAF_SIZE_UNITS) != size / NODE_ALIGNMENT)
+        return fail_damaged(self->bytes.path, offset, "expected a leaf of %zu bytes", size);
+    if (at->depth > 0 && node.prefix.size < at->frames[at->depth - 1].node.position)
+        return fail_damaged(self->bytes.path, offset, "a prefix that ends before its router");
+    for (size_t i = 0; i < node.count; i++)
+        TRY(check_entry(self, at, &node, i));
+    return self->audit->account(self->audit->context, offset, size, false);
+}
+
+int tree_check(const view *bytes, const edge *root, uint32_t tree_id, const auditor *audit)
+{
+    static const visitor visit = {skips, check_router, check_leaf};
+    uint8_t *buffers = memory_allocate(2 * (size_t)ARTFILE_MAX_KEY_SIZE);
+    if (!buffers)
+        return fail_no_memory();
+    checker self = {.bytes = view_verifying(*bytes),
+                    .audit = audit,
+                    .tree_id = tree_id,
+                    .buffers = {buffers, buffers + ARTFILE_MAX_KEY_SIZE}};
+    int result = tree_walk(&self.bytes, root, &visit, &self);
+    free(buffers);
+    return result;
+}

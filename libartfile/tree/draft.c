@@ -1,0 +1,144 @@
+/* The life of drafts: made, thawed, grown and given up. */
+#include "tree/editor.h"
+
+int draft_new_router(editor *self, size_t position, size_t room, edge *made)
+{
+    enum { CHILD_BYTES = sizeof(edge) + 1 };
+    uint32_t capacity;
+    draft_router *draft = pool_take(&self->drafts, sizeof *draft + room * CHILD_BYTES, &capacity);
+    if (!draft)
+        return fail_no_memory();
+    draft->count = 0;
+    draft->room = (uint32_t)((capacity - sizeof *draft) / CHILD_BYTES);
+    draft->bounds = (uint8_t *)&draft->children[draft->room];
+    *made =
+        (edge){.ref = ref_of_router(KIND_NODE4, position), .draft = draft, .capacity = capacity};
+    return 0;
+}
+
+int draft_new_leaf(editor *self, const leaf_plan *plan, const entry *entries, edge *made)
+{
+    uint32_t capacity;
+    uint8_t *bytes = pool_take(&self->drafts, plan->size + LEAF_SLACK, &capacity);
+    if (!bytes)
+        return fail_no_memory();
+    leaf_encode(plan, entries, bytes);
+    *made = (edge){.ref = ref_of_sized(plan->kind, plan->size),
+                   .count = plan->count,
+                   .draft = bytes,
+                   .capacity = capacity};
+    return 0;
+}
+
+int draft_discard(editor *self, const edge *node)
+{
+    if (!node->draft)
+        return space_release(&self->space, ref_offset(node->ref), ref_size(node->ref));
+    pool_give_back(&self->drafts, node->draft, node->capacity);
+    return 0;
+}
+
+static int widen(editor *self, edge *parent, size_t room)
+{
+    const draft_router *old = draft_of(parent);
+    edge wider;
+    TRY(draft_new_router(self, ref_position(parent->ref), room, &wider));
+    memcpy(draft_of(&wider)->children, old->children, old->count * sizeof(edge));
+    memcpy(draft_of(&wider)->bounds, old->bounds, old->count);
+    draft_of(&wider)->count = old->count;
+    wider.count = parent->count;
+    TRY(draft_discard(self, parent));
+    *parent = wider;
+    return 0;
+}
+
+int draft_replace_child(editor *self, edge *parent, size_t index, const edge *children,
+                        const uint8_t *bounds, size_t count)
+{
+    size_t total = draft_of(parent)->count + count - 1;
+    if (total > MAX_CHILDREN)
+        return fail_damaged(self->bytes.path, 0, "a router's children overlap");
+    if (total > draft_of(parent)->room)
+        TRY(widen(self, parent, total));
+    draft_router *draft = draft_of(parent);
+    size_t after = draft->count - index - 1;
+    memmove(&draft->children[index + count], &draft->children[index + 1], after * sizeof(edge));
+    memmove(&draft->bounds[index + count], &draft->bounds[index + 1], after);
+    for (size_t i = 0; i < count; i++)
+        draft->children[index + i] = children[i];
+    for (size_t i = 1; i < count; i++)
+        draft->bounds[index + i] = bounds[i];
+    draft->count = (uint32_t)total;
+    return 0;
+}
+
+static int thaw_router(editor *self, edge *place, const router *stored)
+{
+    edge thawed;
+    TRY(draft_new_router(self, stored->position, stored->count, &thawed));
+    TRY(space_release(&self->space, ref_offset(place->ref), stored->size));
+    draft_router *draft = draft_of(&thawed);
+    router source = *stored; /* a local copy, which the stores below cannot alias */
+    source.draft = NULL;
+    for (size_t i = 0; i < source.count; i++)
+        draft->children[i] = router_child(&source, i);
+    memcpy(draft->bounds, source.bounds, source.count);
+    draft->count = (uint32_t)source.count;
+    thawed.count = place->count;
+    *place = thawed;
+    return 0;
+}
+
+int draft_thaw_trail(editor *self, edge *root, size_t depth, edge **place)
+{
+    edge *at = root;
+    for (frame *step = self->trail.frames; depth > 0; depth--, step++) {
+        if (!at->draft) {
+            TRY(thaw_router(self, at, &step->node));
+            step->from = *at;
+            router_open_draft(at, &step->node);
+        }
+        at = &draft_of(at)->children[step->index];
+    }
+    *place = at;
+    return 0;
+}
+
+edge *draft_place(const editor *self, edge *root, size_t depth)
+{
+    if (depth == 0)
+        return root;
+    const frame *parent = &self->trail.frames[depth - 1];
+    return &draft_of(&parent->from)->children[parent->index];
+}
+
+int draft_thaw_leaf(editor *self, edge *place, const leaf *opened, size_t size)
+{
+    size_t old_size = ref_size(place->ref);
+    size = larger(size, old_size) + LEAF_SLACK;
+    if (place->draft && size <= place->capacity)
+        return 0;
+    if (size > POOL_MAX_BLOCK)
+        return fail_damaged(self->bytes.path, ref_offset(place->ref), "a leaf of %zu bytes",
+                            old_size);
+    edge thawed = {.ref = ref_of_sized(opened->kind, old_size), .count = place->count};
+    thawed.draft = pool_take(&self->drafts, size, &thawed.capacity);
+    if (!thawed.draft)
+        return fail_no_memory();
+    memcpy(thawed.draft, opened->bytes, old_size);
+    TRY(draft_discard(self, place));
+    *place = thawed;
+    return 0;
+}
+
+void editor_free(editor *self)
+{
+    space_free(&self->space);
+    pool_free(&self->drafts);
+    trail_free(&self->trail);
+    builder_free(&self->builder);
+    entry_list_free(&self->old_entries);
+    entry_list_free(&self->new_entries);
+    free(self->shared);
+    free(self->edges);
+}

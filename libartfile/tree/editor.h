@@ -1,0 +1,138 @@
+/*
+ * Changing trees, copy-on-write. A node about to change is thawed: verified, copied to the heap as
+ * a draft, and released in the file. Drafts change in place until they are stored.
+ *
+ * T1. Every ancestor of a draft is a draft.
+ * T2. A router has at least two children, and no leaf is empty.
+ * T3. A leaf's prefix is at least as long as its parent's position.
+ * T4. The keys below a child router all have the same symbol at the parent's position.
+ *
+ * After an error the tree may be half changed, and the transaction must not commit.
+ */
+#ifndef ARTFILE_TREE_EDITOR_H
+#define ARTFILE_TREE_EDITOR_H
+
+#include "base/pool.h"
+#include "node/leaf_write.h"
+#include "storage/space.h"
+#include "tree/trail.h"
+
+/* Whole entries, with their keys and values, taken out of leaves. */
+typedef struct {
+    entry *entries;
+    size_t count, capacity;
+    uint8_t *bytes;
+    size_t byte_capacity;
+} entry_list;
+
+typedef struct {
+    size_t position;
+    size_t first_child;
+} unfinished_router;
+
+/* Builds routers over leaves that arrive in key order. Only the right edge is unfinished, so each
+ * router is made once, at its final size. */
+typedef struct {
+    edge *children;
+    uint8_t *bounds;
+    size_t count, child_capacity, bound_capacity;
+    unfinished_router *routers;
+    size_t depth, router_capacity;
+} builder;
+
+typedef struct {
+    view bytes; /* always verifies: a copy must never give damage a fresh checksum */
+    space space;
+    pool drafts;
+    bool packs; /* this transaction writes whole trees, whose routers are not short-lived */
+
+    /* Scratch, kept for its memory. */
+    trail trail;
+    builder builder;
+    entry_list old_entries, new_entries;
+    uint16_t *shared;
+    size_t shared_capacity;
+    edge **edges;
+    size_t edge_capacity;
+} editor;
+
+/* ---- draft.c ---- */
+
+static inline draft_router *draft_of(const edge *from)
+{
+    return from->draft;
+}
+
+int draft_new_router(editor *self, size_t position, size_t room, edge *made);
+int draft_new_leaf(editor *self, const leaf_plan *plan, const entry *entries, edge *made);
+
+/* Replaces child `index` by `count` children, which may be none. The first keeps the old bound. */
+int draft_replace_child(editor *self, edge *parent, size_t index, const edge *children,
+                        const uint8_t *bounds, size_t count);
+
+/* Thaws the trail's first `depth` routers, and gives the edge that the last of them chose. */
+int draft_thaw_trail(editor *self, edge *root, size_t depth, edge **place);
+
+/* The edge at a depth of a trail that is thawed that far. */
+edge *draft_place(const editor *self, edge *root, size_t depth);
+
+/* Makes the leaf, which was opened from `place`, a draft with room for `size` bytes. */
+int draft_thaw_leaf(editor *self, edge *place, const leaf *opened, size_t size);
+
+/* Gives up one leaf or one draft router, but nothing that it refers to. */
+int draft_discard(editor *self, const edge *node);
+
+/* ---- build.c ---- */
+
+/* `shared` and `byte` say where the leaf's first key leaves the previous key, and with what. */
+int builder_add(editor *self, builder *open, const edge *node, size_t shared, uint8_t byte);
+int builder_finish(editor *self, builder *open, edge *root);
+void builder_free(builder *open);
+
+/* Drafts for sorted entries. With `halve`, entries that overflow a leaf are first cut near the
+ * middle, which leaves room on both sides. */
+int build_subtree(editor *self, const entry *entries, size_t count, bool halve, edge *root);
+
+/* Appends copies of a leaf's entries. Reserve first, since entries point into the list's bytes. */
+int entry_list_reserve(entry_list *list, size_t count, size_t bytes);
+size_t entry_list_room_for(const leaf *node);
+uint8_t *entry_list_append_leaf(entry_list *list, const leaf *node, uint8_t *bytes);
+void entry_list_free(entry_list *list);
+
+/* ---- insert.c, remove.c ---- */
+
+/* Gives ARTFILE_EXISTS, having changed nothing, if the key is there and `replace` is not set. A
+ * large value is stored out of line. Neither key nor value may point into a draft. */
+int tree_put(editor *self, edge *root, artfile_bytes key, artfile_bytes value, bool replace);
+
+/* Decides between a stored entry and a new one with the same key. */
+typedef struct {
+    bool replace;
+    int (*on_clash)(void *context, const entry *added); /* may be NULL */
+    void *context;
+} merge_rule;
+
+/* Adds the first of some sorted, distinct entries, and with it all that belong in the same leaf. */
+int tree_merge_some(editor *self, edge *root, const entry *entries, size_t count,
+                    const merge_rule *rule, size_t *taken);
+
+/* Puts the entries in place of the trail's leaf. The trail is of no use afterwards. */
+int tree_rewrite_leaf(editor *self, edge *root, const entry *entries, size_t count, bool halve);
+void tree_add_to_counts(editor *self, edge *root, int64_t change);
+
+int tree_remove(editor *self, edge *root, artfile_bytes key);
+
+/* Releases every node and value, and leaves the empty edge. */
+int tree_release(editor *self, edge *root);
+
+/* ---- store.c ---- */
+
+/* Copies a stamped leaf to the file. `started` is its checksum so far. */
+int store_leaf(editor *self, const uint8_t *bytes, uint32_t started, edge *node);
+
+/* Writes a subtree's drafts: the leaves in key order, then the routers, children first. */
+int store_drafts(editor *self, edge *root, uint32_t tree_id);
+
+void editor_free(editor *self);
+
+#endif

@@ -1,0 +1,147 @@
+/* Removing one entry, or a whole tree. */
+#include "tree/editor.h"
+#include "tree/walk.h"
+
+/* Neighbours merge only well below a full leaf, so that one put does not split them again. */
+enum { MERGED_ENTRIES = MAX_TAGGED_ENTRIES * 3 / 4, MERGED_BYTES = LEAF_TARGET_BYTES };
+
+static bool worth_merging(const edge *left, const edge *right, size_t position)
+{
+    return !ref_is_router(left->ref) && !ref_is_router(right->ref) &&
+           left->count + right->count <= MERGED_ENTRIES &&
+           ref_size(left->ref) + ref_size(right->ref) <= MERGED_BYTES + 2 * position;
+}
+
+/* Merges children `index` and `index + 1`, unless their shorter common prefix makes them overflow.
+ */
+static int merge_leaves(editor *self, edge *parent, size_t index)
+{
+    edge *pair = &draft_of(parent)->children[index];
+    leaf left;
+    leaf right;
+    TRY(leaf_open(&self->bytes, &pair[0], &left));
+    TRY(leaf_open(&self->bytes, &pair[1], &right));
+    entry_list *both = &self->old_entries;
+    TRY(entry_list_reserve(both, left.count + right.count,
+                           entry_list_room_for(&left) + entry_list_room_for(&right)));
+    entry_list_append_leaf(both, &right, entry_list_append_leaf(both, &left, both->bytes));
+    uint16_t shared[MERGED_ENTRIES + 1] = {0};
+    measure_shared(both->entries, both->count, shared);
+    leaf_plan plan = leaf_plan_next(both->entries, shared, both->count);
+    if (plan.count != both->count)
+        return 0;
+    edge merged;
+    TRY(draft_new_leaf(self, &plan, both->entries, &merged));
+    TRY(draft_discard(self, &pair[0]));
+    TRY(draft_discard(self, &pair[1]));
+    pair[0] = merged;
+    return draft_replace_child(self, parent, index + 1, NULL, NULL, 0);
+}
+
+static int merge_with_neighbour(editor *self, edge *parent, size_t index)
+{
+    const draft_router *draft = draft_of(parent);
+    const edge *child = &draft->children[index];
+    size_t position = ref_position(parent->ref);
+    if (index > 0 && worth_merging(child - 1, child, position))
+        return merge_leaves(self, parent, index - 1);
+    if (index + 1 < draft->count && worth_merging(child, child + 1, position))
+        return merge_leaves(self, parent, index);
+    return 0;
+}
+
+/* Restores T2 above the trail's leaf. A router left with one child gives way to it, and a leaf that
+ * rises so has new neighbours. */
+static int shrink_upward(editor *self, edge *root)
+{
+    edge *place;
+    TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
+    for (size_t depth = self->trail.depth; depth > 0; depth--) {
+        edge *parent = draft_place(self, root, depth - 1);
+        size_t index = self->trail.frames[depth - 1].index;
+        if (!draft_of(parent)->children[index].ref)
+            TRY(draft_replace_child(self, parent, index, NULL, NULL, 0));
+        else
+            TRY(merge_with_neighbour(self, parent, index));
+        if (draft_of(parent)->count > 1)
+            break;
+        edge only = draft_of(parent)->children[0];
+        TRY(draft_discard(self, parent));
+        *parent = only;
+    }
+    return 0;
+}
+
+static int remove_in_place(editor *self, edge *root, const leaf *node, size_t index)
+{
+    edge *place;
+    TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
+    TRY(draft_thaw_leaf(self, place, node, 0));
+    place->ref = ref_of_sized(node->kind, leaf_remove(place->draft, index));
+    place->count--;
+    tree_add_to_counts(self, root, -1);
+    return 0;
+}
+
+static int remove_by_rewriting(editor *self, edge *root, const leaf *node, size_t index)
+{
+    entry_list *rest = &self->old_entries;
+    TRY(entry_list_reserve(rest, node->count, entry_list_room_for(node)));
+    entry_list_append_leaf(rest, node, rest->bytes);
+    entry *gone = &rest->entries[index];
+    if (gone->is_large)
+        TRY(space_release_value(&self->space, gone->value));
+    memmove(gone, gone + 1, (--rest->count - index) * sizeof *gone);
+    return tree_rewrite_leaf(self, root, rest->entries, rest->count, false);
+}
+
+int tree_remove(editor *self, edge *root, artfile_bytes key)
+{
+    leaf node;
+    bool found;
+    TRY(trail_follow(&self->trail, &self->bytes, root, key));
+    TRY(leaf_open(&self->bytes, &self->trail.end, &node));
+    size_t index = leaf_search(&node, key, &found);
+    if (!found)
+        return ARTFILE_NOT_FOUND;
+    if (leaf_can_remove(&node, index)) {
+        TRY(remove_in_place(self, root, &node, index));
+    } else {
+        TRY(remove_by_rewriting(self, root, &node, index));
+        if (node.count > 1) /* it may have become several leaves, which moves drafts on the trail */
+            TRY(trail_follow(&self->trail, &self->bytes, root, key));
+    }
+    return shrink_upward(self, root);
+}
+
+/* Drafts are not given back one by one: the walk still needs them, and the pool ends soon. */
+static int release_router(void *context, const trail *at)
+{
+    editor *self = context;
+    const frame *last = &at->frames[at->depth - 1];
+    return last->from.draft
+               ? 0
+               : space_release(&self->space, ref_offset(last->from.ref), last->node.size);
+}
+
+static int release_leaf(void *context, const trail *at)
+{
+    editor *self = context;
+    leaf node = {0};
+    if (ref_kind(at->end.ref) == KIND_VARIABLE_LARGE)
+        TRY(leaf_open(&self->bytes, &at->end, &node));
+    for (size_t i = 0; i < node.count; i++) {
+        entry item = leaf_entry(&node, i);
+        if (item.is_large)
+            TRY(space_release_value(&self->space, item.value));
+    }
+    return at->end.draft ? 0 : draft_discard(self, &at->end);
+}
+
+int tree_release(editor *self, edge *root)
+{
+    static const visitor visit = {NULL, release_router, release_leaf};
+    TRY(tree_walk(&self->bytes, root, &visit, self));
+    *root = (edge){0};
+    return 0;
+}

@@ -1,0 +1,89 @@
+/* Turning drafts into stored nodes. */
+#include "base/checksum.h"
+#include "tree/editor.h"
+
+static void seal(edge *node, reference ref, uint32_t started, uint8_t *stored)
+{
+    *node = (edge){.ref = ref, .count = node->count, .checksum = checksum_finish(started, ref)};
+    store32(stored, node->checksum);
+}
+
+int store_leaf(editor *self, const uint8_t *bytes, uint32_t started, edge *node)
+{
+    size_t size = ref_size(node->ref);
+    uint64_t offset;
+    uint8_t *stored;
+    TRY(space_claim(&self->space, MAIN_HEAD, size, &offset, &stored));
+    memcpy(stored, bytes, size);
+    seal(node, ref_placed(node->ref, offset), started, stored);
+    return 0;
+}
+
+static int store_draft_leaf(editor *self, edge *node, uint32_t tree_id)
+{
+    edge draft = *node;
+    leaf_stamp(draft.draft, tree_id, self->space.txn);
+    TRY(store_leaf(self, draft.draft, checksum_start_node(draft.draft, ref_size(draft.ref)), node));
+    return draft_discard(self, &draft);
+}
+
+static int store_draft_router(editor *self, edge *node)
+{
+    edge draft = *node;
+    router_plan plan = router_plan_draft(draft.draft);
+    uint64_t offset;
+    uint8_t *stored;
+    TRY(space_claim(&self->space, self->space.short_lived, plan.size, &offset, &stored));
+    router_encode(&plan, draft.draft, stored);
+    reference ref = ref_placed(ref_of_router(plan.kind, ref_position(draft.ref)), offset);
+    seal(node, ref, checksum_start_node(stored, plan.size), stored);
+    return draft_discard(self, &draft);
+}
+
+/* Stores the leaves, and lists the routers in self->edges, children first. */
+static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *listed,
+                        size_t *children)
+{
+    trail *way = &self->trail;
+    trail_start(way, root);
+    TRY(trail_push(way, &self->bytes));
+    way->frames[0].index = 0;
+    while (way->depth > 0) {
+        frame *last = &way->frames[way->depth - 1];
+        edge *child = &draft_of(&last->from)->children[last->index];
+        for (; last->index < last->node.count && !child->draft; last->index++)
+            child++;
+        if (last->index == last->node.count) {
+            TRY(RESERVE(self->edges, self->edge_capacity, *listed + 1));
+            self->edges[(*listed)++] = draft_place(self, root, --way->depth);
+            *children += last->node.count;
+            if (way->depth > 0)
+                last[-1].index++;
+        } else if (ref_is_router(child->ref)) {
+            way->end = *child;
+            TRY(trail_push(way, &self->bytes));
+            way->frames[way->depth - 1].index = 0;
+        } else {
+            TRY(store_draft_leaf(self, child, tree_id));
+        }
+    }
+    return 0;
+}
+
+int store_drafts(editor *self, edge *root, uint32_t tree_id)
+{
+    /* About 64 KiB of routers: for less, a second run costs more than it saves. */
+    enum { CHILDREN_WORTH_A_RUN = 4096 };
+    if (!root->draft)
+        return 0;
+    if (!ref_is_router(root->ref))
+        return store_draft_leaf(self, root, tree_id);
+    size_t listed = 0;
+    size_t children = 0;
+    TRY(store_leaves(self, root, tree_id, &listed, &children));
+    if (children >= CHILDREN_WORTH_A_RUN && !self->packs)
+        self->space.short_lived = ROUTER_HEAD;
+    for (size_t i = 0; i < listed; i++)
+        TRY(store_draft_router(self, self->edges[i]));
+    return 0;
+}

@@ -1,0 +1,183 @@
+#include "tree/trail.h"
+
+#include "base/memory.h"
+
+void trail_start(trail *self, const edge *root)
+{
+    self->depth = 0;
+    self->end = *root;
+    self->heading = FORWARD;
+    self->bytes_met = 0;
+}
+
+void trail_free(trail *self)
+{
+    free(self->frames);
+    *self = (trail){0};
+}
+
+ALWAYS_INLINE int push(trail *self, const view *bytes)
+{
+    TRY(RESERVE(self->frames, self->capacity, self->depth + 1));
+    frame *next = &self->frames[self->depth];
+    TRY(router_open(bytes, &self->end, self->depth ? next[-1].node.position + 1 : 0, &next->node));
+    next->from = self->end;
+    self->depth++;
+    return 0;
+}
+
+int trail_push(trail *self, const view *bytes)
+{
+    return push(self, bytes);
+}
+
+int trail_meet(trail *self, const view *bytes, const edge *node, size_t size)
+{
+    if (node->draft)
+        return 0;
+    self->bytes_met += size;
+    if (self->bytes_met <= bytes->limit)
+        return 0;
+    return fail_damaged(bytes->path, ref_offset(node->ref),
+                        "the tree reaches more bytes than the file has");
+}
+
+static int check_not_empty(const trail *self, const view *bytes)
+{
+    if (LIKELY(self->end.ref) || self->depth == 0)
+        return 0;
+    return fail_damaged(bytes->path, ref_offset(self->frames[self->depth - 1].from.ref),
+                        "a router with an empty child");
+}
+
+int trail_descend_to_side(trail *self, const view *bytes, direction heading)
+{
+    while (ref_is_router(self->end.ref)) {
+        TRY(push(self, bytes));
+        const frame *last = &self->frames[self->depth - 1];
+        TRY(trail_meet(self, bytes, &last->from, last->from.draft ? 0 : last->node.size));
+        trail_choose(self, heading == FORWARD ? 0 : last->node.count - 1);
+    }
+    TRY(check_not_empty(self, bytes));
+    return trail_meet(self, bytes, &self->end, ref_size(self->end.ref));
+}
+
+int trail_follow_unfilled(trail *self, const view *bytes, const edge *root, artfile_bytes key)
+{
+    trail_start(self, root);
+    while (ref_is_router(self->end.ref)) {
+        TRY(push(self, bytes));
+        const router *node = &self->frames[self->depth - 1].node;
+        trail_choose(self, router_find(node, key_symbol(key, node->position)));
+    }
+    return 0;
+}
+
+int trail_follow(trail *self, const view *bytes, const edge *root, artfile_bytes key)
+{
+    TRY(trail_follow_unfilled(self, bytes, root, key));
+    return check_not_empty(self, bytes);
+}
+
+uint64_t trail_choose_rank(trail *self, uint64_t rank)
+{
+    const router *node = &self->frames[self->depth - 1].node;
+    size_t index = 0;
+    for (; index + 1 < node->count && rank >= router_child_count(node, index); index++)
+        rank -= router_child_count(node, index);
+    trail_choose(self, index);
+    return rank;
+}
+
+bool trail_move_sideways(trail *self, direction heading)
+{
+    if (heading != self->heading)
+        self->bytes_met = 0;
+    self->heading = heading;
+    for (size_t depth = self->depth; depth > 0; depth--) {
+        const frame *at = &self->frames[depth - 1];
+        size_t index = at->index + (size_t)heading;
+        if (index < at->node.count) {
+            self->depth = depth;
+            trail_choose(self, index);
+            return true;
+        }
+    }
+    return false;
+}
+
+int trail_step(trail *self, const view *bytes, direction heading)
+{
+    return trail_move_sideways(self, heading) ? trail_descend_to_side(self, bytes, heading)
+                                              : ARTFILE_NOT_FOUND;
+}
+
+divergence trail_divergence(const trail *self, const leaf *reached, artfile_bytes key)
+{
+    divergence found = {key_shared_size(key, reached->prefix), self->depth};
+    /* A prefix covers its parent's position. One that does not is damage, and must not be indexed.
+     */
+    if (found.position == reached->prefix.size)
+        return found;
+    while (found.depth > 0 && self->frames[found.depth - 1].node.position > found.position)
+        found.depth--;
+    return found;
+}
+
+/* Routers skip bytes, so the first pass only finds a leaf that shows what they skipped. If the key
+ * left the tree higher up, it lies before or after the whole subtree there. */
+int trail_seek(trail *self, const view *bytes, const edge *root, artfile_bytes key, spot *at)
+{
+    TRY(trail_follow(self, bytes, root, key));
+    TRY(leaf_open(bytes, &self->end, &at->node));
+    divergence left = trail_divergence(self, &at->node, key);
+    if (left.depth == self->depth) {
+        at->index = leaf_search(&at->node, key, &at->found);
+        return 0;
+    }
+    bool before = key_symbol(key, left.position) < key_symbol(at->node.prefix, left.position);
+    self->depth = left.depth;
+    self->end = self->frames[left.depth].from;
+    TRY(trail_descend_to_side(self, bytes, before ? FORWARD : BACKWARD));
+    TRY(leaf_open(bytes, &self->end, &at->node));
+    at->index = before ? 0 : at->node.count;
+    at->found = false;
+    return 0;
+}
+
+int trail_reach_entry(trail *self, const view *bytes, spot *at)
+{
+    if (at->index < at->node.count)
+        return 0;
+    TRY(trail_step(self, bytes, FORWARD));
+    at->index = 0;
+    return leaf_open(bytes, &self->end, &at->node);
+}
+
+uint64_t trail_rank(const trail *self)
+{
+    uint64_t rank = 0;
+    for (size_t depth = 0; depth < self->depth; depth++)
+        for (size_t i = 0; i < self->frames[depth].index; i++)
+            rank += router_child_count(&self->frames[depth].node, i);
+    return rank;
+}
+
+int tree_find(const view *bytes, const edge *root, artfile_bytes key, entry *found)
+{
+    edge at = *root;
+    for (size_t least_position = 0; ref_is_router(at.ref);) {
+        router node;
+        TRY(router_open(bytes, &at, least_position, &node));
+        least_position = node.position + 1;
+        at = router_child(&node, router_find(&node, key_symbol(key, node.position)));
+    }
+    leaf node;
+    bool present;
+    TRY(leaf_open(bytes, &at, &node));
+    size_t index = leaf_search(&node, key, &present);
+    if (!present)
+        return ARTFILE_NOT_FOUND;
+    *found = leaf_entry(&node, index);
+    return 0;
+}

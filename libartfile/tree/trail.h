@@ -1,0 +1,90 @@
+/* A way from a root down to a leaf. It lives on the heap: a tree can be as deep as a key is long.
+ */
+#ifndef ARTFILE_TREE_TRAIL_H
+#define ARTFILE_TREE_TRAIL_H
+
+#include "node/leaf.h"
+#include "node/router.h"
+
+typedef struct {
+    edge from; /* that led to this router */
+    router node;
+    size_t index;
+} frame;
+
+typedef enum { BACKWARD = -1, FORWARD = 1 } direction;
+
+typedef struct {
+    frame *frames;
+    size_t depth, capacity;
+    edge end; /* what the last frame's index, or the root, leads to */
+    /* A run in one direction meets each stored byte once at most. More means shared subtrees, which
+     * could make it last for ever. */
+    direction heading;
+    uint64_t bytes_met;
+} trail;
+
+void trail_start(trail *self, const edge *root);
+void trail_free(trail *self);
+
+/* Opens the router at the end as a new frame. trail_choose then picks its child. */
+int trail_push(trail *self, const view *bytes);
+
+static inline void trail_choose(trail *self, size_t index)
+{
+    frame *last = &self->frames[self->depth - 1];
+    last->index = index;
+    self->end = router_child(&last->node, index);
+}
+
+/* Picks the child that holds the router's entry of that rank, and gives its rank in the child. */
+uint64_t trail_choose_rank(trail *self, uint64_t rank);
+
+/* Adds to bytes_met. */
+int trail_meet(trail *self, const view *bytes, const edge *node, size_t size);
+
+/* Goes on to the leaf where a scan in that direction starts. */
+int trail_descend_to_side(trail *self, const view *bytes, direction heading);
+
+/* From a root, along a key's symbols. Skipped bytes are not compared. */
+int trail_follow(trail *self, const view *bytes, const edge *root, artfile_bytes key);
+
+/* The same while a change is under way, when the trail may end at a child that is still empty. */
+int trail_follow_unfilled(trail *self, const view *bytes, const edge *root, artfile_bytes key);
+
+/* Moves to the next child of the deepest router that has one, without descending into it. At the
+ * tree's end it stays where it is and gives false. */
+bool trail_move_sideways(trail *self, direction heading);
+
+/* To the neighbouring leaf, or ARTFILE_NOT_FOUND. */
+int trail_step(trail *self, const view *bytes, direction heading);
+
+/* After trail_follow: the first position where the key leaves the leaf's prefix, and the depth of
+ * the first router that tests a later one. If there is none, the key belongs in this leaf. */
+typedef struct {
+    size_t position;
+    size_t depth;
+} divergence;
+
+divergence trail_divergence(const trail *self, const leaf *reached, artfile_bytes key);
+
+/* A place between entries: before entry `index` of the leaf, which may be its count. */
+typedef struct {
+    leaf node;
+    size_t index;
+    bool found; /* the entry there has the key that was sought */
+} spot;
+
+/* To the first entry that is not less than the key, or just past the entry before it. */
+int trail_seek(trail *self, const view *bytes, const edge *root, artfile_bytes key, spot *at);
+
+/* From the end of a leaf to the start of the next, so that an entry follows the spot. */
+int trail_reach_entry(trail *self, const view *bytes, spot *at);
+
+/* How many entries lie before the trail's leaf. */
+uint64_t trail_rank(const trail *self);
+
+/* A lookup that needs no trail, in any tree, with every check. */
+int tree_find(const view *bytes, const edge *root, artfile_bytes key, entry *found);
+
+#endif

@@ -1,0 +1,30 @@
+/* Visiting every node of a tree, parents first, in key order. */
+#ifndef ARTFILE_TREE_WALK_H
+#define ARTFILE_TREE_WALK_H
+
+#include "tree/trail.h"
+
+/* For a router, it is the trail's last frame. For a leaf, it is the trail's end, not yet opened.
+ * Each gives 0 or an error. */
+typedef struct {
+    bool (*skips)(void *context, const edge *subtree); /* may be NULL */
+    int (*router)(void *context, const trail *at);
+    int (*leaf)(void *context, const trail *at);
+} visitor;
+
+int tree_walk(const view *bytes, const edge *root, const visitor *visit, void *context);
+
+/* Checks checksums, tags, key order, routing and counts. Tells `account` of each stored range, and
+ * `each_entry`, if not NULL, of each entry. */
+typedef struct {
+    bool (*skips)(void *context, uint64_t offset); /* may be NULL */
+    int (*account)(void *context, uint64_t offset, uint64_t size, bool is_value);
+    int (*each_entry)(void *context, artfile_bytes key, artfile_bytes value);
+    void *context;
+} auditor;
+
+int tree_check(const view *bytes, const edge *root, uint32_t tree_id, const auditor *audit);
+
+int tree_measure(const view *bytes, const edge *root, artfile_tree_stats *stats);
+
+#endif

@@ -1,0 +1,122 @@
+#include "txn/audit.h"
+
+#include "tree/walk.h"
+#include "txn/catalog.h"
+
+typedef struct {
+    const view *bytes;
+    const slot *commit;
+    const slot *base; /* NULL to audit everything */
+    segment_table table;
+    uint32_t *counted; /* for each segment */
+} audit;
+
+uint64_t recent_bytes_start(const segment_table *table, size_t index, const slot *base)
+{
+    if (table->segments[index].born > base->txn)
+        return segment_start(table, index);
+    for (size_t i = 0; i < HEAD_COUNT; i++)
+        if (base->heads[i] && segment_of(table, base->heads[i]) == index)
+            return base->heads[i];
+    return segment_start(table, index + 1);
+}
+
+/* Nodes only refer to older ones, so all below an old node is old. */
+static bool is_old(void *context, uint64_t offset)
+{
+    const audit *self = context;
+    size_t index = segment_of(&self->table, offset);
+    return self->base && index < self->table.count &&
+           offset < recent_bytes_start(&self->table, index, self->base);
+}
+
+/* Refusing more than the table counts also bounds the work where trees share subtrees. */
+static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
+{
+    audit *self = context;
+    const segment_table *table = &self->table;
+    for (size = is_value ? value_footprint(table, size) : size; size > 0;) {
+        size_t index = segment_of(table, offset);
+        uint64_t part = smaller(size, segment_start(table, index + 1) - offset);
+        if (index >= table->count || self->counted[index] + part > table->segments[index].live)
+            return fail_damaged(self->bytes->path, offset,
+                                "more bytes are in use than the segment table counts");
+        self->counted[index] += (uint32_t)part;
+        offset += part;
+        size -= part;
+    }
+    return 0;
+}
+
+static int audit_catalog_entry(void *context, artfile_bytes key, artfile_bytes value)
+{
+    audit *self = context;
+    if (key_symbol(key, 0) != CATALOG_TREE + 1)
+        return 0;
+    edge catalog = catalog_root(self->commit);
+    tree_record record;
+    TRY(catalog_decode(self->bytes, &catalog, value, &record));
+    auditor trees = {is_old, account, NULL, self};
+    return tree_check(self->bytes, &record.root, record.id, &trees);
+}
+
+static int account_for_table(audit *self)
+{
+    const segment_table *table = &self->table;
+    for (size_t level = 0; level < table_height(table); level++)
+        for (size_t i = 0; i < table_page_count(table, level); i++)
+            TRY(account(self, ref_offset(table->pages[level][i].ref), table_page_size(level),
+                        false));
+    for (size_t i = 0; i < HEAD_COUNT; i++) {
+        uint64_t next = self->commit->heads[i];
+        if (next)
+            TRY(account(self, next, segment_start(table, segment_of(table, next) + 1) - next,
+                        false));
+    }
+    return 0;
+}
+
+static int compare_counts(const audit *self)
+{
+    const segment_table *table = &self->table;
+    for (size_t index = 0; index < table->count; index++) {
+        const segment *record = &table->segments[index];
+        uint64_t start = segment_start(table, index);
+        if (self->counted[index] != record->live)
+            return fail_damaged(self->bytes->path, start,
+                                "expected %u live bytes in segment %zu, found %u", record->live,
+                                index, self->counted[index]);
+        uint64_t last = record->live ? record->born : record->emptied;
+        if (last > self->commit->txn || last < record->born || (record->live && !record->born))
+            return fail_damaged(self->bytes->path, start, "segment %zu has an impossible history",
+                                index);
+    }
+    return 0;
+}
+
+static int run_steps(audit *self)
+{
+    TRY(table_load(&self->table, self->bytes, self->commit));
+    self->counted = memory_zeroed(self->table.count, sizeof *self->counted);
+    if (!self->counted)
+        return fail_no_memory();
+    edge catalog = catalog_root(self->commit);
+    auditor entries = {is_old, account, audit_catalog_entry, self};
+    TRY(tree_check(self->bytes, &catalog, CATALOG_TREE_ID, &entries));
+    TRY(account_for_table(self));
+    return self->base ? 0 : compare_counts(self);
+}
+
+int audit_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base)
+{
+    audit self = {.bytes = bytes, .commit = commit, .base = base, .table.shift = segment_shift};
+    int result = run_steps(&self);
+    table_free(&self.table);
+    free(self.counted);
+    return result;
+}
+
+int audit_commit(const view *bytes, unsigned segment_shift, const slot *commit)
+{
+    return audit_recent(bytes, segment_shift, commit, NULL);
+}

@@ -1,0 +1,129 @@
+#include "txn/catalog.h"
+
+artfile_bytes catalog_key(catalog_key_buffer *buffer, uint8_t section, const char *name)
+{
+    size_t size = strnlen(name, ARTFILE_MAX_NAME_SIZE);
+    buffer->bytes[0] = section;
+    memcpy(buffer->bytes + 1, name, size);
+    return (artfile_bytes){buffer->bytes, 1 + size};
+}
+
+int catalog_get(const view *bytes, const edge *catalog, uint8_t section, const char *name,
+                artfile_bytes *value)
+{
+    catalog_key_buffer buffer;
+    view verifying = view_verifying(*bytes);
+    entry item;
+    TRY(tree_find(&verifying, catalog, catalog_key(&buffer, section, name), &item));
+    return entry_value(&verifying, &item, value);
+}
+
+int catalog_decode(const view *bytes, const edge *catalog, artfile_bytes value, tree_record *record)
+{
+    const uint8_t *at = value.data;
+    if (value.size < TREE_RECORD_BYTES)
+        return fail_damaged(bytes->path, ref_offset(catalog->ref),
+                            "expected a tree record of %d bytes in the catalog, found %zu",
+                            TREE_RECORD_BYTES, value.size);
+    if (at[TREE_LAYOUT] != LAYOUT_ART || at[TREE_FLAGS] > TREE_IS_NON_UNIQUE)
+        return fail(ARTFILE_TOO_NEW,
+                    "%s: a tree has the unknown layout %u or flags %u; upgrade artfile",
+                    bytes->path, at[TREE_LAYOUT], at[TREE_FLAGS]);
+    *record = (tree_record){.root = {.ref = load64(at + TREE_ROOT_REFERENCE),
+                                     .count = load64(at + TREE_COUNT),
+                                     .checksum = load32(at + TREE_ROOT_CHECKSUM)},
+                            .id = load32(at + TREE_ID),
+                            .sequence = load64(at + TREE_SEQUENCE),
+                            .non_unique = at[TREE_FLAGS] & TREE_IS_NON_UNIQUE};
+    return 0;
+}
+
+int catalog_find_tree(const view *bytes, const edge *catalog, const char *name, tree_record *record)
+{
+    artfile_bytes value;
+    int result = catalog_get(bytes, catalog, CATALOG_TREE, name, &value);
+    if (result != ARTFILE_NOT_FOUND || name[0])
+        return result ? result : catalog_decode(bytes, catalog, value, record);
+    *record = (tree_record){.id = DEFAULT_TREE_ID};
+    return 0;
+}
+
+int catalog_put_tree(editor *edit, edge *catalog, const char *name, const tree_record *record)
+{
+    uint8_t value[TREE_RECORD_BYTES] = {0};
+    store64(value + TREE_ROOT_REFERENCE, record->root.ref);
+    store64(value + TREE_COUNT, record->root.count);
+    store32(value + TREE_ROOT_CHECKSUM, record->root.checksum);
+    store32(value + TREE_ID, record->id);
+    store64(value + TREE_SEQUENCE, record->sequence);
+    value[TREE_LAYOUT] = LAYOUT_ART;
+    value[TREE_FLAGS] = record->non_unique ? TREE_IS_NON_UNIQUE : 0;
+    catalog_key_buffer buffer;
+    return tree_put(edit, catalog, catalog_key(&buffer, CATALOG_TREE, name),
+                    (artfile_bytes){value, sizeof value}, true);
+}
+
+static int copy_name(const view *bytes, const trail *way, const spot *at, char *name)
+{
+    catalog_key_buffer buffer;
+    size_t size = at->node.prefix.size + leaf_entry(&at->node, at->index).key_size;
+    bool well_formed = size > 0 && size <= sizeof buffer.bytes;
+    if (well_formed)
+        leaf_copy_key(&at->node, at->index, buffer.bytes);
+    if (!well_formed || memchr(buffer.bytes + 1, 0, size - 1))
+        return fail_damaged(bytes->path, ref_offset(way->end.ref),
+                            "a malformed name in the catalog");
+    if (buffer.bytes[0] != CATALOG_TREE)
+        return ARTFILE_NOT_FOUND;
+    memcpy(name, buffer.bytes + 1, size - 1);
+    name[size - 1] = '\0';
+    return 0;
+}
+
+static int find_name_after(trail *way, const view *bytes, const edge *catalog, const char *after,
+                           char *name)
+{
+    catalog_key_buffer buffer;
+    artfile_bytes key = catalog_key(&buffer, CATALOG_TREE, after);
+    spot at;
+    TRY(trail_seek(way, bytes, catalog, key, &at));
+    at.index += at.found;
+    TRY(trail_reach_entry(way, bytes, &at));
+    TRY(copy_name(bytes, way, &at, name));
+    /* Otherwise a caller that lists the trees could go round for ever. */
+    if (key_compare(key_tail(key, 1), (artfile_bytes){name, strlen(name)}) >= 0)
+        return fail_damaged(bytes->path, ref_offset(way->end.ref), "the catalog is out of order");
+    return 0;
+}
+
+int catalog_name_after(const view *bytes, const edge *catalog, const char *after,
+                       char name[ARTFILE_MAX_NAME_SIZE + 1])
+{
+    view verifying = view_verifying(*bytes);
+    trail way = {0};
+    int result = find_name_after(&way, &verifying, catalog, after, name);
+    trail_free(&way);
+    return result;
+}
+
+static int find_name_at(trail *way, const view *bytes, uint64_t rank, char *name)
+{
+    while (ref_is_router(way->end.ref)) {
+        TRY(trail_push(way, bytes));
+        rank = trail_choose_rank(way, rank);
+    }
+    spot at = {.index = rank};
+    TRY(leaf_open(bytes, &way->end, &at.node));
+    return rank < at.node.count ? copy_name(bytes, way, &at, name) : ARTFILE_NOT_FOUND;
+}
+
+int catalog_name_at(const view *bytes, const edge *catalog, uint64_t rank,
+                    char name[ARTFILE_MAX_NAME_SIZE + 1])
+{
+    view verifying = view_verifying(*bytes);
+    trail way = {0};
+    trail_start(&way, catalog);
+    int result = find_name_at(&way, &verifying, rank, name);
+    trail_free(&way);
+    return result;
+}

@@ -1,0 +1,45 @@
+/* The catalog is itself a tree. It maps each tree's name to its record, and to its schema. */
+#ifndef ARTFILE_TXN_CATALOG_H
+#define ARTFILE_TXN_CATALOG_H
+
+#include "storage/slot.h"
+#include "tree/editor.h"
+
+typedef struct {
+    edge root;
+    uint32_t id;
+    uint64_t sequence; /* the next row's number, in a non-unique tree */
+    bool non_unique;
+} tree_record;
+
+typedef struct {
+    uint8_t bytes[1 + ARTFILE_MAX_NAME_SIZE];
+} catalog_key_buffer;
+
+/* `name` is within the limit. */
+artfile_bytes catalog_key(catalog_key_buffer *buffer, uint8_t section, const char *name);
+
+static inline edge catalog_root(const slot *commit)
+{
+    return (edge){.ref = commit->catalog,
+                  .count = commit->catalog_count,
+                  .checksum = commit->catalog_checksum};
+}
+
+/* All of these verify what they read. */
+int catalog_get(const view *bytes, const edge *catalog, uint8_t section, const char *name,
+                artfile_bytes *value);
+int catalog_decode(const view *bytes, const edge *catalog, artfile_bytes value,
+                   tree_record *record);
+
+/* The default tree is found even if it has no record. */
+int catalog_find_tree(const view *bytes, const edge *catalog, const char *name,
+                      tree_record *record);
+int catalog_put_tree(editor *edit, edge *catalog, const char *name, const tree_record *record);
+
+int catalog_name_after(const view *bytes, const edge *catalog, const char *after,
+                       char name[ARTFILE_MAX_NAME_SIZE + 1]);
+int catalog_name_at(const view *bytes, const edge *catalog, uint64_t rank,
+                    char name[ARTFILE_MAX_NAME_SIZE + 1]);
+
+#endif

@@ -1,0 +1,77 @@
+/* An open index: what the transactions and threads of one handle share. */
+#ifndef ARTFILE_TXN_FILE_H
+#define ARTFILE_TXN_FILE_H
+
+#include <pthread.h>
+
+#include "node/lookup.h"
+#include "storage/mapping.h"
+#include "storage/place.h"
+#include "storage/slot.h"
+
+typedef struct snapshot snapshot;
+typedef struct writer writer;
+
+/* A provisional commit that may have lost pages: it was there at open, from another boot or mount.
+ */
+typedef enum { TRUSTED, UNVERIFIED, VERIFIED, REJECTED } trust;
+
+typedef struct {
+    uint64_t txn;
+    uint32_t checksum;
+    trust verdict;
+} doubt;
+
+struct artfile {
+    place where;
+    unsigned flags;
+    unsigned segment_shift;
+    const lookup_functions *lookup;
+    artfile *next; /* in the list that fork handlers walk */
+
+    pthread_mutex_t mutex; /* guards all that follows */
+    size_t users;          /* the caller until artfile_close, and each transaction */
+    int lock_descriptor;   /* -1 until needed, and again in a forked child */
+    mapping *map;
+    uint64_t seen_length; /* the file was at least this long */
+    slot_set slots;
+    doubt doubts[SLOT_COUNT];
+    snapshot *snapshots; /* each holds one pin */
+    snapshot *newest;    /* if one of them is the newest commit in `slots` */
+
+    pthread_cond_t writer_left;
+    bool writer_active; /* the file lock does not exclude threads */
+    writer *idle_writer;
+    size_t write_memory;
+    bool owes_sync;
+    error_record refusal; /* why this handle writes no more, if its code is not 0 */
+};
+
+/* Rises in a forked child, which marks everything that it inherited. Never 0. */
+extern unsigned fork_epoch;
+
+int file_open(const char *path, unsigned flags, artfile **opened);
+void file_free(artfile *file);
+
+static inline void file_lock(artfile *file)
+{
+    (void)pthread_mutex_lock(&file->mutex);
+}
+
+static inline void file_unlock(artfile *file)
+{
+    (void)pthread_mutex_unlock(&file->mutex);
+}
+
+/* The rest need the mutex. */
+
+int file_lock_descriptor(artfile *file, int *descriptor);
+
+/* Gives a new hold on a mapping of at least `length` bytes, which the file is checked to have. */
+int file_map(artfile *file, uint64_t length, mapping **map, view *bytes);
+
+/* Of the slot as it stands in file->slots. */
+trust file_trust(const artfile *file, unsigned index);
+void file_set_trust(artfile *file, unsigned index, trust verdict);
+
+#endif

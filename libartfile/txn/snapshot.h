@@ -1,0 +1,25 @@
+/* Finding the newest commit, and pinning it so that writers leave its bytes alone. Everything here
+ * needs the file's mutex. */
+#ifndef ARTFILE_TXN_SNAPSHOT_H
+#define ARTFILE_TXN_SNAPSHOT_H
+
+#include "txn/file.h"
+
+struct snapshot {
+    slot commit;
+    unsigned slot_index;
+    mapping *map;
+    view bytes;
+    size_t users;
+    unsigned fork_epoch;
+    snapshot *next;
+};
+
+/* The transactions of a handle share one snapshot, and one pin, for each commit. */
+int snapshot_acquire(artfile *file, snapshot **acquired);
+void snapshot_release(artfile *file, snapshot *shared);
+
+/* For the holder of the writer's lock, who needs no pin. The caller releases `found->map`. */
+int snapshot_find_unpinned(artfile *file, snapshot *found);
+
+#endif

@@ -1,0 +1,109 @@
+/* A transaction's tree handles. */
+#include "base/checksum.h"
+#include "txn/rows.h"
+#include "txn/txn.h"
+
+static void aim_lookup(artfile_tree *tree, const view *bytes)
+{
+    tree->fast.base = bytes->base;
+    tree->fast.limit = bytes->limit;
+    tree->fast.root = tree->record.root.ref;
+    bool plain = tree->exists && !tree->record.non_unique && !bytes->verify;
+    tree->gate = plain ? fork_epoch : 0;
+}
+
+static int get_carefully(const lookup_tree *fast, const uint8_t *key, size_t size,
+                         artfile_bytes *value)
+{
+    return rows_get((artfile_tree *)fast, (artfile_bytes){key, size}, value);
+}
+
+static int find_record(const view *bytes, const edge *catalog, const char *name,
+                       tree_record *record, bool *exists)
+{
+    *record = (tree_record){0};
+    int result = catalog_find_tree(bytes, catalog, name, record);
+    *exists = result == 0;
+    return result < 0 ? result : 0;
+}
+
+static int make_handle(artfile_txn *txn, const char *name, uint32_t hash, artfile_tree **made)
+{
+    size_t size = strlen(name) + 1;
+    artfile_tree *tree = memory_allocate(sizeof *tree + size);
+    if (!tree)
+        return fail_no_memory();
+    *tree = (artfile_tree){.fast.careful = get_carefully,
+                           .lookup = txn->file->lookup->one,
+                           .txn = txn,
+                           .next = txn->trees,
+                           .hash = hash};
+    memcpy(tree->name, name, size);
+    int result = find_record(&txn->bytes, &txn->catalog, name, &tree->record, &tree->exists);
+    if (result) {
+        free(tree);
+        return result;
+    }
+    aim_lookup(tree, &txn->bytes);
+    txn->trees = *made = tree;
+    return 0;
+}
+
+int txn_tree(artfile_txn *txn, const char *name, artfile_tree **tree)
+{
+    uint32_t hash = name[0] ? checksum_start(name, strlen(name)) : 0;
+    (void)pthread_mutex_lock(&txn->trees_mutex);
+    artfile_tree **link = &txn->tree_search;
+    while (*link && ((*link)->hash != hash || strcmp((*link)->name, name) != 0))
+        link = &(*link)->below[hash > (*link)->hash];
+    int result = *link ? 0 : make_handle(txn, name, hash, link);
+    *tree = *link;
+    (void)pthread_mutex_unlock(&txn->trees_mutex);
+    return result;
+}
+
+/* In two rounds, so that a failure leaves every handle on the old snapshot. */
+int txn_refresh_trees(artfile_txn *txn, const snapshot *newer)
+{
+    edge catalog = catalog_root(&newer->commit);
+    for (artfile_tree *tree = txn->trees; tree; tree = tree->next)
+        TRY(find_record(&newer->bytes, &catalog, tree->name, &tree->refreshed,
+                        &tree->exists_refreshed));
+    for (artfile_tree *tree = txn->trees; tree; tree = tree->next) {
+        tree->record = tree->refreshed;
+        tree->exists = tree->exists_refreshed;
+        aim_lookup(tree, &newer->bytes);
+    }
+    return 0;
+}
+
+static int check_exists(const artfile_tree *tree)
+{
+    return tree->exists ? 0
+                        : fail(ARTFILE_STALE, "%s: the tree \"%s\" was dropped",
+                               tree->txn->bytes.path, tree->name);
+}
+
+int tree_check_readable(artfile_tree *tree)
+{
+    if (!tree)
+        return fail(ARTFILE_INVALID, "the tree is NULL");
+    TRY(txn_check_readable(tree->txn));
+    return check_exists(tree);
+}
+
+int tree_check_writable(const artfile_tree *tree)
+{
+    if (!tree)
+        return fail(ARTFILE_INVALID, "the tree is NULL");
+    TRY(txn_check_writable(tree->txn));
+    return check_exists(tree);
+}
+
+void tree_touch(artfile_tree *tree)
+{
+    tree->gate = 0;
+    tree->dirty = true;
+    tree->txn->changed = true;
+    tree->txn->stamp++;
+}

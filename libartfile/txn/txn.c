@@ -1,0 +1,278 @@
+#include "txn/txn.h"
+
+static int txn_create(artfile *file, artfile_txn **created)
+{
+    artfile_txn *txn = memory_allocate(sizeof *txn);
+    if (!txn)
+        return fail_no_memory();
+    *txn = (artfile_txn){.fork_epoch = fork_epoch,
+                         .file = file,
+                         .users = 1,
+                         .trees_mutex = PTHREAD_MUTEX_INITIALIZER};
+    *created = txn;
+    return 0;
+}
+
+void txn_release(artfile_txn *txn)
+{
+    if (atomic_fetch_sub(&txn->users, 1) > 1)
+        return;
+    for (artfile_tree *next; txn->trees; txn->trees = next) {
+        next = txn->trees->next;
+        free(txn->trees);
+    }
+    free(txn);
+}
+
+static void close_file(artfile *file)
+{
+    error_record before;
+    error_save(&before, 0);
+    writer *last;
+    if (file->owes_sync && writer_begin(file, true, true, &last) == 0)
+        writer_end(last);
+    writer_free(file->idle_writer);
+    file_free(file);
+    error_load(&before);
+}
+
+static void release_file_and(artfile *file, snapshot *held)
+{
+    file_lock(file);
+    if (held)
+        snapshot_release(file, held);
+    bool last = --file->users == 0;
+    file_unlock(file);
+    if (last)
+        close_file(file);
+}
+
+void txn_release_file(artfile *file)
+{
+    release_file_and(file, NULL);
+}
+
+static void adopt_snapshot(artfile_txn *txn, snapshot *held)
+{
+    txn->snapshot = held;
+    txn->bytes = held->bytes;
+    txn->catalog = catalog_root(&held->commit);
+}
+
+static int begin_read(artfile *file, artfile_txn **begun)
+{
+    artfile_txn *txn;
+    snapshot *held;
+    TRY(txn_create(file, &txn));
+    file_lock(file);
+    int result = snapshot_acquire(file, &held);
+    file->users += result == 0;
+    file_unlock(file);
+    if (result) {
+        free(txn);
+        return result;
+    }
+    adopt_snapshot(txn, held);
+    *begun = txn;
+    return 0;
+}
+
+static void share_writer_view(artfile_txn *txn)
+{
+    txn->bytes = txn->writer->edit.bytes;
+    txn->bytes.verify = txn->file->flags & ARTFILE_VERIFY;
+}
+
+int txn_begin_write(artfile *file, bool wait, bool durable, artfile_txn **begun)
+{
+    if (!(file->flags & ARTFILE_WRITE))
+        return fail(ARTFILE_READ_ONLY, "%s: not opened with ARTFILE_WRITE", file->where.path);
+    artfile_txn *txn;
+    TRY(txn_create(file, &txn));
+    file_lock(file);
+    file->users++; /* before waiting, in case another thread closes the handle meanwhile */
+    file_unlock(file);
+    int result = writer_begin(file, wait, durable, &txn->writer);
+    if (result) {
+        free(txn);
+        txn_release_file(file);
+        return result;
+    }
+    share_writer_view(txn);
+    txn->catalog = catalog_root(&txn->writer->base);
+    txn->next_tree_id = txn->writer->base.next_tree_id;
+    *begun = txn;
+    return 0;
+}
+
+int artfile_begin(artfile *file, unsigned flags, artfile_txn **txn)
+{
+    if (txn)
+        *txn = NULL;
+    if (!file || !txn || (flags & ~(ARTFILE_WRITE | ARTFILE_NO_WAIT)))
+        return fail(ARTFILE_INVALID, "artfile_begin: a NULL argument or an unknown flag");
+    if (!(flags & ARTFILE_WRITE))
+        return begin_read(file, txn);
+    return txn_begin_write(file, !(flags & ARTFILE_NO_WAIT), !(file->flags & ARTFILE_NO_SYNC), txn);
+}
+
+void artfile_abort(artfile_txn *txn)
+{
+    if (!txn || !txn->file)
+        return;
+    artfile *file = txn->file;
+    if (txn->loader)
+        txn->free_loader(txn->loader);
+    if (txn->writer)
+        writer_end(txn->writer);
+    snapshot *held = txn->snapshot;
+    txn->file = NULL;
+    txn->stamp++;
+    txn_release(txn);
+    release_file_and(file, held);
+}
+
+int artfile_refresh(artfile_txn *txn)
+{
+    TRY(txn_check_snapshot(txn));
+    artfile *file = txn->file;
+    snapshot *newest;
+    file_lock(file);
+    int result = snapshot_acquire(file, &newest);
+    if (result == 0) {
+        snapshot *unused = newest;
+        if (newest != txn->snapshot && (result = txn_refresh_trees(txn, newest)) == 0) {
+            unused = txn->snapshot;
+            adopt_snapshot(txn, newest);
+        }
+        snapshot_release(file, unused);
+    }
+    file_unlock(file);
+    txn->stamp += result == 0;
+    txn->refreshes += result == 0;
+    return result;
+}
+
+uint64_t artfile_txn_number(const artfile_txn *txn)
+{
+    if (!txn || !txn->file)
+        return 0;
+    return txn->writer ? txn->writer->edit.space.txn : txn->snapshot->commit.txn;
+}
+
+int txn_check_usable(const artfile_txn *txn)
+{
+    if (!txn)
+        return fail(ARTFILE_INVALID, "the transaction is NULL");
+    if (!txn->file)
+        return fail(ARTFILE_STALE, "the transaction has ended");
+    if (txn->fork_epoch != fork_epoch)
+        return fail(ARTFILE_STALE, "%s: a transaction inherited through fork can only be aborted",
+                    txn->bytes.path);
+    return txn->writer && txn->writer->failure.code ? error_restore(&txn->writer->failure) : 0;
+}
+
+int txn_check_readable(artfile_txn *txn)
+{
+    TRY(txn_check_usable(txn));
+    if (!txn->writer)
+        return 0;
+    TRY(txn_poison_on_error(txn, writer_reveal(txn->writer)));
+    share_writer_view(txn);
+    return 0;
+}
+
+int txn_check_writable(const artfile_txn *txn)
+{
+    TRY(txn_check_usable(txn));
+    if (!txn->writer)
+        return fail(ARTFILE_READ_ONLY, "%s: the transaction was not begun with ARTFILE_WRITE",
+                    txn->bytes.path);
+    if (txn->loader)
+        return fail(ARTFILE_INVALID, "%s: a bulk load is still open; finish or abort it first",
+                    txn->bytes.path);
+    return 0;
+}
+
+int txn_check_snapshot(const artfile_txn *txn)
+{
+    TRY(txn_check_usable(txn));
+    if (txn->writer)
+        return fail(ARTFILE_INVALID, "%s: this call takes a snapshot, not a write transaction",
+                    txn->bytes.path);
+    return 0;
+}
+
+int txn_poison_on_error(artfile_txn *txn, int result)
+{
+    if (result >= 0)
+        return result;
+    error_save(&txn->writer->failure, result);
+    txn->stamp++;
+    for (artfile_tree *tree = txn->trees; tree; tree = tree->next)
+        tree->gate = 0;
+    return result;
+}
+
+int txn_spill(artfile_txn *txn)
+{
+    editor *edit = &txn->writer->edit;
+    txn->stamp++;
+    for (artfile_tree *tree = txn->trees; tree; tree = tree->next)
+        TRY(store_drafts(edit, &tree->record.root, tree->record.id));
+    TRY(store_drafts(edit, &txn->catalog, CATALOG_TREE_ID));
+    pool_reset(&edit->drafts, SIZE_MAX);
+    return writer_reveal(txn->writer);
+}
+
+int txn_spill_past(artfile_txn *txn, size_t memory)
+{
+    return LIKELY(txn->writer->edit.drafts.used <= memory) ? 0 : txn_spill(txn);
+}
+
+static int store_trees(artfile_txn *txn, slot *commit)
+{
+    editor *edit = &txn->writer->edit;
+    for (artfile_tree *tree = txn->trees; tree; tree = tree->next) {
+        if (!tree->exists || !(tree->dirty || tree->record.root.draft))
+            continue;
+        TRY(store_drafts(edit, &tree->record.root, tree->record.id));
+        TRY(catalog_put_tree(edit, &txn->catalog, tree->name, &tree->record));
+    }
+    TRY(store_drafts(edit, &txn->catalog, CATALOG_TREE_ID));
+    commit->catalog = txn->catalog.ref;
+    commit->catalog_count = txn->catalog.count;
+    commit->catalog_checksum = txn->catalog.checksum;
+    commit->next_tree_id = txn->next_tree_id;
+    return 0;
+}
+
+static int commit_changes(artfile_txn *txn, bool thorough)
+{
+    TRY(txn_check_writable(txn));
+    const slot *base = &txn->writer->base;
+    slot commit = {.sweep_step = base->sweep_step,
+                   .sweep_rank = base->sweep_rank,
+                   .damaged_offset = base->damaged_offset};
+    if (txn->changed || thorough) {
+        if (!thorough)
+            TRY(txn_clean(txn, &commit));
+        TRY(store_trees(txn, &commit));
+        TRY(writer_commit(txn->writer, &commit, thorough));
+    }
+    return writer_publish(txn->writer);
+}
+
+int txn_commit(artfile_txn *txn, bool thorough)
+{
+    int result = txn_check_usable(txn);
+    if (result == 0 && txn->writer)
+        result = commit_changes(txn, thorough);
+    artfile_abort(txn);
+    return result;
+}
+
+int artfile_commit(artfile_txn *txn)
+{
+    return txn_commit(txn, false);
+}

@@ -1,0 +1,196 @@
+/* Taking and leaving the writer's place. */
+#include "txn/writer.h"
+
+#include "storage/shrink.h"
+
+enum { DEFAULT_WRITE_MEMORY = 256 * MIB, KEPT_MEMORY = 16 * MIB };
+
+static void release_maps(writer *self)
+{
+    while (self->map_count > 0)
+        mapping_release(self->maps[--self->map_count]);
+}
+
+void writer_free(writer *self)
+{
+    if (!self)
+        return;
+    release_maps(self);
+    disk_close(self->edit.space.out.disk);
+    editor_free(&self->edit);
+    free(self->maps);
+    free(self->scratch);
+    free(self);
+}
+
+static int writer_create(artfile *file, writer **created)
+{
+    writer *self = memory_zeroed(1, sizeof *self);
+    if (!self)
+        return fail_no_memory();
+    self->file = file;
+    self->fork_epoch = fork_epoch;
+    self->origin = file->flags & ARTFILE_NO_SYNC ? place_origin(&file->where) : 0;
+    self->synced_txn = file->where.unpublished ? 0 : UINT64_MAX;
+    space *room = &self->edit.space;
+    room->table.shift = file->segment_shift;
+    room->out.path = file->where.path;
+    room->list_readers = writer_list_readers;
+    room->context = self;
+    int result = place_open_disk(&file->where, &room->out.disk);
+    if (result)
+        writer_free(self);
+    else
+        *created = self;
+    return result;
+}
+
+/* Needs the mutex. A forked child starts afresh: the kernel reports a failed write-back once for
+ * each open file description, so it must not share the parent's. */
+static int take_turn(artfile *file, bool wait, writer **taken)
+{
+    while (file->writer_active && wait)
+        (void)pthread_cond_wait(&file->writer_left, &file->mutex);
+    if (file->writer_active)
+        return fail(ARTFILE_BUSY, "%s: another writer is at work", file->where.path);
+    if (file->refusal.code)
+        return error_restore(&file->refusal);
+    if (file->idle_writer && file->idle_writer->fork_epoch != fork_epoch) {
+        writer_free(file->idle_writer);
+        file->idle_writer = NULL;
+    }
+    if (!file->idle_writer)
+        TRY(writer_create(file, &file->idle_writer));
+    writer *self = file->idle_writer;
+    TRY(file_lock_descriptor(file, &self->lock_descriptor));
+    self->memory = file->write_memory ? file->write_memory : DEFAULT_WRITE_MEMORY;
+    file->idle_writer = NULL;
+    file->writer_active = true;
+    *taken = self;
+    return 0;
+}
+
+static void leave_turn(writer *self)
+{
+    artfile *file = self->file;
+    release_maps(self);
+    unlock_writer(self->lock_descriptor);
+    file_lock(file);
+    file->idle_writer = self;
+    file->writer_active = false;
+    (void)pthread_cond_broadcast(&file->writer_left);
+    file_unlock(file);
+}
+
+static int load_base(writer *self)
+{
+    artfile *file = self->file;
+    space *room = &self->edit.space;
+    TRY(RESERVE(self->maps, self->map_capacity, self->map_count + 1));
+    snapshot newest;
+    file_lock(file);
+    int result = snapshot_find_unpinned(file, &newest);
+    self->slots = file->slots;
+    file_unlock(file);
+    TRY(result);
+    self->maps[self->map_count++] = newest.map;
+    self->base = newest.commit;
+    self->base_index = newest.slot_index;
+    self->edit.bytes = view_verifying(newest.bytes);
+    if (room->table.loaded_txn != self->base.txn)
+        room->out.reserved_end = 0; /* another writer may have used it */
+    TRY(place_length(&file->where, &room->out.file_length));
+    if (room->out.file_length < self->base.length)
+        return fail_damaged(room->out.path, room->out.file_length,
+                            "the file is cut short, expected %" PRIu64 " bytes", self->base.length);
+    /* Above every number in any slot, so that no void commit can be mistaken for a later one. */
+    uint64_t txn = slots_highest_txn(&self->slots) + 1;
+    if (txn > FORMAT_MAX_TXN)
+        return fail(ARTFILE_TOO_LARGE, "%s: no transaction numbers are left", room->out.path);
+    return space_begin(room, &self->edit.bytes, &self->base, txn);
+}
+
+static int prepare(writer *self, bool wait)
+{
+    space *room = &self->edit.space;
+    TRY(lock_writer(self->lock_descriptor, room->out.path, wait));
+    TRY(place_check(&self->file->where));
+    room->out.will_sync = self->durable;
+    room->out.may_use_reserve = true;
+    for (bool look_again = true; look_again;) {
+        TRY(load_base(self));
+        TRY(writer_settle(self, &look_again));
+    }
+    const segment_table *table = &room->table;
+    self->file_length_before = room->out.file_length;
+    self->live_before = space_live(room);
+    self->garbage_before = (table->state_counts[SEGMENT_USED] << table->shift) - table->live;
+    self->reserve_before = shrink_reserve(room);
+    self->revealed = 0;
+    self->failure.code = 0;
+    self->edit.packs = false;
+    return 0;
+}
+
+int writer_begin(artfile *file, bool wait, bool durable, writer **begun)
+{
+    writer *self;
+    file_lock(file);
+    int result = take_turn(file, wait, &self);
+    file_unlock(file);
+    TRY(result);
+    self->durable = durable || file->where.unpublished;
+    result = prepare(self, wait);
+    if (result)
+        leave_turn(self);
+    else
+        *begun = self;
+    return result;
+}
+
+int writer_reveal(writer *self)
+{
+    space *room = &self->edit.space;
+    if (self->revealed == room->allocated)
+        return 0;
+    TRY(output_flush(&room->out, room->length));
+    TRY(RESERVE(self->maps, self->map_capacity, self->map_count + 1));
+    mapping *map;
+    view bytes;
+    file_lock(self->file);
+    int result = file_map(self->file, room->length, &map, &bytes);
+    file_unlock(self->file);
+    TRY(result);
+    if (map == self->maps[self->map_count - 1])
+        mapping_release(map);
+    else
+        self->maps[self->map_count++] = map;
+    self->edit.bytes = view_verifying(bytes);
+    self->revealed = room->allocated;
+    return 0;
+}
+
+/* No slot names what an abandoned transaction added to the file. Errors here must not hide the one
+ * that ended it. */
+static void undo_growth(writer *self)
+{
+    output *out = &self->edit.space.out;
+    if (self->edit.space.allocated == 0 || self->file_length_before == UINT64_MAX)
+        return;
+    error_record before;
+    error_save(&before, 0);
+    if (output_truncate(out, self->file_length_before) == 0)
+        (void)output_keep_reserve(out, self->reserve_before);
+    error_load(&before);
+}
+
+void writer_end(writer *self)
+{
+    if (self->fork_epoch != fork_epoch) {
+        writer_free(self); /* the transaction, the lock and the file are the parent's */
+        return;
+    }
+    undo_growth(self);
+    pool_reset(&self->edit.drafts, KEPT_MEMORY);
+    leave_turn(self);
+}
