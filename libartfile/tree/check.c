@@ -46,7 +46,7 @@ static bool is_routed(const checker *self, const trail *at, artfile_bytes first_
     size_t depth = at->depth;
     while (depth > 0 && at->frames[depth - 1].index == 0)
         depth--;
-    if (depth == 0 || !self->adjoins_previous)
+    if (depth == 0 || !self->previous.data || !self->adjoins_previous)
         return true;
     const frame *fork = &at->frames[depth - 1];
     size_t position = fork->node.position;

@@ -72,7 +72,8 @@ int draft_replace_child(editor *self, edge *parent, size_t index, const edge *ch
     return 0;
 }
 
-static int thaw_router(editor *self, edge *place, const router *stored)
+/* `stored` becomes a view of the draft. */
+static int thaw_router(editor *self, edge *place, router *stored)
 {
     edge thawed;
     TRY(draft_new_router(self, stored->position, stored->count, &thawed));
@@ -86,6 +87,8 @@ static int thaw_router(editor *self, edge *place, const router *stored)
     draft->count = (uint32_t)source.count;
     thawed.count = place->count;
     *place = thawed;
+    stored->draft = draft;
+    stored->bounds = draft->bounds;
     return 0;
 }
 
@@ -96,7 +99,6 @@ int draft_thaw_trail(editor *self, edge *root, size_t depth, edge **place)
         if (!at->draft) {
             TRY(thaw_router(self, at, &step->node));
             step->from = *at;
-            router_open_draft(at, &step->node);
         }
         at = &draft_of(at)->children[step->index];
     }
