@@ -150,9 +150,8 @@ static int collator_put(void *collator, artfile_bytes text, sink *out)
         return fail_no_memory();
     int32_t length = 0;
     UErrorCode status = U_ZERO_ERROR;
-    if (text.size)
-        icu.from_utf8(units, (int32_t)text.size, &length, text.data, (int32_t)text.size, 0xFFFD,
-                      NULL, &status);
+    icu.from_utf8(units, (int32_t)text.size, &length, text.data, (int32_t)text.size, 0xFFFD, NULL,
+                  &status);
     size_t room = sink_room(out) < INT32_MAX ? sink_room(out) : INT32_MAX;
     int32_t size = icu.get_sort_key(collator, units, length, room ? out->bytes + out->size : NULL,
                                     (int32_t)room);
