@@ -1,3 +1,5 @@
+schema_libm = cc.find_library('m')
+
 foreach name : ['keys', 'rows', 'texts', 'stored', 'collation']
   if name == 'collation' and not icu_dep.found()
     continue
@@ -7,9 +9,16 @@ foreach name : ['keys', 'rows', 'texts', 'stored', 'collation']
     executable(
       'test_' + name,
       files('test_' + name + '.c', 'support.c'),
-      dependencies: [artfile_internal_dep, criterion_dep, cc.find_library('m')],
+      dependencies: [artfile_internal_dep, criterion_dep, schema_libm],
     ),
-    suite: name == 'collation' ? ['schema', 'threads'] : 'schema',
+    suite: 'schema',
     timeout: 60,
   )
 endforeach
+
+test(
+  'schema-threads',
+  executable('shared_schema', 'shared_schema.c', dependencies: artfile_dep),
+  suite: ['schema', 'threads'],
+  timeout: 60,
+)

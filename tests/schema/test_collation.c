@@ -1,5 +1,4 @@
 #include <link.h>
-#include <pthread.h>
 #include <stdlib.h>
 
 #include "api/schema_store.h"
@@ -136,43 +135,4 @@ Test(collation, under_another_version_keys_split_but_are_not_made)
     cr_assert_eq(artfile_schema_compare(old, current, 0), ARTFILE_COLLATION);
     artfile_schema_free(current);
     artfile_schema_free(old);
-}
-
-typedef struct {
-    const artfile_schema *schema;
-    artfile_bytes expected;
-} shared_work;
-
-static void *encode_often(void *context)
-{
-    const shared_work *work = context;
-    for (int i = 0; i < 2000; i++) {
-        uint8_t room[ROOM];
-        artfile_buffer key = BUFFER(room);
-        if (artfile_key_from_text(work->schema, &BYTES("Åre"), 1, &key) != 0 ||
-            compare_bytes(bytes_of(key), work->expected) != 0)
-            return NULL;
-    }
-    return context;
-}
-
-Test(collation, threads_share_a_schema_from_its_first_use)
-{
-    artfile_schema *built = collated("sv", 0), *read;
-    scratch_index index = scratch_open();
-    assert_ok(artfile_tree_set_schema(index.tree, built));
-    assert_ok(artfile_tree_get_schema(index.tree, &read));
-    scratch_close(index);
-    uint8_t room[ROOM];
-    shared_work work = {read, key_of(built, "Åre", room)};
-    pthread_t threads[4];
-    for (size_t i = 0; i < 4; i++)
-        cr_assert_eq(pthread_create(&threads[i], NULL, encode_often, &work), 0);
-    for (size_t i = 0; i < 4; i++) {
-        void *result;
-        pthread_join(threads[i], &result);
-        cr_assert_not_null(result);
-    }
-    artfile_schema_free(built);
-    artfile_schema_free(read);
 }
