@@ -3,8 +3,8 @@
 
 enum { WARM_UP_COMMIT = 1000, FEWEST_COMMITS = 3 };
 
-/* A round's length grows with the index, so that the rounds of each size together rewrite about as
- * many bytes as it holds, and no cleaning can be put off until after the clock stops. */
+/* A round's length grows with the first index, so that the rounds of each size together rewrite
+ * about as many bytes as it holds, and no cleaning can be put off until after the clock stops. */
 static const struct {
     const char *measure;
     size_t puts;
@@ -31,13 +31,13 @@ static double time_commits(writer *self, size_t commits, size_t puts)
     return seconds / (double)commits;
 }
 
-/* Overwriting a tenth of the keys rewrites each leaf or page several times over. */
+/* Overwriting a twentieth of the keys writes several times the file's size. */
 static writer warmed_writer(const engine *with, const char *name, const key_list *keys)
 {
     writer self = {contestant_new(with, name), keys_slice(keys, 0, keys->count), {6}};
-    contestant_load(&self.index, keys);
     contestant_open(&self.index, OPEN_WARM_UP, keys);
-    time_commits(&self, larger(keys->count / 10 / WARM_UP_COMMIT, FEWEST_COMMITS), WARM_UP_COMMIT);
+    with->load(self.index.store, keys);
+    time_commits(&self, larger(keys->count / 20 / WARM_UP_COMMIT, FEWEST_COMMITS), WARM_UP_COMMIT);
     contestant_close(&self.index);
     contestant_open(&self.index, OPEN_DURABLE, keys);
     return self;

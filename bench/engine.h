@@ -7,7 +7,7 @@
 typedef enum {
     OPEN_READ,    /* with one read transaction that lasts until it is closed */
     OPEN_DURABLE, /* creates the file if need be */
-    OPEN_WARM_UP, /* may skip syncs, if that leaves the file just as durable commits would */
+    OPEN_WARM_UP, /* prepares for small commits; may skip syncs if the file ends up the same */
 } open_mode;
 
 typedef enum {

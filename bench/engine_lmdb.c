@@ -62,8 +62,10 @@ static void *open_with(unsigned flags, const char *path, open_mode mode, const k
     store *self = zeroed(1, sizeof *self);
     if (mode == OPEN_READ)
         flags = MDB_RDONLY;
-    else if (mode == OPEN_WARM_UP)
-        flags |= MDB_NOSYNC;
+    /* Read-ahead caches the file in large pieces, of which MDB_WRITEMAP would dirty a whole one
+     * with each store. */
+    if (mode == OPEN_WARM_UP)
+        flags |= MDB_NOSYNC | MDB_NORDAHEAD;
     check(mdb_env_create(&self->environment));
     if (mode != OPEN_READ) {
         check(mdb_env_set_mapsize(self->environment, map_size(keys)));

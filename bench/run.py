@@ -1,13 +1,16 @@
 """Measures artfile against LMDB, and prints Markdown tables. See docs/benchmarks.md."""
 
 import argparse
+import contextlib
 import datetime
 import os
 import platform
 import re
 import shutil
 import sys
+import tempfile
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable, Optional
@@ -34,15 +37,15 @@ class Part:
 
 SPARSE, CSV = ("sparse",), ("csv",)
 PARTS = {
-    "lookup": Part("random hits", tables.lookup, 7),
+    "lookup": Part("random hits", tables.lookup, 5),
     "reads": Part("misses, batches and scans", tables.reads, 3),
     "size": Part("file size", tables.size, 1),
     "open": Part("opening and the first lookup", tables.opening, 7, SPARSE),
     "bulk": Part("bulk loading", tables.bulk, 3),
-    "commit": Part("durable commits", tables.commit, 5, SPARSE, 4),
-    "tenfold": Part("commits at ten times the keys", tables.tenfold, 5, SPARSE, 40),
+    "commit": Part("durable commits", tables.commit, 3, SPARSE, 4),
+    "tenfold": Part("commits at ten times the keys", tables.tenfold, 3, SPARSE, 40),
     "puts": Part("one large transaction", tables.puts, 3, SPARSE, 4),
-    "ageing": Part("overwriting every key many times", tables.ageing, 7, SPARSE, 4),
+    "ageing": Part("overwriting every key many times", tables.ageing, 5, SPARSE, 4),
     "shrink": Part("deleting from a bulk-built index", tables.shrink, 1, SPARSE, 4),
     "rivals": Part("artload against sqlite3 and sort", tables.rivals, 3, CSV, 5, Tools.rivals),
     "spill": Part("artload in bounded memory", tables.spill, 3, CSV, 32, Tools.spill),
@@ -91,13 +94,31 @@ def parse_options() -> argparse.Namespace:
     return options
 
 
+def file_system() -> str:
+    return output_of("df", "--output=fstype", ".").split()[-1]
+
+
+@contextlib.contextmanager
+def working_in_memory() -> Iterator[None]:
+    """Moves to a memory file system for a while, if there is one with room."""
+    memory, before = "/dev/shm", Path.cwd()
+    if not os.access(memory, os.W_OK) or shutil.disk_usage(memory).free < 4 << 30:
+        yield
+        return
+    with tempfile.TemporaryDirectory(prefix="artfile-bench-", dir=memory) as directory:
+        os.chdir(directory)
+        try:
+            yield
+        finally:
+            os.chdir(before)
+
+
 def describe_machine(artbench: Path) -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / (1 << 30)
-    file_system = output_of("df", "--output=fstype", ".").split()[-1]
     return (
         f"{model[1] if model else platform.machine()}, {len(os.sched_getaffinity(0))} cores,"
-        f" {memory:.0f} GiB, Linux {platform.release().split('-')[0]}, {file_system};"
+        f" {memory:.0f} GiB, Linux {platform.release().split('-')[0]}, {file_system()};"
         f" {output_of(artbench, 'versions').strip()}; {datetime.date.today()}.\n"
     )
 
@@ -127,10 +148,10 @@ def run_part(name: str, artbench: Path, options: argparse.Namespace) -> str:
         keys = f"{samples.keys:,}"
         first = {"rows": keys} if part.command else {"set": key_set, "keys": keys}
         table += [first | row for row in part.rows(key_set, samples)]
-    notes = [f"Medians of {tools.rounds} rounds."] if part.rounds > 1 else []
+    note = f"Rounds: {tools.rounds}." if part.rounds > 1 else ""
     if name == "ageing":
-        notes = [f"Every key was overwritten {options.passes} times."]
-    return tables.markdown(table) + "".join(f"\n{note}\n" for note in notes)
+        note += f" Overwrites of each key: {options.passes}. File system: {file_system()}."
+    return tables.markdown(table) + (f"\n{note}\n" if note else "")
 
 
 def rewrite(page: Path, name: str, text: str) -> None:
@@ -158,7 +179,10 @@ def main() -> None:
     try:
         publish("machine", "machine", describe_machine(artbench), page)
         for name in options.parts or PARTS:
-            text = run_part(name, artbench, options)
+            # Ageing writes hundreds of gigabytes, and no write in it is timed.
+            in_memory = name == "ageing" and not options.dir
+            with working_in_memory() if in_memory else contextlib.nullcontext():
+                text = run_part(name, artbench, options)
             publish(name, f"{name}: {PARTS[name].title}", text, page)
     finally:
         if not options.keep:
