@@ -47,9 +47,9 @@ PARTS = {
     "puts": Part("one large transaction", tables.puts, 3, SPARSE, 4),
     "ageing": Part("overwriting every key many times", tables.ageing, 5, SPARSE, 4),
     "shrink": Part("deleting from a bulk-built index", tables.shrink, 1, SPARSE, 4),
-    "rivals": Part("artload against sqlite3 and sort", tables.rivals, 3, CSV, 5, Tools.rivals),
-    "spill": Part("artload in bounded memory", tables.spill, 3, CSV, 32, Tools.spill),
     "rows": Part("artload at ten times the rows", tables.rows, 3, CSV, 50, Tools.rows),
+    "spill": Part("artload in bounded memory", tables.spill, 3, CSV, 32, Tools.spill),
+    "rivals": Part("artload against sqlite3 and sort", tables.rivals, 3, CSV, 5, Tools.rivals),
 }
 
 

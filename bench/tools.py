@@ -73,10 +73,17 @@ class Tools:
 
     def csv(self, rows: int) -> Path:
         path = Path(f"kept-{rows}-{self.words.name}.csv")
-        if not path.exists():
+        if path.exists():
+            return path
+        # A shorter file is the start of a longer one, and copying is quicker than generating.
+        kept = Path().glob(f"kept-*-{self.words.name}.csv")
+        longer = [other for other in kept if int(other.name.split("-")[1]) > rows]
+        if longer:
+            with OUTPUT.open("wb") as output:
+                subprocess.run(["head", f"-n{rows + 1}", longer[0]], stdout=output, check=True)
+        else:
             output_of(self.artbench, "csv", OUTPUT, rows, self.words)
-            OUTPUT.rename(path)
-        return path
+        return OUTPUT.rename(path)
 
     def load(self, rows: int, *options: str) -> tuple[float, float]:
         source = self.csv(rows)

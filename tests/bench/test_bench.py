@@ -78,11 +78,12 @@ class CommandTest(unittest.TestCase):
                 done = self.bench("lookup", "--set", "dense", status=1)
                 self.assertIn("wrong answer", done.stderr)
 
-    def test_generated_csv_has_unique_keys(self):
-        self.bench("spill", "--keep")
-        with next(self.files.glob("*.csv")).open() as file:
-            emails = [row["email"] for row in csv.DictReader(file)]
-        self.assertEqual((len(emails), len(set(emails))), (1000, 1000))
+    def test_generated_csv_has_the_rows_asked_for_with_unique_keys(self):
+        self.bench("rows", "--keep")
+        for rows in (100, 1000):
+            with (self.files / f"kept-{rows}-words.csv").open() as file:
+                emails = [row["email"] for row in csv.DictReader(file)]
+            self.assertEqual((len(emails), len(set(emails))), (rows, rows))
 
 
 class VerdictTest(unittest.TestCase):
