@@ -1,0 +1,91 @@
+#include "base/spool.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/message.h"
+
+#define TAIL_LIMIT MIB
+
+static int open_unlinked(const char *directory)
+{
+    int file = open(directory, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+    if (file >= 0 || errno != EOPNOTSUPP)
+        return file;
+    buffer path = {0};
+    buffer_print(&path, "%s/.artload-XXXXXX", directory);
+    file = mkostemp(path.data, O_CLOEXEC);
+    if (file >= 0)
+        unlink(path.data);
+    buffer_free(&path);
+    return file;
+}
+
+static int failed(const spool *bytes, int system_errno)
+{
+    char reason[128];
+    return complain(EXIT_IO, "%s: cannot use a temporary file: %s; choose another --temp-dir",
+                    bytes->directory, strerror_r(system_errno, reason, sizeof reason));
+}
+
+static int write_out(spool *bytes, const char *data, size_t size)
+{
+    if (bytes->file < 0)
+        bytes->file = open_unlinked(bytes->directory);
+    if (bytes->file < 0)
+        return failed(bytes, errno);
+    while (size) {
+        ssize_t count = write(bytes->file, data, size);
+        if (count < 0 && errno == EINTR)
+            continue;
+        if (count < 0)
+            return failed(bytes, errno);
+        data += count;
+        size -= (size_t)count;
+        bytes->written += (size_t)count;
+    }
+    return 0;
+}
+
+int spool_append(spool *bytes, const void *data, size_t size)
+{
+    if (bytes->tail.size + size > TAIL_LIMIT) {
+        int status = write_out(bytes, bytes->tail.data, bytes->tail.size);
+        bytes->tail.size = 0;
+        if (status)
+            return status;
+    }
+    if (size > TAIL_LIMIT)
+        return write_out(bytes, data, size);
+    buffer_append(&bytes->tail, data, size);
+    return 0;
+}
+
+int spool_read(const spool *bytes, uint64_t offset, void *data, size_t size)
+{
+    char *out = data;
+    while (size && offset < bytes->written) {
+        ssize_t count = pread(bytes->file, out, size, (off_t)offset);
+        if (count < 0 && errno == EINTR)
+            continue;
+        if (count <= 0)
+            return failed(bytes, count ? errno : EIO);
+        out += count;
+        offset += (size_t)count;
+        size -= (size_t)count;
+    }
+    if (size)
+        memcpy(out, bytes->tail.data + (offset - bytes->written), size);
+    return 0;
+}
+
+void spool_clear(spool *bytes)
+{
+    if (bytes->file >= 0)
+        close(bytes->file);
+    buffer_free(&bytes->tail);
+    *bytes = spool_begin(bytes->directory);
+}

@@ -1,0 +1,93 @@
+#include "base/text.h"
+
+#include <locale.h>
+#include <pthread.h>
+#include <strings.h>
+#include <wctype.h>
+
+#include "cli/text.h"
+
+static const char *const spaces[] = {
+    " ", "\t", "\r", "\n", "\u00a0", "\u2007", "\u2009", "\u200b", "\u202f", "\u3000", "\ufeff",
+};
+enum { SPACE_COUNT = sizeof spaces / sizeof *spaces };
+
+bool take_prefix(artfile_bytes *text, const char *word)
+{
+    size_t size = strlen(word);
+    if (size > text->size || strncasecmp(text->data, word, size))
+        return false;
+    *text = text_after(*text, size);
+    return true;
+}
+
+bool take_suffix(artfile_bytes *text, const char *word)
+{
+    size_t size = strlen(word);
+    if (size > text->size || strncasecmp(text_after(*text, text->size - size).data, word, size))
+        return false;
+    text->size -= size;
+    return true;
+}
+
+static bool is_visible_ascii(uint8_t byte)
+{
+    return byte > ' ' && byte < 0x80;
+}
+
+bool take_space(artfile_bytes *text)
+{
+    if (text->size == 0 || is_visible_ascii(text_at(*text, 0)))
+        return false;
+    for (size_t i = 0; i < SPACE_COUNT; i++)
+        if (take_prefix(text, spaces[i]))
+            return true;
+    return false;
+}
+
+static bool take_last_space(artfile_bytes *text)
+{
+    if (text->size == 0 || is_visible_ascii(text_at(*text, text->size - 1)))
+        return false;
+    for (size_t i = 0; i < SPACE_COUNT; i++)
+        if (take_suffix(text, spaces[i]))
+            return true;
+    return false;
+}
+
+artfile_bytes text_trim(artfile_bytes text)
+{
+    while (take_space(&text) || take_last_space(&text))
+        continue;
+    return text;
+}
+
+/* Names match alike whatever the user's locale is. */
+static locale_t unicode;
+
+static void open_unicode(void)
+{
+    unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
+}
+
+static uint32_t take_folded(artfile_bytes *text)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    uint32_t character;
+    size_t length = text_decode(text->data, text->size, &character);
+    *text = text_after(*text, length ? length : 1);
+    if (character < 0x80)
+        return is_letter((int)character) ? character | 0x20 : character;
+    pthread_once(&once, open_unicode);
+    return unicode && length ? towlower_l(towupper_l(character, unicode), unicode) : character;
+}
+
+bool same_name_loosely(artfile_bytes a, artfile_bytes b)
+{
+    a = text_trim(a);
+    b = text_trim(b);
+    while (a.size && b.size)
+        if (take_folded(&a) != take_folded(&b))
+            return false;
+    return a.size == b.size;
+}

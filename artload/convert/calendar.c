@@ -1,0 +1,310 @@
+#include "convert/calendar.h"
+
+#include <strings.h>
+
+#include "base/text.h"
+
+enum { SECONDS_PER_DAY = 86400, NAMED_MONTH = -1 };
+
+static const char not_a_date[] = "is not a date in a known form, such as 2025-03-04 or 4 Mar 2025";
+static const char not_a_time[] =
+    "does not end in a known form of time and zone, such as 17:30:05, 5:30 PM or 17:30+01:00";
+
+typedef struct {
+    int value;
+    int digits; /* or NAMED_MONTH */
+} part;
+
+/* A date and time as written, before its parts have a meaning. */
+typedef struct {
+    part parts[3];
+    int count;
+    bool dotted;
+    int seconds; /* since midnight */
+    uint32_t nanoseconds;
+    int zone; /* seconds ahead of UTC */
+} moment;
+
+typedef struct {
+    int year, month, day;
+} date;
+
+static bool take(artfile_bytes *text, char wanted)
+{
+    if (text->size == 0 || text_at(*text, 0) != (uint8_t)wanted)
+        return false;
+    *text = text_after(*text, 1);
+    return true;
+}
+
+static void skip_spaces(artfile_bytes *text)
+{
+    while (take_space(text))
+        continue;
+}
+
+static part take_digits(artfile_bytes *text, int most)
+{
+    part number = {0};
+    for (; number.digits < most && is_digit(text_at(*text, 0)); number.digits++) {
+        number.value = number.value * 10 + (text_at(*text, 0) - '0');
+        *text = text_after(*text, 1);
+    }
+    return number;
+}
+
+/* Takes one of the names, or three or more of its first letters. Returns its number from 1. */
+static int take_name(artfile_bytes *text, const char *const *names)
+{
+    size_t size = 0;
+    while (is_letter(text_at(*text, size)))
+        size++;
+    for (int i = 0; size >= 3 && names[i]; i++) {
+        if (strncasecmp(text->data, names[i], size) == 0) {
+            *text = text_after(*text, size);
+            return i + 1;
+        }
+    }
+    return 0;
+}
+
+static part take_part(artfile_bytes *text)
+{
+    static const char *const months[] = {
+        "january", "february",  "march",   "april",    "may",      "june", "july",
+        "august",  "september", "october", "november", "december", NULL,
+    };
+    part number = take_digits(text, 8);
+    if (number.digits == 0) {
+        int month = take_name(text, months);
+        return (part){month, month ? NAMED_MONTH : 0};
+    }
+    /* What may follow a number: an ordinal's ending, or the East Asian year, month and day. */
+    static const char *const endings[] = {"st", "nd", "rd", "th", "年",
+                                          "月", "日", "년", "월", "일"};
+    for (size_t i = 0; text_at(*text, 0) >= 'a' && i < sizeof endings / sizeof *endings; i++)
+        if (take_prefix(text, endings[i]))
+            break;
+    return number;
+}
+
+static bool starts_time(artfile_bytes text)
+{
+    return take_digits(&text, 2).digits && text_at(text, 0) == ':';
+}
+
+static void take_date(artfile_bytes *text, moment *out)
+{
+    static const char *const weekdays[] = {"monday", "tuesday",  "wednesday", "thursday",
+                                           "friday", "saturday", "sunday",    NULL};
+    if (take_name(text, weekdays) && !take(text, ','))
+        take(text, '.');
+    for (artfile_bytes rest = *text; out->count < 3;) {
+        skip_spaces(&rest);
+        part next = out->count == 2 && starts_time(rest) ? (part){0} : take_part(&rest);
+        if (next.digits == 0)
+            return;
+        *text = rest;
+        if (next.digits == 8 && out->count == 0) {
+            *out = (moment){
+                {{next.value / 10000, 4}, {next.value / 100 % 100, 2}, {next.value % 100, 2}},
+                .count = 3};
+            return;
+        }
+        out->parts[out->count++] = next;
+        if (take(&rest, '.'))
+            out->dotted = true;
+        else if (!take(&rest, '-') && !take(&rest, '/'))
+            take(&rest, ',');
+    }
+}
+
+static bool take_fraction(artfile_bytes *text, moment *out)
+{
+    if (!take(text, '.') && !take(text, ','))
+        return true;
+    part fraction = take_digits(text, 9);
+    out->nanoseconds = (uint32_t)fraction.value;
+    for (int i = fraction.digits; i < 9; i++)
+        out->nanoseconds *= 10;
+    while (take(text, '0'))
+        continue;
+    return fraction.digits > 0;
+}
+
+/* Returns the hour of the day, or -1. */
+static int take_half_of_day(artfile_bytes *text, int hour)
+{
+    skip_spaces(text);
+    if ((text_at(*text, 0) | 0x20) != 'a' && (text_at(*text, 0) | 0x20) != 'p')
+        return hour;
+    bool afternoon = take_prefix(text, "pm") || take_prefix(text, "p.m.");
+    if (!afternoon && !take_prefix(text, "am") && !take_prefix(text, "a.m."))
+        return hour;
+    return hour >= 1 && hour <= 12 ? hour % 12 + (afternoon ? 12 : 0) : -1;
+}
+
+static bool take_time(artfile_bytes *text, moment *out)
+{
+    part hour = take_digits(text, 2);
+    bool colons = take(text, ':');
+    part minute = take_digits(text, 2), second = {0, 2};
+    if (colons ? take(text, ':') : is_digit(text_at(*text, 0))) {
+        second = take_digits(text, 2);
+        if (!take_fraction(text, out))
+            return false;
+    }
+    hour.value = take_half_of_day(text, hour.value);
+    out->seconds = (hour.value * 60 + minute.value) * 60 + second.value;
+    return hour.digits && minute.digits == 2 && second.digits == 2 && hour.value >= 0 &&
+           minute.value < 60 && second.value < 60 &&
+           out->seconds + (out->nanoseconds > 0) <= SECONDS_PER_DAY;
+}
+
+/* Names such as EST and IST stand for several zones each, so only numbers are read. */
+static bool take_zone(artfile_bytes *text, moment *out)
+{
+    skip_spaces(text);
+    if (text->size == 0 || take(text, 'Z') || take(text, 'z'))
+        return true;
+    if (!take_prefix(text, "utc"))
+        take_prefix(text, "gmt");
+    bool behind = take(text, '-') || take_prefix(text, "\u2212");
+    if (!behind && !take(text, '+'))
+        return true;
+    part hours = take_digits(text, 2);
+    bool colon = take(text, ':');
+    part minutes = take_digits(text, 2);
+    out->zone = (hours.value * 60 + minutes.value) * (behind ? -60 : 60);
+    return hours.digits && hours.value < 24 && minutes.value < 60 &&
+           (minutes.digits == 2 || (minutes.digits == 0 && !colon));
+}
+
+static const char *spell(artfile_bytes text, moment *out)
+{
+    *out = (moment){0};
+    take_date(&text, out);
+    if (out->count == 1 && out->parts[0].digits >= 5)
+        return "is a bare number, such as a spreadsheet's serial number or a Unix time; save the "
+               "column as dates, or load it as a number";
+    if (out->count < 2)
+        return not_a_date;
+    if (out->dotted)
+        take(&text, '.');
+    if (text.size == 0)
+        return NULL;
+    bool announced = take(&text, 'T') || take(&text, 't') || take(&text, ':');
+    take(&text, ',');
+    skip_spaces(&text);
+    if (!announced && take_prefix(&text, "at"))
+        skip_spaces(&text);
+    if (!announced && !starts_time(text))
+        return not_a_date;
+    if (!take_time(&text, out) || !take_zone(&text, out))
+        return not_a_time;
+    if (out->count == 2) { /* as date(1) writes it: Tue Mar 4 17:30:05 UTC 2025 */
+        skip_spaces(&text);
+        out->parts[out->count++] = take_digits(&text, 4);
+        if (out->parts[2].digits != 4)
+            return not_a_date;
+    }
+    return text.size ? not_a_time : NULL;
+}
+
+static bool is_leap(int year)
+{
+    return year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+}
+
+static bool exists(date when)
+{
+    static const int lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+    return when.month >= 1 && when.month <= 12 && when.day >= 1 &&
+           when.day <= lengths[when.month - 1] + (when.month == 2 && is_leap(when.year));
+}
+
+/* Years start in March here, which puts the leap day last. One cycle of 400 is added, so that the
+ * first months of year 0 divide like the rest. */
+static int32_t days_since_1970(date when)
+{
+    enum { DAYS_PER_CYCLE = 146097, DAYS_BEFORE_1970 = 719468 };
+    int year = when.year + 400 - (when.month < 3);
+    int month = (when.month + 9) % 12;
+    int days = year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5;
+    return days + when.day - 1 - DAYS_PER_CYCLE - DAYS_BEFORE_1970;
+}
+
+static const char *assemble(part year, part month, part day, int base_year, date *out)
+{
+    if ((year.digits != 2 && year.digits != 4) || month.digits > 2 || day.digits > 2 ||
+        day.digits == NAMED_MONTH)
+        return not_a_date;
+    if (year.digits == 2 && base_year == 0)
+        return "has a year of two digits; give the earliest year that one may mean, as in "
+               "--base-year 1970 (and --date-order ymd if the year comes first)";
+    if (year.digits == 2)
+        year.value = base_year + (year.value - base_year % 100 + 100) % 100;
+    *out = (date){year.value, month.value, day.value};
+    return exists(*out) ? NULL : "is not a day of the calendar";
+}
+
+static const char *interpret(const moment *written, convention order, int base_year, date *out)
+{
+    part a = written->parts[0], b = written->parts[1], c = written->parts[2];
+    if (written->count == 2) { /* a month stands for its first day */
+        if (a.digits != 4 && b.digits != 4)
+            return not_a_date;
+        if (written->dotted && a.digits != NAMED_MONTH) /* 2025.1 is more likely a number */
+            return not_a_date;
+        return assemble(a.digits == 4 ? a : b, a.digits == 4 ? b : a, (part){1, 1}, 0, out);
+    }
+    if (a.digits == NAMED_MONTH)
+        return assemble(c, a, b, base_year, out);
+    if (a.digits == 4 || (order == YEAR_FIRST && c.digits != 4))
+        return assemble(a, b, c, base_year, out);
+    if (b.digits == NAMED_MONTH || order == DAY_FIRST || order == CONVENTION_UNKNOWN)
+        return assemble(c, b, a, base_year, out);
+    return order == MONTH_FIRST ? assemble(c, a, b, base_year, out)
+                                : "does not start with the year, as --date-order ymd says";
+}
+
+clue calendar_clue(artfile_bytes text, int base_year)
+{
+    artfile_bytes start = text;
+    moment written;
+    if (take_digits(&start, 4).digits == 4 || spell(text, &written))
+        return (clue){0};
+    date one, other;
+    bool by_day = !interpret(&written, DAY_FIRST, base_year, &one);
+    bool by_month = !interpret(&written, MONTH_FIRST, base_year, &other);
+    if (by_day != by_month)
+        return (clue){.shown = by_day ? DAY_FIRST : MONTH_FIRST};
+    if (!by_day || one.month == other.month)
+        return (clue){0};
+    /* The countries that put the month first do not write points. */
+    return (clue){.ambiguous = true, .usual = written.dotted ? DAY_FIRST : CONVENTION_UNKNOWN};
+}
+
+const char *calendar_read(unsigned type, artfile_bytes text, convention order, int base_year,
+                          artfile_cell *cell)
+{
+    moment written;
+    date when;
+    const char *problem = spell(text, &written);
+    if (!problem)
+        problem = interpret(&written, order, base_year, &when);
+    if (problem)
+        return problem;
+    if (type == ARTFILE_TYPE_DATE) {
+        cell->as.days = days_since_1970(when);
+        bool midnight = written.seconds == 0 && written.nanoseconds == 0;
+        return midnight ? NULL : "has a time of day, which needs the type timestamp";
+    }
+    int64_t seconds =
+        (int64_t)days_since_1970(when) * SECONDS_PER_DAY + written.seconds - written.zone;
+    cell->as.timestamp.seconds = seconds;
+    cell->as.timestamp.nanoseconds = written.nanoseconds;
+    bool in_range = seconds >= (int64_t)days_since_1970((date){0, 1, 1}) * SECONDS_PER_DAY &&
+                    seconds < (int64_t)days_since_1970((date){10000, 1, 1}) * SECONDS_PER_DAY;
+    return in_range ? NULL : "is outside the years 0000 to 9999 in UTC";
+}

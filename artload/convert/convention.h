@@ -1,0 +1,32 @@
+/* Some spellings depend on where a file comes from: 1,234 and 03/04/2025 each have two readings.
+ * A column follows one convention throughout, which any of its cells may give away. */
+#ifndef ARTLOAD_CONVENTION_H
+#define ARTLOAD_CONVENTION_H
+
+#include <stdbool.h>
+
+typedef enum {
+    CONVENTION_UNKNOWN,
+    DECIMAL_POINT,
+    DECIMAL_COMMA,
+    DAY_FIRST,
+    MONTH_FIRST,
+    YEAR_FIRST, /* with two digits; a year of four digits needs no convention */
+} convention;
+
+/* What one cell says of its column. A zeroed clue says nothing: the cell has one reading under
+ * every convention, or none. */
+typedef struct {
+    convention shown; /* the only one that can read the cell */
+    bool ambiguous;
+    convention usual; /* of an ambiguous cell: what it nearly always means, if anything */
+} clue;
+
+/* What the user has said. */
+typedef struct {
+    convention decimal;
+    convention date_order;
+    int base_year; /* 0 refuses years of two digits */
+} spelling_rules;
+
+#endif

@@ -1,0 +1,14 @@
+/* Numbers as people write them. The texts have been trimmed. */
+#ifndef ARTLOAD_NUMBER_H
+#define ARTLOAD_NUMBER_H
+
+#include <artfile.h>
+
+#include "convert/convention.h"
+
+clue number_clue(unsigned type, artfile_bytes text);
+
+/* Returns NULL, or what is wrong with the text, as the rest of a sentence. */
+const char *number_read(unsigned type, artfile_bytes text, convention decimal, artfile_cell *cell);
+
+#endif

@@ -1,0 +1,409 @@
+#include "csv/batch.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "cli/message.h"
+#include "convert/cell.h"
+#include "csv/columns.h"
+#include "csv/faults.h"
+#include "input/encoding.h"
+
+/* Padding and collation can make the output far larger than the chunk. */
+#define OUTPUT_LIMIT (512 * KIB)
+#define ROWS_LIMIT (512 * KIB)
+
+typedef enum { ROW_READY, ROW_BAD, ROW_NEEDS_TURN, ROW_UNSURE, ROW_FAILED } row_result;
+
+typedef struct {
+    batch *work;
+    const recipe *plan;
+    run_mode mode;
+    const code_page *page; /* if the text needs one */
+    bool suspect;          /* the text may hold bytes that are not characters */
+    size_t width;
+    parser state;
+    record row;
+    uint64_t bad_line;
+} run;
+
+void batch_init(batch *work, const recipe *plan)
+{
+    *work = (batch){
+        .fields = allocate(plan->from->columns.count, sizeof *work->fields),
+        .cells = allocate(plan->count, sizeof *work->cells),
+    };
+}
+
+void batch_free(batch *work)
+{
+    buffer_free(&work->text);
+    buffer_free(&work->rows);
+    buffer_free(&work->output);
+    buffer_free(&work->scratch);
+    buffer_free(&work->decoded);
+    free(work->fields);
+    free(work->cells);
+}
+
+static void clear_results(batch *work)
+{
+    work->rows.size = work->output.size = 0;
+    work->lines = work->empty_rows = work->short_rows = 0;
+    work->state = BATCH_PAUSED;
+}
+
+char *batch_reset(batch *work, chunk_cut cut, uint64_t offset)
+{
+    clear_results(work);
+    work->cut = cut;
+    work->offset = offset;
+    work->position = 0;
+    work->checked = false;
+    work->text.size = 0;
+    char *text = buffer_room(&work->text, cut.size);
+    work->text.size = cut.size;
+    return text;
+}
+
+void batch_trim(batch *work)
+{
+    buffer_reset(&work->text, MIB);
+    buffer_reset(&work->output, MIB);
+    buffer_reset(&work->scratch, MIB);
+    buffer_reset(&work->decoded, MIB);
+}
+
+/* Rewrites the fields that are not yet their own text. */
+static void clean_fields(run *self)
+{
+    buffer *scratch = &self->work->scratch;
+    scratch->size = 0;
+    buffer_room(scratch, self->row.text.size * (self->page ? CODE_PAGE_GROWTH : 1));
+    for (field *cell = self->row.fields; cell < self->row.fields + self->row.count; cell++) {
+        char *out = scratch->data + scratch->size;
+        if (self->page && ascii_length(cell->text) < cell->text.size)
+            cell->text = (artfile_bytes){out, code_page_decode(self->page, cell->text, out)};
+        if (cell->doubled)
+            cell->text = (artfile_bytes){out, undouble_quotes(cell->text, out)};
+        if (cell->text.data == out)
+            scratch->size += cell->text.size;
+    }
+}
+
+static void complete_fields(run *self)
+{
+    if (self->page || self->row.doubled)
+        clean_fields(self);
+    for (size_t i = self->row.count; i < self->width; i++)
+        self->row.fields[i] = (field){{"", 0}, false, false};
+}
+
+static void settle(const run *self, binding *part, convention shown)
+{
+    part->shown_on = self->work->line + self->row.line - 1;
+    part->custom = shown;
+    if (shown == DECIMAL_POINT)
+        return;
+    artfile_bytes name = self->plan->from->columns.names[part->column];
+    message("%s:%" PRIu64 ": column %s is read with %s, as this line shows",
+            self->plan->from->input->name, part->shown_on, text_quote(name.data, name.size).text,
+            convention_name(shown));
+}
+
+static void note_doubt(const run *self, binding *part, artfile_bytes text, convention usual)
+{
+    if (!part->doubt_line) {
+        part->doubt_line = self->work->line + self->row.line - 1;
+        part->doubt_text = allocate(1, sizeof *part->doubt_text);
+        *part->doubt_text = text_quote(text.data, text.size);
+        part->usual = usual;
+    } else if (part->usual != usual) {
+        part->usual = CONVENTION_UNKNOWN;
+    }
+}
+
+/* For a cell of a column whose convention is not known. */
+static row_result weigh(const run *self, binding *part, artfile_bytes text, convention *custom)
+{
+    clue hint = cell_clue(part->type, text, self->plan->options->spelling.base_year);
+    if (!hint.shown && !hint.ambiguous)
+        return ROW_READY;
+    if (self->mode == RUN_AHEAD)
+        return ROW_NEEDS_TURN;
+    if (hint.ambiguous) {
+        note_doubt(self, part, text, hint.usual);
+        return ROW_UNSURE;
+    }
+    settle(self, part, hint.shown);
+    *custom = hint.shown;
+    return ROW_READY;
+}
+
+static row_result refuse_cell(run *self, const binding *part, artfile_bytes text, convention custom,
+                              const char *problem)
+{
+    buffer *out = &self->work->output;
+    artfile_bytes name = self->plan->from->columns.names[part->column];
+    buffer_print(out, "column %s (%s): ", text_quote(name.data, name.size).text,
+                 artfile_type_name(part->type));
+    if (text_trim(text).size == 0) {
+        buffer_print(out, "the cell is empty; add :null to the column's type to allow that");
+        return ROW_BAD;
+    }
+    buffer_print(out, "%s ", text_quote(text.data, text.size).text);
+    convention shown = cell_clue(part->type, text, self->plan->options->spelling.base_year).shown;
+    const char *option = type_is_number(part->type) ? "--decimal" : "--date-order";
+    if (!shown || shown == custom)
+        buffer_print(out, "%s", problem);
+    else if (part->shown_on)
+        buffer_print(out, "needs %s, but line %" PRIu64 " has %s (see %s)", convention_name(shown),
+                     part->shown_on, convention_name(custom), option);
+    else
+        buffer_print(out, "needs %s, against %s", convention_name(shown), option);
+    if (!strchr(problem, ';'))
+        buffer_print(out, "; mend it, change the type, or set such rows aside with --rejects");
+    return ROW_BAD;
+}
+
+static row_result convert_typed(run *self, binding *part, const field *cell, artfile_cell *out,
+                                char **scratch)
+{
+    if (part->nullable && (type_is_string(part->type) ? cell->text.size == 0 && !cell->quoted
+                                                      : text_trim(cell->text).size == 0)) {
+        out->is_null = 1;
+        return ROW_READY;
+    }
+    convention custom = part->custom;
+    if (part->has_conventions && !custom) {
+        row_result result = weigh(self, part, cell->text, &custom);
+        if (result)
+            return result;
+    }
+    int base_year = self->plan->options->spelling.base_year;
+    const char *problem = cell_read(part->type, cell->text, custom, base_year, *scratch, out);
+    if (type_is_string(part->type))
+        *scratch += cell->text.size;
+    return problem ? refuse_cell(self, part, cell->text, custom, problem) : ROW_READY;
+}
+
+/* Room for the bytes that hex and escapes stand for. Cells point into it, so it may not grow. */
+static char *reserve_decoded(run *self)
+{
+    size_t size = 0;
+    for (size_t i = 0; i < self->plan->count; i++) {
+        const binding *part = &self->plan->bindings[i];
+        if (part->type != ARTFILE_TYPE_TEXT && type_is_string(part->type))
+            size += self->row.fields[part->column].text.size;
+    }
+    return buffer_room(&self->work->decoded, size);
+}
+
+static row_result convert_cells(run *self, size_t start)
+{
+    const recipe *plan = self->plan;
+    char *scratch = plan->decodes ? reserve_decoded(self) : NULL;
+    for (size_t i = 0; i < plan->count; i++) {
+        binding *part = &plan->bindings[i];
+        artfile_cell *out = &self->work->cells[i];
+        if (part->type == ARTFILE_TYPE_TEXT) {
+            const field *cell = &self->row.fields[part->column];
+            out->is_null = part->nullable && cell->text.size == 0 && !cell->quoted;
+            out->as.bytes = cell->text;
+        } else if (part->column == NO_COLUMN) {
+            out->as.u64 = self->work->offset + start;
+        } else {
+            row_result result =
+                convert_typed(self, part, &self->row.fields[part->column], out, &scratch);
+            if (result)
+                return result;
+        }
+    }
+    return ROW_READY;
+}
+
+/* Appends the key or the value, and returns the library's result. */
+static inline int encode(const run *self, unsigned place, size_t *size)
+{
+    const recipe *plan = self->plan;
+    buffer *output = &self->work->output;
+    const artfile_cell *cells = self->work->cells;
+    size_t most = place == ARTFILE_IN_KEY ? 4 * ARTFILE_MAX_KEY_SIZE : SIZE_MAX;
+    for (size_t room = self->row.text.size;;) {
+        artfile_buffer out = {buffer_room(output, room), 0, 0};
+        out.capacity = output->capacity - output->size;
+        int result = place == ARTFILE_IN_KEY
+                         ? artfile_key_encode(plan->schema, cells, plan->key_count, &out)
+                         : artfile_row_encode(plan->schema, cells + plan->key_count, &out);
+        *size = result ? 0 : out.size;
+        output->size += *size;
+        if (result != ARTFILE_TOO_LARGE || out.size <= out.capacity || out.size > most)
+            return result;
+        room = out.size;
+    }
+}
+
+static row_result encode_entry(run *self, batch_row *out)
+{
+    int result = encode(self, ARTFILE_IN_KEY, &out->key_size);
+    if (result == ARTFILE_TOO_LARGE) {
+        buffer_print(&self->work->output,
+                     "the key is longer than the limit of %u bytes; choose a shorter --key",
+                     ARTFILE_MAX_KEY_SIZE);
+        return ROW_BAD;
+    }
+    if (!result)
+        result = encode(self, ARTFILE_IN_ROW, &out->value_size);
+    if (!result)
+        return ROW_READY;
+    if (self->mode == RUN_AHEAD)
+        return ROW_NEEDS_TURN;
+    self->work->status = complain_of_library(result);
+    return ROW_FAILED;
+}
+
+static bool is_empty_row(const run *self)
+{
+    const record *row = &self->row;
+    if (!field_is_blank(&row->fields[0]))
+        return self->plan->from->fenced && same_bytes(row->text, text_of("```"));
+    if (self->plan->options->keep_empty_rows)
+        return false;
+    for (size_t i = 0; i < row->text.size; i++) {
+        char byte = (char)text_at(row->text, i);
+        if (byte != self->state.rules.delimiter && !is_blank(byte))
+            return false;
+    }
+    return true;
+}
+
+/* Appends the reason, and sets `bad_line`, if the record cannot be a row. */
+static bool is_malformed(run *self)
+{
+    const record *row = &self->row;
+    batch *work = self->work;
+    size_t limit = self->plan->options->row_limit;
+    if (row->fault || self->suspect || row->text.size > limit) {
+        uint64_t line = find_record_fault(&work->output, row, self->plan->from->input, work->cut,
+                                          self->suspect, limit);
+        if (line) {
+            self->bad_line = line;
+            return true;
+        }
+    }
+    if (row->count > self->width)
+        buffer_print(&work->output,
+                     "the row has %zu fields, but the table has %zu column%s; quote a field that "
+                     "holds the delimiter, or set such rows aside with --rejects",
+                     row->count, self->width, plural(self->width));
+    return row->count > self->width;
+}
+
+static row_result read_row(run *self, size_t start)
+{
+    batch *work = self->work;
+    size_t mark = work->output.size;
+    batch_row out = {.text_start = start, .text_size = self->row.text.size};
+    self->bad_line = self->row.line;
+    row_result result = ROW_BAD;
+    if (!is_malformed(self)) {
+        complete_fields(self);
+        result = convert_cells(self, start);
+        if (!result)
+            result = encode_entry(self, &out);
+    }
+    if (result > ROW_BAD)
+        return result;
+    if (result == ROW_BAD) {
+        out.bad = true;
+        out.key_size = ++work->output.size - mark;
+    } else if (self->row.count < self->width && work->short_rows++ == 0) {
+        work->first_short_row = self->row.line - 1;
+    }
+    out.line = (uint32_t)(self->bad_line - 1);
+    memcpy(buffer_room(&work->rows, sizeof out), &out, sizeof out);
+    work->rows.size += sizeof out;
+    return result;
+}
+
+/* Lines count from 1 within a run. Returns false if the charset must be settled first. */
+static bool begin_run(run *self, batch *work, const recipe *plan, run_mode mode)
+{
+    const source *input = plan->from->input;
+    artfile_bytes text = text_after(buffer_bytes(&work->text), work->position);
+    self->work = work;
+    self->plan = plan;
+    self->mode = mode;
+    self->width = plan->from->columns.count;
+    self->row = (record){.fields = work->fields, .capacity = self->width};
+    parser_begin(&self->state, text, plan->from->rules, 1);
+    if (!work->checked) {
+        artfile_bytes high = text_after(text, ascii_length(text));
+        if (high.size && mode == RUN_AHEAD && source_doubts_charset(input, high))
+            return false;
+        work->paged = high.size && source_has_code_page(input);
+        work->suspect = work->paged || utf8_length(high) < high.size;
+        work->checked = true;
+    }
+    self->page = work->paged ? &input->page : NULL;
+    self->suspect = work->suspect;
+    return true;
+}
+
+static bool is_full(const batch *work)
+{
+    return work->output.size >= OUTPUT_LIMIT || work->rows.size >= ROWS_LIMIT;
+}
+
+static bool is_endless(const run *self)
+{
+    return self->work->cut.endless_row && self->state.position == self->state.size;
+}
+
+void batch_run(batch *work, const recipe *plan, run_mode mode)
+{
+    clear_results(work);
+    run self;
+    if (!begin_run(&self, work, plan, mode))
+        return;
+    size_t base = work->position;
+    while (!is_full(work)) {
+        if (!parser_next(&self.state, &self.row)) {
+            work->state = BATCH_DONE;
+            return;
+        }
+        if (is_endless(&self)) {
+            work->state = BATCH_ENDLESS;
+            return;
+        }
+        bool empty = is_empty_row(&self);
+        row_result result = empty ? ROW_READY : read_row(&self, work->position);
+        if (result == ROW_UNSURE)
+            work->state = BATCH_UNSURE;
+        if (result > ROW_BAD)
+            return;
+        work->empty_rows += empty;
+        work->position = base + self.state.position;
+        work->lines = self.state.line - 1;
+        if (result == ROW_BAD && !plan->options->rejects)
+            return;
+    }
+}
+
+void batch_survey(batch *work, const recipe *plan)
+{
+    run self;
+    begin_run(&self, work, plan, RUN_IN_TURN);
+    while (parser_next(&self.state, &self.row)) {
+        work->output.size = 0;
+        if (is_malformed(&self))
+            continue;
+        complete_fields(&self);
+        for (binding *part = plan->bindings; part < plan->bindings + plan->count; part++) {
+            convention custom = part->custom;
+            if (part->has_conventions && !custom)
+                weigh(&self, part, self.row.fields[part->column].text, &custom);
+        }
+    }
+    work->lines = self.state.line - 1;
+}

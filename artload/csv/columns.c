@@ -1,0 +1,205 @@
+#include "csv/columns.h"
+
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "cli/message.h"
+#include "cli/text.h"
+
+typedef struct {
+    const header *columns;
+    const settings *options;
+    const artfile_schema *stored; /* the source of defaults, or NULL */
+    unsigned default_type;
+    artfile_schema *schema;
+} draft;
+
+static int add_field(draft *plan, unsigned place, const artfile_field *part)
+{
+    int result = artfile_schema_add(plan->schema, place, part);
+    return result ? complain_of_library(result) : 0;
+}
+
+static int add_column(draft *plan, unsigned place, size_t column)
+{
+    artfile_field part = {
+        .size = sizeof part,
+        .name = plan->columns->names[column],
+        .type = plan->default_type,
+        .column = column + 1,
+    };
+    return add_field(plan, place, &part);
+}
+
+static int add_options(draft *plan, unsigned place)
+{
+    const string_list *given = &plan->options->columns[place];
+    buffer locale = {0};
+    int status = 0;
+    for (size_t i = 0; i < given->count && !status; i++) {
+        artfile_field part;
+        status = read_column_option(plan->columns, given->items[i], &part, &locale);
+        if (!status)
+            status = add_field(plan, place, &part);
+    }
+    buffer_free(&locale);
+    return status;
+}
+
+static int add_stored(draft *plan, unsigned place)
+{
+    size_t count = artfile_schema_count(plan->stored, place);
+    /* A bare list of keys has them in the key's order, wherever they stood in the first file. */
+    bool bare = plan->options->mode == MODE_DELETE && plan->columns->generated &&
+                plan->columns->count == count;
+    int status = 0;
+    for (size_t i = 0; i < count && !status; i++) {
+        artfile_field part = *artfile_schema_field(plan->stored, place, i);
+        if (bare)
+            part.column = i + 1;
+        status = add_field(plan, place, &part);
+    }
+    return status;
+}
+
+static int add_offset(draft *plan)
+{
+    bool taken = find_name(plan->columns, text_of("offset")).count;
+    artfile_field part = {
+        .size = sizeof part,
+        .name = text_of(taken ? "offset_2" : "offset"),
+        .type = ARTFILE_TYPE_U64,
+        .flags = ARTFILE_FIELD_OFFSET,
+        .column = plan->columns->count + 1,
+    };
+    return add_field(plan, ARTFILE_IN_ROW, &part);
+}
+
+static int add_other_columns(draft *plan)
+{
+    bool *in_key = allocate(plan->columns->count, sizeof *in_key);
+    for (size_t i = 0; i < artfile_schema_count(plan->schema, ARTFILE_IN_KEY); i++)
+        in_key[artfile_schema_field(plan->schema, ARTFILE_IN_KEY, i)->column - 1] = true;
+    int status = 0;
+    for (size_t column = 0; column < plan->columns->count && !status; column++)
+        if (!in_key[column])
+            status = add_column(plan, ARTFILE_IN_ROW, column);
+    free(in_key);
+    return status;
+}
+
+static int add_key(draft *plan)
+{
+    if (plan->options->columns[ARTFILE_IN_KEY].count)
+        return add_options(plan, ARTFILE_IN_KEY);
+    return plan->stored ? add_stored(plan, ARTFILE_IN_KEY) : add_column(plan, ARTFILE_IN_KEY, 0);
+}
+
+static int add_row(draft *plan)
+{
+    if (plan->options->mode == MODE_DELETE)
+        return 0;
+    if (plan->options->value_offset)
+        return add_offset(plan);
+    if (plan->options->columns[ARTFILE_IN_ROW].count)
+        return add_options(plan, ARTFILE_IN_ROW);
+    return plan->stored ? add_stored(plan, ARTFILE_IN_ROW) : add_other_columns(plan);
+}
+
+/* A tree without a schema dumps under this header, and its dump may come back. */
+static bool is_dump_of_plain_tree(const header *columns)
+{
+    return columns->count <= 2 && same_bytes(columns->names[0], text_of("key")) &&
+           (columns->count == 1 || same_bytes(columns->names[1], text_of("value")));
+}
+
+int make_schema(const header *columns, const load *job, artfile_schema **schema)
+{
+    const settings *options = job->options;
+    bool starts_afresh = !job->kept && options->columns[ARTFILE_IN_KEY].count;
+    bool escaped = job->kept && !job->stored && is_dump_of_plain_tree(columns);
+    draft plan = {columns, options, starts_afresh ? NULL : job->stored,
+                  escaped ? ARTFILE_TYPE_ESCAPED : ARTFILE_TYPE_TEXT, NULL};
+    int result = artfile_schema_create(columns->generated ? ARTFILE_SOURCE_NO_HEADER : 0, schema);
+    if (result)
+        return complain_of_library(result);
+    plan.schema = *schema;
+    int status = add_key(&plan);
+    return status ? status : add_row(&plan);
+}
+
+/* Of several columns with a field's name, it takes the one whose turn it is: the second field of
+ * that name takes the second column. This needs as many fields as columns. */
+static size_t column_by_rank(const header *columns, const artfile_schema *schema,
+                             const artfile_field *part)
+{
+    size_t rank = 0, fields = 0, seen = 0, column = NO_COLUMN;
+    for (unsigned place = ARTFILE_IN_KEY; place <= ARTFILE_IN_ROW; place++) {
+        for (size_t i = 0; i < artfile_schema_count(schema, place); i++) {
+            const artfile_field *other = artfile_schema_field(schema, place, i);
+            bool same = same_bytes(other->name, part->name);
+            fields += same;
+            rank += same && other->column < part->column;
+        }
+    }
+    for (size_t i = 0; i < columns->count; i++)
+        if (same_bytes(columns->names[i], part->name) && seen++ == rank)
+            column = i;
+    return seen == fields ? column : NO_COLUMN;
+}
+
+static int bind_field(const header *columns, const artfile_schema *schema,
+                      const artfile_field *part, size_t *column)
+{
+    *column = part->flags & ARTFILE_FIELD_OFFSET ? NO_COLUMN : part->column - 1;
+    if (*column == NO_COLUMN)
+        return 0;
+    if (*column < columns->count &&
+        (columns->generated || same_bytes(columns->names[*column], part->name)))
+        return 0;
+    name_matches found = columns->generated ? (name_matches){0} : find_name(columns, part->name);
+    if (found.count == 0)
+        return complain_of_missing(columns, part->name, ", which the index needs");
+    *column = found.count == 1 ? found.first : column_by_rank(columns, schema, part);
+    return *column == NO_COLUMN ? complain_of_ambiguous(columns, part->name, found) : 0;
+}
+
+/* The default is every column, so one that no field takes would be lost unasked. */
+static int check_all_taken(const header *columns, const size_t *taken_for)
+{
+    for (size_t i = 0; i < columns->count; i++)
+        if (!taken_for[i])
+            return complain(EXIT_USAGE,
+                            "%s: the index has no place for column %zu, %s; to leave it out, name "
+                            "the columns to keep with --value",
+                            columns->input, i + 1,
+                            text_quote(columns->names[i].data, columns->names[i].size).text);
+    return 0;
+}
+
+int bind_columns(const header *columns, const artfile_schema *schema, const settings *options,
+                 size_t *bound)
+{
+    /* For each column, the number that its field had in the first input. */
+    size_t *taken_for = allocate(columns->count, sizeof *taken_for);
+    bool takes_all = !options->columns[ARTFILE_IN_ROW].count && options->mode != MODE_DELETE;
+    int status = 0;
+    for (unsigned place = ARTFILE_IN_KEY; place <= ARTFILE_IN_ROW; place++) {
+        for (size_t i = 0; i < artfile_schema_count(schema, place) && !status; i++, bound++) {
+            const artfile_field *part = artfile_schema_field(schema, place, i);
+            status = bind_field(columns, schema, part, bound);
+            if (status || *bound == NO_COLUMN) {
+                takes_all = false;
+                continue;
+            }
+            bool mixed = options->columns[ARTFILE_IN_KEY].count && options->mode == MODE_APPEND;
+            if (taken_for[*bound] && taken_for[*bound] != part->column && !mixed)
+                status = complain_of_missing(columns, part->name, " besides the first");
+            taken_for[*bound] = part->column;
+        }
+    }
+    if (!status && takes_all)
+        status = check_all_taken(columns, taken_for);
+    free(taken_for);
+    return status;
+}

@@ -1,0 +1,21 @@
+/* Reads an input up to its first row of data, and says what it found that is not the default. */
+#ifndef ARTLOAD_DETECT_H
+#define ARTLOAD_DETECT_H
+
+#include "csv/names.h"
+#include "csv/parser.h"
+#include "input/source.h"
+
+typedef struct {
+    source *input;
+    dialect rules;
+    header columns; /* none if the input is empty */
+    uint64_t line;  /* on which the window starts */
+    bool fenced;    /* the table was copied with its Markdown fence */
+} table;
+
+/* Returns 0, or an exit code after a message. Free the table whatever the result. */
+int detect_table(table *found, source *input, const settings *options);
+void table_free(table *found);
+
+#endif

@@ -1,0 +1,15 @@
+/* Why a record cannot be read, be it the header or a row. */
+#ifndef ARTLOAD_FAULTS_H
+#define ARTLOAD_FAULTS_H
+
+#include "csv/splitter.h"
+#include "input/source.h"
+
+/* Appends the reason and returns the line of the fault, or returns 0 if the record has none. `cut`
+ * is that of its chunk, and `suspect` says that the chunk may hold bytes that are not text. */
+uint64_t find_record_fault(buffer *reason, const record *row, const source *input, chunk_cut cut,
+                           bool suspect, size_t row_limit);
+
+void describe_long_row(buffer *reason, size_t row_limit);
+
+#endif

@@ -1,0 +1,17 @@
+/* Where the table starts in a sample, and how wide it is. When in doubt a row is kept: a wrong
+ * header shows at once, and a lost row does not. */
+#ifndef ARTLOAD_LAYOUT_H
+#define ARTLOAD_LAYOUT_H
+
+#include "csv/sample.h"
+
+typedef struct {
+    size_t first;     /* the header's row in the sample, or without a header the first row */
+    size_t row_width; /* more than the header's, if every row is wider */
+    double score;     /* how well the dialect explains the sample */
+} layout;
+
+/* The sample has at least one row. */
+layout find_layout(const sample *rows, const settings *options);
+
+#endif

@@ -1,0 +1,149 @@
+#include "csv/names.h"
+
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "cli/message.h"
+#include "cli/text.h"
+
+static name_matches match_all(const header *columns, artfile_bytes name,
+                              bool (*same)(artfile_bytes, artfile_bytes))
+{
+    name_matches found = {0};
+    for (size_t i = 0; i < columns->count; i++) {
+        if (!same(columns->names[i], name))
+            continue;
+        if (found.count < 2)
+            *(found.count ? &found.second : &found.first) = i;
+        found.count++;
+    }
+    return found;
+}
+
+name_matches find_name(const header *columns, artfile_bytes name)
+{
+    name_matches exact = match_all(columns, name, same_bytes);
+    return exact.count ? exact : match_all(columns, name, same_name_loosely);
+}
+
+/* Steps from the whole option to ever shorter parts that end before a colon. */
+static bool shorten(artfile_bytes *part)
+{
+    const char *colon = memrchr(part->data, ':', part->size);
+    if (colon)
+        part->size = (size_t)(colon - (const char *)part->data);
+    return colon;
+}
+
+bool option_may_name(const char *option, artfile_bytes name)
+{
+    artfile_bytes part = text_of(option);
+    while (!same_name_loosely(part, name))
+        if (!shorten(&part))
+            return false;
+    return true;
+}
+
+bool option_may_be_position(const char *option)
+{
+    size_t digits = strspn(option, "0123456789");
+    return digits && (option[digits] == ':' || option[digits] == '\0');
+}
+
+int complain_of_missing(const header *columns, artfile_bytes name, const char *detail)
+{
+    buffer list = {0};
+    size_t shown = 0;
+    for (; shown < columns->count && list.size < 4 * KIB; shown++) {
+        artfile_bytes real = columns->names[shown];
+        buffer_print(&list, "%s%s", shown ? ", " : "", text_quote(real.data, real.size).text);
+    }
+    if (shown < columns->count)
+        buffer_print(&list, " and %zu more", columns->count - shown);
+    message("%s: no column %s%s; choose by name, or by position from 1 to %zu, among %s",
+            columns->input, text_quote(name.data, name.size).text, detail, columns->count,
+            list.data);
+    buffer_free(&list);
+    return EXIT_USAGE;
+}
+
+int complain_of_ambiguous(const header *columns, artfile_bytes name, name_matches found)
+{
+    return complain(EXIT_USAGE,
+                    "%s: the name %s is ambiguous, since it fits columns %zu and %zu; give the "
+                    "position instead, or rename one",
+                    columns->input, text_quote(name.data, name.size).text, found.first + 1,
+                    found.second + 1);
+}
+
+static bool read_type(artfile_bytes word, unsigned *type)
+{
+    for (unsigned i = 0; artfile_type_name(i); i++) {
+        if (same_name_loosely(word, text_of(artfile_type_name(i)))) {
+            *type = i;
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool read_modifier(artfile_bytes word, artfile_field *part, buffer *locale)
+{
+    if (same_name_loosely(word, text_of("desc"))) {
+        part->flags |= ARTFILE_FIELD_DESC;
+    } else if (same_name_loosely(word, text_of("null"))) {
+        part->flags |= ARTFILE_FIELD_NULL;
+    } else if (take_prefix(&word, "collate=") && word.size) {
+        locale->size = 0;
+        buffer_print(locale, "%.*s", (int)word.size, (const char *)word.data);
+        part->collation = locale->data;
+    } else {
+        return false;
+    }
+    return true;
+}
+
+/* `rest` is empty, or starts with a colon. */
+static int read_suffixes(const char *option, const char *rest, artfile_field *part, buffer *locale)
+{
+    for (bool first = true; *rest; first = false) {
+        artfile_bytes word = {rest + 1, strcspn(rest + 1, ":")};
+        rest += 1 + word.size;
+        if (first && (word.size == 0 || read_type(word, &part->type)))
+            continue;
+        if (!read_modifier(word, part, locale))
+            return complain(EXIT_USAGE,
+                            "%s: %s is not a %s. After the column come a type (text, bytes, "
+                            "escaped, u32, u64, i32, i64, f32, f64, date, timestamp, uuid, ip) and "
+                            "then modifiers (desc, null, collate=LOCALE)",
+                            option, text_quote(word.data, word.size).text,
+                            first ? "type or a modifier" : "modifier");
+    }
+    if (part->collation && part->type != ARTFILE_TYPE_TEXT)
+        return complain(EXIT_USAGE,
+                        "%s: only text has a collation; drop the type or collate=", option);
+    return 0;
+}
+
+int read_column_option(const header *columns, const char *option, artfile_field *part,
+                       buffer *locale)
+{
+    artfile_bytes name = text_of(option);
+    name_matches found = find_name(columns, name);
+    while (found.count == 0 && shorten(&name))
+        found = find_name(columns, name);
+    if (found.count > 1)
+        return complain_of_ambiguous(columns, name, found);
+    if (found.count == 0) {
+        unsigned long position = option_may_be_position(option) ? strtoul(option, NULL, 10) : 0;
+        if (position < 1 || position > columns->count)
+            return complain_of_missing(columns, name, "");
+        found.first = position - 1;
+    }
+    *part = (artfile_field){
+        .size = sizeof *part,
+        .name = columns->names[found.first],
+        .column = found.first + 1,
+    };
+    return read_suffixes(option, option + name.size, part, locale);
+}

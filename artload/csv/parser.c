@@ -1,0 +1,172 @@
+#include "csv/parser.h"
+
+#include "base/buffer.h"
+
+#define SPAN_SIZE ((size_t)SPAN_BLOCKS * BLOCK_SIZE)
+
+/* Marks are found a span at a time, so that they and their text stay in the first cache. */
+static void mark_span(parser *state, size_t span)
+{
+    size_t size = smaller(SPAN_SIZE, state->size - span);
+    size_t blocks = size / BLOCK_SIZE;
+    state->span = span;
+    state->find_marks(state->text + span, blocks, state->rules.delimiter, state->marks);
+    if (blocks == SPAN_BLOCKS)
+        return;
+    char last[BLOCK_SIZE] = {0};
+    memcpy(last, state->text + span + blocks * BLOCK_SIZE, size % BLOCK_SIZE);
+    state->find_marks(last, 1, state->rules.delimiter, &state->marks[blocks]);
+}
+
+/* Where the search for marks stands. A record is parsed with a copy, which stays in registers. */
+typedef struct {
+    size_t block;
+    uint64_t bits;
+} place;
+
+static inline uint64_t block_marks(parser *state, size_t block)
+{
+    if (block - state->span >= SPAN_SIZE)
+        mark_span(state, block);
+    return state->marks[(block - state->span) / BLOCK_SIZE];
+}
+
+static place place_at(parser *state, size_t position)
+{
+    size_t block = position - position % BLOCK_SIZE;
+    return (place){block, block_marks(state, block) & ~(uint64_t)0 << position % BLOCK_SIZE};
+}
+
+/* The position of the next mark, or the text's size. */
+static inline size_t next_mark(parser *state, place *search)
+{
+    while (search->bits == 0) {
+        if (search->block + BLOCK_SIZE >= state->size)
+            return state->size;
+        search->block += BLOCK_SIZE;
+        search->bits = block_marks(state, search->block);
+    }
+    size_t position = search->block + (size_t)__builtin_ctzll(search->bits);
+    search->bits &= search->bits - 1;
+    return position;
+}
+
+/* The end of the text acts as a line end. */
+static inline char byte_at(const parser *state, size_t position)
+{
+    return (char)(position < state->size ? state->text[position] : '\n');
+}
+
+void parser_begin(parser *state, artfile_bytes text, dialect rules, uint64_t line)
+{
+    state->text = text.data;
+    state->size = text.size;
+    state->rules = rules;
+    state->position = 0;
+    state->line = line;
+    state->find_marks = choose_mark_finder();
+    mark_span(state, 0);
+    state->block = 0;
+    state->bits = state->marks[0];
+}
+
+static void note_fault(const parser *state, record *row, quote_fault fault)
+{
+    if (row->fault)
+        return;
+    row->fault = fault;
+    row->fault_line = state->line;
+}
+
+static bool counts_as_line(const parser *state, size_t position)
+{
+    return state->text[position] == '\n' ||
+           (state->rules.cr_lines && state->text[position] == '\r' &&
+            byte_at(state, position + 1) != '\n');
+}
+
+/* Reads the field that the quote at `open` starts. Returns where it ends, or 0 under rule 4. */
+static inline size_t read_quoted(parser *state, place *search, size_t open, record *row, field *out)
+{
+    uint64_t lines = 0;
+    bool doubled = false;
+    size_t at;
+    while ((at = next_mark(state, search)) < state->size) {
+        if (state->text[at] != '"') {
+            lines += counts_as_line(state, at);
+        } else if (byte_at(state, at + 1) == '"') {
+            doubled = true;
+            next_mark(state, search);
+        } else {
+            artfile_bytes text = {state->text, state->size};
+            if (!after_closing_quote(text, at, state->rules.delimiter))
+                break;
+            *out = (field){{state->text + open + 1, at - open - 1}, true, doubled};
+            state->line += lines;
+            row->doubled |= doubled;
+            return next_mark(state, search);
+        }
+    }
+    note_fault(state, row, at < state->size && lines == 0 ? QUOTE_BEFORE_TEXT : QUOTE_UNCLOSED);
+    *search = place_at(state, open + 1);
+    return 0;
+}
+
+/* Returns the position of the delimiter or line end after the field. */
+static inline size_t read_field(parser *state, place *search, size_t start, record *row, field *out)
+{
+    size_t end = next_mark(state, search);
+    if (byte_at(state, end) == '"') {
+        size_t closed =
+            end == start && state->rules.quotes ? read_quoted(state, search, start, row, out) : 0;
+        if (closed)
+            return closed;
+        do
+            end = next_mark(state, search);
+        while (byte_at(state, end) == '"');
+    }
+    *out = (field){{state->text + start, end - start}, false, false};
+    return end;
+}
+
+bool parser_next(parser *state, record *row)
+{
+    if (state->position >= state->size)
+        return false;
+    row->line = state->line;
+    row->fault = QUOTES_OK;
+    row->doubled = false;
+    place search = {state->block, state->bits};
+    size_t start = state->position, count = 0, end;
+    for (field spare;;) {
+        field *out = count < row->capacity ? &row->fields[count] : &spare;
+        end = read_field(state, &search, start, row, out);
+        count++;
+        if (byte_at(state, end) != state->rules.delimiter)
+            break;
+        start = end + 1;
+        while (state->rules.spaced && byte_at(state, start) == ' ')
+            start++;
+    }
+    row->count = count;
+    row->text = (artfile_bytes){state->text + state->position, end - state->position};
+    if (byte_at(state, end) == '\r' && byte_at(state, end + 1) == '\n')
+        end = next_mark(state, &search);
+    state->position = smaller(end + 1, state->size);
+    state->line++;
+    state->block = search.block;
+    state->bits = search.bits;
+    return true;
+}
+
+size_t undouble_quotes(artfile_bytes text, char *out)
+{
+    const char *data = text.data;
+    size_t size = 0;
+    for (size_t i = 0; i < text.size; size++) {
+        char byte = data[i];
+        out[size] = byte;
+        i += byte == '"' ? 2 : 1;
+    }
+    return size;
+}

@@ -1,0 +1,198 @@
+#include "csv/turn.h"
+
+#include <inttypes.h>
+
+#include "base/progress.h"
+#include "cli/message.h"
+#include "cli/size.h"
+#include "convert/cell.h"
+#include "csv/faults.h"
+
+/* In the spool, before each chunk's text. */
+typedef struct {
+    chunk_cut cut;
+    uint64_t offset;
+    uint64_t line;
+} held_chunk;
+
+static source *input_of(const turn *self)
+{
+    return self->plan->from->input;
+}
+
+static int deliver_rows(turn *self, batch *work)
+{
+    const batch_row *rows = (const void *)work->rows.data;
+    const char *bytes = work->output.data;
+    origin where = {input_of(self)->name, 0};
+    for (size_t i = 0; i < work->rows.size / sizeof *rows; i++) {
+        const batch_row *row = &rows[i];
+        artfile_bytes key = {bytes, row->key_size}, value = {bytes + key.size, row->value_size};
+        artfile_bytes text = {work->text.data + row->text_start, row->text_size};
+        where.line = work->line + row->line;
+        int status = row->bad ? rejects_add(&self->job->bad, where, bytes, text)
+                              : load_add(self->job, key, value, where, text);
+        if (status)
+            return status;
+        bytes += key.size + value.size;
+    }
+    if (self->short_rows == 0)
+        self->first_short_row = work->line + work->first_short_row;
+    self->short_rows += work->short_rows;
+    self->empty_rows += work->empty_rows;
+    work->line += work->lines;
+    return work->status;
+}
+
+static int refuse_endless_row(const turn *self, const batch *work)
+{
+    buffer reason = {0};
+    describe_long_row(&reason, self->plan->options->row_limit);
+    message("%s:%" PRIu64 ": %s", input_of(self)->name, work->line, reason.data);
+    buffer_free(&reason);
+    return EXIT_USAGE;
+}
+
+static int check_charset(const turn *self, const batch *work)
+{
+    return work->checked
+               ? 0
+               : source_check_charset(input_of(self), buffer_bytes(&work->text), work->line);
+}
+
+/* Goes on until the chunk is done, or unsure. */
+static int deliver_chunk(turn *self, batch *work)
+{
+    int status = deliver_rows(self, work);
+    while (!status && work->state == BATCH_PAUSED) {
+        batch_run(work, self->plan, RUN_IN_TURN);
+        status = deliver_rows(self, work);
+    }
+    return !status && work->state == BATCH_ENDLESS ? refuse_endless_row(self, work) : status;
+}
+
+static bool is_in_doubt(const binding *part)
+{
+    return part->doubt_line && !part->custom;
+}
+
+static bool has_doubts(const recipe *plan)
+{
+    for (size_t i = 0; i < plan->count; i++)
+        if (is_in_doubt(&plan->bindings[i]))
+            return true;
+    return false;
+}
+
+static int hold(turn *self, batch *work)
+{
+    artfile_bytes rest = text_after(buffer_bytes(&work->text), work->position);
+    held_chunk about = {work->cut, work->offset + work->position, work->line};
+    about.cut.size = rest.size;
+    batch_survey(work, self->plan);
+    work->line += work->lines;
+    self->holding = true;
+    int status = spool_append(&self->held, &about, sizeof about);
+    return status ? status : spool_append(&self->held, rest.data, rest.size);
+}
+
+/* Every held row has been surveyed and no doubt is left, so none of them is unsure. */
+static int release(turn *self, batch *work)
+{
+    int status = 0;
+    for (uint64_t at = 0; at < spool_size(&self->held) && !status;) {
+        held_chunk about;
+        status = spool_read(&self->held, at, &about, sizeof about);
+        if (status)
+            break;
+        char *text = batch_reset(work, about.cut, about.offset);
+        work->line = about.line;
+        status = spool_read(&self->held, at + sizeof about, text, about.cut.size);
+        if (!status)
+            status = deliver_chunk(self, work);
+        at += sizeof about + about.cut.size;
+    }
+    spool_clear(&self->held);
+    self->holding = false;
+    return status;
+}
+
+int take_turn(turn *self, batch *work)
+{
+    work->line = self->line;
+    int status = check_charset(self, work);
+    if (self->holding)
+        work->position = 0;
+    else if (!status)
+        status = deliver_chunk(self, work);
+    if (!status && (self->holding || work->state == BATCH_UNSURE))
+        status = hold(self, work);
+    self->line = work->line;
+    if (!status && self->holding && work->cut.endless_row) {
+        work->line--;
+        status = refuse_endless_row(self, work);
+    }
+    if (!status && self->holding && !has_doubts(self->plan))
+        status = release(self, work);
+    const source *input = input_of(self);
+    if (!status)
+        progress_show("reading", input->file_read, input->file_size, self->job->book.entries);
+    return status;
+}
+
+/* Semicolons are the delimiter of the countries that write decimal commas. */
+static bool suggests_decimal_commas(const recipe *plan)
+{
+    bool points = false;
+    for (size_t i = 0; i < plan->count; i++) {
+        if (plan->bindings[i].custom == DECIMAL_COMMA)
+            return true;
+        points |= plan->bindings[i].custom == DECIMAL_POINT;
+    }
+    return !points && plan->from->rules.delimiter == ';';
+}
+
+/* The whole column has gone by without a clue. */
+static int settle_by_usage(const turn *self, binding *part, bool commas_likely)
+{
+    bool number = type_is_number(part->type);
+    artfile_bytes name = self->plan->from->columns.names[part->column];
+    quoted_text column = text_quote(name.data, name.size);
+    if (!part->usual || (number && commas_likely))
+        return complain(EXIT_USAGE,
+                        "%s:%" PRIu64 ": column %s: %s is ambiguous, and no other row settles it; "
+                        "choose %s",
+                        input_of(self)->name, part->doubt_line, column.text, part->doubt_text->text,
+                        number ? "--decimal point or --decimal comma"
+                               : "--date-order dmy or --date-order mdy");
+    part->custom = part->usual;
+    bool standard = strchr(part->doubt_text->text, '.') && number;
+    if (!standard || self->plan->from->rules.delimiter != ',')
+        message("%s:%" PRIu64 ": column %s: %s is read with %s; %s chooses otherwise",
+                input_of(self)->name, part->doubt_line, column.text, part->doubt_text->text,
+                part->usual == DAY_FIRST ? "the day first"
+                : standard               ? "a decimal point"
+                                         : "a thousands comma",
+                number ? "--decimal" : "--date-order");
+    return 0;
+}
+
+int finish_turns(turn *self, batch *work)
+{
+    const recipe *plan = self->plan;
+    bool commas_likely = suggests_decimal_commas(plan);
+    int status = 0;
+    for (size_t i = 0; i < plan->count && !status; i++)
+        if (is_in_doubt(&plan->bindings[i]))
+            status = settle_by_usage(self, &plan->bindings[i], commas_likely);
+    if (!status)
+        status = release(self, work);
+    const char *name = input_of(self)->name;
+    if (!status && self->empty_rows)
+        message("%s: skipped %s empty row%s", name, count_text(self->empty_rows).text,
+                plural(self->empty_rows));
+    if (!status && self->short_rows)
+        message("%s: padded %s short row%s with empty cells, the first on line %" PRIu64, name,
+                count_text(self->short_rows).text, plural(self->short_rows), self->first_short_row);
+    return status;
+}

@@ -1,0 +1,33 @@
+/*
+ * What happens to each chunk in its turn, that is, in input order and on one thread at a time: its
+ * rows go to the index.
+ *
+ * An ambiguous cell stops that until its column is settled. Meanwhile chunks are searched for clues
+ * and held in a spool, so a pipe can be read once and in bounded memory.
+ *
+ * Calls return 0, or an exit code after a message.
+ */
+#ifndef ARTLOAD_TURN_H
+#define ARTLOAD_TURN_H
+
+#include "csv/batch.h"
+#include "store/load.h"
+
+typedef struct {
+    load *job;
+    const recipe *plan;
+    uint64_t line; /* on which the next chunk starts */
+    _Atomic bool holding;
+    spool held;
+    uint64_t empty_rows;
+    uint64_t short_rows;
+    uint64_t first_short_row;
+} turn;
+
+/* The batch has been run ahead, or has no results and is paused. */
+int take_turn(turn *self, batch *work);
+
+/* After the last chunk. Uses the batch for what is still held. */
+int finish_turns(turn *self, batch *work);
+
+#endif

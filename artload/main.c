@@ -1,0 +1,157 @@
+/*
+ * artload: from CSV, mdb_dump's text or other indexes to an index, in one transaction.
+ *
+ *     input/    bytes: files and pipes, gzip and zstd, encodings
+ *     csv/      detection, the parser and its threads
+ *     convert/  numbers, dates and other types as people spell them
+ *     mdb/      mdb_dump's text
+ *     store/    the transaction, repeated keys and rejected rows
+ */
+#include <errno.h>
+#include <signal.h>
+#include <sys/stat.h>
+
+#include "base/progress.h"
+#include "base/text.h"
+#include "cli/message.h"
+#include "cli/size.h"
+#include "csv/csv.h"
+#include "mdb/mdb.h"
+#include "merge.h"
+
+static int compact(const settings *options)
+{
+    artfile *file;
+    int result = artfile_open(options->index, ARTFILE_WRITE | ARTFILE_VERIFY, &file);
+    if (result)
+        return complain_of_library(result);
+    artfile_set_write_memory(file, smaller(options->bulk_memory, 256 * MIB));
+    artfile_compact_report report = {.size = sizeof report};
+    result = artfile_compact(file, ARTFILE_COMPACT_ESTIMATE, &report);
+    if (!result) {
+        message("%s: compacting needs up to %s of free space", options->index,
+                size_text(report.room_needed).text);
+        result = artfile_compact(file, 0, &report);
+    }
+    int status = result ? complain_of_library(result) : 0;
+    if (!status)
+        message("%s: compacted from %s to %s in %.2f s", options->index,
+                size_text(report.bytes_before).text, size_text(report.bytes_after).text,
+                progress_seconds());
+    if (!status && report.pinned_bytes)
+        message("%s: readers' snapshots still hold %s; compact again once they have moved on",
+                options->index, size_text(report.pinned_bytes).text);
+    artfile_close(file);
+    return status;
+}
+
+/* The state that text inputs share. They are all of the first one's format. */
+typedef struct {
+    input_format format;
+    artfile_schema *schema;
+} text_inputs;
+
+static int load_text(load *job, source *input, text_inputs *all)
+{
+    const settings *options = job->options;
+    input_format format = options->format;
+    if (format == FORMAT_DETECT)
+        format = is_mdb_dump(window_bytes(&input->text)) ? FORMAT_MDB : FORMAT_CSV;
+    bool first = all->format == FORMAT_DETECT;
+    if (!first && format != all->format)
+        return complain(EXIT_USAGE,
+                        "%s: CSV and mdb_dump's text cannot share a load; load one, "
+                        "then --append the other",
+                        input->name);
+    all->format = format;
+    if (format == FORMAT_CSV) {
+        int status = first ? load_select_tree(job, options->tree) : 0;
+        return status ? status : csv_load(job, input, &all->schema);
+    }
+    if (options->csv_option)
+        return complain(EXIT_USAGE,
+                        "%s is mdb_dump's text, so --%s does not apply; for CSV, give "
+                        "--format csv",
+                        input->name, options->csv_option);
+    if (options->format == FORMAT_DETECT)
+        message("%s: the format is that of mdb_dump", input->name);
+    return mdb_load(job, input);
+}
+
+static int load_texts(load *job)
+{
+    const string_list *paths = &job->options->inputs;
+    text_inputs all = {0};
+    int status = 0;
+    for (size_t i = 0; i < paths->count && !status; i++) {
+        source input;
+        status = source_open(&input, paths->items[i], job->options);
+        if (!status)
+            status = load_text(job, &input, &all);
+        source_close(&input);
+    }
+    if (!status && job->bulk)
+        status = load_finish(job, all.schema);
+    artfile_schema_free(all.schema);
+    return status;
+}
+
+/* Before any work, so that a slip in the last name does not waste it. */
+static int survey_inputs(const settings *options, bool *indexes)
+{
+    for (size_t i = 0; i < options->inputs.count; i++) {
+        const char *path = options->inputs.items[i];
+        struct stat about;
+        if (strcmp(path, "-") != 0 && stat(path, &about))
+            return complain_of_system(errno, path, "open");
+        bool index = is_index(path);
+        if (i > 0 && index != *indexes)
+            return complain(EXIT_USAGE,
+                            "%s: indexes and text cannot share a load; load one kind, "
+                            "then --append the other",
+                            path);
+        *indexes = index;
+    }
+    const char *misplaced = options->format     ? "format"
+                            : options->encoding ? "encoding"
+                            : options->rejects  ? "rejects"
+                                                : options->csv_option;
+    if (*indexes && misplaced)
+        return complain(EXIT_USAGE,
+                        "%s is an index, and is merged as it is, so --%s does not "
+                        "apply; INDEX comes last",
+                        options->inputs.items[0], misplaced);
+    return 0;
+}
+
+static int load_inputs(const settings *options)
+{
+    bool indexes = false;
+    int status = survey_inputs(options, &indexes);
+    if (status)
+        return status;
+    load job;
+    status = load_open(&job, options);
+    if (!status)
+        status = indexes ? merge_indexes(&job) : load_texts(&job);
+    if (!status)
+        status = load_commit(&job);
+    load_close(&job);
+    return status;
+}
+
+int main(int count, char **arguments)
+{
+    message_set_tool("artload");
+    progress_begin();
+    /* These then fail a write, which is reported, instead of killing the process. */
+    signal(SIGXFSZ, SIG_IGN);
+    signal(SIGPIPE, SIG_IGN);
+
+    settings options;
+    int status = settings_read(&options, count, arguments);
+    if (!status && !options.answered)
+        status = options.mode == MODE_COMPACT ? compact(&options) : load_inputs(&options);
+    settings_free(&options);
+    return status;
+}

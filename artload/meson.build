@@ -1,0 +1,54 @@
+artload_include = include_directories('.')
+artload_deps = [cli_dep, threads_dep, zlib_dep, zstd_dep]
+
+# All but main, so that tests and fuzzers can call the parts.
+artload_library = static_library(
+  'artload',
+  files(
+    'base/buffer.c',
+    'base/progress.c',
+    'base/spool.c',
+    'base/text.c',
+    'convert/calendar.c',
+    'convert/cell.c',
+    'convert/number.c',
+    'csv/batch.c',
+    'csv/columns.c',
+    'csv/csv.c',
+    'csv/detect.c',
+    'csv/faults.c',
+    'csv/layout.c',
+    'csv/marks.c',
+    'csv/names.c',
+    'csv/parser.c',
+    'csv/pipeline.c',
+    'csv/sample.c',
+    'csv/splitter.c',
+    'csv/turn.c',
+    'help.c',
+    'input/decompress.c',
+    'input/encoding.c',
+    'input/source.c',
+    'input/transcode.c',
+    'input/window.c',
+    'mdb/bytes.c',
+    'mdb/mdb.c',
+    'merge.c',
+    'settings.c',
+    'store/fields.c',
+    'store/ledger.c',
+    'store/load.c',
+    'store/rejects.c',
+    'store/repeats.c',
+  ),
+  include_directories: artload_include,
+  dependencies: artload_deps,
+)
+
+artload_dep = declare_dependency(
+  link_with: artload_library,
+  include_directories: artload_include,
+  dependencies: artload_deps,
+)
+
+artload = executable('artload', 'main.c', dependencies: artload_dep, install: true)

@@ -1,0 +1,361 @@
+#include "settings.h"
+
+#include <errno.h>
+#include <libgen.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+#include "base/buffer.h"
+#include "base/text.h"
+#include "cli/message.h"
+#include "cli/options.h"
+#include "cli/text.h"
+#include "input/transcode.h"
+
+#define CHUNK_SIZE (256 * KIB)
+#define MEMORY_PER_PARSER (4 * MIB)
+#define MOST_PARSERS 16 /* more only wait for their turn to hand rows over */
+
+enum {
+    /* These are for CSV alone. */
+    KEY,
+    VALUE,
+    VALUE_OFFSET,
+    NO_HEADER,
+    SKIP,
+    DELIMITER,
+    NO_QUOTE,
+    KEEP_EMPTY_ROWS,
+    DECIMAL,
+    DATE_ORDER,
+    BASE_YEAR,
+    LAST_CSV_OPTION = BASE_YEAR,
+
+    APPEND,
+    REPLACE,
+    DELETE,
+    COMPACT,
+    DUPLICATES,
+    TREE,
+    LAYOUT,
+    ENCODING,
+    FORMAT,
+    BACKSLASHES,
+    REJECTS,
+    MEMORY,
+    MAX_ROW,
+    THREADS,
+    TEMP_DIR,
+    HELP,
+    VERSION,
+};
+
+static const option_spec specs[] = {
+    {"key", KEY, "COL[:TYPE]"},
+    {"value", VALUE, "COL[:TYPE]"},
+    {"value-offset", VALUE_OFFSET, NULL},
+    {"no-header", NO_HEADER, NULL},
+    {"skip", SKIP, "N"},
+    {"delimiter", DELIMITER, "C"},
+    {"no-quote", NO_QUOTE, NULL},
+    {"keep-empty-rows", KEEP_EMPTY_ROWS, NULL},
+    {"decimal", DECIMAL, "point|comma"},
+    {"date-order", DATE_ORDER, "dmy|mdy|ymd"},
+    {"base-year", BASE_YEAR, "YEAR"},
+    {"append", APPEND, NULL},
+    {"replace", REPLACE, NULL},
+    {"delete", DELETE, NULL},
+    {"compact", COMPACT, NULL},
+    {"duplicates", DUPLICATES, "error|first|last|keep"},
+    {"tree", TREE, "NAME"},
+    {"layout", LAYOUT, "auto|art|hot"},
+    {"encoding", ENCODING, "NAME"},
+    {"format", FORMAT, "csv|mdb"},
+    {"backslashes", BACKSLASHES, "escaped|literal"},
+    {"rejects", REJECTS, "FILE"},
+    {"memory", MEMORY, "SIZE"},
+    {"max-row", MAX_ROW, "SIZE"},
+    {"threads", THREADS, "N"},
+    {"temp-dir", TEMP_DIR, "DIR"},
+    {"help", HELP, NULL},
+    {"version", VERSION, NULL},
+    {NULL, 0, NULL},
+};
+
+static int set_mode(settings *options, load_mode mode)
+{
+    if (options->mode != MODE_NEW && options->mode != mode)
+        return complain(EXIT_USAGE, "choose one of --append, --replace, --delete and --compact");
+    options->mode = mode;
+    return 0;
+}
+
+static int set_delimiter(settings *options, const char *value)
+{
+    static const char *const names[][2] = {
+        {"tab", "\t"},      {"\\t", "\t"}, {"comma", ","},
+        {"semicolon", ";"}, {"pipe", "|"}, {"space", " "},
+    };
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
+        if (strcasecmp(value, names[i][0]) == 0)
+            value = names[i][1];
+    options->delimiter = value[0];
+    options->spaced = value[0] && value[0] != ' ' && strcmp(value + 1, " ") == 0;
+    if ((strlen(value) == 1 || options->spaced) && (uint8_t)value[0] < 0x80 &&
+        !is_line_end(value[0]) && value[0] != '"')
+        return 0;
+    return complain(EXIT_USAGE,
+                    "--delimiter %s: give one ASCII character other than a quote or a line end, "
+                    "or the word tab",
+                    text_quote(value, strlen(value)).text);
+}
+
+static int set_size(const option_parser *parser, size_t most, size_t *size)
+{
+    uint64_t bytes = 0;
+    int status = option_size(parser, &bytes);
+    if (!status && (bytes < KIB || bytes > most))
+        return complain(EXIT_USAGE, "--%s %s is too %s; give a size such as 256M", parser->name,
+                        parser->value, bytes < KIB ? "small" : "large");
+    *size = bytes;
+    return status;
+}
+
+/* Each list of choices is in the order of its enum, after the member for "not given". */
+#define CHOICES(...) ((const char *const[]){__VA_ARGS__, NULL})
+
+static int set_choice(settings *options, const option_parser *parser, int id)
+{
+    int choice = 0, status;
+    switch (id) {
+    case DUPLICATES:
+        status = option_choice(parser, CHOICES("error", "first", "last", "keep"), &choice);
+        options->duplicates = (duplicates_rule)(choice + 1);
+        return status;
+    case FORMAT:
+        status = option_choice(parser, CHOICES("csv", "mdb"), &choice);
+        options->format = (input_format)(choice + 1);
+        return status;
+    case BACKSLASHES:
+        status = option_choice(parser, CHOICES("escaped", "literal"), &choice);
+        options->backslashes = (backslash_rule)(choice + 1);
+        return status;
+    case DECIMAL:
+        status = option_choice(parser, CHOICES("point", "comma"), &choice);
+        options->spelling.decimal = (convention)(DECIMAL_POINT + choice);
+        return status;
+    case DATE_ORDER:
+        status = option_choice(parser, CHOICES("dmy", "mdy", "ymd"), &choice);
+        options->spelling.date_order = (convention)(DAY_FIRST + choice);
+        return status;
+    default:
+        status = option_choice(parser, CHOICES("auto", "art", "hot"), &choice);
+        if (!status && strcmp(parser->value, "hot") == 0)
+            return complain(EXIT_USAGE, "--layout hot: this version has no HOT routers; choose "
+                                        "--layout auto or art");
+        return status;
+    }
+}
+
+static int set_number(settings *options, const option_parser *parser, int id)
+{
+    uint64_t number = 0;
+    int status;
+    switch (id) {
+    case SKIP:
+        options->has_skip = true;
+        return option_number(parser, 0, UINT64_MAX, &options->skip);
+    case THREADS:
+        status = option_number(parser, 1, 4096, &number);
+        options->threads = number;
+        return status;
+    default:
+        status = option_number(parser, 1000, 9900, &number);
+        options->spelling.base_year = (int)number;
+        return status;
+    }
+}
+
+static int answer(settings *options, int id)
+{
+    options->answered = true;
+    if (id == VERSION)
+        printf("artload %s\n", artfile_version());
+    for (size_t i = 0; id == HELP && help_text[i]; i++)
+        fputs(help_text[i], stdout);
+    return fflush(stdout) ? complain_of_system(errno, "standard output", "write") : 0;
+}
+
+static int add_to(string_list *list, const char *item)
+{
+    list->items[list->count++] = item;
+    return 0;
+}
+
+static int set_option(settings *options, const option_parser *parser, int id)
+{
+    switch (id) {
+    case OPTION_ERROR:
+        return EXIT_USAGE;
+    case OPTION_OPERAND:
+        return add_to(&options->inputs, parser->value);
+    case KEY:
+        return add_to(&options->columns[ARTFILE_IN_KEY], parser->value);
+    case VALUE:
+        return add_to(&options->columns[ARTFILE_IN_ROW], parser->value);
+    case APPEND:
+    case REPLACE:
+    case DELETE:
+    case COMPACT:
+        return set_mode(options, (load_mode)(MODE_APPEND + id - APPEND));
+    case DELIMITER:
+        return set_delimiter(options, parser->value);
+    case MEMORY:
+        return set_size(parser, SIZE_MAX / 2, &options->memory);
+    case MAX_ROW:
+        return set_size(parser, 4096 * MIB, &options->row_limit);
+    case SKIP:
+    case THREADS:
+    case BASE_YEAR:
+        return set_number(options, parser, id);
+    case HELP:
+    case VERSION:
+        return answer(options, id);
+    case VALUE_OFFSET:
+        options->value_offset = true;
+        return 0;
+    case NO_HEADER:
+        options->no_header = true;
+        return 0;
+    case NO_QUOTE:
+        options->no_quote = true;
+        return 0;
+    case KEEP_EMPTY_ROWS:
+        options->keep_empty_rows = true;
+        return 0;
+    case TREE:
+        options->tree = parser->value;
+        return 0;
+    case ENCODING:
+        options->encoding = parser->value;
+        return 0;
+    case REJECTS:
+        options->rejects = parser->value;
+        return 0;
+    case TEMP_DIR:
+        options->temp_dir = parser->value;
+        return 0;
+    default:
+        return set_choice(options, parser, id);
+    }
+}
+
+static int take_index(settings *options)
+{
+    string_list *inputs = &options->inputs;
+    if (options->mode == MODE_COMPACT && inputs->count != 1)
+        return complain(EXIT_USAGE, "--compact takes no input: artload --compact INDEX");
+    if (options->mode != MODE_COMPACT && inputs->count < 2)
+        return complain(EXIT_USAGE, "name an input and an index: artload [OPTIONS] INPUT... INDEX; "
+                                    "- is standard input, and --help says more");
+    options->index = inputs->items[--inputs->count];
+    if (strcmp(options->index, "-") == 0)
+        return complain(EXIT_USAGE, "the index comes last, and must be a file, not -");
+    size_t standard = 0;
+    for (size_t i = 0; i < inputs->count; i++)
+        standard += strcmp(inputs->items[i], "-") == 0;
+    return standard > 1 ? complain(EXIT_USAGE, "standard input can be read only once") : 0;
+}
+
+static int check_combination(const settings *options)
+{
+    if (options->mode == MODE_COMPACT && (options->csv_option || options->rejects || options->tree))
+        return complain(EXIT_USAGE, "--compact repacks the whole file, so --%s does not apply",
+                        options->csv_option ? options->csv_option
+                        : options->tree     ? "tree"
+                                            : "rejects");
+    if (options->value_offset && options->columns[ARTFILE_IN_ROW].count)
+        return complain(EXIT_USAGE, "choose either --value or --value-offset");
+    if (options->value_offset && options->inputs.count > 1)
+        return complain(EXIT_USAGE, "--value-offset takes one input, since an offset does not say "
+                                    "which file it is in; give each file its own --tree");
+    if (options->encoding && !encoding_is_known(options->encoding))
+        return complain(EXIT_USAGE, "--encoding %s is not known; `iconv --list` gives the names",
+                        options->encoding);
+    return 0;
+}
+
+static int choose_temp_dir(settings *options)
+{
+    if (options->temp_dir) {
+        struct stat about;
+        if (stat(options->temp_dir, &about) || !S_ISDIR(about.st_mode))
+            return complain(EXIT_USAGE, "--temp-dir %s is not a directory", options->temp_dir);
+        return 0;
+    }
+    buffer path = {0};
+    buffer_print(&path, "%s", options->index);
+    options->index_directory = path.data;
+    options->temp_dir = dirname(path.data);
+    return 0;
+}
+
+static size_t count_cores(void)
+{
+    cpu_set_t cores;
+    return sched_getaffinity(0, sizeof cores, &cores) ? MOST_PARSERS : (size_t)CPU_COUNT(&cores);
+}
+
+static void share_resources(settings *options)
+{
+    if (!options->memory)
+        options->memory = artfile_bulk_default_memory();
+    size_t memory = options->memory;
+    size_t wanted = options->threads ? options->threads : count_cores();
+    size_t affordable = larger(memory / 8 / MEMORY_PER_PARSER, 1);
+    options->parsers = smaller(smaller(wanted, MOST_PARSERS), affordable);
+    size_t own = 8 * MIB + options->parsers * MEMORY_PER_PARSER;
+    options->bulk_memory = memory - smaller(own, memory / 2);
+    /* A row is held about four times on its way into the index. */
+    if (!options->row_limit)
+        options->row_limit = smaller(larger(memory / 16, 4 * MIB), 128 * MIB);
+
+    /* Tests shrink the chunks, to put a boundary at every place in a small file. */
+    const char *forced = getenv("ARTLOAD_TEST_CHUNK_SIZE");
+    options->chunk_size = forced ? larger(strtoul(forced, NULL, 10), 1) : CHUNK_SIZE;
+}
+
+int settings_read(settings *options, int count, char **arguments)
+{
+    *options = (settings){0};
+    options->inputs.items = allocate((size_t)count, sizeof(char *));
+    options->columns[ARTFILE_IN_KEY].items = allocate((size_t)count, sizeof(char *));
+    options->columns[ARTFILE_IN_ROW].items = allocate((size_t)count, sizeof(char *));
+
+    option_parser parser = options_begin(specs, arguments);
+    for (int id; (id = options_next(&parser)) != OPTION_END;) {
+        int status = set_option(options, &parser, id);
+        if (status || options->answered)
+            return status;
+        if (id >= 0 && id <= LAST_CSV_OPTION)
+            options->csv_option = parser.name;
+    }
+    int status = take_index(options);
+    if (!status)
+        status = check_combination(options);
+    if (!status)
+        status = choose_temp_dir(options);
+    share_resources(options);
+    return status;
+}
+
+void settings_free(settings *options)
+{
+    free(options->inputs.items);
+    free(options->columns[ARTFILE_IN_KEY].items);
+    free(options->columns[ARTFILE_IN_ROW].items);
+    free(options->index_directory);
+}

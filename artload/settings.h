@@ -1,0 +1,70 @@
+/* What the command line asks for. */
+#ifndef ARTLOAD_SETTINGS_H
+#define ARTLOAD_SETTINGS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "convert/convention.h"
+
+typedef enum { MODE_NEW, MODE_APPEND, MODE_REPLACE, MODE_DELETE, MODE_COMPACT } load_mode;
+typedef enum { FORMAT_DETECT, FORMAT_CSV, FORMAT_MDB } input_format;
+
+typedef enum {
+    DUPLICATES_DEFAULT, /* an error, unless the tree or the input is non-unique */
+    DUPLICATES_ERROR,
+    DUPLICATES_FIRST,
+    DUPLICATES_LAST,
+    DUPLICATES_KEEP,
+} duplicates_rule;
+
+typedef enum { BACKSLASHES_DETECT, BACKSLASHES_ESCAPED, BACKSLASHES_LITERAL } backslash_rule;
+
+typedef struct {
+    const char **items;
+    size_t count;
+} string_list;
+
+typedef struct {
+    bool answered; /* --help or --version: nothing is left to do */
+    load_mode mode;
+    string_list inputs;
+    const char *index;
+    const char *tree; /* NULL if not given */
+    duplicates_rule duplicates;
+    const char *rejects;
+
+    string_list columns[2]; /* --key and --value, by ARTFILE_IN_* */
+    bool value_offset;
+    spelling_rules spelling;
+
+    input_format format;
+    const char *encoding;
+    char delimiter; /* 0 to detect it */
+    bool spaced;    /* spaces after the delimiter belong to it */
+    bool no_quote;
+    bool no_header;
+    bool keep_empty_rows;
+    bool has_skip;
+    uint64_t skip;
+    backslash_rule backslashes;
+    const char *csv_option; /* one that was given and that only CSV has a use for, or NULL */
+
+    size_t memory;
+    size_t bulk_memory; /* the library's share */
+    size_t threads;     /* 0 for every core */
+    size_t parsers;
+    size_t row_limit;
+    size_t chunk_size;
+    const char *temp_dir;
+    char *index_directory;
+} settings;
+
+/* Returns 0, or an exit code after a message. Free the settings whatever the result. */
+int settings_read(settings *options, int count, char **arguments);
+void settings_free(settings *options);
+
+extern const char *const help_text[];
+
+#endif

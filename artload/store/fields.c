@@ -1,0 +1,133 @@
+#include "store/fields.h"
+
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "cli/message.h"
+#include "convert/cell.h"
+
+/* Whether the place holds what a C program would put there without a schema. */
+static bool is_plain(const artfile_schema *schema, unsigned place, bool numbers_too)
+{
+    const artfile_field *only = artfile_schema_field(schema, place, 0);
+    if (!only)
+        return numbers_too;
+    bool integer = only->type == ARTFILE_TYPE_U64;
+    return artfile_schema_count(schema, place) == 1 && !only->collation &&
+           !(only->flags & (ARTFILE_FIELD_DESC | ARTFILE_FIELD_NULL)) &&
+           (type_is_string(only->type) || (numbers_too && integer));
+}
+
+static bool has_names(const artfile_schema *schema)
+{
+    return !(artfile_schema_source(schema) & ARTFILE_SOURCE_NO_HEADER);
+}
+
+static bool same_names(const artfile_schema *expected, const artfile_schema *found)
+{
+    for (unsigned place = ARTFILE_IN_KEY; place <= ARTFILE_IN_ROW; place++)
+        for (size_t i = 0; i < artfile_schema_count(expected, place); i++)
+            if (!same_name_loosely(artfile_schema_field(expected, place, i)->name,
+                                   artfile_schema_field(found, place, i)->name))
+                return false;
+    return true;
+}
+
+static int compare_types(const artfile_schema *expected, const artfile_schema *found,
+                         bool keys_only)
+{
+    unsigned flags = ARTFILE_COMPARE_IGNORE_NAMES | (keys_only ? ARTFILE_COMPARE_KEYS_ONLY : 0);
+    return artfile_schema_compare(expected, found, flags);
+}
+
+bool schemas_fit(const artfile_schema *expected, const artfile_schema *found, bool keys_only)
+{
+    if (!expected && !found)
+        return true;
+    if (!expected || !found) {
+        /* Any bytes suit a tree without a schema, but plain bytes need not be a number. */
+        const artfile_schema *only = expected ? expected : found;
+        return is_plain(only, ARTFILE_IN_KEY, !expected) &&
+               (keys_only || is_plain(only, ARTFILE_IN_ROW, !expected));
+    }
+    return compare_types(expected, found, keys_only) == 0 &&
+           (keys_only || !has_names(expected) || !has_names(found) || same_names(expected, found));
+}
+
+static void describe_field(buffer *out, const artfile_field *part, unsigned place)
+{
+    if (part->flags & ARTFILE_FIELD_OFFSET) {
+        buffer_print(out, " --value-offset");
+        return;
+    }
+    buffer_print(out, " --%s %s:%s%s%s", place == ARTFILE_IN_KEY ? "key" : "value",
+                 text_quote(part->name.data, part->name.size).text, artfile_type_name(part->type),
+                 part->flags & ARTFILE_FIELD_DESC ? ":desc" : "",
+                 part->flags & ARTFILE_FIELD_NULL ? ":null" : "");
+    if (part->collation)
+        buffer_print(out, ":collate=%s", part->collation);
+}
+
+static void describe_schema(buffer *out, const artfile_schema *schema, bool keys_only)
+{
+    if (!schema) {
+        buffer_print(out, " plain keys and values");
+        return;
+    }
+    size_t limit = out->size + 2 * KIB;
+    unsigned last = keys_only ? ARTFILE_IN_KEY : ARTFILE_IN_ROW;
+    for (unsigned place = ARTFILE_IN_KEY; place <= last; place++)
+        for (size_t i = 0; i < artfile_schema_count(schema, place) && out->size < limit; i++)
+            describe_field(out, artfile_schema_field(schema, place, i), place);
+    if (out->size >= limit)
+        buffer_print(out, " ...");
+}
+
+int complain_of_misfit(const char *expected_name, const artfile_schema *expected,
+                       const char *found_name, const artfile_schema *found, bool keys_only,
+                       const char *remedy)
+{
+    if (expected && found && compare_types(expected, found, keys_only) == ARTFILE_COLLATION)
+        return complain_of_library(ARTFILE_COLLATION);
+    buffer text = {0};
+    buffer_print(&text, "the columns differ: %s has", expected_name);
+    describe_schema(&text, expected, keys_only);
+    buffer_print(&text, ", but %s gives", found_name);
+    describe_schema(&text, found, keys_only);
+    message("%s; %s", text.data, remedy);
+    buffer_free(&text);
+    return EXIT_USAGE;
+}
+
+static void append_cell(buffer *out, unsigned type, const artfile_cell *cell)
+{
+    size_t room = ARTFILE_CELL_TEXT_SIZE;
+    if (type_is_string(type) && !cell->is_null)
+        room += cell->as.bytes.size * TEXT_ESCAPE_GROWTH;
+    artfile_buffer text = {buffer_room(out, room), room, 0};
+    /* The quoting escapes once; that is enough. */
+    if (artfile_cell_format(type == ARTFILE_TYPE_ESCAPED ? ARTFILE_TYPE_TEXT : type, cell, &text) ==
+        0)
+        out->size += text.size;
+}
+
+quoted_text key_text(const artfile_schema *schema, artfile_bytes key)
+{
+    if (!schema)
+        return text_quote(key.data, key.size);
+    size_t count = artfile_schema_count(schema, ARTFILE_IN_KEY);
+    artfile_cell *cells = allocate(count, sizeof *cells);
+    char *scratch = allocate(key.size, 1);
+    buffer text = {0};
+    bool split = artfile_key_split(schema, key, scratch, cells) == 0;
+    for (size_t i = 0; split && i < count; i++) {
+        buffer_append(&text, ",", i > 0);
+        append_cell(&text, artfile_schema_field(schema, ARTFILE_IN_KEY, i)->type, &cells[i]);
+    }
+    artfile_bytes shown = split ? buffer_bytes(&text) : key;
+    quoted_text quoted = text_quote(shown.data, shown.size);
+    buffer_free(&text);
+    free(scratch);
+    free(cells);
+    return quoted;
+}

@@ -1,0 +1,66 @@
+/*
+ * The one transaction of a load. Each reader of input fills one tree after another:
+ *
+ *     load_select_tree, load_begin, load_add for each row, load_finish
+ *
+ * Calls return 0, or an exit code after a message, after which only load_close may follow.
+ */
+#ifndef ARTLOAD_LOAD_H
+#define ARTLOAD_LOAD_H
+
+#include "settings.h"
+#include "store/repeats.h"
+
+typedef struct {
+    const settings *options;
+    artfile *file;
+    artfile_txn *txn;
+    rejects bad;
+    buffer filled_trees; /* their names, each with its zero byte */
+    uint64_t rows;       /* that the trees gained or, under --delete, lost */
+    uint64_t repeated;   /* that added nothing, since their key was there */
+
+    char tree_name[ARTFILE_MAX_NAME_SIZE + 1];
+    artfile_tree *tree;
+    uint64_t kept;          /* the entries that the tree has, and keeps */
+    artfile_schema *stored; /* its schema, if it has one that still applies */
+    artfile_bulk *bulk;
+    bool refuses_repeats;
+    ledger book;
+    repeats found;
+} load;
+
+typedef struct {
+    const char *name;             /* of the input, for messages */
+    const artfile_schema *schema; /* NULL for plain bytes */
+    bool non_unique;              /* the input's keys repeat by design */
+    /* For a merge, whose keys ascend and which reports repeats itself. */
+    int (*on_collision)(void *context, const artfile_collision *collision);
+    void *context;
+} load_plan;
+
+/* The load may not move while it is open. Close it whatever the result. */
+int load_open(load *job, const settings *options);
+int load_commit(load *job);
+void load_close(load *job);
+
+int load_select_tree(load *job, const char *name);
+int load_begin(load *job, const load_plan *plan);
+int load_finish(load *job, const artfile_schema *schema);
+
+int load_refused(load *job, int result, origin where, artfile_bytes row);
+
+/* Name the input by ledger_next_input first. `row` is its text, for --rejects. */
+static inline int load_add(load *job, artfile_bytes key, artfile_bytes value, origin where,
+                           artfile_bytes row)
+{
+    int result = artfile_bulk_add(job->bulk, key, value);
+    if (result)
+        return load_refused(job, result, where, row);
+    if (job->refuses_repeats)
+        return ledger_add(&job->book, where.line, row);
+    job->book.entries++;
+    return 0;
+}
+
+#endif

@@ -1,0 +1,109 @@
+#include "store/rejects.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "cli/message.h"
+#include "cli/text.h"
+
+static bool is_file(const char *path, const struct stat *file)
+{
+    struct stat about;
+    int result = strcmp(path, "-") ? stat(path, &about) : fstat(STDIN_FILENO, &about);
+    return result == 0 && about.st_dev == file->st_dev && about.st_ino == file->st_ino;
+}
+
+static bool would_destroy_data(const settings *options)
+{
+    struct stat about;
+    if (stat(options->rejects, &about) || !S_ISREG(about.st_mode))
+        return false;
+    for (size_t i = 0; i < options->inputs.count; i++)
+        if (is_file(options->inputs.items[i], &about))
+            return true;
+    artfile *index = NULL;
+    int result = artfile_open(options->rejects, 0, &index);
+    artfile_close(result ? NULL : index);
+    return result == 0 || result == ARTFILE_DAMAGED || result == ARTFILE_TOO_NEW;
+}
+
+int rejects_open(rejects *bad, const settings *options)
+{
+    *bad = (rejects){.path = options->rejects};
+    if (!bad->path)
+        return 0;
+    bool standard = strcmp(bad->path, "-") == 0;
+    if (!standard && would_destroy_data(options))
+        return complain(EXIT_USAGE, "--rejects %s is an input or an index; name another file",
+                        bad->path);
+    bad->out = standard ? stdout : fopen(bad->path, "we");
+    if (!bad->out)
+        return complain_of_system(errno, bad->path, "create");
+    struct stat about;
+    if (!standard && fstat(fileno(bad->out), &about) == 0 && is_file(options->index, &about)) {
+        unlink(bad->path); /* it did not exist a moment ago, or it would have been refused */
+        return complain(EXIT_USAGE, "--rejects %s is also the index; name another file", bad->path);
+    }
+    fputs("file,line,reason,row\n", bad->out);
+    return 0;
+}
+
+static void write_piece(FILE *out, const char *data, size_t size, bool terminal)
+{
+    if (!terminal) {
+        fwrite(data, 1, size, out);
+        return;
+    }
+    buffer escaped = {0};
+    char *room = buffer_room(&escaped, size * TEXT_ESCAPE_GROWTH);
+    fwrite(room, 1, text_escape(room, data, size), out);
+    buffer_free(&escaped);
+}
+
+static void write_cell(FILE *out, artfile_bytes text, char end, bool terminal)
+{
+    fputc('"', out);
+    while (text.size) {
+        const char *quote = memchr(text.data, '"', text.size);
+        size_t size = quote ? (size_t)(quote - (const char *)text.data) + 1 : text.size;
+        write_piece(out, text.data, size, terminal);
+        if (quote)
+            fputc('"', out);
+        text = text_after(text, size);
+    }
+    fputc('"', out);
+    fputc(end, out);
+}
+
+int rejects_add(rejects *bad, origin where, const char *reason, artfile_bytes row)
+{
+    if (!bad->out)
+        return complain(EXIT_USAGE, "%s:%" PRIu64 ": %s", where.input, where.line, reason);
+    if (bad->count++ == 0)
+        bad->terminal = isatty(fileno(bad->out));
+    write_cell(bad->out, text_of(where.input), ',', bad->terminal);
+    fprintf(bad->out, "%" PRIu64 ",", where.line);
+    write_cell(bad->out, text_of(reason), ',', bad->terminal);
+    write_cell(bad->out, row, '\n', bad->terminal);
+    return ferror(bad->out) ? complain_of_system(errno, bad->path, "write") : 0;
+}
+
+int rejects_sync(rejects *bad)
+{
+    if (!bad->out)
+        return 0;
+    /* A pipe or a terminal cannot be synced, and says so with EINVAL. */
+    if (fflush(bad->out) || (bad->count && fsync(fileno(bad->out)) && errno != EINVAL))
+        return complain_of_system(errno, bad->path, "write");
+    return 0;
+}
+
+void rejects_close(rejects *bad)
+{
+    if (bad->out && bad->out != stdout)
+        fclose(bad->out);
+    bad->out = NULL;
+}

@@ -1,0 +1,27 @@
+/* The file that --rejects names: CSV with the columns file, line, reason and row. Calls return 0,
+ * or an exit code after a message. */
+#ifndef ARTLOAD_REJECTS_H
+#define ARTLOAD_REJECTS_H
+
+#include <stdio.h>
+
+#include "settings.h"
+#include "store/ledger.h"
+
+typedef struct {
+    const char *path;
+    FILE *out; /* NULL without --rejects */
+    bool terminal;
+    uint64_t count;
+} rejects;
+
+int rejects_open(rejects *bad, const settings *options);
+
+/* Without --rejects, a bad row ends the load. */
+int rejects_add(rejects *bad, origin where, const char *reason, artfile_bytes row);
+
+/* Call it before the commit: a row may not be missing from both files. */
+int rejects_sync(rejects *bad);
+void rejects_close(rejects *bad);
+
+#endif
