@@ -105,7 +105,7 @@ static void take_date(artfile_bytes *text, moment *out)
         if (next.digits == 0)
             return;
         *text = rest;
-        if (next.digits == 8 && out->count == 0) {
+        if (next.digits == 8 && out->count == 0 && !is_digit(text_at(rest, 0))) {
             *out = (moment){
                 {{next.value / 10000, 4}, {next.value / 100 % 100, 2}, {next.value % 100, 2}},
                 .count = 3};
@@ -184,7 +184,7 @@ static const char *spell(artfile_bytes text, moment *out)
 {
     *out = (moment){0};
     take_date(&text, out);
-    if (out->count == 1 && out->parts[0].digits >= 5)
+    if (out->parts[0].digits >= 5)
         return "is a bare number, such as a spreadsheet's serial number or a Unix time; save the "
                "column as dates, or load it as a number";
     if (out->count < 2)

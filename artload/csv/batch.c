@@ -303,26 +303,26 @@ static row_result read_row(run *self, size_t start)
 {
     batch *work = self->work;
     size_t mark = work->output.size;
-    batch_row out = {.text_start = start, .text_size = self->row.text.size};
+    batch_row *out = (void *)buffer_room(&work->rows, sizeof *out);
+    *out = (batch_row){.text_start = start, .text_size = self->row.text.size};
     self->bad_line = self->row.line;
     row_result result = ROW_BAD;
     if (!is_malformed(self)) {
         complete_fields(self);
         result = convert_cells(self, start);
         if (!result)
-            result = encode_entry(self, &out);
+            result = encode_entry(self, out);
     }
     if (result > ROW_BAD)
         return result;
     if (result == ROW_BAD) {
-        out.bad = true;
-        out.key_size = ++work->output.size - mark;
+        out->bad = true;
+        out->key_size = ++work->output.size - mark;
     } else if (self->row.count < self->width && work->short_rows++ == 0) {
         work->first_short_row = self->row.line - 1;
     }
-    out.line = (uint32_t)(self->bad_line - 1);
-    memcpy(buffer_room(&work->rows, sizeof out), &out, sizeof out);
-    work->rows.size += sizeof out;
+    out->line = (uint32_t)(self->bad_line - 1);
+    work->rows.size += sizeof *out;
     return result;
 }
 

@@ -148,20 +148,36 @@ static size_t column_by_rank(const header *columns, const artfile_schema *schema
     return seen == fields ? column : NO_COLUMN;
 }
 
-static int bind_field(const header *columns, const artfile_schema *schema,
-                      const artfile_field *part, size_t *column)
+static bool is_in_place(const header *columns, const artfile_field *part)
 {
-    *column = part->flags & ARTFILE_FIELD_OFFSET ? NO_COLUMN : part->column - 1;
-    if (*column == NO_COLUMN)
-        return 0;
-    if (*column < columns->count &&
-        (columns->generated || same_bytes(columns->names[*column], part->name)))
-        return 0;
+    return part->column <= columns->count &&
+           (columns->generated || same_bytes(columns->names[part->column - 1], part->name));
+}
+
+static bool all_in_place(const header *columns, const artfile_schema *schema)
+{
+    for (unsigned place = ARTFILE_IN_KEY; place <= ARTFILE_IN_ROW; place++) {
+        for (size_t i = 0; i < artfile_schema_count(schema, place); i++) {
+            const artfile_field *part = artfile_schema_field(schema, place, i);
+            if (!(part->flags & ARTFILE_FIELD_OFFSET) && !is_in_place(columns, part))
+                return false;
+        }
+    }
+    return true;
+}
+
+static int bind_by_name(const header *columns, const artfile_schema *schema,
+                        const artfile_field *part, size_t *column)
+{
+    *column = is_in_place(columns, part) ? part->column - 1 : NO_COLUMN;
     name_matches found = columns->generated ? (name_matches){0} : find_name(columns, part->name);
-    if (found.count == 0)
-        return complain_of_missing(columns, part->name, ", which the index needs");
-    *column = found.count == 1 ? found.first : column_by_rank(columns, schema, part);
-    return *column == NO_COLUMN ? complain_of_ambiguous(columns, part->name, found) : 0;
+    size_t named = found.count > 1 ? column_by_rank(columns, schema, part) : found.first;
+    if (found.count && named != NO_COLUMN)
+        *column = named;
+    if (*column != NO_COLUMN)
+        return 0;
+    return found.count ? complain_of_ambiguous(columns, part->name, found)
+                       : complain_of_missing(columns, part->name, ", which the index needs");
 }
 
 /* The default is every column, so one that no field takes would be lost unasked. */
@@ -183,17 +199,21 @@ int bind_columns(const header *columns, const artfile_schema *schema, const sett
     /* For each column, the number that its field had in the first input. */
     size_t *taken_for = allocate(columns->count, sizeof *taken_for);
     bool takes_all = !options->columns[ARTFILE_IN_ROW].count && options->mode != MODE_DELETE;
+    bool in_place = all_in_place(columns, schema);
+    /* Numbers do not compare if the key's are from this load and the row's from an earlier one. */
+    bool renumbered = options->mode == MODE_APPEND && options->columns[ARTFILE_IN_KEY].count;
     int status = 0;
     for (unsigned place = ARTFILE_IN_KEY; place <= ARTFILE_IN_ROW; place++) {
         for (size_t i = 0; i < artfile_schema_count(schema, place) && !status; i++, bound++) {
             const artfile_field *part = artfile_schema_field(schema, place, i);
-            status = bind_field(columns, schema, part, bound);
-            if (status || *bound == NO_COLUMN) {
+            *bound = part->flags & ARTFILE_FIELD_OFFSET ? NO_COLUMN : part->column - 1;
+            if (*bound != NO_COLUMN && !in_place)
+                status = bind_by_name(columns, schema, part, bound);
+            if (*bound == NO_COLUMN) {
                 takes_all = false;
                 continue;
             }
-            bool mixed = options->columns[ARTFILE_IN_KEY].count && options->mode == MODE_APPEND;
-            if (taken_for[*bound] && taken_for[*bound] != part->column && !mixed)
+            if (taken_for[*bound] && taken_for[*bound] != part->column && !renumbered)
                 status = complain_of_missing(columns, part->name, " besides the first");
             taken_for[*bound] = part->column;
         }

@@ -107,7 +107,8 @@ static inline size_t read_quoted(parser *state, place *search, size_t open, reco
             return next_mark(state, search);
         }
     }
-    note_fault(state, row, at < state->size && lines == 0 ? QUOTE_BEFORE_TEXT : QUOTE_UNCLOSED);
+    bool same_line = at < state->size && lines == 0 && !memchr(state->text + open, '\r', at - open);
+    note_fault(state, row, same_line ? QUOTE_BEFORE_TEXT : QUOTE_UNCLOSED);
     *search = place_at(state, open + 1);
     return 0;
 }

@@ -25,7 +25,7 @@ static int deliver_rows(turn *self, batch *work)
     const batch_row *rows = (const void *)work->rows.data;
     const char *bytes = work->output.data;
     origin where = {input_of(self)->name, 0};
-    for (size_t i = 0; i < work->rows.size / sizeof *rows; i++) {
+    for (size_t i = 0, count = work->rows.size / sizeof *rows; i < count; i++) {
         const batch_row *row = &rows[i];
         artfile_bytes key = {bytes, row->key_size}, value = {bytes + key.size, row->value_size};
         artfile_bytes text = {work->text.data + row->text_start, row->text_size};

@@ -127,6 +127,8 @@ static bool is_odd_in_word(uint8_t before, uint8_t byte, uint8_t after)
         return small_before && is_high_capital(byte);
     if (is_one_of(byte, "\x82\x83\x86\x87\x88\x98\xa4\xa6\xa8\xac\xaf\xb6\xb8")) /* seldom used */
         return is_letter(before) || is_letter(after) || before >= 0x80 || after >= 0x80;
+    if (is_one_of(byte, "\xa5\xb3\xb9")) /* these stand beside numbers, or end a word */
+        return is_letter(after);
     return !is_high_punctuation(byte) && byte != 0xD7 && small_before && is_letter(after);
 }
 
@@ -145,6 +147,19 @@ static size_t count_odd(artfile_bytes text, size_t start, size_t end)
     return letters && substantial >= (in_latin_word ? 5 : 2) ? end - start : odd;
 }
 
+/* A word's last letter and the punctuation after it can be valid UTF-8, as "é »" is. The commonest
+ * lead bytes are letters that seldom end a word. */
+static bool may_be_accident(artfile_bytes text, size_t start, size_t end)
+{
+    if (start == 0 || !is_letter(text_at(text, start - 1)) || is_letter(text_at(text, end)) ||
+        is_one_of(text_at(text, start), "\xc2\xc3\xe2"))
+        return false;
+    for (size_t i = start + 1; i < end; i++)
+        if (!is_high_punctuation(text_at(text, i)))
+            return false;
+    return true;
+}
+
 high_bytes count_high_bytes(artfile_bytes text)
 {
     const uint8_t *bytes = text.data;
@@ -155,7 +170,7 @@ high_bytes count_high_bytes(artfile_bytes text)
         for (; end < text.size && bytes[end] >= 0x80; end++)
             characters += !is_continuation(bytes[end]);
         if (utf8_length((artfile_bytes){bytes + start, end - start}) == end - start) {
-            counts.utf8 += characters;
+            counts.utf8 += may_be_accident(text, start, end) ? 0 : characters;
         } else {
             counts.other += end - start;
             counts.odd += count_odd(text, start, end);
