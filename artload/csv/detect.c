@@ -287,6 +287,18 @@ static int read_header(detector *self, record *row)
     return status;
 }
 
+/* Names of groups above the real names look like this, and so may a title. */
+static void announce_unnamed(const detector *self, const record *row, uint64_t line)
+{
+    size_t unnamed = 0;
+    for (size_t i = 1; i < row->count; i++)
+        unnamed += field_is_blank(&row->fields[i]);
+    if (unnamed && !self->options->has_skip)
+        message("%s:%" PRIu64 ": the header leaves %zu column%s unnamed; if the names are on a "
+                "later line, give --skip N",
+                self->name, line, unnamed, plural(unnamed));
+}
+
 static int name_columns(detector *self)
 {
     header *columns = &self->found->columns;
@@ -301,6 +313,7 @@ static int name_columns(detector *self)
                         self->name, line, count_text(MOST_COLUMNS).text);
     if (status)
         return status;
+    announce_unnamed(self, &row, line);
     columns->names = allocate(width, sizeof *columns->names);
     for (size_t i = 0; i < row.count; i++)
         add_name(columns, self->found->input, &row.fields[i]);

@@ -140,39 +140,49 @@ int take_turn(turn *self, batch *work)
     return status;
 }
 
-/* Semicolons are the delimiter of the countries that write decimal commas. */
-static bool suggests_decimal_commas(const recipe *plan)
+/* The decimal mark that other columns have shown, if any. */
+static convention decimal_of_others(const recipe *plan)
 {
-    bool points = false;
-    for (size_t i = 0; i < plan->count; i++) {
-        if (plan->bindings[i].custom == DECIMAL_COMMA)
-            return true;
-        points |= plan->bindings[i].custom == DECIMAL_POINT;
-    }
-    return !points && plan->from->rules.delimiter == ';';
+    convention found = CONVENTION_UNKNOWN;
+    for (size_t i = 0; i < plan->count && found != DECIMAL_COMMA; i++)
+        if (type_is_number(plan->bindings[i].type) && plan->bindings[i].custom)
+            found = plan->bindings[i].custom;
+    return found;
 }
 
-/* The whole column has gone by without a clue. */
-static int settle_by_usage(const turn *self, binding *part, bool commas_likely)
+/* For a column that has gone by without a clue. Nothing may speak against the usual reading. */
+static convention likely_convention(const recipe *plan, const binding *part, convention others)
+{
+    if (!type_is_number(part->type) || others == DECIMAL_POINT)
+        return part->usual;
+    bool whole = part->type != ARTFILE_TYPE_F32 && part->type != ARTFILE_TYPE_F64;
+    if (others == DECIMAL_COMMA)
+        return whole && !part->usual ? DECIMAL_COMMA : CONVENTION_UNKNOWN;
+    /* Semicolons are the delimiter of the countries that write decimal commas. */
+    return plan->from->rules.delimiter == ';' ? CONVENTION_UNKNOWN : part->usual;
+}
+
+static int settle_by_usage(const turn *self, binding *part, convention likely)
 {
     bool number = type_is_number(part->type);
     artfile_bytes name = self->plan->from->columns.names[part->column];
     quoted_text column = text_quote(name.data, name.size);
-    if (!part->usual || (number && commas_likely))
+    const char *cell = part->doubt_text->text;
+    if (!likely)
         return complain(EXIT_USAGE,
                         "%s:%" PRIu64 ": column %s: %s is ambiguous, and no other row settles it; "
                         "choose %s",
-                        input_of(self)->name, part->doubt_line, column.text, part->doubt_text->text,
+                        input_of(self)->name, part->doubt_line, column.text, cell,
                         number ? "--decimal point or --decimal comma"
                                : "--date-order dmy or --date-order mdy");
-    part->custom = part->usual;
-    bool standard = strchr(part->doubt_text->text, '.') && number;
+    part->custom = likely;
+    bool standard = likely == DECIMAL_POINT && strchr(cell, '.');
+    const char *reading = !number    ? "the day first"
+                          : standard ? "a decimal point"
+                                     : "a separator of thousands";
     if (!standard || self->plan->from->rules.delimiter != ',')
         message("%s:%" PRIu64 ": column %s: %s is read with %s; %s chooses otherwise",
-                input_of(self)->name, part->doubt_line, column.text, part->doubt_text->text,
-                part->usual == DAY_FIRST ? "the day first"
-                : standard               ? "a decimal point"
-                                         : "a thousands comma",
+                input_of(self)->name, part->doubt_line, column.text, cell, reading,
                 number ? "--decimal" : "--date-order");
     return 0;
 }
@@ -180,11 +190,11 @@ static int settle_by_usage(const turn *self, binding *part, bool commas_likely)
 int finish_turns(turn *self, batch *work)
 {
     const recipe *plan = self->plan;
-    bool commas_likely = suggests_decimal_commas(plan);
+    convention others = decimal_of_others(plan);
     int status = 0;
-    for (size_t i = 0; i < plan->count && !status; i++)
-        if (is_in_doubt(&plan->bindings[i]))
-            status = settle_by_usage(self, &plan->bindings[i], commas_likely);
+    for (binding *part = plan->bindings; part < plan->bindings + plan->count && !status; part++)
+        if (is_in_doubt(part))
+            status = settle_by_usage(self, part, likely_convention(plan, part, others));
     if (!status)
         status = release(self, work);
     const char *name = input_of(self)->name;
