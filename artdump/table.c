@@ -33,11 +33,15 @@ static int make_plain_schema(artfile_schema **schema)
 }
 
 /* Of the fields made from one input column, show the one that kept most of it, so that the others
- * can be made again: text keeps the spelling, and a row keeps the sign of a zero. */
+ * can be made again: text keeps the spelling, floats round, and a row keeps the sign of a zero. */
 static int fidelity(const artfile_field *field)
 {
-    int by_type = field->type == ARTFILE_TYPE_TEXT ? 2 : field->type == ARTFILE_TYPE_ESCAPED;
-    return 2 * by_type + ((field->flags & ARTFILE_FIELD_NULL) != 0);
+    static const int by_type[] = {
+        [ARTFILE_TYPE_TEXT] = 3, [ARTFILE_TYPE_ESCAPED] = 2, [ARTFILE_TYPE_BYTES] = 1,
+        [ARTFILE_TYPE_F64] = -1, [ARTFILE_TYPE_F32] = -2,    [ARTFILE_TYPE_DATE] = -2,
+    };
+    int rank = field->type < sizeof by_type / sizeof *by_type ? by_type[field->type] : 0;
+    return 2 * rank + ((field->flags & ARTFILE_FIELD_NULL) != 0);
 }
 
 static int by_column_then_fidelity(const void *left, const void *right)
