@@ -90,17 +90,29 @@ static int find_place(artfile_cursor *self)
     return 0;
 }
 
+/* The key may be part of one that this cursor gave out. The buffer that holds it has room for it,
+ * and so does not move. */
+static int set_sought_key(artfile_cursor *self, artfile_bytes key)
+{
+    bool non_unique = self->tree->record.non_unique;
+    if (non_unique) {
+        TRY(RESERVE(self->spare, self->spare_capacity, key.size + 1));
+        key.data = key.size > 0 ? memmove(self->spare, key.data, key.size) : self->spare;
+    }
+    TRY(RESERVE(self->key, self->key_capacity, rows_key_room(self->tree, key) + 1));
+    if (non_unique)
+        key = rows_lower_bound(self->tree, key, self->key);
+    else if (key.size > 0)
+        memmove(self->key, key.data, key.size);
+    self->key_size = key.size;
+    return 0;
+}
+
 int artfile_cursor_seek(artfile_cursor *cursor, artfile_bytes key)
 {
     TRY(catch_up(cursor));
     TRY(rows_check_key(cursor->tree, key));
-    /* The key may be part of the one that this cursor gave out. That fits, so it does not move. */
-    TRY(RESERVE(cursor->key, cursor->key_capacity, rows_key_room(cursor->tree, key) + 1));
-    if (cursor->tree->record.non_unique)
-        key = rows_lower_bound(cursor->tree, key, cursor->key);
-    else if (key.size > 0)
-        memmove(cursor->key, key.data, key.size);
-    cursor->key_size = key.size;
+    TRY(set_sought_key(cursor, key));
     cursor->anchor = BEFORE_SOUGHT;
     forget_place(cursor);
     return find_place(cursor);
