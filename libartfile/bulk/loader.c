@@ -31,7 +31,8 @@ static int read_options(const artfile_bulk_options *theirs, artfile_bulk_options
      */
     size_t size = theirs ? theirs->size : 0;
     bool unknown = theirs && size == 0 &&
-                   (theirs->flags || theirs->duplicates || theirs->threads || theirs->memory);
+                   (theirs->flags || theirs->duplicates || theirs->threads || theirs->memory ||
+                    theirs->temp_dir || theirs->on_collision || theirs->on_progress);
     for (size_t at = sizeof *ours; at < size; at++)
         unknown |= ((const uint8_t *)theirs)[at] != 0;
     if (size > 0)
@@ -86,6 +87,9 @@ int loader_report_collision(artfile_bulk *self, uint64_t earlier, const entry *l
 {
     writer *owner = self->tree->txn->writer;
     const char *path = owner->edit.bytes.path;
+    if (earlier == ARTFILE_STORED_ENTRY && self->carried_repeat > 0 &&
+        self->carried_repeat == entry_number(later))
+        earlier = self->carried_repeat - 1;
     artfile_collision collision = {
         .key = entry_key(later), .earlier = earlier, .later = entry_number(later)};
     if (self->options.on_collision) {
@@ -140,20 +144,42 @@ static int order_after_last(const batch *held, artfile_bytes key)
                        : 1;
 }
 
-/* Empties the batch if it is full. In a sorted load it then holds the last key, to compare with. */
-static int make_room(artfile_bulk *self, artfile_bytes key)
+static bool is_full(const artfile_bulk *self, artfile_bytes key)
 {
     size_t held = batch_memory(&self->batch);
-    if (LIKELY(!(self->options.flags & ARTFILE_BULK_SORTED)))
-        return LIKELY(held <= self->batch_limit) ? 0 : spill_batch(self);
-    bool full =
-        held > self->batch_limit || (held > CHUNK_BYTES && order_after_last(&self->batch, key) > 0);
-    return full ? pipeline_run(self, FROM_SORTED_BATCH, tree_sink(self)) : 0;
+    return held > self->batch_limit ||
+           ((self->options.flags & ARTFILE_BULK_SORTED) && held > CHUNK_BYTES &&
+            order_after_last(&self->batch, key) > 0);
 }
 
+/* Empties the batch first. That may spill the drafts that the entry points into, so it is copied.
+ */
+static int add_to_full_batch(artfile_bulk *self, entry item)
+{
+    uint8_t *copy = memory_allocate(item.key_size + item.value_size + (size_t)1);
+    if (!copy)
+        return fail_no_memory();
+    copy_bytes(copy, item.key, item.key_size);
+    copy_bytes(copy + item.key_size, item.value, item.value_size);
+    item.key = copy;
+    item.value = copy + item.key_size;
+    int result;
+    if (self->options.flags & ARTFILE_BULK_SORTED) {
+        bool repeats = order_after_last(&self->batch, entry_key(&item)) == 0;
+        result = pipeline_run(self, FROM_SORTED_BATCH, tree_sink(self));
+        self->carried_repeat = repeats ? self->added : 0;
+    } else {
+        result = spill_batch(self);
+    }
+    if (result == 0)
+        result = batch_add(&self->batch, &item, self->added++);
+    free(copy);
+    return result;
+}
+
+/* The batch is never left empty: in a sorted load it holds the last key, to compare with. */
 static int add_entry(artfile_bulk *self, artfile_bytes key, artfile_bytes value)
 {
-    TRY(make_room(self, key));
     entry item = {key.data, value.data, (uint32_t)key.size, (uint16_t)value.size, false};
     uint8_t pointer[LARGE_POINTER_BYTES];
     if (UNLIKELY(value.size > MAX_INLINE_VALUE)) {
@@ -161,6 +187,8 @@ static int add_entry(artfile_bulk *self, artfile_bytes key, artfile_bytes value)
         TRY(space_store_value(&self->tree->txn->writer->edit.space, value, pointer));
         item = (entry){key.data, pointer, (uint32_t)key.size, sizeof pointer, true};
     }
+    if (UNLIKELY(is_full(self, key)))
+        return add_to_full_batch(self, item);
     return batch_add(&self->batch, &item, self->added++);
 }
 
