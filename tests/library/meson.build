@@ -1,0 +1,44 @@
+library_tests = executable(
+  'test_library',
+  files(
+    'generate.c',
+    'model.c',
+    'support.c',
+    'test_bulk.c',
+    'test_cursors.c',
+    'test_keys.c',
+    'test_misuse.c',
+    'test_nodes.c',
+    'test_non_unique.c',
+    'test_random.c',
+    'test_space.c',
+    'test_trees.c',
+    'test_values.c',
+  ),
+  dependencies: [artfile_internal_dep, criterion_dep],
+)
+
+library_variants = {}
+foreach level : simd_levels
+  library_variants += {level: {'ARTFILE_SIMD': level}}
+endforeach
+if pmem_dep.found()
+  library_variants += {'pmem': {'ARTFILE_FORCE_PMEM': '1'}}
+endif
+
+# Each variant has seeds of its own, so together they cover more.
+first_seed = 1
+foreach name, variables : library_variants
+  test(
+    'library-' + name,
+    library_tests,
+    args: '--jobs=1',
+    env: variables + {
+      'ARTFILE_TEST_FIRST_SEED': first_seed.to_string(),
+      'ARTFILE_FORMAT_PAGE': meson.project_source_root() / 'format/README.md',
+    },
+    suite: 'library',
+    timeout: 120,
+  )
+  first_seed += 16
+endforeach
