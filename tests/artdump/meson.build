@@ -1,0 +1,18 @@
+make_index = executable('make_index', 'make_index.c', dependencies: artfile_dep)
+
+foreach name : ['queries', 'formats', 'inspection', 'failures', 'round_trip', 'sqlite_order', 'mdb']
+  test(
+    'artdump-' + name,
+    python,
+    args: files('test_' + name + '.py'),
+    env: {
+      'ARTLOAD': artload.full_path(),
+      'ARTDUMP': artdump.full_path(),
+      'MAKE_INDEX': make_index.full_path(),
+      'HAVE_ICU': icu_dep.found() ? '1' : '',
+    },
+    depends: [artload, artdump, make_index],
+    suite: 'artdump',
+    timeout: 60,
+  )
+endforeach
