@@ -91,11 +91,18 @@ int artfile_copy(artfile_txn *txn, const char *path)
     return result;
 }
 
-static int commit_nothing(artfile *file)
+/* Takes no segment below `floor`. */
+static int commit_nothing_above(artfile *file, size_t floor)
 {
     artfile_txn *txn;
     TRY(txn_begin_write(file, true, true, &txn));
+    txn->writer->edit.space.floor = floor;
     return txn_commit(txn, true);
+}
+
+static int commit_nothing(artfile *file)
+{
+    return commit_nothing_above(file, 0);
 }
 
 /* One commit takes the older slot off the freed space, the next punches it and names a shorter
@@ -142,12 +149,13 @@ static bool front_is_free(const space *room, size_t count)
 }
 
 /* Everything goes to the front of the file if that is free. If not, a first pass may vacate it. */
-static int compact_pass(artfile *file, bool may_vacate, bool *at_front)
+static int compact_pass(artfile *file, bool may_vacate, bool *at_front, size_t *floor)
 {
     artfile_txn *txn;
     TRY(txn_begin_write(file, true, true, &txn));
     space *room = &txn->writer->edit.space;
     size_t needed = packed_size_bound(room) >> room->table.shift;
+    *floor = needed;
     int result = space_reclaim(room);
     *at_front = front_is_free(room, may_vacate ? needed : space_live(room) >> room->table.shift);
     if (result == 0 && (*at_front || may_vacate))
@@ -158,11 +166,13 @@ static int compact_pass(artfile *file, bool may_vacate, bool *at_front)
 static int compact(artfile *file)
 {
     bool at_front;
-    TRY(compact_pass(file, true, &at_front));
+    size_t floor;
+    TRY(compact_pass(file, true, &at_front, &floor));
     if (!at_front) {
-        TRY(commit_nothing(file));
-        TRY(commit_nothing(file)); /* punches the old copy before the third is written */
-        TRY(compact_pass(file, false, &at_front));
+        /* Their table pages must stay out of the front too. The second punches the old copy. */
+        TRY(commit_nothing_above(file, floor));
+        TRY(commit_nothing_above(file, floor));
+        TRY(compact_pass(file, false, &at_front, &floor));
     }
     return artfile_release_space(file);
 }
