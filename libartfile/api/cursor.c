@@ -111,7 +111,7 @@ static int set_sought_key(artfile_cursor *self, artfile_bytes key)
 int artfile_cursor_seek(artfile_cursor *cursor, artfile_bytes key)
 {
     TRY(catch_up(cursor));
-    TRY(rows_check_key(cursor->tree, key));
+    TRY(rows_check_bound(cursor->tree, key));
     TRY(set_sought_key(cursor, key));
     cursor->anchor = BEFORE_SOUGHT;
     forget_place(cursor);

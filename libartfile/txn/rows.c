@@ -25,6 +25,11 @@ int rows_check_key(const artfile_tree *tree, artfile_bytes key)
                 ARTFILE_MAX_KEY_SIZE);
 }
 
+int rows_check_bound(const artfile_tree *tree, artfile_bytes key)
+{
+    return key.data && key.size <= ARTFILE_MAX_KEY_SIZE ? 0 : rows_check_key(tree, key);
+}
+
 int rows_check_entry(const artfile_tree *tree, artfile_bytes key, artfile_bytes value)
 {
     if (!value.data && value.size)
@@ -143,7 +148,7 @@ int rows_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
 int rows_rank(artfile_tree *tree, artfile_bytes key, uint64_t *rank)
 {
     TRY(tree_check_readable(tree));
-    TRY(rows_check_key(tree, key));
+    TRY(rows_check_bound(tree, key));
     search bound;
     TRY(search_start(&bound, tree, key));
     int result =

@@ -15,6 +15,9 @@ enum { ROW_SUFFIX_MOST = 10 };
 
 /* Refuses a key that is too long for the tree. */
 int rows_check_key(const artfile_tree *tree, artfile_bytes key);
+
+/* A bound is not stored, so its escaped form may be longer. */
+int rows_check_bound(const artfile_tree *tree, artfile_bytes key);
 int rows_check_entry(const artfile_tree *tree, artfile_bytes key, artfile_bytes value);
 
 /* Room enough for either of the next two. */
