@@ -40,6 +40,7 @@ core_sources = files(
   'tree/check.c',
   'tree/draft.c',
   'tree/insert.c',
+  'tree/put_queue.c',
   'tree/remove.c',
   'tree/store.c',
   'tree/sweep.c',

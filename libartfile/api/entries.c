@@ -57,37 +57,51 @@ static int fail_exists(const artfile_tree *tree)
     return fail(ARTFILE_EXISTS, "%s: the key is already there", tree->txn->bytes.path);
 }
 
-int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value, unsigned flags)
+static int put_now(artfile_tree *tree, artfile_bytes key, artfile_bytes value, bool replace)
 {
-    TRY(tree_check_writable(tree));
-    if (flags & ~ARTFILE_NO_OVERWRITE)
-        return fail(ARTFILE_INVALID, "artfile_put: an unknown flag");
-    TRY(rows_check_entry(tree, key, value));
-    bool replace = !(flags & ARTFILE_NO_OVERWRITE);
-    if (!replace && tree->record.non_unique) {
-        int found = get_slowly(tree, key, NULL);
-        if (found != ARTFILE_NOT_FOUND)
-            return found ? found : fail_exists(tree);
-    }
-    /* Copies, since either may point into a draft that is about to change. */
     writer *self = tree->txn->writer;
-    TRY(RESERVE(self->scratch, self->scratch_capacity,
-                MAX_INLINE_VALUE + rows_key_room(tree, key)));
+    /* A copy, since it may point into a draft that is about to change. */
     if (value.size <= MAX_INLINE_VALUE) {
         copy_bytes(self->scratch, value.data, value.size);
         value.data = self->scratch;
     }
+    TRY(txn_drain_puts(tree->txn));
+    TRY(tree_put(&self->edit, &tree->record.root, key, value, replace));
+    return txn_spill_past(tree->txn, self->memory);
+}
+
+static int check_no_rows(artfile_tree *tree, artfile_bytes key)
+{
+    int found = get_slowly(tree, key, NULL);
+    if (found == ARTFILE_NOT_FOUND)
+        return 0;
+    return found ? found : fail_exists(tree);
+}
+
+int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value, unsigned flags)
+{
+    TRY(tree_check_queueable(tree));
+    if (flags & ~ARTFILE_NO_OVERWRITE)
+        return fail(ARTFILE_INVALID, "artfile_put: an unknown flag");
+    TRY(rows_check_entry(tree, key, value));
+    bool replace = !(flags & ARTFILE_NO_OVERWRITE);
+    if (!replace && tree->record.non_unique)
+        TRY(check_no_rows(tree, key));
+    writer *self = tree->txn->writer;
+    TRY(RESERVE(self->scratch, self->scratch_capacity,
+                MAX_INLINE_VALUE + rows_key_room(tree, key)));
     key = rows_new_key(tree, key, self->scratch + MAX_INLINE_VALUE);
-    bool adds_nothing = self->edit.space.out.may_use_reserve;
     self->edit.space.out.may_use_reserve = false;
-    int result = tree_put(&self->edit, &tree->record.root, key, value, replace);
-    if (result == ARTFILE_EXISTS) {
-        self->edit.space.out.may_use_reserve = adds_nothing;
-        return fail_exists(tree);
+    if (replace && put_queue_takes(key.size, value.size)) {
+        put_queue_add(&self->puts, &tree->record.root, key, value);
+        tree_touch(tree);
+        return put_queue_is_full(&self->puts) ? txn_drain_puts(tree->txn) : 0;
     }
+    int result = put_now(tree, key, value, replace);
+    if (result == ARTFILE_EXISTS)
+        return fail_exists(tree);
     tree_touch(tree);
-    return txn_poison_on_error(tree->txn,
-                               result ? result : txn_spill_past(tree->txn, self->memory));
+    return txn_poison_on_error(tree->txn, result);
 }
 
 int artfile_delete(artfile_tree *tree, artfile_bytes key)

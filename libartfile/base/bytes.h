@@ -111,6 +111,13 @@ ALWAYS_INLINE uint64_t larger(uint64_t a, uint64_t b)
     return a > b ? a : b;
 }
 
+/* Asks for a node's cache lines all at once, rather than one after another as they are read. */
+ALWAYS_INLINE void prefetch_bytes(const uint8_t *bytes, size_t size)
+{
+    for (size_t at = 0; at < smaller(size, (size_t)4 * KIB); at += CACHE_LINE)
+        __builtin_prefetch(bytes + at);
+}
+
 /* `unit` is a power of two. */
 ALWAYS_INLINE uint64_t round_up(uint64_t value, uint64_t unit)
 {

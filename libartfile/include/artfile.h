@@ -179,7 +179,8 @@ ARTFILE_API int artfile_get_many(artfile_tree *tree, size_t count, const artfile
                                  artfile_bytes *values);
 
 /* A key or value that came from this transaction may be passed to either. A failed change has
- * either changed nothing, or makes every later call and the commit fail. */
+ * either changed nothing, or makes every later call and the commit fail. Plain puts are
+ * carried out several at a time, so such a failure may first show in a later call. */
 ARTFILE_API int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value,
                             unsigned flags);
 ARTFILE_API int artfile_delete(artfile_tree *tree, artfile_bytes key);

@@ -83,17 +83,11 @@ static const char *shape_fault(const leaf *node, size_t size)
     return node->prefix.size + suffix_size > ARTFILE_MAX_KEY_SIZE ? "a key that is too long" : NULL;
 }
 
-static void prefetch_leaf(const uint8_t *bytes, size_t size)
-{
-    for (size_t at = 0; at < smaller(size, (size_t)2 * KIB); at += CACHE_LINE)
-        __builtin_prefetch(bytes + at);
-}
-
 int leaf_open(const view *bytes, const edge *from, leaf *opened)
 {
     size_t size = ref_size(from->ref);
     if (from->draft) {
-        prefetch_leaf(from->draft, size);
+        prefetch_bytes(from->draft, size);
         leaf_parse(from->draft, opened);
         return 0;
     }
@@ -106,7 +100,7 @@ int leaf_open(const view *bytes, const edge *from, leaf *opened)
     if (kind < KIND_VARIABLE || kind > KIND_VARIABLE_LARGE)
         return fail_damaged(bytes->path, offset, "expected a leaf, found kind %u", kind);
     if (view_holds(bytes, offset, size))
-        prefetch_leaf(bytes->base + offset, size);
+        prefetch_bytes(bytes->base + offset, size);
     TRY(view_check_node(bytes, from->ref, size, from->checksum, "leaf"));
     leaf_parse(bytes->base + offset, opened);
     const char *fault = shape_fault(opened, size);

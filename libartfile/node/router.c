@@ -43,6 +43,8 @@ int router_open_stored(const view *bytes, const edge *from, router *opened)
                             "expected a router of 2 to %zu children, found %zu with %u-byte counts",
                             most_children(kind), count, width);
     router_layout layout = layout_of(kind, count, width);
+    if (bytes->verify)
+        prefetch_bytes(node, layout.size);
     TRY(view_check_node(bytes, from->ref, layout.size, from->checksum, "router"));
     *opened = (router){.bounds = node + layout.bounds,
                        .count = count,

@@ -35,12 +35,21 @@ void table_set_state(segment_table *table, size_t index, segment_state state)
     table->states[index] = (uint8_t)state;
 }
 
+static uint64_t *garbage_grade(segment_table *table, uint64_t live)
+{
+    return &table->garbage_by_fill[live * FILL_GRADES >> table->shift];
+}
+
 static void assign(segment_table *table, size_t index, segment record)
 {
     segment *old = &table->segments[index];
     if (old->live == record.live && old->born == record.born && old->emptied == record.emptied)
         return; /* what was found reusable stays so */
     table->live = table->live - old->live + record.live;
+    if (old->live)
+        *garbage_grade(table, old->live) -= segment_size(table) - old->live;
+    if (record.live)
+        *garbage_grade(table, record.live) += segment_size(table) - record.live;
     *old = record;
     if (record.live)
         table_set_state(table, index, SEGMENT_USED);

@@ -35,6 +35,8 @@ typedef struct {
     size_t level, index;
 } page_number;
 
+enum { FILL_GRADES = 64 };
+
 typedef struct {
     unsigned shift;
     size_t count;
@@ -43,6 +45,7 @@ typedef struct {
     size_t segment_capacity, state_capacity;
     size_t state_counts[SEGMENT_STATES];
     uint64_t live;
+    uint64_t garbage_by_fill[FILL_GRADES + 1]; /* of the segments in use; the last are the full */
 
     table_page *pages[PAGE_MAX_LEVELS]; /* level 0 holds the records */
     size_t page_capacities[PAGE_MAX_LEVELS];

@@ -72,8 +72,8 @@ static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *list
 
 int store_drafts(editor *self, edge *root, uint32_t tree_id)
 {
-    /* About 64 KiB of routers: for less, a second run costs more than it saves. */
-    enum { CHILDREN_WORTH_A_RUN = 4096 };
+    /* About 16 KiB of routers: for less, a second run costs more than it saves. */
+    enum { CHILDREN_WORTH_A_RUN = 1024 };
     if (!root->draft)
         return 0;
     if (!ref_is_router(root->ref))

@@ -1,30 +1,62 @@
 #include "tree/sweep.h"
 
-/* Fuller segments hold at most 3/7 of their live bytes as garbage, less than starts a sweep. */
-enum { SPARSE_PERCENT = 70 };
+/* Passing over a leaf reads only its router, so it is far cheaper than moving it. */
+enum { PASSING_SHARE = 16, COST_OF_A_STEP = 16 };
 
-static bool is_sparse(const space *room, size_t index)
+/*
+ * Garbage is what the segments in use hold besides live bytes. The longer a segment is left, the
+ * more of it dies by itself, so the fullest may keep a good deal and only the sparsest are emptied.
+ * Copying out of those does not change that choice, so it cannot feed on itself.
+ *
+ * The two shares of the live bytes below add up to less than one, which keeps the file under twice
+ * its live size.
+ */
+void sweep_plan_for(const space *room, sweep_plan *plan)
 {
+    enum {
+        LEAST_SLACK_SEGMENTS = 4,
+        MOST_SLACK_SEGMENTS = 16,
+        FULLEST_GRADE = FILL_GRADES * 3 / 4
+    };
     const segment_table *table = &room->table;
-    return index < table->count && table->segments[index].born != room->txn &&
-           (uint64_t)table->segments[index].live * 100 < segment_size(table) * SPARSE_PERCENT &&
-           !space_is_head(room, index);
+    uint64_t unit = segment_size(table);
+    uint64_t live = space_live(room);
+    uint64_t slack = smaller(LEAST_SLACK_SEGMENTS * unit + live / 8, MOST_SLACK_SEGMENTS * unit);
+    uint64_t tolerated = live / 10 * 7 + slack;
+    uint64_t awaiting_limit = live / 10 * 2 + slack;
+    uint64_t kept = 0;
+    size_t grade = FILL_GRADES;
+    for (; grade > 0 &&
+           (grade > FULLEST_GRADE || kept + table->garbage_by_fill[grade - 1] <= tolerated);
+         grade--)
+        kept += table->garbage_by_fill[grade - 1];
+    uint64_t garbage = (table->state_counts[SEGMENT_USED] << table->shift) - table->live;
+    plan->sparse_below = grade * unit / FILL_GRADES;
+    plan->pressure = (double)smaller(garbage - smaller(garbage, tolerated), awaiting_limit) /
+                     (double)awaiting_limit;
 }
 
-bool sweep_wants(const space *room, uint64_t offset, uint64_t size)
+static bool is_sparse(const sweep *state, const space *room, size_t index)
+{
+    const segment_table *table = &room->table;
+    return index < table->count && table->segments[index].live < state->sparse_below &&
+           table->segments[index].born != room->txn && !space_is_head(room, index);
+}
+
+bool sweep_wants(const sweep *state, const space *room, uint64_t offset, uint64_t size)
 {
     size_t last = segment_of(&room->table, offset + size - 1);
     for (size_t index = segment_of(&room->table, offset); index <= last; index++)
-        if (is_sparse(room, index))
+        if (is_sparse(state, room, index))
             return true;
     return false;
 }
 
-static bool wants_value(const space *room, const entry *item)
+static bool wants_value(const sweep *state, const space *room, const entry *item)
 {
     size_t size = item->is_large ? load32(item->value + LARGE_SIZE) : 0;
     return size > 0 && size <= segment_size(&room->table) &&
-           sweep_wants(room, load64(item->value + LARGE_OFFSET), size);
+           sweep_wants(state, room, load64(item->value + LARGE_OFFSET), size);
 }
 
 static int move_values(editor *self, uint8_t *draft, sweep *state)
@@ -34,7 +66,7 @@ static int move_values(editor *self, uint8_t *draft, sweep *state)
     for (size_t i = 0; i < node.count; i++) {
         entry item = leaf_entry(&node, i);
         artfile_bytes value;
-        if (!wants_value(&self->space, &item))
+        if (!wants_value(state, &self->space, &item))
             continue;
         if (entry_value(&self->bytes, &item, &value) != 0) {
             state->damaged_offset = load64(item.value + LARGE_OFFSET);
@@ -43,6 +75,7 @@ static int move_values(editor *self, uint8_t *draft, sweep *state)
         uint8_t pointer[LARGE_POINTER_BYTES];
         TRY(space_store_value(&self->space, value, pointer));
         TRY(space_release_value(&self->space, item.value));
+        state->budget -= (int64_t)value.size;
         memcpy(draft + (item.value - draft), pointer, sizeof pointer);
     }
     return 0;
@@ -52,7 +85,7 @@ static int sweep_leaf(editor *self, edge *root, sweep *state)
 {
     const edge *end = &self->trail.end;
     bool wanted =
-        !end->draft && sweep_wants(&self->space, ref_offset(end->ref), ref_size(end->ref));
+        !end->draft && sweep_wants(state, &self->space, ref_offset(end->ref), ref_size(end->ref));
     bool has_large = ref_kind(end->ref) == KIND_VARIABLE_LARGE;
     if (!wanted && !has_large)
         return 0;
@@ -63,25 +96,29 @@ static int sweep_leaf(editor *self, edge *root, sweep *state)
     }
     for (size_t i = 0; has_large && i < node.count; i++) {
         entry item = leaf_entry(&node, i);
-        wanted |= wants_value(&self->space, &item);
+        wanted |= wants_value(state, &self->space, &item);
         if (item.is_large)
-            state->budget -=
-                (int64_t)smaller(load32(item.value + LARGE_SIZE), segment_size(&self->space.table));
+            state->budget -= (int64_t)smaller(load32(item.value + LARGE_SIZE),
+                                              segment_size(&self->space.table)) /
+                             PASSING_SHARE;
     }
     if (!wanted)
         return 0;
     edge *place;
     TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
     TRY(draft_thaw_leaf(self, place, &node, 0));
+    state->budget -= (int64_t)ref_size(place->ref);
     return has_large ? move_values(self, place->draft, state) : 0;
 }
 
-static int sweep_router(editor *self, edge *root, size_t depth)
+static int sweep_router(editor *self, edge *root, size_t depth, sweep *state)
 {
     const frame *at = &self->trail.frames[depth - 1];
     edge *place;
-    if (at->from.draft || !sweep_wants(&self->space, ref_offset(at->from.ref), at->node.size))
+    if (at->from.draft ||
+        !sweep_wants(state, &self->space, ref_offset(at->from.ref), at->node.size))
         return 0;
+    state->budget -= at->node.size;
     return draft_thaw_trail(self, root, depth, &place);
 }
 
@@ -98,7 +135,7 @@ static int descend(editor *self, edge *root, uint64_t within, sweep *state)
         }
         TRY(result);
         within = trail_choose_rank(way, within);
-        TRY(sweep_router(self, root, way->depth));
+        TRY(sweep_router(self, root, way->depth, state));
     }
     state->rank += way->end.count - within;
     return 0;
@@ -106,7 +143,6 @@ static int descend(editor *self, edge *root, uint64_t within, sweep *state)
 
 int sweep_tree(editor *self, edge *root, sweep *state)
 {
-    enum { COST_OF_A_STEP = 64 };
     trail *way = &self->trail;
     if (state->rank >= root->count)
         return ARTFILE_NOT_FOUND;
@@ -115,7 +151,7 @@ int sweep_tree(editor *self, edge *root, sweep *state)
         TRY(descend(self, root, within, state));
         state->budget -= COST_OF_A_STEP;
         if (!ref_is_router(way->end.ref)) {
-            state->budget -= (int64_t)ref_size(way->end.ref);
+            state->budget -= (int64_t)ref_size(way->end.ref) / PASSING_SHARE;
             TRY(sweep_leaf(self, root, state));
         }
         if (!trail_move_sideways(way, FORWARD))

@@ -8,26 +8,17 @@
 #define STEP_CATALOG (UINT32_MAX - 1)
 #define STEP_TABLE UINT32_MAX
 
-/* Garbage is what segments in use hold besides live bytes. A sweep starts when that passes half the
- * live bytes and quickens as it nears their whole, always in proportion to what the commit writes.
- */
-static uint64_t sweep_budget(const writer *self, bool under_way)
+/* In proportion to what the commit writes anyway, so never to the size of the file. */
+static int64_t sweep_budget(const writer *self)
 {
-    enum { SMALLEST_COMMIT = 2 * BLOCK_BYTES, START_SEGMENTS = 4, URGENT_SEGMENTS = 16 };
-    const double slowest = 0.5;
+    enum { SMALLEST_COMMIT = 2 * BLOCK_BYTES };
+    const double slowest = 0.25;
     const double fastest = 8;
-    const space *room = &self->edit.space;
-    double unit = (double)segment_size(&room->table);
-    double start = 0.5 * (double)self->live_before + START_SEGMENTS * unit;
-    double urgent = 0.9 * (double)self->live_before + URGENT_SEGMENTS * unit;
-    double pressure = ((double)self->garbage_before - start) / (urgent - start);
-    if (pressure <= 0 && !under_way)
-        return 0;
-    pressure = pressure < 0 ? 0 : pressure > 1 ? 1 : pressure;
+    double pressure = self->cleaning.pressure;
+    double pace = slowest + (fastest - slowest) * pressure * pressure * pressure;
     /* A draft takes about twice the room that it will take in the file. */
-    uint64_t written = room->allocated + self->edit.drafts.used / 2 + SMALLEST_COMMIT;
-    double pace = slowest + (fastest - slowest) * pressure * pressure;
-    return smaller((uint64_t)(pace * (double)written), larger(self->memory / 2, MIB));
+    uint64_t written = self->edit.space.allocated + self->edit.drafts.used / 2 + SMALLEST_COMMIT;
+    return (int64_t)smaller((uint64_t)(pace * (double)written), larger(self->memory / 2, MIB));
 }
 
 static int sweep_table(space *room, sweep *state)
@@ -40,7 +31,8 @@ static int sweep_table(space *room, sweep *state)
         for (page_number page = {0, state->rank}; page.level < table_height(table);
              page = (page_number){page.level + 1, page.index / PAGE_FANOUT}) {
             table_page known = *table_page_at(table, page);
-            if (known.dirty || !sweep_wants(room, ref_offset(known.ref), ref_size(known.ref)))
+            if (known.dirty ||
+                !sweep_wants(state, room, ref_offset(known.ref), ref_size(known.ref)))
                 continue;
             TRY(table_touch(table, page));
             state->budget -= (int64_t)ref_size(known.ref);
@@ -83,10 +75,12 @@ int txn_clean(artfile_txn *txn, slot *commit)
 {
     writer *self = txn->writer;
     uint32_t step = commit->sweep_step;
-    sweep state = {commit->sweep_rank, (int64_t)sweep_budget(self, step != STEP_IDLE),
-                   commit->damaged_offset};
-    if (state.budget == 0 || !has_room_to_clean(self))
+    if (self->cleaning.sparse_below == 0 || !has_room_to_clean(self))
         return 0;
+    sweep state = {.rank = commit->sweep_rank,
+                   .budget = sweep_budget(self),
+                   .sparse_below = self->cleaning.sparse_below,
+                   .damaged_offset = commit->damaged_offset};
     TRY(txn_check_readable(txn));
     if (step == STEP_IDLE) {
         /* If small commits have left this head idle, it alone would keep its segment. */

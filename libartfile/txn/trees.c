@@ -92,12 +92,18 @@ int tree_check_readable(artfile_tree *tree)
     return check_exists(tree);
 }
 
-int tree_check_writable(const artfile_tree *tree)
+int tree_check_queueable(const artfile_tree *tree)
 {
     if (!tree)
         return fail(ARTFILE_INVALID, "the tree is NULL");
-    TRY(txn_check_writable(tree->txn));
+    TRY(txn_check_queueable(tree->txn));
     return check_exists(tree);
+}
+
+int tree_check_writable(const artfile_tree *tree)
+{
+    TRY(tree_check_queueable(tree));
+    return txn_drain_puts(tree->txn);
 }
 
 void tree_touch(artfile_tree *tree)

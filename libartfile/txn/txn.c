@@ -172,17 +172,27 @@ int txn_check_usable(const artfile_txn *txn)
     return txn->writer && txn->writer->failure.code ? error_restore(&txn->writer->failure) : 0;
 }
 
+int txn_drain_puts(artfile_txn *txn)
+{
+    writer *self = txn->writer;
+    if (self->puts.count == 0)
+        return 0;
+    int result = put_queue_drain(&self->puts, &self->edit);
+    return txn_poison_on_error(txn, result ? result : txn_spill_past(txn, self->memory));
+}
+
 int txn_check_readable(artfile_txn *txn)
 {
     TRY(txn_check_usable(txn));
     if (!txn->writer)
         return 0;
+    TRY(txn_drain_puts(txn));
     TRY(txn_poison_on_error(txn, writer_reveal(txn->writer)));
     share_writer_view(txn);
     return 0;
 }
 
-int txn_check_writable(const artfile_txn *txn)
+int txn_check_queueable(const artfile_txn *txn)
 {
     TRY(txn_check_usable(txn));
     if (!txn->writer)
@@ -192,6 +202,12 @@ int txn_check_writable(const artfile_txn *txn)
         return fail(ARTFILE_INVALID, "%s: a bulk load is still open; finish or abort it first",
                     txn->bytes.path);
     return 0;
+}
+
+int txn_check_writable(artfile_txn *txn)
+{
+    TRY(txn_check_queueable(txn));
+    return txn_drain_puts(txn);
 }
 
 int txn_check_snapshot(const artfile_txn *txn)

@@ -56,11 +56,15 @@ void txn_release(artfile_txn *txn);
 /* Drops one use of the handle. The last syncs what is owed, and frees it. */
 void txn_release_file(artfile *file);
 
-/* Each checks that the transaction can be used so. Reading also brings txn->bytes up to date. */
+/* Each checks that the transaction can be used so. Reading and writing first carry out the queued
+ * puts, and reading brings txn->bytes up to date. */
 int txn_check_usable(const artfile_txn *txn);
 int txn_check_readable(artfile_txn *txn);
-int txn_check_writable(const artfile_txn *txn);
+int txn_check_queueable(const artfile_txn *txn);
+int txn_check_writable(artfile_txn *txn);
 int txn_check_snapshot(const artfile_txn *txn);
+
+int txn_drain_puts(artfile_txn *txn);
 
 /* Passes a result on. An error makes every later call, and the commit, fail. */
 int txn_poison_on_error(artfile_txn *txn, int result);
@@ -76,6 +80,7 @@ int txn_tree(artfile_txn *txn, const char *name, artfile_tree **tree);
 int txn_refresh_trees(artfile_txn *txn, const snapshot *newer);
 
 int tree_check_readable(artfile_tree *tree);
+int tree_check_queueable(const artfile_tree *tree);
 int tree_check_writable(const artfile_tree *tree);
 
 /* Call before changing a tree's record or anything below it. */

@@ -121,10 +121,9 @@ static int prepare(writer *self, bool wait)
         TRY(load_base(self));
         TRY(writer_settle(self, &look_again));
     }
-    const segment_table *table = &room->table;
     self->file_length_before = room->out.file_length;
-    self->live_before = space_live(room);
-    self->garbage_before = (table->state_counts[SEGMENT_USED] << table->shift) - table->live;
+    sweep_plan_for(room, &self->cleaning);
+    self->puts.count = self->puts.used = 0;
     self->reserve_before = shrink_reserve(room);
     self->revealed = 0;
     self->failure.code = 0;

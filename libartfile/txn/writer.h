@@ -10,7 +10,8 @@
 #ifndef ARTFILE_TXN_WRITER_H
 #define ARTFILE_TXN_WRITER_H
 
-#include "tree/editor.h"
+#include "tree/put_queue.h"
+#include "tree/sweep.h"
 #include "txn/snapshot.h"
 
 /* Kept between a handle's write transactions, for its segment table and its memory. */
@@ -31,11 +32,13 @@ struct writer {
     unsigned base_index;
     bool durable;
     uint64_t file_length_before;
-    uint64_t live_before, garbage_before, reserve_before;
+    uint64_t reserve_before;
+    sweep_plan cleaning;
     uint64_t revealed; /* of space.allocated, how much the view shows */
     mapping **maps;    /* values from any of them stay valid */
     size_t map_count, map_capacity;
     size_t memory;
+    put_queue puts;
     error_record failure;
 };
 

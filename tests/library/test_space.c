@@ -180,7 +180,8 @@ Test(space, cleaning_skips_a_damaged_leaf_or_router_and_never_gives_it_a_new_che
         for (uint64_t i = 0; i < 200; i++) {
             artfile_txn *txn = begin(self.file, ARTFILE_WRITE);
             artfile_tree *other = open_tree(txn, "other", ARTFILE_CREATE);
-            expect_ok(artfile_put(other, number(i), pattern(1500, i), 0));
+            /* Empty values at first, so that the damaged segment stays the sparsest. */
+            expect_ok(artfile_put(other, number(i), pattern(i < 4 ? 0 : 1500, i), 0));
             expect_ok(artfile_commit(txn));
         }
         expect_between(file_stats(self.file).damaged_offset, offset - 200, offset);
