@@ -61,6 +61,10 @@ class Scans(DumpTest):
                          ["3", "2"])
         self.assertEqual(self.rows("--get", "z" * 65535)[0][1], "4")
         self.refused("--get", "z" * 65536, saying="the limit is 65535")
+        self.put([(b"z" * 65524, b"1"), (b"z" * 65524, b"2")], tree="rows", unique=False)
+        for options in (["--get", "z" * 65524], ["--to", "z" * 65535]):
+            self.assertEqual(self.dump("--tree", "rows", "--count", *options), b"2\n")
+            self.assertEqual(len(self.rows("--tree", "rows", "--reverse", *options)), 2)
 
 
 class TypedKeys(DumpTest):
