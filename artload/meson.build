@@ -41,6 +41,8 @@ artload_library = static_library(
     'store/rejects.c',
     'store/repeats.c',
   ),
+  # GCC would copy a field's pointer and size in one load, which must wait for both their stores.
+  c_args: cc.get_supported_arguments('-fno-tree-slp-vectorize'),
   include_directories: artload_include,
   dependencies: artload_deps,
 )

@@ -1,7 +1,7 @@
 /*
- * Chunks go round a ring. Each is read, then run, then takes its turn. Reading and taking turns
- * are each done by one thread at a time; running is done by all at once. No thread has a role:
- * each does whatever is ready, turns first, so none waits while there is work.
+ * Each thread reads a chunk, runs it, and hands its rows over when its turn comes, so the chunk
+ * stays in one core's cache. Reading and turns are each done by one thread at a time. A thread
+ * has two batches, and runs the second while the first waits.
  */
 #include "csv/pipeline.h"
 
@@ -10,35 +10,37 @@
 
 #include "csv/turn.h"
 
-typedef struct {
-    batch work;
-    bool ready; /* for its turn */
-} slot;
+enum { BATCHES = 2 };
 
 typedef struct {
     const recipe *plan;
+    size_t threads;
     turn turns;
-    slot *ring;
-    size_t ring_size;
 
-    pthread_mutex_t lock; /* guards what follows, and each slot's `ready` */
+    pthread_mutex_t lock; /* guards what follows */
     pthread_cond_t changed;
     uint64_t read;     /* chunks */
-    uint64_t finished; /* of those */
-    size_t bytes_in_ring;
+    uint64_t finished; /* of those, so also the number of the one whose turn it is */
+    size_t unfinished_bytes;
     bool reading;
-    bool in_turn;
     bool ended;
     int status;
 } pipeline;
 
-static int read_chunk(pipeline *self, batch *work)
+typedef struct {
+    pipeline *shared;
+    batch batches[BATCHES];
+    uint64_t numbers[BATCHES]; /* of their chunks */
+    size_t oldest;
+    size_t waiting;
+} worker;
+
+static int read_chunk(const recipe *plan, batch *work)
 {
-    const settings *options = self->plan->options;
-    window *text = &self->plan->from->input->text;
+    window *text = &plan->from->input->text;
     chunk_cut cut;
-    int status =
-        find_chunk(text, self->plan->from->rules, options->chunk_size, options->row_limit, &cut);
+    int status = find_chunk(text, plan->from->rules, plan->options->chunk_size,
+                            plan->options->row_limit, &cut);
     if (status)
         return status;
     memcpy(batch_reset(work, cut, text->offset), window_bytes(text).data, cut.size);
@@ -46,78 +48,88 @@ static int read_chunk(pipeline *self, batch *work)
     return 0;
 }
 
-/* A very long row has the ring to itself, which bounds the memory. */
-static bool may_read(const pipeline *self)
+/* A very long row is read alone, which bounds the memory. */
+static bool may_read(const pipeline *shared)
 {
-    return !self->reading && !self->ended && self->read - self->finished < self->ring_size &&
-           self->bytes_in_ring < self->ring_size * 512 * KIB;
+    return !shared->reading && !shared->ended && shared->unfinished_bytes < shared->threads * MIB;
+}
+
+static void resume(pipeline *shared, int status)
+{
+    pthread_mutex_lock(&shared->lock);
+    if (!shared->status)
+        shared->status = status;
+    pthread_cond_broadcast(&shared->changed);
 }
 
 /* This and the next are called with the lock, and drop it while they work. */
-static void read_and_run(pipeline *self)
+static void read_and_run(worker *self)
 {
-    slot *next = &self->ring[self->read % self->ring_size];
-    self->reading = true;
-    pthread_mutex_unlock(&self->lock);
-    int status = read_chunk(self, &next->work);
-    pthread_mutex_lock(&self->lock);
-    self->reading = false;
-    self->status = self->status ? self->status : status;
-    self->ended = status || next->work.cut.size == 0 || next->work.cut.endless_row;
-    if (status || next->work.cut.size == 0)
+    pipeline *shared = self->shared;
+    size_t next = (self->oldest + self->waiting) % BATCHES;
+    batch *work = &self->batches[next];
+    shared->reading = true;
+    pthread_mutex_unlock(&shared->lock);
+    int status = read_chunk(shared->plan, work);
+    resume(shared, status);
+    shared->reading = false;
+    shared->ended = status || work->cut.size == 0 || work->cut.endless_row;
+    if (status || work->cut.size == 0)
         return;
-    self->read++;
-    self->bytes_in_ring += next->work.cut.size;
-    pthread_cond_signal(&self->changed);
-    pthread_mutex_unlock(&self->lock);
-    if (!self->turns.holding)
-        batch_run(&next->work, self->plan, RUN_AHEAD);
-    pthread_mutex_lock(&self->lock);
-    next->ready = true;
+    self->numbers[next] = shared->read++;
+    self->waiting++;
+    shared->unfinished_bytes += work->cut.size;
+    pthread_mutex_unlock(&shared->lock);
+    if (!shared->turns.holding)
+        batch_run(work, shared->plan, RUN_AHEAD);
+    pthread_mutex_lock(&shared->lock);
 }
 
-static void give_turn(pipeline *self, slot *next)
+static void finish_oldest(worker *self)
 {
-    size_t size = next->work.cut.size;
-    self->in_turn = true;
-    pthread_mutex_unlock(&self->lock);
-    int status = take_turn(&self->turns, &next->work);
-    batch_trim(&next->work);
-    pthread_mutex_lock(&self->lock);
-    self->in_turn = false;
-    self->status = self->status ? self->status : status;
-    self->finished++;
-    self->bytes_in_ring -= size;
-    next->ready = false;
-    pthread_cond_signal(&self->changed);
+    pipeline *shared = self->shared;
+    batch *work = &self->batches[self->oldest];
+    size_t size = work->cut.size;
+    pthread_mutex_unlock(&shared->lock);
+    int status = take_turn(&shared->turns, work);
+    batch_trim(work);
+    self->oldest = (self->oldest + 1) % BATCHES;
+    self->waiting--;
+    resume(shared, status);
+    shared->finished++;
+    shared->unfinished_bytes -= size;
 }
 
 static void *work_on(void *argument)
 {
-    pipeline *self = argument;
-    pthread_mutex_lock(&self->lock);
-    while (!self->status && !(self->ended && self->finished == self->read)) {
-        slot *next = &self->ring[self->finished % self->ring_size];
-        if (next->ready && !self->in_turn)
-            give_turn(self, next);
-        else if (may_read(self))
-            read_and_run(self);
+    pipeline *shared = argument;
+    worker self = {.shared = shared};
+    for (size_t i = 0; i < BATCHES; i++)
+        batch_init(&self.batches[i], shared->plan);
+    pthread_mutex_lock(&shared->lock);
+    while (!shared->status && (self.waiting || !shared->ended)) {
+        if (self.waiting && self.numbers[self.oldest] == shared->finished)
+            finish_oldest(&self);
+        else if (self.waiting < BATCHES && may_read(shared))
+            read_and_run(&self);
         else
-            pthread_cond_wait(&self->changed, &self->lock);
+            pthread_cond_wait(&shared->changed, &shared->lock);
     }
-    pthread_cond_broadcast(&self->changed);
-    pthread_mutex_unlock(&self->lock);
+    pthread_mutex_unlock(&shared->lock);
+    for (size_t i = 0; i < BATCHES; i++)
+        batch_free(&self.batches[i]);
     return NULL;
 }
 
 /* A thread that cannot be started only leaves more for the others. */
-static void work_on_threads(pipeline *self, size_t count)
+static void work_on_threads(pipeline *shared)
 {
-    pthread_t *threads = allocate(count, sizeof *threads);
+    pthread_t *threads = allocate(shared->threads, sizeof *threads);
     size_t started = 0;
-    while (started + 1 < count && pthread_create(&threads[started], NULL, work_on, self) == 0)
+    while (started + 1 < shared->threads &&
+           pthread_create(&threads[started], NULL, work_on, shared) == 0)
         started++;
-    work_on(self);
+    work_on(shared);
     while (started)
         pthread_join(threads[--started], NULL);
     free(threads);
@@ -127,24 +139,15 @@ int run_pipeline(load *job, const recipe *plan)
 {
     const window *text = &plan->from->input->text;
     bool one_chunk = text->ended && window_bytes(text).size <= plan->options->chunk_size;
-    size_t threads = one_chunk ? 1 : plan->options->parsers;
-    pipeline self = {
+    pipeline shared = {
         .plan = plan,
+        .threads = one_chunk ? 1 : plan->options->parsers,
         .turns = {job, plan, plan->from->line, .held = spool_begin(plan->options->temp_dir)},
-        .ring_size = 2 * threads - 1,
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .changed = PTHREAD_COND_INITIALIZER,
     };
-    self.ring = allocate(self.ring_size, sizeof *self.ring);
-    for (size_t i = 0; i < self.ring_size; i++)
-        batch_init(&self.ring[i].work, plan);
-
-    work_on_threads(&self, threads);
-    int status = self.status ? self.status : finish_turns(&self.turns, &self.ring[0].work);
-
-    for (size_t i = 0; i < self.ring_size; i++)
-        batch_free(&self.ring[i].work);
-    free(self.ring);
-    spool_clear(&self.turns.held);
+    work_on_threads(&shared);
+    int status = shared.status ? shared.status : finish_turns(&shared.turns);
+    spool_clear(&shared.turns.held);
     return status;
 }

@@ -187,7 +187,7 @@ static int settle_by_usage(const turn *self, binding *part, convention likely)
     return 0;
 }
 
-int finish_turns(turn *self, batch *work)
+int finish_turns(turn *self)
 {
     const recipe *plan = self->plan;
     convention others = decimal_of_others(plan);
@@ -195,8 +195,12 @@ int finish_turns(turn *self, batch *work)
     for (binding *part = plan->bindings; part < plan->bindings + plan->count && !status; part++)
         if (is_in_doubt(part))
             status = settle_by_usage(self, part, likely_convention(plan, part, others));
-    if (!status)
-        status = release(self, work);
+    if (!status && self->holding) {
+        batch work;
+        batch_init(&work, plan);
+        status = release(self, &work);
+        batch_free(&work);
+    }
     const char *name = input_of(self)->name;
     if (!status && self->empty_rows)
         message("%s: skipped %s empty row%s", name, count_text(self->empty_rows).text,

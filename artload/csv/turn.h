@@ -27,7 +27,7 @@ typedef struct {
 /* The batch has been run ahead, or has no results and is paused. */
 int take_turn(turn *self, batch *work);
 
-/* After the last chunk. Uses the batch for what is still held. */
-int finish_turns(turn *self, batch *work);
+/* After the last chunk. */
+int finish_turns(turn *self);
 
 #endif
