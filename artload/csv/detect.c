@@ -165,13 +165,21 @@ static layout try_delimiter(detector *self, char delimiter)
     return try_dialect(self, rules);
 }
 
-/* Where two fit equally, a tab is surely the delimiter, and a semicolon is if the commas could all
- * be decimal commas or punctuation. */
-static bool wins_tie(const detector *self, layout shape)
+/* Whether `trial` beats `best`. Commas are common within cells, and may be as regular there as a
+ * delimiter is, so a good fit of another delimiter need not be the better one. */
+static bool is_better(const detector *self, layout shape)
 {
-    char delimiter = self->trial.rules.delimiter;
-    return delimiter == '\t' || (self->best.rules.delimiter == ',' &&
-                                 !any_row(&self->trial, shape.first, has_bare_commas));
+    const double good_fit = 0.6;
+    const sample *best = &self->best;
+    bool tie = shape.score == self->shape.score && shape.score > 0;
+    if (shape.score > self->shape.score || (tie && self->trial.rules.delimiter == '\t'))
+        return true;
+    if (best->rules.delimiter != ',' || (!tie && (shape.score < good_fit || self->shape.score > 1)))
+        return false;
+    bool earlier = self->trial.rows[shape.first].offset < best->rows[self->shape.first].offset;
+    bool only_punctuation =
+        !any_row(best, self->shape.first, has_bare_commas) && (tie || !best->rules.spaced);
+    return earlier || only_punctuation;
 }
 
 static void choose_dialect(detector *self, char named)
@@ -187,8 +195,7 @@ static void choose_dialect(detector *self, char named)
         if (!memchr(self->head.data, *other, self->head.size))
             continue;
         layout shape = try_delimiter(self, *other);
-        bool tie = shape.score == self->shape.score && shape.score > 0;
-        if (shape.score > self->shape.score || (tie && wins_tie(self, shape)))
+        if (is_better(self, shape))
             adopt(self, shape);
     }
 }

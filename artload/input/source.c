@@ -86,6 +86,7 @@ static int refuse_other_formats(const source *input)
         {MAGIC(0, "7z\xbc\xaf"), "a 7-Zip archive; unpack it"},
         {MAGIC(257, "ustar\00000"), "a tar archive; unpack it"},
         {MAGIC(257, "ustar  \0"), "a tar archive; unpack it"},
+        {MAGIC(0, "\211ARTF\r\n"), "an index, which is read only as a plain file, by its name"},
         {MAGIC(0, "PAR1\x15"), "a Parquet file; export it as CSV"},
         {MAGIC(0, "%PDF-1."), "a PDF document; export the table as CSV"},
         {MAGIC(0, "SQLite format 3\0"), "an SQLite database; export it by `sqlite3 -csv -header`"},

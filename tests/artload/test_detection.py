@@ -54,6 +54,19 @@ class Dialects(DetectionTest):
         self.check("1,5;2,5\n3,5;4,5\n", table=[["1,5", "2,5"], ["3,5", "4,5"]],
                    options=["--no-header"])
 
+    def test_regular_commas_in_a_ragged_table(self):
+        for delimiter, cell in ((";", "1,5"), ("\t", "Smith,Jo"), ("|", "Smith, Jo")):
+            rows = [[f"{i:02}", cell] + ["x"] * (i % 3 > 0) for i in range(30)]
+            table = [["row id", "a", "b"]] + [(row + [""])[:3] for row in rows]
+            self.check(to_csv(table[:1] + rows, delimiter=delimiter), table=table)
+            if delimiter == ";":
+                self.check("Report, 2025\n" + to_csv(table[:1] + rows, delimiter=";"), table=table)
+
+    def test_titles_that_hold_another_delimiter(self):
+        for title in ("Prices; net", "Shop | Prices", "Net prices\t2025"):
+            self.check(title + "\n" + PLAIN)
+            self.check(title + "\n" + to_csv(WORDS), table=WORDS)
+
     def test_other_delimiters_within_cells(self):
         for table in ([["id", "tags"], ["1", "a;b;c"], ["2", "d;e;f"], ["3", "g;h;i"]],
                       [["tags"], ["a|b"], ["c|d"], ["e|f"]],

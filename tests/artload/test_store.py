@@ -249,6 +249,7 @@ class Merges(ToolTest):
         self.shard("a.art", "k\n1\n")
         self.shard("b.art", "k\n2\n", "--key", "k:u64")
         self.assertIn("u64", self.artload("a.art", "b.art", INDEX, status=2))
+        self.assertIn("an index", self.artload("-", INDEX, stdin=self.read("a.art"), status=2))
         self.artload("a.art", "--key", "k", INDEX, status=2)
         self.artload("a.art", self.write("c.csv", "k\n3\n"), INDEX, status=2)
         self.assertFalse(os.path.exists(self.path(INDEX)))
