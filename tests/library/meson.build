@@ -3,9 +3,12 @@ library_tests = executable(
   files(
     'generate.c',
     'model.c',
+    'reader.c',
     'support.c',
     'test_bulk.c',
     'test_cursors.c',
+    'test_files.c',
+    'test_format.c',
     'test_keys.c',
     'test_misuse.c',
     'test_nodes.c',
