@@ -278,7 +278,9 @@ Test(files, a_writer_refuses_to_copy_damage)
                      : way == 2 ? load(tree, &one, NULL)
                      : way == 3 ? artfile_copy(txn, "copy.art")
                                 : artfile_compact(file, 0, NULL);
-        expect_result(result, ARTFILE_DAMAGED);
+        /* A put may wait for the next call. */
+        if (way > 0 || result != 0)
+            expect_result(result, ARTFILE_DAMAGED);
         if (way < 3)
             expect_result(artfile_get(tree, number(0), NULL), ARTFILE_DAMAGED);
         expect_result(artfile_commit(txn), way < 3 ? ARTFILE_DAMAGED : 0);

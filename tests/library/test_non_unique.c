@@ -125,6 +125,15 @@ Test(non_unique, a_key_takes_65525_bytes_with_each_zero_counting_twice)
     }
     commit_and_check(file, txn);
     compare_index(file, NULL, &expected);
+
+    /* A bound is not stored, so it may be longer. */
+    txn = begin(file, 0);
+    for (size_t i = 0; i < COUNT_OF(too_long); i++) {
+        uint64_t count;
+        expect_ok(artfile_count(open_tree(txn, NULL, 0), NULL, &too_long[i], &count));
+        expect_equal(count, model_rank(&expected, too_long[i], 0));
+    }
+    artfile_abort(txn);
     artfile_close(file);
     model_clear(&expected);
 }

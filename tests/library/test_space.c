@@ -222,7 +222,7 @@ Test(space, compaction_packs_and_shortens_the_file)
     expect_between(estimate.room_needed, self.packed_size * 9 / 10, self.packed_size * 3 / 2);
 
     /* Each time leaves the head at another place in its segment. */
-    for (int again = 0; again < 1; again++) {
+    for (int again = 0; again < 4; again++) {
         artfile_compact_report report = {.size = sizeof report};
         uint64_t size = file_size(INDEX);
         expect_ok(artfile_compact(self.file, 0, &report));
