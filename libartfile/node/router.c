@@ -58,8 +58,45 @@ int router_open_stored(const view *bytes, const edge *from, router *opened)
     return 0;
 }
 
+size_t router_next_draft_child(const draft_router *draft, size_t index)
+{
+    const router_image *image = draft->image;
+    for (; index < draft->count; index++) {
+        while (image && index + 8 < draft->count && load64(image->patch_of + index) == 0)
+            index += 8;
+        const edge *child = router_listed_child(draft, index);
+        if (child && child->draft)
+            break;
+    }
+    return index;
+}
+
+void router_copy_image(const router *stored, router_image *image)
+{
+    const uint8_t *node = stored->references - NODE256_REFERENCES;
+    memcpy(image->bytes, node, stored->size);
+    memset(image->patch_of, 0, sizeof image->patch_of);
+    image->patch_count = 0;
+    image->stored = *stored;
+    image->stored.bounds = image->bytes + (stored->bounds - node);
+    image->stored.references = image->bytes + NODE256_REFERENCES;
+    image->stored.checksums = image->bytes + (stored->checksums - node);
+    image->stored.counts = image->bytes + (stored->counts - node);
+}
+
+bool router_image_holds_counts(const draft_router *draft)
+{
+    uint64_t count_bits = 0;
+    for (size_t i = 0; i < draft->image->patch_count; i++)
+        count_bits |= draft->children[i].count;
+    return count_bits <= UINT64_MAX >> (64 - 8 * draft->image->stored.count_width);
+}
+
 router_plan router_plan_draft(const draft_router *draft)
 {
+    if (draft->image)
+        return (router_plan){KIND_NODE256, draft->image->stored.count_width,
+                             draft->image->stored.size};
     router_plan plan = {.kind = KIND_NODE4, .count_width = 2};
     while (draft->count > most_children(plan.kind))
         plan.kind++;
@@ -109,10 +146,31 @@ ALWAYS_INLINE void encode_counts(const draft_router *draft, size_t width, uint8_
         memcpy(counts + width * i, &draft->children[i].count, width);
 }
 
+static void encode_image(const router_layout *layout, const draft_router *draft, uint8_t *bytes)
+{
+    const router_image *image = draft->image;
+    size_t width = image->stored.count_width;
+    memcpy(bytes, image->bytes, layout->size);
+    for (size_t patch = 0; patch < image->patch_count; patch++) {
+        const edge *child = &draft->children[patch];
+        const uint8_t *mark = memchr(image->patch_of, (int)patch + 1, draft->count);
+        size_t index = (size_t)(mark - image->patch_of);
+        size_t end = index + 1 < draft->count ? draft->bounds[index + 1] + 1u : SYMBOL_COUNT;
+        for (size_t cell = index ? draft->bounds[index] + 1u : 0; cell < end; cell++)
+            store64(bytes + layout->references + 8 * cell, child->ref);
+        store32(bytes + layout->checksums + 4 * index, child->checksum);
+        memcpy(bytes + layout->counts + width * index, &child->count, width);
+    }
+}
+
 void router_encode(const router_plan *plan, const draft_router *draft, uint8_t *bytes)
 {
     size_t count = draft->count;
     router_layout layout = layout_of(plan->kind, count, plan->count_width);
+    if (draft->image) {
+        encode_image(&layout, draft, bytes);
+        return;
+    }
     memset(bytes, 0, NODE16_REFERENCES);
     store64(bytes + layout.size - 8, 0);
     bytes[NODE_KIND] = (uint8_t)plan->kind;

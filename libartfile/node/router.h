@@ -9,7 +9,7 @@
  *   Node48    | header | index[256] | references[n]   | checksums | counts | bounds |
  *   Node256   | header | references[257], by symbol   | checksums | counts | bounds |
  *
- * A stored router never changes, so it has no spare room. A draft is a plain list, and gets the
+ * A stored router never changes, so it has no spare room. A draft is a list, and gets the
  * kind that suits its fan-out when it is stored.
  */
 #ifndef ARTFILE_NODE_ROUTER_H
@@ -18,12 +18,7 @@
 #include "base/view.h"
 #include "node/edge.h"
 
-typedef struct {
-    uint32_t count;
-    uint32_t room;
-    uint8_t *bounds; /* in the same block, after the children */
-    edge children[];
-} draft_router;
+typedef struct draft_router draft_router;
 
 /* A stored router or a draft, taken apart. */
 typedef struct {
@@ -39,6 +34,34 @@ typedef struct {
     uint8_t kind;
     uint8_t count_width;
 } router;
+
+/* A copy of a stored Node256, of which only a few children have changed. Listing all its children,
+ * and encoding them again, would take most of a small commit's time. */
+typedef struct {
+    router stored;                  /* over `bytes` */
+    uint8_t patch_of[MAX_CHILDREN]; /* for each child, 1 + its place in the draft's list, or 0 */
+    uint8_t patch_count;
+    uint8_t bytes[];
+} router_image;
+
+enum { MOST_PATCHES = 16 };
+
+struct draft_router {
+    uint32_t count;
+    uint32_t room;
+    uint8_t *bounds;     /* in the same block, as is the image */
+    router_image *image; /* if NULL, `children` lists every child */
+    edge children[];
+};
+
+/* NULL if the child is still only in the image. */
+ALWAYS_INLINE const edge *router_listed_child(const draft_router *draft, size_t index)
+{
+    if (!draft->image)
+        return &draft->children[index];
+    size_t patch = draft->image->patch_of[index];
+    return patch ? &draft->children[patch - 1] : NULL;
+}
 
 int router_open_stored(const view *bytes, const edge *from, router *opened);
 
@@ -74,24 +97,41 @@ ALWAYS_INLINE size_t router_find(const router *node, unsigned symbol)
     return low;
 }
 
-ALWAYS_INLINE uint64_t router_child_count(const router *node, size_t index)
+ALWAYS_INLINE edge router_stored_child(const router *node, size_t index)
 {
-    if (node->draft)
-        return node->draft->children[index].count;
+    size_t cell = node->kind == KIND_NODE256 && index > 0 ? node->bounds[index] + 1u : index;
     /* The guard covers the bytes loaded past the last count. */
     uint64_t mask = UINT64_MAX >> (64 - 8 * node->count_width);
-    return load64(node->counts + index * node->count_width) & mask;
+    return (edge){.ref = load64(node->references + 8 * cell),
+                  .count = load64(node->counts + index * node->count_width) & mask,
+                  .checksum = load32(node->checksums + 4 * index)};
+}
+
+ALWAYS_INLINE edge router_draft_child(const draft_router *draft, size_t index)
+{
+    if (draft->image && !draft->image->patch_of[index])
+        return router_stored_child(&draft->image->stored, index);
+    return draft->children[draft->image ? draft->image->patch_of[index] - 1u : index];
 }
 
 ALWAYS_INLINE edge router_child(const router *node, size_t index)
 {
-    if (node->draft)
-        return node->draft->children[index];
-    size_t cell = node->kind == KIND_NODE256 && index > 0 ? node->bounds[index] + 1u : index;
-    return (edge){.ref = load64(node->references + 8 * cell),
-                  .count = router_child_count(node, index),
-                  .checksum = load32(node->checksums + 4 * index)};
+    return node->draft ? router_draft_child(node->draft, index) : router_stored_child(node, index);
 }
+
+ALWAYS_INLINE uint64_t router_child_count(const router *node, size_t index)
+{
+    return router_child(node, index).count;
+}
+
+/* The first child from `index` on that is itself a draft, or the number of children. */
+size_t router_next_draft_child(const draft_router *draft, size_t index);
+
+/* Fills an image, which has room for the stored router's bytes. */
+void router_copy_image(const router *stored, router_image *image);
+
+/* Whether the changed children's counts still fit the image's width. */
+bool router_image_holds_counts(const draft_router *draft);
 
 typedef struct {
     unsigned kind;

@@ -9,6 +9,7 @@ int draft_new_router(editor *self, size_t position, size_t room, edge *made)
     if (!draft)
         return fail_no_memory();
     draft->count = 0;
+    draft->image = NULL;
     draft->room = (uint32_t)((capacity - sizeof *draft) / CHILD_BYTES);
     draft->bounds = (uint8_t *)&draft->children[draft->room];
     *made =
@@ -38,18 +39,31 @@ int draft_discard(editor *self, const edge *node)
     return 0;
 }
 
-static int widen(editor *self, edge *parent, size_t room)
+static void list_children(const router *source, draft_router *draft)
 {
-    const draft_router *old = draft_of(parent);
-    edge wider;
-    TRY(draft_new_router(self, ref_position(parent->ref), room, &wider));
-    memcpy(draft_of(&wider)->children, old->children, old->count * sizeof(edge));
-    memcpy(draft_of(&wider)->bounds, old->bounds, old->count);
-    draft_of(&wider)->count = old->count;
-    wider.count = parent->count;
+    router from = *source; /* a local copy, which the stores below cannot alias */
+    for (size_t i = 0; i < from.count; i++)
+        draft->children[i] = router_child(&from, i);
+    memcpy(draft->bounds, from.bounds, from.count);
+    draft->count = (uint32_t)from.count;
+}
+
+static int relist(editor *self, edge *parent, size_t room)
+{
+    router old = {0};
+    edge listed;
+    router_open_draft(parent, &old);
+    TRY(draft_new_router(self, old.position, room, &listed));
+    list_children(&old, draft_of(&listed));
+    listed.count = parent->count;
     TRY(draft_discard(self, parent));
-    *parent = wider;
+    *parent = listed;
     return 0;
+}
+
+int draft_list_children(editor *self, edge *parent)
+{
+    return draft_of(parent)->image ? relist(self, parent, draft_of(parent)->count) : 0;
 }
 
 int draft_replace_child(editor *self, edge *parent, size_t index, const edge *children,
@@ -58,8 +72,8 @@ int draft_replace_child(editor *self, edge *parent, size_t index, const edge *ch
     size_t total = draft_of(parent)->count + count - 1;
     if (total > MAX_CHILDREN)
         return fail_damaged(self->bytes.path, 0, "a router's children overlap");
-    if (total > draft_of(parent)->room)
-        TRY(widen(self, parent, total));
+    if (draft_of(parent)->image || total > draft_of(parent)->room)
+        TRY(relist(self, parent, larger(total, draft_of(parent)->count)));
     draft_router *draft = draft_of(parent);
     size_t after = draft->count - index - 1;
     memmove(&draft->children[index + count], &draft->children[index + 1], after * sizeof(edge));
@@ -72,23 +86,51 @@ int draft_replace_child(editor *self, edge *parent, size_t index, const edge *ch
     return 0;
 }
 
-/* `stored` becomes a view of the draft. */
-static int thaw_router(editor *self, edge *place, router *stored)
+static int new_image(editor *self, const router *stored, edge *made)
+{
+    size_t image_start = sizeof(draft_router) + MOST_PATCHES * sizeof(edge);
+    uint32_t capacity;
+    draft_router *draft =
+        pool_take(&self->drafts, image_start + sizeof(router_image) + stored->size, &capacity);
+    if (!draft)
+        return fail_no_memory();
+    router_image *image = (router_image *)(void *)&draft->children[MOST_PATCHES];
+    router_copy_image(stored, image);
+    draft->count = (uint32_t)stored->count;
+    draft->room = MOST_PATCHES;
+    draft->bounds = image->bytes + (image->stored.bounds - image->bytes);
+    draft->image = image;
+    *made = (edge){
+        .ref = ref_of_router(KIND_NODE4, stored->position), .draft = draft, .capacity = capacity};
+    return 0;
+}
+
+static int thaw_router(editor *self, edge *place, const router *stored)
 {
     edge thawed;
-    TRY(draft_new_router(self, stored->position, stored->count, &thawed));
-    TRY(space_release(&self->space, ref_offset(place->ref), stored->size));
-    draft_router *draft = draft_of(&thawed);
-    router source = *stored; /* a local copy, which the stores below cannot alias */
-    source.draft = NULL;
-    for (size_t i = 0; i < source.count; i++)
-        draft->children[i] = router_child(&source, i);
-    memcpy(draft->bounds, source.bounds, source.count);
-    draft->count = (uint32_t)source.count;
+    if (stored->kind == KIND_NODE256) {
+        TRY(new_image(self, stored, &thawed));
+    } else {
+        TRY(draft_new_router(self, stored->position, stored->count, &thawed));
+        list_children(stored, draft_of(&thawed));
+    }
     thawed.count = place->count;
+    TRY(space_release(&self->space, ref_offset(place->ref), stored->size));
     *place = thawed;
-    stored->draft = draft;
-    stored->bounds = draft->bounds;
+    return 0;
+}
+
+/* Gives a child an edge of its own, which can then change. */
+static int list_child(editor *self, edge *parent, size_t index)
+{
+    draft_router *draft = draft_of(parent);
+    router_image *image = draft->image;
+    if (!image || image->patch_of[index])
+        return 0;
+    if (image->patch_count == MOST_PATCHES)
+        return draft_list_children(self, parent);
+    draft->children[image->patch_count] = router_stored_child(&image->stored, index);
+    image->patch_of[index] = ++image->patch_count;
     return 0;
 }
 
@@ -96,11 +138,12 @@ int draft_thaw_trail(editor *self, edge *root, size_t depth, edge **place)
 {
     edge *at = root;
     for (frame *step = self->trail.frames; depth > 0; depth--, step++) {
-        if (!at->draft) {
+        if (!at->draft)
             TRY(thaw_router(self, at, &step->node));
-            step->from = *at;
-        }
-        at = &draft_of(at)->children[step->index];
+        TRY(list_child(self, at, step->index));
+        step->from = *at;
+        router_open_draft(at, &step->node);
+        at = draft_child(at, step->index);
     }
     *place = at;
     return 0;
@@ -111,7 +154,7 @@ edge *draft_place(const editor *self, edge *root, size_t depth)
     if (depth == 0)
         return root;
     const frame *parent = &self->trail.frames[depth - 1];
-    return &draft_of(&parent->from)->children[parent->index];
+    return draft_child(&parent->from, parent->index);
 }
 
 int draft_thaw_leaf(editor *self, edge *place, const leaf *opened, size_t size)

@@ -63,6 +63,16 @@ static inline draft_router *draft_of(const edge *from)
     return from->draft;
 }
 
+/* Of a child that is listed: one on a thawed trail, or any after draft_list_children. */
+static inline edge *draft_child(const edge *parent, size_t index)
+{
+    draft_router *draft = draft_of(parent);
+    return &draft->children[draft->image ? draft->image->patch_of[index] - 1u : index];
+}
+
+/* Turns an image into a plain list. That moves the draft, and its children's edges. */
+int draft_list_children(editor *self, edge *parent);
+
 int draft_new_router(editor *self, size_t position, size_t room, edge *made);
 int draft_new_leaf(editor *self, const leaf_plan *plan, const entry *entries, edge *made);
 

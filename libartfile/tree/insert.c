@@ -47,6 +47,7 @@ static int add_router_above(editor *self, edge *place, size_t position, bool bef
  * child takes the key's side of the range; failing that, a new one does. */
 static int narrow_child(editor *self, edge *parent, size_t index, bool before, uint8_t bound)
 {
+    TRY(draft_list_children(self, parent));
     draft_router *draft = draft_of(parent);
     size_t beside = before ? index - 1 : index + 1;
     if (beside < draft->count && !ref_is_router(draft->children[beside].ref)) {
@@ -203,6 +204,7 @@ static int join_full_run(editor *self, edge *root, artfile_bytes key, size_t val
     edge *place;
     TRY(draft_thaw_trail(self, root, way->depth, &place));
     place = draft_place(self, root, way->depth - 1);
+    TRY(draft_list_children(self, place));
     for (size_t i = 0; i < draft_of(place)->count; i++)
         TRY(draft_discard(self, &draft_of(place)->children[i]));
     TRY(draft_discard(self, place));

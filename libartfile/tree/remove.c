@@ -5,17 +5,18 @@
 /* Neighbours merge only well below a full leaf, so that one put does not split them again. */
 enum { MERGED_ENTRIES = MAX_TAGGED_ENTRIES * 3 / 4, MERGED_BYTES = LEAF_TARGET_BYTES };
 
-static bool worth_merging(const edge *left, const edge *right, size_t position)
+static bool worth_merging(edge left, edge right, size_t position)
 {
-    return !ref_is_router(left->ref) && !ref_is_router(right->ref) &&
-           left->count + right->count <= MERGED_ENTRIES &&
-           ref_size(left->ref) + ref_size(right->ref) <= MERGED_BYTES + 2 * position;
+    return !ref_is_router(left.ref) && !ref_is_router(right.ref) &&
+           left.count + right.count <= MERGED_ENTRIES &&
+           ref_size(left.ref) + ref_size(right.ref) <= MERGED_BYTES + 2 * position;
 }
 
 /* Merges children `index` and `index + 1`, unless their shorter common prefix makes them overflow.
  */
 static int merge_leaves(editor *self, edge *parent, size_t index)
 {
+    TRY(draft_list_children(self, parent));
     edge *pair = &draft_of(parent)->children[index];
     leaf left;
     leaf right;
@@ -41,11 +42,12 @@ static int merge_leaves(editor *self, edge *parent, size_t index)
 static int merge_with_neighbour(editor *self, edge *parent, size_t index)
 {
     const draft_router *draft = draft_of(parent);
-    const edge *child = &draft->children[index];
+    edge child = router_draft_child(draft, index);
     size_t position = ref_position(parent->ref);
-    if (index > 0 && worth_merging(child - 1, child, position))
+    if (index > 0 && worth_merging(router_draft_child(draft, index - 1), child, position))
         return merge_leaves(self, parent, index - 1);
-    if (index + 1 < draft->count && worth_merging(child, child + 1, position))
+    if (index + 1 < draft->count &&
+        worth_merging(child, router_draft_child(draft, index + 1), position))
         return merge_leaves(self, parent, index);
     return 0;
 }
@@ -59,7 +61,7 @@ static int shrink_upward(editor *self, edge *root)
     for (size_t depth = self->trail.depth; depth > 0; depth--) {
         edge *parent = draft_place(self, root, depth - 1);
         size_t index = self->trail.frames[depth - 1].index;
-        if (!draft_of(parent)->children[index].ref)
+        if (!draft_child(parent, index)->ref)
             TRY(draft_replace_child(self, parent, index, NULL, NULL, 0));
         else
             TRY(merge_with_neighbour(self, parent, index));

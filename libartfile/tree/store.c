@@ -29,6 +29,8 @@ static int store_draft_leaf(editor *self, edge *node, uint32_t tree_id)
 
 static int store_draft_router(editor *self, edge *node)
 {
+    if (draft_of(node)->image && !router_image_holds_counts(draft_of(node)))
+        TRY(draft_list_children(self, node));
     edge draft = *node;
     router_plan plan = router_plan_draft(draft.draft);
     uint64_t offset;
@@ -50,16 +52,17 @@ static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *list
     way->frames[0].index = 0;
     while (way->depth > 0) {
         frame *last = &way->frames[way->depth - 1];
-        edge *child = &draft_of(&last->from)->children[last->index];
-        for (; last->index < last->node.count && !child->draft; last->index++)
-            child++;
+        last->index = router_next_draft_child(draft_of(&last->from), last->index);
         if (last->index == last->node.count) {
             TRY(RESERVE(self->edges, self->edge_capacity, *listed + 1));
             self->edges[(*listed)++] = draft_place(self, root, --way->depth);
             *children += last->node.count;
             if (way->depth > 0)
                 last[-1].index++;
-        } else if (ref_is_router(child->ref)) {
+            continue;
+        }
+        edge *child = draft_child(&last->from, last->index);
+        if (ref_is_router(child->ref)) {
             way->end = *child;
             TRY(trail_push(way, &self->bytes));
             way->frames[way->depth - 1].index = 0;

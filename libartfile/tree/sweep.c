@@ -141,6 +141,33 @@ static int descend(editor *self, edge *root, uint64_t within, sweep *state)
     return 0;
 }
 
+static int64_t passing_cost(reference leaf_ref)
+{
+    return COST_OF_A_STEP + (int64_t)ref_size(leaf_ref) / PASSING_SHARE;
+}
+
+/* Most leaves stay where they are, which their references alone show. */
+static void pass_over_siblings(editor *self, sweep *state)
+{
+    if (self->trail.depth == 0)
+        return;
+    frame *last = &self->trail.frames[self->trail.depth - 1];
+    const router node = last->node;
+    sweep passed = *state;
+    size_t index = last->index;
+    for (; index + 1 < node.count && passed.budget > 0; index++) {
+        edge next = router_child(&node, index + 1);
+        if (ref_kind(next.ref) >= KIND_VARIABLE_LARGE ||
+            (!next.draft &&
+             sweep_wants(&passed, &self->space, ref_offset(next.ref), ref_size(next.ref))))
+            break;
+        passed.rank += next.count;
+        passed.budget -= passing_cost(next.ref);
+    }
+    last->index = index;
+    *state = passed;
+}
+
 int sweep_tree(editor *self, edge *root, sweep *state)
 {
     trail *way = &self->trail;
@@ -149,11 +176,11 @@ int sweep_tree(editor *self, edge *root, sweep *state)
     trail_start(way, root);
     for (uint64_t within = state->rank; state->budget > 0; within = 0) {
         TRY(descend(self, root, within, state));
-        state->budget -= COST_OF_A_STEP;
-        if (!ref_is_router(way->end.ref)) {
-            state->budget -= (int64_t)ref_size(way->end.ref) / PASSING_SHARE;
+        bool is_leaf = !ref_is_router(way->end.ref);
+        state->budget -= is_leaf ? passing_cost(way->end.ref) : COST_OF_A_STEP;
+        if (is_leaf)
             TRY(sweep_leaf(self, root, state));
-        }
+        pass_over_siblings(self, state);
         if (!trail_move_sideways(way, FORWARD))
             return ARTFILE_NOT_FOUND;
     }

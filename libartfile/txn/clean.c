@@ -16,7 +16,7 @@ static int64_t sweep_budget(const writer *self)
     const double fastest = 8;
     double pressure = self->cleaning.pressure;
     double pace = slowest + (fastest - slowest) * pressure * pressure * pressure;
-    /* A draft takes about twice the room that it will take in the file. */
+    /* Drafts take up to twice the room that they will take in the file. */
     uint64_t written = self->edit.space.allocated + self->edit.drafts.used / 2 + SMALLEST_COMMIT;
     return (int64_t)smaller((uint64_t)(pace * (double)written), larger(self->memory / 2, MIB));
 }
