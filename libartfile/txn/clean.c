@@ -12,10 +12,10 @@
 static int64_t sweep_budget(const writer *self)
 {
     enum { SMALLEST_COMMIT = 2 * BLOCK_BYTES };
-    const double slowest = 0.25;
+    const double slowest = 1.0 / 32;
     const double fastest = 8;
-    double pressure = self->cleaning.pressure;
-    double pace = slowest + (fastest - slowest) * pressure * pressure * pressure;
+    double square = self->cleaning.pressure * self->cleaning.pressure;
+    double pace = slowest + (fastest - slowest) * square * square;
     /* Drafts take up to twice the room that they will take in the file. */
     uint64_t written = self->edit.space.allocated + self->edit.drafts.used / 2 + SMALLEST_COMMIT;
     return (int64_t)smaller((uint64_t)(pace * (double)written), larger(self->memory / 2, MIB));
