@@ -86,8 +86,11 @@ ALWAYS_INLINE void store64(uint8_t *to, uint64_t value)
 /* memcpy without the call for short runs. `from` may be NULL if there is nothing to copy. */
 ALWAYS_INLINE void copy_bytes(uint8_t *to, const uint8_t *from, size_t size)
 {
-    if (size > 16) {
+    if (size > 32) {
         memcpy(to, from, size);
+    } else if (size > 16) {
+        memcpy(to, from, 16);
+        memcpy(to + size - 16, from + size - 16, 16);
     } else if (size >= 8) {
         store64(to, load64(from));
         store64(to + size - 8, load64(from + size - 8));

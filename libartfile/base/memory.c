@@ -9,6 +9,11 @@
 #include "base/bytes.h"
 #include "base/error.h"
 #include "base/hooks.h"
+#include "base/parallel.h"
+
+#ifndef MADV_POPULATE_WRITE
+#define MADV_POPULATE_WRITE 23
+#endif
 
 enum { HUGE_PAGE = 2 * MIB, SMALL_REGION_UNIT = 64 * KIB };
 
@@ -69,6 +74,38 @@ int region_reserve(region *area, size_t size)
         (void)madvise(bytes, size, MADV_HUGEPAGE);
     *area = (region){bytes, size};
     return 0;
+}
+
+typedef struct {
+    uint8_t *bytes;
+    size_t size, share;
+} prefault_job;
+
+static void prefault_share(void *context, size_t worker)
+{
+    const prefault_job *job = context;
+    size_t start = smaller(worker * job->share, job->size);
+    /* Kernels before 5.14 refuse, and fault the pages in as they are used. */
+    (void)madvise(job->bytes + start, smaller(job->share, job->size - start), MADV_POPULATE_WRITE);
+}
+
+void region_prefault(const region *area, size_t from, size_t to, size_t threads)
+{
+    from = round_up(from, HUGE_PAGE);
+    to = smaller(round_up(to, HUGE_PAGE), area->size);
+    if (from >= to)
+        return;
+    threads = smaller(threads, round_up(to - from, HUGE_PAGE) / HUGE_PAGE);
+    prefault_job job = {area->bytes + from, to - from, round_up((to - from) / threads, HUGE_PAGE)};
+    parallel_run(threads, prefault_share, &job);
+}
+
+void region_discard(const region *area, size_t from, size_t to)
+{
+    from -= from % HUGE_PAGE;
+    to -= to % HUGE_PAGE;
+    if (from < to)
+        (void)madvise(area->bytes + from, to - from, MADV_DONTNEED);
 }
 
 void region_free(region *area)

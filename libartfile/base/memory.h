@@ -25,6 +25,13 @@ typedef struct {
 } region;
 
 int region_reserve(region *area, size_t size);
+
+/* Backs a range with memory now, on several cores. One thread that fills a region from scratch
+ * spends most of its time in page faults. */
+void region_prefault(const region *area, size_t from, size_t to, size_t threads);
+
+/* Gives back the memory before `to`, which will not be read again. `from` is the previous `to`. */
+void region_discard(const region *area, size_t from, size_t to);
 void region_free(region *area);
 
 /* What the machine, the cgroup and the process's limits allow. */

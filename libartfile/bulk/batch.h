@@ -15,7 +15,7 @@ typedef struct {
 
 typedef struct {
     region items;
-    size_t used;
+    size_t used, prefaulted;
     region records;
     size_t count;
 } batch;

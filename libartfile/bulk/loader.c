@@ -8,6 +8,8 @@ enum {
     SORTED_DRAFT_MEMORY = 32 * MIB
 };
 
+enum { WORTH_PREFAULTING = 32 * MIB };
+
 size_t artfile_bulk_default_memory(void)
 {
     return memory_available() / 2;
@@ -178,8 +180,27 @@ static int add_to_full_batch(artfile_bulk *self, entry item)
 }
 
 /* The batch is never left empty: in a sorted load it holds the last key, to compare with. */
+/* Prepares the memory for an eighth more entries like those so far. */
+static int prefault_batch(artfile_bulk *self)
+{
+    batch *held = &self->batch;
+    size_t records_size = held->count * sizeof(record);
+    size_t items_end = held->used + held->used / 8;
+    size_t records_end = records_size + records_size / 8;
+    held->prefaulted = items_end;
+    if (self->options.threads == 1 || batch_memory(held) / 8 * 9 > self->batch_limit)
+        return 0;
+    TRY(region_reserve(&held->items, items_end));
+    TRY(region_reserve(&held->records, records_end));
+    region_prefault(&held->items, held->used, items_end, self->options.threads);
+    region_prefault(&held->records, records_size, records_end, self->options.threads);
+    return 0;
+}
+
 static int add_entry(artfile_bulk *self, artfile_bytes key, artfile_bytes value)
 {
+    if (UNLIKELY(self->batch.used > larger(self->batch.prefaulted, WORTH_PREFAULTING)))
+        TRY(prefault_batch(self));
     entry item = {key.data, value.data, (uint32_t)key.size, (uint16_t)value.size, false};
     uint8_t pointer[LARGE_POINTER_BYTES];
     if (UNLIKELY(value.size > MAX_INLINE_VALUE)) {

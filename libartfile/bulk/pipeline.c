@@ -81,18 +81,41 @@ static int settle_repeat(worker *self, entry *kept, const entry *later)
     return space_release_value(&loader->tree->txn->writer->edit.space, dropped.value);
 }
 
+/* Partitioning leaves a chunk's items all over the batch. Fetching them in a loop that does nothing
+ * else overlaps the most misses, and the later steps then find them side by side. */
+static int bring_together(worker *self)
+{
+    enum { AHEAD = 32 };
+    chunk *from = &self->source;
+    batch *near = &self->holder;
+    if (from->count > CHUNK_ENTRIES)
+        return 0; /* all one key */
+    near->used = 0;
+    TRY(region_reserve(&near->records, from->count * sizeof(record)));
+    for (size_t i = 0; i < from->count; i++) {
+        record coming = from->records[smaller(i + AHEAD, from->count - 1)];
+        __builtin_prefetch(record_item(from->items, coming));
+        __builtin_prefetch(record_item(from->items, coming) + record_key_size(coming) +
+                           2 * (size_t)ITEM_HEADER - 1);
+        const uint8_t *item = record_item(from->items, from->records[i]);
+        entry found = item_entry(item, record_key_size(from->records[i]));
+        size_t size = item_size(&found);
+        if (UNLIKELY(near->used + size > near->items.size))
+            TRY(region_reserve(&near->items, near->used + size));
+        copy_bytes(near->items.bytes + near->used, item, size);
+        batch_records(near)[i].item = (uint64_t)found.key_size << RECORD_SIZE_SHIFT | near->used;
+        near->used += size;
+    }
+    from->items = near->items.bytes;
+    from->records = batch_records(near);
+    return 0;
+}
+
 static int gather_entries(worker *self)
 {
-    enum { AHEAD = 24 };
     const chunk *from = &self->source;
     self->count = 0;
     for (size_t i = 0; i < from->count; i++) {
-        if (i + AHEAD < from->count) {
-            const uint8_t *coming = record_item(from->items, from->records[i + AHEAD]);
-            __builtin_prefetch(coming);
-            __builtin_prefetch(coming + 2 * (size_t)ITEM_HEADER +
-                               record_key_size(from->records[i + AHEAD]) - 1);
-        }
         entry item = item_entry(record_item(from->items, from->records[i]),
                                 record_key_size(from->records[i]));
         size_t shared = self->count ? key_shared_size(entry_key(&self->entries[self->count - 1]),
@@ -112,14 +135,27 @@ static int gather_entries(worker *self)
     return 0;
 }
 
+/* The page cache then grows into memory that is already backed, instead of adding to the peak. */
+static void discard_records_before(const worker *self)
+{
+    const part *own = &self->flow->parts.finished.parts[self->ticket];
+    size_t from = self->ticket ? own[-1].begin * sizeof(record) : 0;
+    region_discard(&self->loader->batch.records, from, own->begin * sizeof(record));
+    region_discard(&self->loader->spare_records, from, own->begin * sizeof(record));
+}
+
 static int process_chunk(worker *self)
 {
     const sink *target = self->flow->target;
     TRY(take_chunk(self));
+    if (self->flow->source == FROM_UNSORTED_BATCH)
+        TRY(bring_together(self));
     TRY(gather_entries(self));
     if (target->prepare)
         TRY(target->prepare(self));
     TRY(wait_for_turn(self));
+    if (self->flow->source == FROM_UNSORTED_BATCH)
+        discard_records_before(self);
     return target->deliver(self);
 }
 

@@ -19,12 +19,14 @@ void measure_shared(const entry *entries, size_t count, uint16_t *shared)
         shared[i] = (uint16_t)key_shared_size(entry_key(&entries[i - 1]), entry_key(&entries[i]));
 }
 
-/* What a run of entries has in common. */
+enum { KEY_SIZES_DIFFER = 1, VALUE_SIZES_DIFFER = 2, HAS_LARGE = 4, HAS_GAP = 8 };
+
+/* What a run of entries has in common. With no irregularity, it is a dense run. */
 typedef struct {
     size_t count;
     size_t prefix_size;
     size_t bytes; /* of whole keys and values */
-    bool same_key_size, same_value_size, has_large, consecutive;
+    size_t irregularities;
 } run_shape;
 
 static size_t run_payload(const run_shape *run)
@@ -38,26 +40,26 @@ static void run_extend(run_shape *run, const entry *item, size_t shared)
     run->count++;
     run->prefix_size = smaller(run->prefix_size, shared);
     run->bytes += item->key_size + item->value_size;
-    run->same_key_size &= item->key_size == previous->key_size;
-    run->same_value_size &= item->value_size == previous->value_size;
-    run->has_large |= item->is_large;
-    run->consecutive = run->consecutive && run->same_key_size && run->same_value_size &&
-                       !run->has_large && shared + 1 == item->key_size &&
-                       item->key[shared] == previous->key[shared] + 1;
+    run->irregularities |= (item->key_size != previous->key_size ? KEY_SIZES_DIFFER : 0u) |
+                           (item->value_size != previous->value_size ? VALUE_SIZES_DIFFER : 0u) |
+                           (item->is_large ? HAS_LARGE : 0u);
+    if (!run->irregularities &&
+        (shared + 1 != item->key_size || item->key[shared] != previous->key[shared] + 1))
+        run->irregularities = HAS_GAP;
 }
 
-static leaf_plan plan_of_run(const run_shape *run, size_t value_size)
+ALWAYS_INLINE leaf_plan plan_of_run(const run_shape *run, size_t value_size)
 {
     leaf_plan plan = {run->count, run->prefix_size, value_size, 0, KIND_VARIABLE};
     size_t body = run->count + run_payload(run);
-    if (!run->same_value_size || run->has_large) {
-        plan.kind = run->has_large ? KIND_VARIABLE_LARGE : KIND_VARIABLE;
+    if (run->irregularities & (VALUE_SIZES_DIFFER | HAS_LARGE)) {
+        plan.kind = run->irregularities & HAS_LARGE ? KIND_VARIABLE_LARGE : KIND_VARIABLE;
         plan.value_size = MIXED_VALUES;
         body += 4 * run->count + 2;
-    } else if (run->consecutive && run->count > 1) {
+    } else if (!run->irregularities && run->count > 1) {
         plan.kind = KIND_DENSE;
         body = run->count * value_size;
-    } else if (run->same_key_size) {
+    } else if (!(run->irregularities & KEY_SIZES_DIFFER)) {
         plan.kind = KIND_FIXED;
     } else {
         body += 2 * run->count + 2;
@@ -72,14 +74,11 @@ leaf_plan leaf_plan_next(const entry *entries, const uint16_t *shared, size_t co
     run_shape run = {.count = 1,
                      .prefix_size = entries->key_size,
                      .bytes = entries->key_size + value_size,
-                     .same_key_size = true,
-                     .same_value_size = true,
-                     .has_large = entries->is_large,
-                     .consecutive = true};
+                     .irregularities = entries->is_large ? HAS_LARGE : 0};
     run_shape best = run;
     while (run.count < count && shared[run.count] >= shared[0]) {
         run_extend(&run, &entries[run.count], shared[run.count]);
-        if (!(run.consecutive && dense_leaf_fits(run.count, value_size)) &&
+        if ((run.irregularities || !dense_leaf_fits(run.count, value_size)) &&
             !tagged_leaf_fits(run.count, run_payload(&run)))
             break;
         if (run.prefix_size >= shared[run.count])
