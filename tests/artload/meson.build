@@ -5,19 +5,37 @@ foreach name, feature : {'icu': icu_dep, 'zlib': zlib_dep, 'zstd': zstd_dep}
   endif
 endforeach
 
+artload_test_env = {
+  'ARTLOAD': artload.full_path(),
+  'ARTDUMP': artdump.full_path(),
+  'ARTFILE_FEATURES': ' '.join(features),
+  'ARTFILE_SIMD_LEVELS': ' '.join(simd_levels),
+}
+
 foreach name : ['parser', 'detection', 'types', 'store', 'mdb']
   test(
     name,
     python,
     args: files('test_@0@.py'.format(name)),
-    env: {
-      'ARTLOAD': artload.full_path(),
-      'ARTDUMP': artdump.full_path(),
-      'ARTFILE_FEATURES': ' '.join(features),
-      'ARTFILE_SIMD_LEVELS': ' '.join(simd_levels),
-    },
+    env: artload_test_env,
     depends: [artload, artdump],
-    suite: name == 'parser' ? ['artload', 'threads'] : 'artload',
+    suite: 'artload',
+    timeout: 120,
+  )
+endforeach
+
+# The cases that keep several threads busiest, again by themselves for ThreadSanitizer.
+foreach name, case : {
+  'parser': 'Differential.test_random_files',
+  'types': 'Ambiguity.test_columns_settle_apart_and_rows_keep_their_order',
+}
+  test(
+    'artload-' + name,
+    python,
+    args: [files('test_@0@.py'.format(name)), case],
+    env: artload_test_env,
+    depends: [artload, artdump],
+    suite: 'threads',
     timeout: 120,
   )
 endforeach
