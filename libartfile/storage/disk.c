@@ -95,9 +95,10 @@ int disk_open(int descriptor, disk **opened)
             (void)close(descriptor);
             return fail_no_memory();
         }
-        *plain = (file_disk){{&file_operations, false}, descriptor};
+        *plain = (file_disk){{.operations = &file_operations}, descriptor};
         chosen = &plain->common;
     }
+    chosen->length_changed = true; /* by whoever wrote before */
     *opened = hooks.wrap_disk ? hooks.wrap_disk(chosen, descriptor) : chosen;
     return 0;
 }
@@ -126,12 +127,16 @@ int disk_sync(disk *self, const char *path)
     do {
         result = self->operations->sync(self);
     } while (result == -EINTR);
-    return result ? fail_system(-result, path, "sync") : 0;
+    if (result)
+        return fail_system(-result, path, "sync");
+    self->length_changed = false;
+    return 0;
 }
 
 int disk_resize(disk *self, const char *path, uint64_t length)
 {
     int result;
+    self->length_changed = true;
     DISK_RETRY(result, self, resize, length);
     return result ? fail_system(-result, path, "set the length") : 0;
 }

@@ -33,6 +33,8 @@ struct disk {
     const disk_operations *operations;
     /* A power cut can tear a write at any 8 bytes, not just between sectors. */
     bool tears_words;
+    /* The length may have changed since the last sync. A drain alone would not make it durable. */
+    bool length_changed;
 };
 
 /* Picks the back end for a descriptor that is open for writing, and takes the descriptor over even

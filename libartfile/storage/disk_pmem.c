@@ -27,8 +27,7 @@ typedef struct {
     disk_operations operations;
     uint8_t *base;
     size_t mapped;
-    bool is_dax;           /* false where a test forced this back end */
-    bool metadata_changed; /* since the last sync: no store of ours makes that durable */
+    bool is_dax; /* false where a test forced this back end */
 } pmem_disk;
 
 static __typeof__(pmem_memcpy) *copy_and_flush;
@@ -81,19 +80,9 @@ static ssize_t write_flushed(disk *common, uint64_t offset, const void *bytes, s
 
 static int sync_by_drain(disk *common)
 {
-    pmem_disk *self = (pmem_disk *)common;
     drain();
-    if (self->is_dax && !self->metadata_changed)
-        return 0;
-    int result = file_operations.sync(common);
-    self->metadata_changed = result != 0;
-    return result;
-}
-
-static int resize_and_note(disk *common, uint64_t length)
-{
-    ((pmem_disk *)common)->metadata_changed = true;
-    return file_operations.resize(common, length);
+    bool is_enough = ((pmem_disk *)common)->is_dax && !common->length_changed;
+    return is_enough ? 0 : file_operations.sync(common);
 }
 
 static void unmap_and_close(disk *common)
@@ -125,11 +114,9 @@ disk *pmem_disk_open(int descriptor)
     self->operations = file_operations;
     self->operations.write = write_flushed;
     self->operations.sync = sync_by_drain;
-    self->operations.resize = resize_and_note;
     self->operations.close = unmap_and_close;
-    self->file = (file_disk){{&self->operations, true}, descriptor};
+    self->file = (file_disk){{.operations = &self->operations, .tears_words = true}, descriptor};
     self->is_dax = is_dax;
-    self->metadata_changed = true; /* by whoever wrote before */
     return &self->file.common;
 }
 

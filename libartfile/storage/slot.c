@@ -152,20 +152,27 @@ static int write_copy(disk *target, const char *path, const uint8_t *block, unsi
                       block + (size_t)copy * SLOT_COPY_DISTANCE, SLOT_BYTES);
 }
 
+/* One copy at a time, so that the other is whole on the medium. The copy that reads as whole may
+ * not have reached it yet, if its writer died: storing the same bytes again cannot tear it. */
+static int write_copies_in_turn(disk *target, const char *path, const slot_set *set, unsigned index,
+                                const uint8_t *block)
+{
+    uint8_t old_block[BLOCK_BYTES];
+    unsigned whole = set->winning_copy[index];
+    slot_encode_block(&set->slots[index], index, old_block);
+    TRY(write_copy(target, path, old_block, index, whole));
+    TRY(disk_sync(target, path));
+    TRY(write_copy(target, path, block, index, 1 - whole));
+    TRY(disk_sync(target, path));
+    return write_copy(target, path, block, index, whole);
+}
+
 int slot_write(disk *target, const char *path, slot_set *set, unsigned index, const slot *record)
 {
     uint8_t block[BLOCK_BYTES];
     slot_encode_block(record, index, block);
-    if (target->tears_words) {
-        /* One copy at a time, and last the one known to be whole: an earlier power cut may have
-         * left the other torn. */
-        unsigned whole = set->winning_copy[index];
-        TRY(write_copy(target, path, block, index, 1 - whole));
-        TRY(disk_sync(target, path));
-        TRY(write_copy(target, path, block, index, whole));
-    } else {
-        TRY(disk_write(target, path, slot_offset(index, 0), block, sizeof block));
-    }
+    TRY(target->tears_words ? write_copies_in_turn(target, path, set, index, block)
+                            : disk_write(target, path, slot_offset(index, 0), block, sizeof block));
     set->slots[index] = *record;
     set->checksums[index] = checksum_of_node(block, SLOT_BYTES, 0);
     set->winning_copy[index] = 0;

@@ -97,9 +97,13 @@ static int load_base(writer *self)
     self->base = newest.commit;
     self->base_index = newest.slot_index;
     self->edit.bytes = view_verifying(newest.bytes);
-    if (room->table.loaded_txn != self->base.txn)
-        room->out.reserved_end = 0; /* another writer may have used it */
+    uint64_t known_length = room->out.file_length;
     TRY(place_length(&file->where, &room->out.file_length));
+    if (room->table.loaded_txn != self->base.txn || room->out.file_length != known_length) {
+        /* Another writer may have used the reserve, or set a length that it never synced. */
+        room->out.reserved_end = 0;
+        room->out.disk->length_changed = true;
+    }
     if (room->out.file_length < self->base.length)
         return fail_damaged(room->out.path, room->out.file_length,
                             "the file is cut short, expected %" PRIu64 " bytes", self->base.length);
