@@ -66,12 +66,23 @@ static int reserve_pages(segment_table *table, size_t level, size_t count)
     return 0;
 }
 
-static int resize(segment_table *table, size_t count)
+/* Going back to an earlier commit. Pages that it lacks must not be released when they are added. */
+static void shorten(segment_table *table, size_t count)
 {
     for (; table->count > count; table->count--) {
         assign(table, table->count - 1, (segment){0});
         table->state_counts[SEGMENT_HOLE]--;
     }
+    for (size_t level = 0, height = table_height(table); level < PAGE_MAX_LEVELS; level++)
+        for (size_t i = level < height ? table_page_count(table, level) : 0;
+             i < table->page_capacities[level]; i++)
+            table->pages[level][i] = (table_page){0};
+}
+
+static int resize(segment_table *table, size_t count)
+{
+    if (table->count > count)
+        shorten(table, count);
     TRY(RESERVE(table->segments, table->segment_capacity, count));
     TRY(RESERVE(table->states, table->state_capacity, count));
     for (size_t level = 0; level < PAGE_MAX_LEVELS; level++)

@@ -83,20 +83,27 @@ static int rewrite_unsynced(writer *self)
     return audit_recent(&self->edit.bytes, table->shift, &self->base, durable);
 }
 
+int writer_reject_if_damaged(writer *self, int result)
+{
+    if (result != ARTFILE_DAMAGED || self->base_index < DURABLE_SLOTS)
+        return result;
+    file_lock(self->file);
+    file_set_trust(self->file, self->base_index, REJECTED);
+    file_unlock(self->file);
+    return fail(result, "%s; commits that were never synced are lost", artfile_error_detail());
+}
+
 /* Puts the newest commit in a durable slot, which voids both provisional ones. */
 static int promote(writer *self, uint64_t txn)
 {
     bool provisional = self->base_index >= DURABLE_SLOTS;
-    int result = provisional && self->base.txn != self->own_txn ? rewrite_unsynced(self) : 0;
-    if (result == ARTFILE_DAMAGED) {
-        file_lock(self->file);
-        file_set_trust(self->file, self->base_index, REJECTED);
-        file_unlock(self->file);
-        return fail(result, "%s; commits that were never synced are lost", artfile_error_detail());
-    }
-    TRY(result);
+    if (provisional && self->base.txn != self->own_txn)
+        TRY(writer_reject_if_damaged(self, rewrite_unsynced(self)));
     slot record = self->base;
     record.txn = txn;
+    /* A rejected commit may name a longer file, and a reader may still be verifying it. */
+    if (txn != self->base.txn)
+        record.shrunk_txn = txn;
     record.base_txn = record.origin = record.base_checksum = 0;
     if (provisional)
         TRY(sync_file(self));

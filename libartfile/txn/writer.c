@@ -111,7 +111,7 @@ static int load_base(writer *self)
     uint64_t txn = slots_highest_txn(&self->slots) + 1;
     if (txn > FORMAT_MAX_TXN)
         return fail(ARTFILE_TOO_LARGE, "%s: no transaction numbers are left", room->out.path);
-    return space_begin(room, &self->edit.bytes, &self->base, txn);
+    return writer_reject_if_damaged(self, space_begin(room, &self->edit.bytes, &self->base, txn));
 }
 
 static int prepare(writer *self, bool wait)

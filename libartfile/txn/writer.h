@@ -62,6 +62,9 @@ void writer_free(writer *self);
 /* ---- commit.c, for writer.c ---- */
 
 int writer_settle(writer *self, bool *look_again);
+
+/* Passes a result on. Damage in a provisional base makes the handle fall back from it. */
+int writer_reject_if_damaged(writer *self, int result);
 int writer_list_readers(void *context, txn_set *readers);
 
 #endif
