@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "base/error.h"
@@ -86,9 +88,20 @@ const disk_operations file_operations = {
     .close = file_close,
 };
 
+/* pmem_is_pmem only knows the mappings that libpmem made itself. */
+static bool is_on_dax(int descriptor)
+{
+    void *probe =
+        mmap(NULL, 1, PROT_READ | PROT_WRITE, MAP_SHARED_VALIDATE | MAP_SYNC, descriptor, 0);
+    return probe != MAP_FAILED && munmap(probe, 1) == 0;
+}
+
 int disk_open(int descriptor, disk **opened)
 {
-    disk *chosen = pmem_disk_open(descriptor);
+    const char *forced = secure_getenv("ARTFILE_FORCE_PMEM");
+    bool is_dax = is_on_dax(descriptor);
+    bool is_pmem = is_dax || (forced && strcmp(forced, "1") == 0);
+    disk *chosen = is_pmem ? pmem_disk_open(descriptor, is_dax) : NULL;
     if (!chosen) {
         file_disk *plain = memory_allocate(sizeof *plain);
         if (!plain) {
@@ -98,6 +111,7 @@ int disk_open(int descriptor, disk **opened)
         *plain = (file_disk){{.operations = &file_operations}, descriptor};
         chosen = &plain->common;
     }
+    chosen->tears_words = is_pmem; /* even through pwrite */
     chosen->length_changed = true; /* by whoever wrote before */
     *opened = hooks.wrap_disk ? hooks.wrap_disk(chosen, descriptor) : chosen;
     return 0;

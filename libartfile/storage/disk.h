@@ -62,7 +62,7 @@ typedef struct {
 
 extern const disk_operations file_operations;
 
-/* NULL unless the file is on persistent memory and libpmem is there. */
-disk *pmem_disk_open(int descriptor);
+/* NULL if libpmem cannot be used. `is_dax` is false where a test forced this back end. */
+disk *pmem_disk_open(int descriptor, bool is_dax);
 
 #endif

@@ -4,9 +4,9 @@
 
 #if !defined(ARTFILE_HAVE_PMEM)
 
-disk *pmem_disk_open(int descriptor)
+disk *pmem_disk_open(int descriptor, bool is_dax)
 {
-    (void)descriptor;
+    (void)descriptor, (void)is_dax;
     return NULL;
 }
 
@@ -93,20 +93,9 @@ static void unmap_and_close(disk *common)
     file_operations.close(common);
 }
 
-/* pmem_is_pmem only knows the mappings that libpmem made itself. */
-static bool is_on_dax(int descriptor)
-{
-    void *probe = map_writable(descriptor, 1, true);
-    return probe != MAP_FAILED && munmap(probe, 1) == 0;
-}
-
-disk *pmem_disk_open(int descriptor)
+disk *pmem_disk_open(int descriptor, bool is_dax)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    const char *forced = secure_getenv("ARTFILE_FORCE_PMEM");
-    bool is_dax = is_on_dax(descriptor);
-    if (!is_dax && !(forced && strcmp(forced, "1") == 0))
-        return NULL;
     (void)pthread_once(&once, load_library);
     pmem_disk *self = copy_and_flush && drain ? memory_zeroed(1, sizeof *self) : NULL;
     if (!self)
@@ -115,7 +104,7 @@ disk *pmem_disk_open(int descriptor)
     self->operations.write = write_flushed;
     self->operations.sync = sync_by_drain;
     self->operations.close = unmap_and_close;
-    self->file = (file_disk){{.operations = &self->operations, .tears_words = true}, descriptor};
+    self->file = (file_disk){{.operations = &self->operations}, descriptor};
     self->is_dax = is_dax;
     return &self->file.common;
 }
