@@ -9,9 +9,11 @@ typedef struct {
     const slot *base; /* NULL to audit everything */
     segment_table table;
     uint32_t *counted; /* for each segment */
+    uint8_t *blocks;   /* if wanted */
 } audit;
 
-uint64_t recent_bytes_start(const segment_table *table, size_t index, const slot *base)
+/* Where the bytes that were written after `base` start in a segment. */
+static uint64_t recent_bytes_start(const segment_table *table, size_t index, const slot *base)
 {
     if (table->segments[index].born > base->txn)
         return segment_start(table, index);
@@ -31,11 +33,10 @@ static bool is_old(void *context, uint64_t offset)
 }
 
 /* Refusing more than the table counts also bounds the work where trees share subtrees. */
-static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
+static int count_bytes(audit *self, uint64_t offset, uint64_t size)
 {
-    audit *self = context;
     const segment_table *table = &self->table;
-    for (size = is_value ? value_footprint(table, size) : size; size > 0;) {
+    while (size > 0) {
         size_t index = segment_of(table, offset);
         uint64_t part = smaller(size, segment_start(table, index + 1) - offset);
         if (index >= table->count || self->counted[index] + part > table->segments[index].live)
@@ -46,6 +47,15 @@ static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
         size -= part;
     }
     return 0;
+}
+
+static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
+{
+    audit *self = context;
+    if (self->blocks && view_holds(self->bytes, offset, size) && !is_old(self, offset))
+        for (uint64_t block = offset / BLOCK_BYTES; block * BLOCK_BYTES < offset + size; block++)
+            self->blocks[block] = true;
+    return count_bytes(self, offset, is_value ? value_footprint(&self->table, size) : size);
 }
 
 static int audit_catalog_entry(void *context, artfile_bytes key, artfile_bytes value)
@@ -70,8 +80,7 @@ static int account_for_table(audit *self)
     for (size_t i = 0; i < HEAD_COUNT; i++) {
         uint64_t next = self->commit->heads[i];
         if (next)
-            TRY(account(self, next, segment_start(table, segment_of(table, next) + 1) - next,
-                        false));
+            TRY(count_bytes(self, next, segment_start(table, segment_of(table, next) + 1) - next));
     }
     return 0;
 }
@@ -107,9 +116,11 @@ static int run_steps(audit *self)
     return self->base ? 0 : compare_counts(self);
 }
 
-int audit_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base)
+int audit_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base,
+                 uint8_t *blocks)
 {
     audit self = {.bytes = bytes, .commit = commit, .base = base, .table.shift = segment_shift};
+    self.blocks = blocks;
     int result = run_steps(&self);
     table_free(&self.table);
     free(self.counted);
@@ -118,5 +129,5 @@ int audit_recent(const view *bytes, unsigned segment_shift, const slot *commit, 
 
 int audit_commit(const view *bytes, unsigned segment_shift, const slot *commit)
 {
-    return audit_recent(bytes, segment_shift, commit, NULL);
+    return audit_recent(bytes, segment_shift, commit, NULL, NULL);
 }

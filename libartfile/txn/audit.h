@@ -7,10 +7,9 @@
 /* Everything, and that each segment's live count is exact. */
 int audit_commit(const view *bytes, unsigned segment_shift, const slot *commit);
 
-/* Only what was written after the durable commit `base`. */
-int audit_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base);
-
-/* Where the bytes written after `base` start in a segment; its end if there are none. */
-uint64_t recent_bytes_start(const segment_table *table, size_t index, const slot *base);
+/* Only what was written after the durable commit `base`. `blocks` is NULL, or has a flag for each
+ * block of the view, which is set where the commit reaches such bytes. */
+int audit_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base,
+                 uint8_t *blocks);
 
 #endif

@@ -63,24 +63,32 @@ static int resync_durable_slot(writer *self)
     return write_slot(self, self->slots.durable, &record);
 }
 
+static int rewrite_blocks(writer *self, const uint8_t *blocks, size_t count)
+{
+    output *out = &self->edit.space.out;
+    for (uint64_t block = 0, at = 0; block < count; block++, at += BLOCK_BYTES)
+        if (blocks[block])
+            TRY(output_copy(out, at, self->edit.bytes.base + at, BLOCK_BYTES));
+    return output_flush(out, 0);
+}
+
 /* W4. Their writer's sync may have failed, leaving pages that look clean and are not on the disk.
- */
+ * The first audit finds them without touching a hole, which a full disk could not fill. The second
+ * shows that none was evicted before it was written again. */
 static int rewrite_unsynced(writer *self)
 {
-    space *room = &self->edit.space;
-    const segment_table *table = &room->table;
+    const view *bytes = &self->edit.bytes;
     const slot *durable = &self->slots.slots[self->slots.durable];
-    for (size_t index = 0; index < table->count; index++) {
-        uint64_t start = recent_bytes_start(table, index, durable);
-        uint64_t end = smaller(segment_start(table, index + 1), self->edit.bytes.limit);
-        for (size_t i = 0; i < HEAD_COUNT; i++)
-            if (room->heads[i].end == segment_start(table, index + 1))
-                end = smaller(end, room->heads[i].next);
-        if (table->segments[index].live > 0 && start < end)
-            TRY(output_copy(&room->out, start, self->edit.bytes.base + start, end - start));
-    }
-    TRY(output_flush(&room->out, 0));
-    return audit_recent(&self->edit.bytes, table->shift, &self->base, durable);
+    unsigned shift = self->file->segment_shift;
+    size_t count = bytes->limit / BLOCK_BYTES;
+    uint8_t *blocks = memory_zeroed(count, 1);
+    if (!blocks)
+        return fail_no_memory();
+    int result = audit_recent(bytes, shift, &self->base, durable, blocks);
+    if (result == 0)
+        result = rewrite_blocks(self, blocks, count);
+    free(blocks);
+    return result ? result : audit_recent(bytes, shift, &self->base, durable, NULL);
 }
 
 int writer_reject_if_damaged(writer *self, int result)

@@ -35,7 +35,7 @@ static int open_commit(artfile *file, unsigned index, snapshot *opened)
         return result;
     if (result == 0)
         result = audit_recent(&opened->bytes, file->segment_shift, &opened->commit,
-                              &file->slots.slots[file->slots.durable]);
+                              &file->slots.slots[file->slots.durable], NULL);
     if (result == 0 || result == ARTFILE_DAMAGED)
         file_set_trust(file, index, result ? REJECTED : VERIFIED);
     if (result)
