@@ -53,6 +53,23 @@ int shrink_punch(space *self, bool thorough)
     return 0;
 }
 
+void shrink_abandoned(space *self, uint64_t length)
+{
+    const segment_table *table = &self->table;
+    for (size_t first = 0; first < table->count && segment_start(table, first) < length; first++) {
+        size_t count = 0;
+        while (first + count < table->count && table->segments[first + count].born == self->txn)
+            count++;
+        int result = 0;
+        if (count > 0)
+            DISK_RETRY(result, self->out.disk, punch, segment_start(table, first),
+                       (uint64_t)count << table->shift);
+        if (result != 0)
+            return;
+        first += count;
+    }
+}
+
 uint64_t shrink_length(const space *self, bool thorough)
 {
     const segment_table *table = &self->table;

@@ -8,6 +8,9 @@
  * bounded amount and keeps what the next commits will want. */
 int shrink_punch(space *self, bool thorough);
 
+/* Punches the segments below `length` that an abandoned transaction took. */
+void shrink_abandoned(space *self, uint64_t length);
+
 /* The least length that the commit can name: without the holes at the end or, if `thorough`,
  * without any empty segment there. */
 uint64_t shrink_length(const space *self, bool thorough);

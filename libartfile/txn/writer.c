@@ -126,6 +126,7 @@ static int prepare(writer *self, bool wait)
         TRY(writer_settle(self, &look_again));
     }
     self->file_length_before = room->out.file_length;
+    self->holes_before = room->table.state_counts[SEGMENT_HOLE];
     sweep_plan_for(room, &self->cleaning);
     self->puts.count = self->puts.used = 0;
     self->reserve_before = shrink_reserve(room);
@@ -182,6 +183,9 @@ static void undo_growth(writer *self)
         return;
     error_record before;
     error_save(&before, 0);
+    /* The table still calls them holes, so no commit would punch them. */
+    if (self->edit.space.table.state_counts[SEGMENT_HOLE] < self->holes_before)
+        shrink_abandoned(&self->edit.space, self->file_length_before);
     if (output_truncate(out, self->file_length_before) == 0)
         (void)output_keep_reserve(out, self->reserve_before);
     error_load(&before);

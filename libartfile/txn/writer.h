@@ -4,8 +4,8 @@
  * W1. Data and the file's length are synced before a durable slot names them.
  * W2. A commit overwrites the older slot of its pair.
  * W3. Nothing is written until this handle has itself synced the newest durable slot.
- * W4. Unsynced commits of another handle are written again, and verified, before they become
- * durable. W5. After a failed sync or slot write, the handle writes no more.
+ * W4. Another handle's unsynced commits are written again, and verified, before they are durable.
+ * W5. After a failed sync or slot write, the handle writes no more.
  */
 #ifndef ARTFILE_TXN_WRITER_H
 #define ARTFILE_TXN_WRITER_H
@@ -32,6 +32,7 @@ struct writer {
     unsigned base_index;
     bool durable;
     uint64_t file_length_before;
+    size_t holes_before;
     uint64_t reserve_before;
     sweep_plan cleaning;
     uint64_t revealed; /* of space.allocated, how much the view shows */
