@@ -1,0 +1,150 @@
+#include "changes.h"
+
+#include "base/bytes.h"
+#include "base/error.h"
+#include "random.h"
+
+enum { LONGEST_VALUE = 600 * KIB };
+
+typedef struct {
+    artfile_txn *txn;
+    contents *model;
+    uint64_t random;
+    size_t number; /* of the tree */
+    artfile_tree *tree;
+} target;
+
+static int choose_tree(target *self, size_t number)
+{
+    unsigned flags = ARTFILE_CREATE | (number == NON_UNIQUE_TREE ? ARTFILE_NON_UNIQUE : 0);
+    self->number = number;
+    self->model->has_tree[number] = true;
+    return artfile_tree_open(self->txn, tree_names[number], flags, &self->tree);
+}
+
+static int choose_any_tree(target *self)
+{
+    return choose_tree(self, random_below(&self->random, TREES));
+}
+
+static artfile_bytes make_value(target *self, size_t size)
+{
+    static uint8_t bytes[LONGEST_VALUE];
+    random_fill(&self->random, bytes, size);
+    return (artfile_bytes){bytes, size};
+}
+
+static size_t small_size(target *self)
+{
+    return self->number == 1 ? 8 : random_below(&self->random, 90);
+}
+
+static int put(target *self, size_t key, size_t size)
+{
+    uint8_t room[KEY_ROOM];
+    artfile_bytes value = make_value(self, size);
+    model_put(self->model, self->number, key, value);
+    return artfile_put(self->tree, model_key(self->number, key, room), value, 0);
+}
+
+static int erase(target *self, size_t key)
+{
+    uint8_t room[KEY_ROOM];
+    uint64_t *rows = &self->model->rows[self->number][key];
+    int expected = *rows ? 0 : ARTFILE_NOT_FOUND;
+    *rows = 0;
+    int result = artfile_delete(self->tree, model_key(self->number, key, room));
+    if (result < 0)
+        return result;
+    return result == expected ? 0 : fail(WRONG_ANSWER, "deleting key %zu gave %d", key, result);
+}
+
+static int change_keys(target *self, size_t least, size_t most)
+{
+    for (size_t left = random_between(&self->random, least, most); left > 0; left--) {
+        TRY(choose_any_tree(self));
+        size_t key = random_below(&self->random, KEYS);
+        TRY(one_in(&self->random, 4) ? erase(self, key) : put(self, key, small_size(self)));
+    }
+    return 0;
+}
+
+/* On few keys, so that they often replace each other. Some are longer than a segment. */
+static int put_large_values(target *self)
+{
+    for (size_t left = random_between(&self->random, 1, 3); left > 0; left--) {
+        TRY(choose_tree(self, 2 * random_below(&self->random, 2)));
+        size_t most = one_in(&self->random, 3) ? 40 * KIB : 6 * KIB;
+        TRY(put(self, random_below(&self->random, 3), random_between(&self->random, 1100, most)));
+    }
+    return 0;
+}
+
+static int toggle_huge_value(target *self)
+{
+    enum { ITS_KEY = KEYS - 1 };
+    TRY(choose_tree(self, 0));
+    return self->model->rows[0][ITS_KEY] ? erase(self, ITS_KEY) : put(self, ITS_KEY, LONGEST_VALUE);
+}
+
+static int bulk_load(target *self)
+{
+    TRY(choose_any_tree(self));
+    bool deletes = one_in(&self->random, 5);
+    artfile_bulk_options options = {.size = sizeof options,
+                                    .flags = deletes ? ARTFILE_BULK_DELETE : 0,
+                                    .duplicates = ARTFILE_DUPLICATES_LAST,
+                                    .threads = 1,
+                                    .memory = (size_t)64 * MIB};
+    artfile_bulk *loader;
+    TRY(artfile_bulk_begin(self->tree, &options, &loader));
+    for (size_t left = random_between(&self->random, 50, 400); left > 0; left--) {
+        uint8_t room[KEY_ROOM];
+        size_t key = random_below(&self->random, KEYS);
+        artfile_bytes value =
+            make_value(self, one_in(&self->random, 200) ? 2000 : small_size(self));
+        if (deletes)
+            self->model->rows[self->number][key] = 0;
+        else
+            model_put(self->model, self->number, key, value);
+        TRY(artfile_bulk_add(loader, model_key(self->number, key, room), value));
+    }
+    return artfile_bulk_finish(loader);
+}
+
+static int thin(target *self)
+{
+    TRY(choose_any_tree(self));
+    if (one_in(&self->random, 2)) {
+        for (size_t key = 0; key < KEYS; key++)
+            if (!one_in(&self->random, 10))
+                TRY(erase(self, key));
+        return 0;
+    }
+    bool drops = one_in(&self->random, 2);
+    model_clear(self->model, self->number);
+    self->model->has_tree[self->number] = !drops;
+    return drops ? artfile_tree_drop(self->tree) : artfile_tree_clear(self->tree);
+}
+
+int make_changes(step_kind kind, artfile_txn *txn, contents *model, uint64_t seed)
+{
+    target self = {.txn = txn, .model = model, .random = seed};
+    switch (kind) {
+    case MANY_CHANGES:
+        return change_keys(&self, 30, 200);
+    case SPILLED_CHANGES:
+    case ABORTED_CHANGES:
+        return change_keys(&self, 20, 40);
+    case LARGE_VALUES:
+        return put_large_values(&self);
+    case HUGE_VALUE:
+        return toggle_huge_value(&self);
+    case BULK_LOAD:
+        return bulk_load(&self);
+    case THINNING:
+        return thin(&self);
+    default:
+        return change_keys(&self, 1, 6);
+    }
+}

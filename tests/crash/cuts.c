@@ -1,0 +1,190 @@
+/* Opening the states that a power cut could leave, and noting what each cut interrupted. */
+#include "base/hooks.h"
+#include "storage/slot.h"
+#include "trial_state.h"
+#include "txn/audit.h"
+
+const char *const situation_names[SITUATIONS] = {
+    [CREATION] = "creation",
+    [NAMED_CREATION] = "creation through a named file",
+    [GROWTH] = "growth",
+    [SPILLING] = "spilling",
+    [LARGE_VALUE] = "a large value",
+    [SEVERAL_TREES] = "a commit with several trees",
+    [BULK_LOADING] = "a bulk load",
+    [CLEANING] = "cleaning",
+    [REUSE] = "reuse of a segment",
+    [TALL_TABLE] = "a segment table of two levels",
+    [PUNCHING_UNASKED] = "punching in an ordinary commit",
+    [PUNCHING] = "punching",
+    [TRUNCATION] = "truncation after a commit",
+    [COMPACTION] = "compaction",
+    [UNSYNCED_COMMIT] = "a NO_SYNC commit",
+    [PINNED_READER] = "a pinned reader",
+    [AFTER_DEATH] = "writing after a writer's death",
+    [AFTER_LOST_SYNC] = "writing after a failed sync",
+    [AFTER_POWER_CUT] = "writing after a power cut",
+    [COMMIT_UNDONE] = "an unacknowledged commit undone",
+    [UNSYNCED_COMMIT_KEPT] = "a NO_SYNC commit verified and kept",
+    [UNSYNCED_COMMIT_REJECTED] = "a NO_SYNC commit found incomplete",
+};
+
+static void note(situation which, bool applies)
+{
+    trial.sum->situations[which] += applies;
+}
+
+static void note_slot(const operation *next)
+{
+    note(UNSYNCED_COMMIT, next->offset >= slot_offset(DURABLE_SLOTS, 0));
+    note(CLEANING, load32(next->bytes + SLOT_SWEEP_STEP) != 0);
+    note(TALL_TABLE, load64(next->bytes + SLOT_SEGMENT_COUNT) > PAGE_FANOUT);
+    note(SEVERAL_TREES, load64(next->bytes + SLOT_CATALOG_COUNT) >= TREES);
+}
+
+static void note_data(const operation *next)
+{
+    enum { SEGMENT_BYTES = 1 << MIN_SEGMENT_SHIFT };
+    step_kind kind = trial.current.kind;
+    note(SPILLING, kind == SPILLED_CHANGES && !simulator.committing && trial.changing);
+    note(LARGE_VALUE, kind == LARGE_VALUES && next->size > SEGMENT_BYTES);
+    note(BULK_LOADING, kind == BULK_LOAD);
+    note(COMPACTION, kind == COMPACT_CALL && simulator.committing);
+    note(REUSE, simulator.committing && next->offset + 2 * SEGMENT_BYTES < trial.highest_write);
+    trial.highest_write = larger(trial.highest_write, next->offset);
+}
+
+static void note_operation(const operation *next)
+{
+    size_t length = medium_length(&simulator.disk);
+    if (next->kind == WRITE && next->offset >= SEGMENTS_START)
+        note_data(next);
+    else if (next->kind == WRITE && next->offset > 0 && next->offset % SLOT_COPY_DISTANCE == 0)
+        note_slot(next);
+    note(hooks.no_unnamed_files ? NAMED_CREATION : CREATION, next->kind == LINK);
+    note(GROWTH, length > 0 && next->offset + next->size > length && next->kind <= RESIZE);
+    note(TRUNCATION, next->kind == RESIZE && next->offset < length && simulator.committing &&
+                         trial.current.kind >= RELEASE_CALL);
+    note(PUNCHING, next->kind == PUNCH);
+    note(PUNCHING_UNASKED, next->kind == PUNCH && trial.current.kind < SYNC_CALL);
+    note(PINNED_READER, trial.snapshot != NULL);
+    note(AFTER_DEATH, trial.survived[DEATH]);
+    note(AFTER_LOST_SYNC, simulator.lost_syncs > 0);
+    note(AFTER_POWER_CUT, trial.survived[POWER_CUT]);
+}
+
+/* Salvage relies on the older durable slot, so its commit must be whole too. */
+static void inspect_slots(uint64_t opened_txn)
+{
+    const medium *state = &simulator.disk;
+    slot_set set;
+    require(slots_read(state->wreck_bytes, trial.wreck_path, &set) == 0, "slots_read");
+    uint64_t newest = 0;
+    for (unsigned index = 0; index < SLOT_COUNT; index++)
+        if (slot_is_live(&set, index))
+            newest = larger(newest, set.slots[index].txn);
+    note(UNSYNCED_COMMIT_KEPT, opened_txn > set.slots[set.durable].txn);
+    note(UNSYNCED_COMMIT_REJECTED, opened_txn < newest);
+
+    const slot *older = &set.slots[1 - set.durable];
+    view bytes = {state->wreck_bytes, older->length - GUARD_BYTES, trial.wreck_path, true};
+    if (older->length > state->wreck_length)
+        violation("a power cut leaves the file shorter than the older slot says");
+    else if (trial.known_count % 8 == 0 && audit_commit(&bytes, MIN_SEGMENT_SHIFT, older) != 0)
+        violation("a power cut damages the older slot's commit: %s", artfile_error_detail());
+}
+
+/* Mapping the wreck afresh for each state would take most of the time, in page faults. So the
+ * linker sends the library's calls here, where it is lent the mapping that the medium has. */
+static bool lends_mapping;
+
+void *__real_mmap64(void *address, size_t size, int access, int flags, int descriptor, off_t from);
+void *__wrap_mmap64(void *address, size_t size, int access, int flags, int descriptor, off_t from);
+int __real_munmap(void *address, size_t size);
+int __wrap_munmap(void *address, size_t size);
+
+void *__wrap_mmap64(void *address, size_t size, int access, int flags, int descriptor, off_t from)
+{
+    return lends_mapping && descriptor >= 0
+               ? simulator.disk.wreck_bytes
+               : __real_mmap64(address, size, access, flags, descriptor, from);
+}
+
+int __wrap_munmap(void *address, size_t size)
+{
+    return lends_mapping && address == simulator.disk.wreck_bytes ? 0
+                                                                  : __real_munmap(address, size);
+}
+
+static int digest_wreck(uint64_t *digest, uint64_t *txn)
+{
+    lends_mapping = true;
+    int result = file_digest(trial.wreck_path, digest, txn);
+    lends_mapping = false;
+    return result;
+}
+
+static uint64_t open_wreck(void)
+{
+    uint64_t digest;
+    uint64_t txn;
+    if (digest_wreck(&digest, &txn) == 0)
+        inspect_slots(txn);
+    else
+        violation("a power cut leaves damage: %s", artfile_error_detail());
+    return digest;
+}
+
+/* A state that was seen before is judged again, since more may be acknowledged by now, but neither
+ * opened nor counted again. */
+static uint64_t digest_state(uint64_t hash)
+{
+    size_t at = (hash >> 1) % REMEMBERED_STATES;
+    while (trial.known[at].hash && trial.known[at].hash != hash)
+        at = (at + 1) % REMEMBERED_STATES;
+    if (!trial.known[at].hash) {
+        require(++trial.known_count < REMEMBERED_STATES, "too many states in one trial");
+        trial.known[at] = (known_state){hash, open_wreck()};
+        trial.sum->states++;
+        note(COMMIT_UNDONE, trial.known[at].digest != trial.past.digests[trial.past.count - 1]);
+    }
+    return trial.known[at].digest;
+}
+
+void imagine_cuts(const operation *next)
+{
+    error_record interrupted;
+    error_save(&interrupted, 0);
+    trial.imagining = true;
+    if (next)
+        note_operation(next);
+    for (size_t i = 0; i < trial.plan->cuts && !trial.violated; i++) {
+        uint64_t hash = medium_imagine_cut(&simulator.disk);
+        uint64_t digest = hash ? digest_state(hash) : ABSENT;
+        if (history_find(&trial.past, trial.past.durable, digest) == SIZE_MAX)
+            violation(hash ? "a power cut loses an acknowledged commit, or leaves part of one"
+                           : "a power cut loses the file");
+    }
+    trial.imagining = false;
+    error_load(&interrupted);
+}
+
+void imagine_rot(void)
+{
+    medium *state = &simulator.disk;
+    slot_set set;
+    uint64_t digest = ABSENT;
+    uint64_t txn;
+    if (medium_imagine_cut(state) && state->wreck_length >= EMPTY_INDEX_BYTES &&
+        slots_read(state->wreck_bytes, trial.wreck_path, &set) == 0) {
+        size_t at = slot_offset(set.durable, one_in(&state->random, 2)) +
+                    random_below(&state->random, SLOT_BYTES);
+        state->wreck_bytes[at] ^= 1;
+        trial.imagining = true;
+        digest_wreck(&digest, &txn);
+        trial.imagining = false;
+        state->wreck_bytes[at] ^= 1;
+    }
+    if (digest != trial.past.digests[trial.past.count - 1])
+        violation("a power cut and one flipped bit in a slot lose an acknowledged commit");
+}

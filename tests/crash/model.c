@@ -1,0 +1,152 @@
+#include "model.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/error.h"
+#include "medium.h"
+
+const char *const tree_names[TREES] = {"", "numbers", "paths", "rows"};
+
+artfile_bytes model_key(size_t tree, size_t number, uint8_t room[KEY_ROOM])
+{
+    uint64_t hash = scramble(number + 1);
+    if (tree == 0) {
+        memcpy(room, &hash, sizeof hash);
+        return (artfile_bytes){room, sizeof hash};
+    }
+    if (tree == 1) {
+        room[0] = (uint8_t)(number >> 8);
+        room[1] = (uint8_t)number;
+        return (artfile_bytes){room, 2};
+    }
+    int size = snprintf((char *)room, KEY_ROOM, "/usr/%u/%u/%zu", (unsigned)(hash % 3),
+                        (unsigned)(hash % 23), number);
+    return (artfile_bytes){room, (size_t)size};
+}
+
+static uint64_t hash_bytes(uint64_t hash, artfile_bytes text)
+{
+    const uint8_t *bytes = text.data;
+    size_t at = 0;
+    for (uint64_t word; at + sizeof word <= text.size; at += sizeof word) {
+        memcpy(&word, bytes + at, sizeof word);
+        hash = ((hash << 23 | hash >> 41) ^ word) * UINT64_C(0x9E3779B97F4A7C15);
+    }
+    uint64_t rest = 0;
+    for (; at < text.size; at++)
+        rest = rest << 8 | bytes[at];
+    return scramble(hash ^ rest) + text.size;
+}
+
+static uint64_t hash_name(const char *name)
+{
+    return hash_bytes(1, (artfile_bytes){name, strlen(name)});
+}
+
+static uint64_t hash_row(uint64_t name_hash, artfile_bytes key, artfile_bytes value)
+{
+    return hash_bytes(hash_bytes(name_hash, key), value);
+}
+
+void model_put(contents *self, size_t tree, size_t number, artfile_bytes value)
+{
+    uint8_t room[KEY_ROOM];
+    uint64_t *rows = &self->rows[tree][number];
+    *rows = (tree == NON_UNIQUE_TREE ? *rows : 0) +
+            hash_row(hash_name(tree_names[tree]), model_key(tree, number, room), value);
+}
+
+void model_clear(contents *self, size_t tree)
+{
+    memset(self->rows[tree], 0, sizeof self->rows[tree]);
+}
+
+uint64_t model_digest(const contents *self)
+{
+    uint64_t digest = 0;
+    for (size_t tree = 0; tree < TREES; tree++) {
+        if (tree == 0 || self->has_tree[tree])
+            digest += hash_name(tree_names[tree]);
+        for (size_t number = 0; number < KEYS; number++)
+            digest += self->rows[tree][number];
+    }
+    return self->exists ? digest : ABSENT;
+}
+
+static int digest_tree(artfile_txn *snapshot, const char *name, uint64_t *digest)
+{
+    artfile_tree *tree;
+    artfile_cursor *cursor;
+    TRY(artfile_tree_open(snapshot, name, 0, &tree));
+    TRY(artfile_cursor_open(tree, &cursor));
+    uint64_t name_hash = hash_name(name);
+    *digest += name_hash;
+    artfile_bytes key;
+    artfile_bytes value;
+    int result;
+    while ((result = artfile_cursor_next(cursor, &key, &value)) == 0)
+        *digest += hash_row(name_hash, key, value);
+    artfile_cursor_close(cursor);
+    return result == ARTFILE_NOT_FOUND ? 0 : result;
+}
+
+int snapshot_digest(artfile_txn *snapshot, uint64_t *digest)
+{
+    TRY(artfile_check(snapshot));
+    char name[ARTFILE_MAX_NAME_SIZE + 1] = "";
+    *digest = 0;
+    for (;;) {
+        TRY(digest_tree(snapshot, name, digest));
+        int result = artfile_tree_next_name(snapshot, name, name);
+        if (result)
+            return result == ARTFILE_NOT_FOUND ? 0 : result;
+    }
+}
+
+int file_digest(const char *path, uint64_t *digest, uint64_t *txn)
+{
+    artfile *file;
+    artfile_txn *snapshot;
+    *digest = ABSENT;
+    int result = artfile_open(path, 0, &file);
+    if (result)
+        return result == ARTFILE_IO && artfile_error_errno() == ENOENT ? 0 : result;
+    if ((result = artfile_begin(file, 0, &snapshot)) == 0)
+        result = snapshot_digest(snapshot, digest);
+    *txn = artfile_txn_number(snapshot);
+    artfile_abort(snapshot);
+    artfile_close(file);
+    return result;
+}
+
+void history_add(history *self, const contents *version)
+{
+    /* What is older than the durable version can never come back. */
+    if (self->durable > 0) {
+        self->count -= self->durable;
+        memmove(self->versions, self->versions + self->durable, self->count * sizeof *version);
+        memmove(self->digests, self->digests + self->durable, self->count * sizeof(uint64_t));
+        self->durable = 0;
+    }
+    self->versions = realloc(self->versions, (self->count + 1) * sizeof *self->versions);
+    self->digests = realloc(self->digests, (self->count + 1) * sizeof *self->digests);
+    require(self->versions && self->digests, "realloc");
+    self->versions[self->count] = *version;
+    self->digests[self->count++] = model_digest(version);
+}
+
+void history_free(history *self)
+{
+    free(self->versions);
+    free(self->digests);
+}
+
+size_t history_find(const history *self, size_t oldest, uint64_t digest)
+{
+    for (size_t index = self->count; index-- > oldest;)
+        if (self->digests[index] == digest)
+            return index;
+    return SIZE_MAX;
+}

@@ -1,0 +1,67 @@
+/* What the parts of a trial share. The hooks take no context, so there is one trial at a time. */
+#ifndef TESTS_CRASH_TRIAL_STATE_H
+#define TESTS_CRASH_TRIAL_STATE_H
+
+#include "trial.h"
+
+enum { PATH_SIZE = 256, REMEMBERED_STATES = 1 << 14 };
+
+typedef struct {
+    uint64_t hash, digest;
+} known_state;
+
+typedef struct {
+    const trial_plan *plan;
+    tally *sum;
+    bool violated;
+    char directory[PATH_SIZE / 2], path[PATH_SIZE], wreck_path[PATH_SIZE];
+    history past;
+    uint64_t random, fault_random;
+
+    artfile *writers[WRITERS];
+    unsigned flags[WRITERS];
+    bool made_last_commit[WRITERS];
+    artfile *reader;
+    artfile_txn *snapshot;
+    uint64_t snapshot_digest;
+
+    size_t step_number;
+    step current;
+    bool in_library;     /* in one of the step's own calls, where faults may strike */
+    bool imagining;      /* in the midst of one, a crash state is being opened */
+    bool changing;       /* between begin and commit */
+    bool proposed;       /* the newest version is that of a call that has not succeeded */
+    bool struck[FAULTS]; /* in this step */
+    bool survived[FAULTS];
+    size_t points;
+    size_t watched_operations; /* that are left after a planned fault */
+    size_t highest_write;
+
+    known_state *known;
+    size_t known_count;
+} trial_state;
+
+extern trial_state trial;
+
+__attribute__((format(printf, 1, 2))) void violation(const char *format, ...);
+
+/* ---- cuts.c ---- */
+
+/* Imagines power cuts now. `next` is NULL between steps. */
+void imagine_cuts(const operation *next);
+
+/* For when the newest commit was just acknowledged: both copies of its slot must be durable. */
+void imagine_rot(void);
+
+/* ---- faults.c ---- */
+
+fault before_operation(const operation *next);
+bool before_allocation(void);
+
+/* Whether cuts are to be imagined now. */
+bool is_watching(void);
+
+/* Whether the faults of this step explain a call's failure. */
+bool is_explained(int result, bool sync_failed);
+
+#endif
