@@ -1,0 +1,37 @@
+process_support_dep = declare_dependency(
+  link_with: static_library(
+    'process-support',
+    files('ledger.c', 'support.c'),
+    dependencies: artfile_internal_dep,
+  ),
+  dependencies: artfile_internal_dep,
+)
+
+process_tests = executable(
+  'test_process',
+  files('test_crowd.c', 'test_fork.c', 'test_full_disk.c', 'test_readers.c', 'test_writers.c'),
+  dependencies: [process_support_dep, criterion_dep],
+)
+thread_tests = executable('threads', 'threads.c', dependencies: process_support_dep)
+
+foreach back_end, variables : back_ends
+  test('process-' + back_end, process_tests, env: variables, suite: 'process', timeout: 120)
+  foreach scenario : [
+    'shared_handle',
+    'shared_snapshot',
+    'queued_writers',
+    'handed_transaction',
+    'closing_handle',
+    'forking',
+    'bulk_loads',
+  ]
+    test(
+      scenario + '-' + back_end,
+      thread_tests,
+      args: scenario,
+      env: variables,
+      suite: ['process', 'threads'],
+      timeout: 60,
+    )
+  endforeach
+endforeach
