@@ -1,7 +1,7 @@
 #include "txn/audit.h"
 
 #include "tree/walk.h"
-#include "txn/catalog.h"
+#include "txn/rows.h"
 
 typedef struct {
     const view *bytes;
@@ -10,6 +10,7 @@ typedef struct {
     segment_table table;
     uint32_t *counted; /* for each segment */
     uint8_t *blocks;   /* if wanted */
+    tree_record tree;  /* the one under way */
 } audit;
 
 /* Where the bytes that were written after `base` start in a segment. */
@@ -58,16 +59,32 @@ static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
     return count_bytes(self, offset, is_value ? value_footprint(&self->table, size) : size);
 }
 
+static int audit_row(void *context, artfile_bytes key, artfile_bytes value)
+{
+    (void)value;
+    const audit *self = context;
+    if (rows_is_well_formed(key, self->tree.sequence))
+        return 0;
+    return fail_damaged(self->bytes->path, ref_offset(self->tree.root.ref),
+                        "a key in a non-unique tree has no row number below %" PRIu64,
+                        self->tree.sequence);
+}
+
 static int audit_catalog_entry(void *context, artfile_bytes key, artfile_bytes value)
 {
     audit *self = context;
     if (key_symbol(key, 0) != CATALOG_TREE + 1)
         return 0;
     edge catalog = catalog_root(self->commit);
-    tree_record record;
-    TRY(catalog_decode(self->bytes, &catalog, value, &record));
-    auditor trees = {is_old, account, NULL, self};
-    return tree_check(self->bytes, &record.root, record.id, &trees);
+    artfile_bytes name = key_tail(key, 1);
+    if (name.size > ARTFILE_MAX_NAME_SIZE || memchr(name.data, 0, name.size))
+        return fail_damaged(self->bytes->path, ref_offset(catalog.ref),
+                            "a malformed name in the catalog");
+    TRY(catalog_decode(self->bytes, &catalog, value, &self->tree));
+    /* Visiting rows reads their values too, which an audit of recent writes must not cost. */
+    bool visits_rows = self->tree.non_unique && !self->base;
+    auditor trees = {is_old, account, visits_rows ? audit_row : NULL, self};
+    return tree_check(self->bytes, &self->tree.root, self->tree.id, &trees);
 }
 
 static int account_for_table(audit *self)

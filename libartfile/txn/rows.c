@@ -84,6 +84,23 @@ int rows_user_key(const view *bytes, artfile_bytes stored, uint8_t *buffer, artf
     return fail_damaged(bytes->path, 0, "a key in a non-unique tree has no row number");
 }
 
+bool rows_is_well_formed(artfile_bytes stored, uint64_t sequence)
+{
+    const uint8_t *from = stored.data;
+    size_t end = 0;
+    while (end + 1 < stored.size && (from[end] != 0 || from[end + 1] == ESCAPED_ZERO))
+        end += from[end] == 0 ? 2 : 1;
+    if (end + 2 >= stored.size || end + ROW_SUFFIX_MOST > ARTFILE_MAX_KEY_SIZE)
+        return false;
+    size_t digits = from[end + 1];
+    if (digits > 8 || end + 2 + digits != stored.size || (digits > 1 && from[end + 2] == 0))
+        return false;
+    uint64_t number = 0;
+    for (size_t i = end + 2; i < stored.size; i++)
+        number = number << 8 | from[i];
+    return number < sequence;
+}
+
 /* A key's lower bound, and a way to it. Its own memory, since threads share the tree. */
 typedef struct {
     trail way;

@@ -35,6 +35,9 @@ artfile_bytes rows_new_key(artfile_tree *tree, artfile_bytes key, uint8_t *buffe
 /* For a non-unique tree. The buffer has room for the stored key. */
 int rows_user_key(const view *bytes, artfile_bytes stored, uint8_t *buffer, artfile_bytes *key);
 
+/* Whether a key in a non-unique tree is one that rows_new_key gave before `sequence`. */
+bool rows_is_well_formed(artfile_bytes stored, uint64_t sequence);
+
 /* These check the tree, and work on trees of either sort. */
 int rows_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value);
 

@@ -113,3 +113,16 @@ model numbered_list(size_t count, uint64_t step, size_t value_size)
         model_append(&list, number(i * step), pattern(value_size, i));
     return list;
 }
+
+model example_rows(void)
+{
+    model rows = {0};
+    model_put(&rows, TEXT("apple"), TEXT("red"));
+    model_put(&rows, TEXT("apricot"), TEXT("orange"));
+    for (uint8_t i = 0; i <= 64; i++)
+        model_put(&rows, (artfile_bytes){(uint8_t[]){'n', i}, 2},
+                  (artfile_bytes){(uint8_t[]){(uint8_t)(100 + i)}, 1});
+    model_put(&rows, TEXT("x1"), TEXT("on"));
+    model_put(&rows, TEXT("x5"), TEXT("no"));
+    return rows;
+}

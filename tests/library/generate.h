@@ -43,4 +43,7 @@ model random_list(shape form, size_t count);
 /* The keys number(0), number(step), ..., in order, with values of one size. */
 model numbered_list(size_t count, uint64_t step, size_t value_size);
 
+/* Those of the example in format/README.md. */
+model example_rows(void);
+
 #endif

@@ -8,6 +8,7 @@ library_tests = executable(
     'test_bulk.c',
     'test_cursors.c',
     'test_files.c',
+    'test_forged.c',
     'test_format.c',
     'test_keys.c',
     'test_misuse.c',

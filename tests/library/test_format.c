@@ -79,19 +79,6 @@ Test(format, a_second_reader_finds_the_same_rows)
     }
 }
 
-static model example_rows(void)
-{
-    model rows = {0};
-    model_put(&rows, TEXT("apple"), TEXT("red"));
-    model_put(&rows, TEXT("apricot"), TEXT("orange"));
-    for (uint8_t i = 0; i <= 64; i++)
-        model_put(&rows, (artfile_bytes){(uint8_t[]){'n', i}, 2},
-                  (artfile_bytes){(uint8_t[]){(uint8_t)(100 + i)}, 1});
-    model_put(&rows, TEXT("x1"), TEXT("on"));
-    model_put(&rows, TEXT("x5"), TEXT("no"));
-    return rows;
-}
-
 /* Reads lines such as "5000: 1a 2b  remark" into zeroed bytes. */
 static void read_example(image into)
 {
