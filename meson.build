@@ -7,7 +7,6 @@ project(
   default_options: ['c_std=c11', 'buildtype=release', 'warning_level=3'],
 )
 
-fs = import('fs')
 cc = meson.get_compiler('c')
 
 add_project_arguments(
@@ -65,16 +64,14 @@ build_tests = criterion_dep.found() and python.found()
 summary({'tests': build_tests, 'bench': lmdb_dep.found()}, section: 'Features', bool_yn: true)
 
 foreach folder : ['libartfile', 'cli', 'artload', 'artdump', 'examples']
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
+  subdir(folder)
 endforeach
-if lmdb_dep.found() and fs.exists('bench/meson.build')
+if lmdb_dep.found()
   subdir('bench')
 endif
 if build_tests
   subdir('tests')
 endif
-if get_option('fuzz') and fs.exists('fuzz/meson.build')
+if get_option('fuzz')
   subdir('fuzz')
 endif

@@ -58,16 +58,11 @@ core_sources = files(
   'txn/writer.c',
 )
 
-schema_sources = []
-schema_deps = []
-if fs.exists('schema/meson.build')
-  subdir('schema')
-endif
+subdir('schema')
 
 public_include = include_directories('include')
 internal_include = include_directories('.', 'include', '..')
-system_deps = [threads_dep, dl_dep]
-library_deps = system_deps + [pmem_dep, icu_dep] + schema_deps
+library_deps = [threads_dep, dl_dep, pmem_dep, icu_dep]
 
 # The sources are compiled once, here. Only the library's own tests link this archive directly.
 internal_library = static_library(

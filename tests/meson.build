@@ -32,11 +32,9 @@ endif
 summary('SIMD levels', simd_levels, section: 'Tests', list_sep: ' ')
 
 foreach folder : ['library', 'crash', 'process', 'schema', 'artload', 'artdump', 'examples']
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
+  subdir(folder)
 endforeach
 subdir('canary')
-if is_variable('artbench') and is_variable('artload') and is_variable('artdump')
+if lmdb_dep.found()
   subdir('bench')
 endif

@@ -11,6 +11,3 @@ schema_sources = files(
   'schema.c',
   'stored.c',
 )
-
-# ICU is loaded by dlopen, so only its headers are needed here.
-schema_deps = [icu_dep, dl_dep, threads_dep]
