@@ -1,64 +1,7 @@
-core_sources = files(
-  'api/cursor.c',
-  'api/entries.c',
-  'api/file.c',
-  'api/inspect.c',
-  'api/repack.c',
-  'api/trees.c',
-  'base/checksum.c',
-  'base/cpu.c',
-  'base/error.c',
-  'base/memory.c',
-  'base/parallel.c',
-  'base/pool.c',
-  'base/view.c',
-  'bulk/loader.c',
-  'bulk/partition.c',
-  'bulk/pipeline.c',
-  'bulk/runs.c',
-  'bulk/sinks.c',
-  'node/leaf.c',
-  'node/leaf_write.c',
-  'node/lookup_avx2.c',
-  'node/lookup_avx512.c',
-  'node/lookup_neon.c',
-  'node/lookup_scalar.c',
-  'node/lookup_sse2.c',
-  'node/router.c',
-  'storage/disk.c',
-  'storage/disk_pmem.c',
-  'storage/header.c',
-  'storage/lock.c',
-  'storage/mapping.c',
-  'storage/output.c',
-  'storage/place.c',
-  'storage/shrink.c',
-  'storage/slot.c',
-  'storage/space.c',
-  'storage/table.c',
-  'tree/build.c',
-  'tree/check.c',
-  'tree/draft.c',
-  'tree/insert.c',
-  'tree/put_queue.c',
-  'tree/remove.c',
-  'tree/store.c',
-  'tree/sweep.c',
-  'tree/trail.c',
-  'tree/walk.c',
-  'txn/audit.c',
-  'txn/catalog.c',
-  'txn/clean.c',
-  'txn/commit.c',
-  'txn/file.c',
-  'txn/rows.c',
-  'txn/snapshot.c',
-  'txn/trees.c',
-  'txn/txn.c',
-  'txn/writer.c',
-)
-
-subdir('schema')
+library_sources = []
+foreach layer : ['base', 'storage', 'node', 'tree', 'txn', 'bulk', 'api', 'inspect', 'repair', 'schema']
+  subdir(layer)
+endforeach
 
 public_include = include_directories('include')
 internal_include = include_directories('.', 'include', '..')
@@ -67,7 +10,7 @@ library_deps = [threads_dep, dl_dep, pmem_dep, icu_dep]
 # The sources are compiled once, here. Only the library's own tests link this archive directly.
 internal_library = static_library(
   'artfile-internal',
-  core_sources + schema_sources,
+  library_sources,
   c_args: '-fno-semantic-interposition',
   include_directories: internal_include,
   dependencies: library_deps,
@@ -100,7 +43,12 @@ sealed_object = custom_target(
 )
 static_artfile = static_library('artfile', sealed_object, install: true)
 
-install_headers('include/artfile.h', 'include/artfile_schema.h')
+install_headers(
+  'include/artfile.h',
+  'include/artfile_check.h',
+  'include/artfile_inspect.h',
+  'include/artfile_schema.h',
+)
 
 import('pkgconfig').generate(
   name: 'artfile',

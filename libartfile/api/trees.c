@@ -78,6 +78,12 @@ int artfile_tree_is_non_unique(const artfile_tree *tree)
     return tree && tree->record.non_unique;
 }
 
+unsigned artfile_tree_layout(const artfile_tree *tree)
+{
+    (void)tree;
+    return ARTFILE_LAYOUT_ART;
+}
+
 int artfile_tree_clear(artfile_tree *tree)
 {
     TRY(tree_check_writable(tree));

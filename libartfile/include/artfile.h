@@ -103,6 +103,11 @@ ARTFILE_API const char *artfile_simd_level(void);
  * has entries, the flag must agree with the tree. With neither, the tree stays as it is. */
 #define ARTFILE_NON_UNIQUE 0x100u
 #define ARTFILE_UNIQUE 0x200u
+/* tree_open in a write transaction: which routers an empty tree will have. The tree remembers the
+ * choice. On a tree that has entries they do nothing: see artfile_tree_repack. */
+#define ARTFILE_LAYOUT_ART 0x400u
+#define ARTFILE_LAYOUT_HOT 0x800u   /* shallower where long keys share structure */
+#define ARTFILE_LAYOUT_AUTO 0x1000u /* as in a new tree: a bulk load chooses, and puts build ART */
 
 /* ---- Files ---- */
 
@@ -160,6 +165,13 @@ ARTFILE_API int artfile_tree_next_name(artfile_txn *txn, const char *after,
  * appends one, `delete` removes all, `count` counts rows, and cursors give rows in the order put.
  * A key there may take 65,525 bytes, each zero byte counting twice. */
 ARTFILE_API int artfile_tree_is_non_unique(const artfile_tree *tree);
+
+/* ARTFILE_LAYOUT_ART or ARTFILE_LAYOUT_HOT. */
+ARTFILE_API unsigned artfile_tree_layout(const artfile_tree *tree);
+
+/* Writes the tree anew, packed and in key order. `flags` is an ARTFILE_LAYOUT_ flag to convert it,
+ * or 0 to keep its layout. The file needs room for both copies until later commits. */
+ARTFILE_API int artfile_tree_repack(artfile_tree *tree, unsigned flags);
 
 /* Removes every entry. The schema stays. */
 ARTFILE_API int artfile_tree_clear(artfile_tree *tree);
@@ -298,62 +310,12 @@ ARTFILE_API int artfile_release_space(artfile *file);
  * ARTFILE_EXISTS if the path is taken. */
 ARTFILE_API int artfile_copy(artfile_txn *txn, const char *path);
 
-/* Verifies everything that a snapshot can reach: checksums, key order, routing, counts and the
- * record of free space. Stops at the first fault, with ARTFILE_DAMAGED. */
-ARTFILE_API int artfile_check(artfile_txn *txn);
-
-/* ---- Statistics, of snapshots ---- */
-
-enum {
-    ARTFILE_NODE4,
-    ARTFILE_NODE16,
-    ARTFILE_NODE48,
-    ARTFILE_NODE256,
-    ARTFILE_LEAF_VARIABLE,
-    ARTFILE_LEAF_FIXED,
-    ARTFILE_LEAF_DENSE,
-    ARTFILE_LARGE_VALUE,
-};
-#define ARTFILE_STAT_KINDS 32  /* room for later kinds */
-#define ARTFILE_STAT_DEPTHS 64 /* the last also counts everything deeper */
-
-typedef struct {
-    uint64_t count;
-    uint64_t bytes;
-    uint64_t members; /* a router's children, a leaf's entries */
-} artfile_kind_stats;
-
-/* A key's depth is the number of routers above its leaf. */
-typedef struct {
-    size_t size;
-    const char *layout; /* "art" */
-    uint64_t keys;      /* rows, in a non-unique tree */
-    uint64_t live_bytes;
-    uint64_t max_depth;
-    double mean_depth;
-    artfile_kind_stats kinds[ARTFILE_STAT_KINDS];
-    uint64_t keys_at_depth[ARTFILE_STAT_DEPTHS];
-} artfile_tree_stats;
-
-typedef struct {
-    size_t size;
-    uint64_t format_version;
-    uint64_t file_bytes; /* the file's length now */
-    uint64_t disk_bytes; /* what it occupies now: holes take nothing */
-    uint64_t live_bytes; /* what the snapshot reaches */
-    uint64_t free_bytes; /* in empty segments */
-    uint64_t segment_bytes;
-    uint64_t damaged_offset; /* the last node that cleaning had to skip, or 0 */
-} artfile_file_stats;
-
-/* Visits every node of the tree. */
-ARTFILE_API int artfile_tree_stat(artfile_tree *tree, artfile_tree_stats *stats);
-ARTFILE_API int artfile_file_stat(artfile_txn *txn, artfile_file_stats *stats);
-
 #ifdef __cplusplus
 }
 #endif
 
+#include "artfile_check.h"
+#include "artfile_inspect.h"
 #include "artfile_schema.h"
 
 #endif

@@ -1,4 +1,4 @@
-schema_sources = files(
+library_sources += files(
   'cell.c',
   'collation.c',
   'decimal.c',

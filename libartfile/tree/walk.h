@@ -25,6 +25,4 @@ typedef struct {
 
 int tree_check(const view *bytes, const edge *root, uint32_t tree_id, const auditor *audit);
 
-int tree_measure(const view *bytes, const edge *root, artfile_tree_stats *stats);
-
 #endif

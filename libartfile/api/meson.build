@@ -1,0 +1,7 @@
+library_sources += files(
+  'cursor.c',
+  'entries.c',
+  'file.c',
+  'repack.c',
+  'trees.c',
+)

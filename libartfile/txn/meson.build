@@ -1,0 +1,12 @@
+library_sources += files(
+  'audit.c',
+  'catalog.c',
+  'clean.c',
+  'commit.c',
+  'file.c',
+  'rows.c',
+  'snapshot.c',
+  'trees.c',
+  'txn.c',
+  'writer.c',
+)
