@@ -31,7 +31,18 @@ elif host_machine.cpu_family() == 'x86_64'
 endif
 summary('SIMD levels', simd_levels, section: 'Tests', list_sep: ' ')
 
-foreach folder : ['library', 'crash', 'process', 'schema', 'artload', 'artdump', 'examples']
+foreach folder : [
+  'library',
+  'queries',
+  'damage',
+  'findings',
+  'crash',
+  'process',
+  'schema',
+  'artload',
+  'artdump',
+  'examples',
+]
   subdir(folder)
 endforeach
 subdir('canary')

@@ -1,10 +1,16 @@
+model_dep = declare_dependency(
+  include_directories: include_directories('.'),
+  link_with: static_library(
+    'model',
+    files('generate.c', 'model.c', 'reader.c', 'support.c'),
+    dependencies: [artfile_internal_dep, criterion_dep],
+  ),
+  dependencies: [artfile_internal_dep, criterion_dep],
+)
+
 library_tests = executable(
   'test_library',
   files(
-    'generate.c',
-    'model.c',
-    'reader.c',
-    'support.c',
     'test_bulk.c',
     'test_cursors.c',
     'test_files.c',
@@ -19,7 +25,7 @@ library_tests = executable(
     'test_trees.c',
     'test_values.c',
   ),
-  dependencies: [artfile_internal_dep, criterion_dep],
+  dependencies: model_dep,
 )
 
 library_variants = {}
