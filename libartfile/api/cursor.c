@@ -75,7 +75,7 @@ static artfile_bytes anchor_key(const artfile_cursor *self)
 static int find_place(artfile_cursor *self)
 {
     const view *bytes = &self->txn->bytes;
-    const edge *root = &self->tree->record.root;
+    const edge *root = &self->tree->record.top.root;
     if (self->anchor == AT_START || self->anchor == AT_END) {
         trail_start(&self->way, root);
         TRY(trail_descend_to_side(&self->way, bytes,

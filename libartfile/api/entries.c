@@ -43,7 +43,7 @@ int artfile_count(artfile_tree *tree, const artfile_bytes *from, const artfile_b
     if (!count)
         return fail(ARTFILE_INVALID, "artfile_count: the result is NULL");
     uint64_t first = 0;
-    uint64_t end = tree->record.root.count;
+    uint64_t end = tree->record.top.root.count;
     if (from)
         TRY(rows_rank(tree, *from, &first));
     if (to)
@@ -66,7 +66,7 @@ static int put_now(artfile_tree *tree, artfile_bytes key, artfile_bytes value, b
         value.data = self->scratch;
     }
     TRY(txn_drain_puts(tree->txn));
-    TRY(tree_put(&self->edit, &tree->record.root, key, value, replace));
+    TRY(tree_put(&self->edit, &tree->record.top, key, value, replace));
     return txn_spill_past(tree->txn, self->memory);
 }
 
@@ -93,7 +93,7 @@ int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value, unsi
     key = rows_new_key(tree, key, self->scratch + MAX_INLINE_VALUE);
     self->edit.space.out.may_use_reserve = false;
     if (replace && put_queue_takes(key.size, value.size)) {
-        put_queue_add(&self->puts, &tree->record.root, key, value);
+        put_queue_add(&self->puts, &tree->record.top, key, value);
         tree_touch(tree);
         return put_queue_is_full(&self->puts) ? txn_drain_puts(tree->txn) : 0;
     }

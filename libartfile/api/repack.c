@@ -24,7 +24,7 @@ static int refill(artfile_tree *target, const view *bytes, const tree_record *so
     artfile_bulk *loader;
     TRY(artfile_bulk_begin(target, &options, &loader));
     auditor reader = {NULL, ignore_range, add_stored, loader};
-    int result = tree_check(bytes, &source->root, source->id, &reader);
+    int result = tree_check(bytes, &source->top.root, source->id, &reader);
     if (result) {
         target->txn->free_loader(loader);
         return result;
@@ -43,10 +43,10 @@ static int repack_tree(artfile_txn *source, artfile_txn *target, const char *nam
     TRY(artfile_tree_open(target, name, ARTFILE_CREATE, &to));
     tree_record old = from->record;
     tree_touch(to);
-    to->record.root = (edge){0};
+    to->record.top.root = (edge){0};
     TRY(refill(to, &source->bytes, &old));
     if (source == target)
-        TRY(tree_release(&target->writer->edit, &old.root));
+        TRY(tree_release(&target->writer->edit, &old.top.root));
     artfile_bytes schema;
     int result = schema_store_get(from, &schema);
     if (result == 0)

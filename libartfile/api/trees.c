@@ -30,7 +30,7 @@ static int set_non_unique(artfile_tree *tree, bool non_unique)
 {
     if (tree->record.non_unique == non_unique)
         return 0;
-    if (tree->record.root.count > 0 || !tree->txn->writer)
+    if (tree->record.top.root.count > 0 || !tree->txn->writer)
         return fail(ARTFILE_INVALID, "%s: the tree is %s, which can change only while it is empty",
                     tree->txn->bytes.path, non_unique ? "unique" : "non-unique");
     TRY(txn_check_writable(tree->txn));
@@ -90,27 +90,25 @@ int artfile_tree_clear(artfile_tree *tree)
     tree_touch(tree);
     tree->record.sequence = 0;
     return txn_poison_on_error(tree->txn,
-                               tree_release(&tree->txn->writer->edit, &tree->record.root));
+                               tree_release(&tree->txn->writer->edit, &tree->record.top.root));
 }
 
-static int remove_from_catalog(artfile_tree *tree, uint8_t section)
+static int set_in_catalog(artfile_tree *tree, uint8_t section, artfile_bytes value)
 {
     artfile_txn *txn = tree->txn;
-    catalog_key_buffer buffer;
-    int result =
-        tree_remove(&txn->writer->edit, &txn->catalog, catalog_key(&buffer, section, tree->name));
-    return result == ARTFILE_NOT_FOUND ? 0 : txn_poison_on_error(txn, result);
+    return txn_poison_on_error(
+        txn, catalog_set(&txn->writer->edit, &txn->catalog, section, tree->name, value));
 }
 
 int artfile_tree_drop(artfile_tree *tree)
 {
     TRY(artfile_tree_clear(tree));
-    TRY(remove_from_catalog(tree, CATALOG_SCHEMA));
+    TRY(set_in_catalog(tree, CATALOG_SCHEMA, (artfile_bytes){0}));
     tree->record.non_unique = false;
     if (!tree->name[0])
         return 0;
     tree->exists = false;
-    return remove_from_catalog(tree, CATALOG_TREE);
+    return set_in_catalog(tree, CATALOG_TREE, (artfile_bytes){0});
 }
 
 int schema_store_get(artfile_tree *tree, artfile_bytes *bytes)
@@ -122,16 +120,11 @@ int schema_store_get(artfile_tree *tree, artfile_bytes *bytes)
 int schema_store_set(artfile_tree *tree, artfile_bytes bytes)
 {
     TRY(tree_check_writable(tree));
-    artfile_txn *txn = tree->txn;
     tree_touch(tree);
-    if (bytes.size == 0)
-        return remove_from_catalog(tree, CATALOG_SCHEMA);
     uint8_t copy[MAX_INLINE_VALUE]; /* the bytes may be those in the catalog's own draft */
-    if (bytes.size <= sizeof copy)
+    if (bytes.size > 0 && bytes.size <= sizeof copy)
         bytes.data = memcpy(copy, bytes.data, bytes.size);
-    catalog_key_buffer buffer;
-    artfile_bytes key = catalog_key(&buffer, CATALOG_SCHEMA, tree->name);
-    return txn_poison_on_error(txn, tree_put(&txn->writer->edit, &txn->catalog, key, bytes, true));
+    return set_in_catalog(tree, CATALOG_SCHEMA, bytes);
 }
 
 const char *schema_store_path(const artfile_tree *tree)

@@ -79,7 +79,7 @@ int artfile_bulk_begin(artfile_tree *tree, const artfile_bulk_options *options, 
                            .runs = {.directory = temp_dir, .descriptor = -1}};
     if (!(chosen.flags & ARTFILE_BULK_DELETE))
         txn->writer->edit.space.out.may_use_reserve = false;
-    txn->writer->edit.packs |= tree->record.root.count == 0;
+    txn->writer->edit.packs |= tree->record.top.root.count == 0;
     txn->loader = *bulk = self;
     txn->free_loader = loader_free;
     return 0;
@@ -112,7 +112,8 @@ static const sink *tree_sink(const artfile_bulk *self)
 {
     if (self->options.flags & ARTFILE_BULK_DELETE)
         return &delete_sink;
-    bool whole = self->tree->record.root.count == 0 && !(self->options.flags & ARTFILE_BULK_SORTED);
+    bool whole =
+        self->tree->record.top.root.count == 0 && !(self->options.flags & ARTFILE_BULK_SORTED);
     return whole ? &new_tree_sink : &merge_sink;
 }
 
@@ -255,7 +256,7 @@ static int build(artfile_bulk *self)
     writer *owner = self->tree->txn->writer;
     self->touched_tree = true;
     tree_touch(self->tree);
-    TRY(builder_finish(&owner->edit, &self->builder, &self->tree->record.root));
+    TRY(builder_finish(&owner->edit, &self->builder, &self->tree->record.top.root));
     return txn_spill(self->tree->txn); /* later changes must be able to read the leaves */
 }
 

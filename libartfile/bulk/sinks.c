@@ -109,7 +109,7 @@ static int merge_entries(worker *self)
     for (size_t done = 0, taken; done < self->count; done += taken) {
         loader->touched_tree = true;
         tree_touch(tree);
-        TRY(tree_merge_some(editor_of(loader), &tree->record.root, self->entries + done,
+        TRY(tree_merge_some(editor_of(loader), &tree->record.top, self->entries + done,
                             self->count - done, &rule, &taken));
         TRY(txn_spill_past(tree->txn, loader->draft_limit));
     }

@@ -17,6 +17,12 @@
 #include "storage/space.h"
 #include "tree/trail.h"
 
+/* A root alone does not show the layout, since it may be a leaf. */
+typedef struct {
+    edge root;
+    bool is_hot;
+} tree_top;
+
 /* Whole entries, with their keys and values, taken out of leaves. */
 typedef struct {
     entry *entries;
@@ -113,7 +119,7 @@ void entry_list_free(entry_list *list);
 
 /* Gives ARTFILE_EXISTS, having changed nothing, if the key is there and `replace` is not set. A
  * large value is stored out of line. Neither key nor value may point into a draft. */
-int tree_put(editor *self, edge *root, artfile_bytes key, artfile_bytes value, bool replace);
+int tree_put(editor *self, tree_top *top, artfile_bytes key, artfile_bytes value, bool replace);
 
 /* Decides between a stored entry and a new one with the same key. */
 typedef struct {
@@ -123,14 +129,17 @@ typedef struct {
 } merge_rule;
 
 /* Adds the first of some sorted, distinct entries, and with it all that belong in the same leaf. */
-int tree_merge_some(editor *self, edge *root, const entry *entries, size_t count,
+int tree_merge_some(editor *self, tree_top *top, const entry *entries, size_t count,
                     const merge_rule *rule, size_t *taken);
 
 /* Puts the entries in place of the trail's leaf. The trail is of no use afterwards. */
 int tree_rewrite_leaf(editor *self, edge *root, const entry *entries, size_t count, bool halve);
 void tree_add_to_counts(editor *self, edge *root, int64_t change);
 
-int tree_remove(editor *self, edge *root, artfile_bytes key);
+int tree_remove(editor *self, tree_top *top, artfile_bytes key);
+
+/* Removes `count` entries from the one of rank `first`, by whole subtrees where it can. */
+int tree_remove_ranks(editor *self, tree_top *top, uint64_t first, uint64_t count);
 
 /* Releases every node and value, and leaves the empty edge. */
 int tree_release(editor *self, edge *root);

@@ -145,9 +145,10 @@ static size_t count_for_leaf(const trail *way, const entry *entries, size_t coun
     return taken;
 }
 
-int tree_merge_some(editor *self, edge *root, const entry *entries, size_t count,
+int tree_merge_some(editor *self, tree_top *top, const entry *entries, size_t count,
                     const merge_rule *rule, size_t *taken)
 {
+    edge *root = &top->root;
     leaf node;
     TRY(find_leaf(self, root, entry_key(entries), &node));
     *taken = count_for_leaf(&self->trail, entries, count);
@@ -219,8 +220,9 @@ static bool may_complete_run(const trail *way, const entry *item)
            item->value_size <= LEAF_WIDE_BYTES / MAX_DENSE_ENTRIES;
 }
 
-int tree_put(editor *self, edge *root, artfile_bytes key, artfile_bytes value, bool replace)
+int tree_put(editor *self, tree_top *top, artfile_bytes key, artfile_bytes value, bool replace)
 {
+    edge *root = &top->root;
     static const merge_rule replacing = {.replace = true};
     leaf node;
     bool found;

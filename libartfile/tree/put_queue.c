@@ -8,10 +8,10 @@ static artfile_bytes keep(put_queue *queue, artfile_bytes bytes)
     return (artfile_bytes){copy, bytes.size};
 }
 
-void put_queue_add(put_queue *queue, edge *root, artfile_bytes key, artfile_bytes value)
+void put_queue_add(put_queue *queue, tree_top *top, artfile_bytes key, artfile_bytes value)
 {
     queued_put *next = &queue->puts[queue->count++];
-    next->root = root;
+    next->top = top;
     next->key = keep(queue, key);
     next->value = keep(queue, value);
 }
@@ -31,7 +31,7 @@ static void prefetch_trails(const put_queue *queue, const view *verifying)
     bytes.verify = false;
     edge reached[QUEUED_PUTS];
     for (size_t i = 0; i < queue->count; i++)
-        reached[i] = *queue->puts[i].root;
+        reached[i] = queue->puts[i].top->root;
     for (size_t level = 0, moved = 1; moved > 0 && level < MOST_LEVELS; level++) {
         moved = 0;
         for (size_t i = 0; i < queue->count; i++) {
@@ -53,6 +53,6 @@ int put_queue_drain(put_queue *queue, editor *edit)
     const queued_put *end = queue->puts + queue->count;
     queue->count = queue->used = 0;
     for (const queued_put *next = queue->puts; next < end; next++)
-        TRY(tree_put(edit, next->root, next->key, next->value, true));
+        TRY(tree_put(edit, next->top, next->key, next->value, true));
     return 0;
 }

@@ -8,7 +8,7 @@
 enum { QUEUED_PUTS = 16, QUEUED_BYTES = 8 * KIB };
 
 typedef struct {
-    edge *root;
+    tree_top *top;
     artfile_bytes key, value;
 } queued_put;
 
@@ -30,7 +30,7 @@ static inline bool put_queue_is_full(const put_queue *queue)
 }
 
 /* Copies the key and the value. */
-void put_queue_add(put_queue *queue, edge *root, artfile_bytes key, artfile_bytes value);
+void put_queue_add(put_queue *queue, tree_top *top, artfile_bytes key, artfile_bytes value);
 
 /* Carries out the puts, in order. */
 int put_queue_drain(put_queue *queue, editor *edit);

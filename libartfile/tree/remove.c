@@ -85,20 +85,24 @@ static int remove_in_place(editor *self, edge *root, const leaf *node, size_t in
     return 0;
 }
 
-static int remove_by_rewriting(editor *self, edge *root, const leaf *node, size_t index)
+static int remove_by_rewriting(editor *self, edge *root, const leaf *node, size_t index,
+                               size_t count)
 {
     entry_list *rest = &self->old_entries;
     TRY(entry_list_reserve(rest, node->count, entry_list_room_for(node)));
     entry_list_append_leaf(rest, node, rest->bytes);
     entry *gone = &rest->entries[index];
-    if (gone->is_large)
-        TRY(space_release_value(&self->space, gone->value));
-    memmove(gone, gone + 1, (--rest->count - index) * sizeof *gone);
+    for (size_t i = 0; i < count; i++)
+        if (gone[i].is_large)
+            TRY(space_release_value(&self->space, gone[i].value));
+    rest->count -= count;
+    memmove(gone, gone + count, (rest->count - index) * sizeof *gone);
     return tree_rewrite_leaf(self, root, rest->entries, rest->count, false);
 }
 
-int tree_remove(editor *self, edge *root, artfile_bytes key)
+int tree_remove(editor *self, tree_top *top, artfile_bytes key)
 {
+    edge *root = &top->root;
     leaf node;
     bool found;
     TRY(trail_follow(&self->trail, &self->bytes, root, key));
@@ -109,7 +113,7 @@ int tree_remove(editor *self, edge *root, artfile_bytes key)
     if (leaf_can_remove(&node, index)) {
         TRY(remove_in_place(self, root, &node, index));
     } else {
-        TRY(remove_by_rewriting(self, root, &node, index));
+        TRY(remove_by_rewriting(self, root, &node, index, 1));
         if (node.count > 1) /* it may have become several leaves, which moves drafts on the trail */
             TRY(trail_follow(&self->trail, &self->bytes, root, key));
     }
@@ -145,5 +149,55 @@ int tree_release(editor *self, edge *root)
     static const visitor visit = {NULL, release_router, release_leaf};
     TRY(tree_walk(&self->bytes, root, &visit, self));
     *root = (edge){0};
+    return 0;
+}
+
+/* Stops at the first subtree that starts at the rank and has at most `most` entries, or else at a
+ * leaf. Gives the rank within it. */
+static int follow_rank(editor *self, const edge *root, uint64_t *rank, uint64_t most)
+{
+    trail *way = &self->trail;
+    trail_start(way, root);
+    while (ref_is_router(way->end.ref) && (*rank > 0 || way->end.count > most)) {
+        TRY(trail_push(way, &self->bytes));
+        *rank = trail_choose_rank(way, *rank);
+    }
+    if (*rank < way->end.count && way->end.ref)
+        return 0;
+    return fail_damaged(self->bytes.path, ref_offset(way->end.ref),
+                        "a router counts entries that are not there");
+}
+
+static int drop_subtree(editor *self, edge *root)
+{
+    edge *place;
+    TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
+    tree_add_to_counts(self, root, (int64_t)-place->count);
+    TRY(tree_release(self, place));
+    return shrink_upward(self, root);
+}
+
+static int drop_from_leaf(editor *self, edge *root, uint64_t first, size_t index, size_t count)
+{
+    leaf node;
+    TRY(leaf_open(&self->bytes, &self->trail.end, &node));
+    TRY(remove_by_rewriting(self, root, &node, index, count));
+    uint64_t survivor = first - index;
+    TRY(follow_rank(self, root, &survivor, 0));
+    return shrink_upward(self, root);
+}
+
+int tree_remove_ranks(editor *self, tree_top *top, uint64_t first, uint64_t count)
+{
+    edge *root = &top->root;
+    while (count > 0) {
+        uint64_t within = first;
+        TRY(follow_rank(self, root, &within, count));
+        uint64_t held = self->trail.end.count;
+        uint64_t taken = smaller(held - within, count);
+        TRY(taken == held ? drop_subtree(self, root)
+                          : drop_from_leaf(self, root, first, within, taken));
+        count -= taken;
+    }
     return 0;
 }

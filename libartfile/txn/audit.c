@@ -65,7 +65,7 @@ static int audit_row(void *context, artfile_bytes key, artfile_bytes value)
     const audit *self = context;
     if (rows_is_well_formed(key, self->tree.sequence))
         return 0;
-    return fail_damaged(self->bytes->path, ref_offset(self->tree.root.ref),
+    return fail_damaged(self->bytes->path, ref_offset(self->tree.top.root.ref),
                         "a key in a non-unique tree has no row number below %" PRIu64,
                         self->tree.sequence);
 }
@@ -84,7 +84,7 @@ static int audit_catalog_entry(void *context, artfile_bytes key, artfile_bytes v
     /* Visiting rows reads their values too, which an audit of recent writes must not cost. */
     bool visits_rows = self->tree.non_unique && !self->base;
     auditor trees = {is_old, account, visits_rows ? audit_row : NULL, self};
-    return tree_check(self->bytes, &self->tree.root, self->tree.id, &trees);
+    return tree_check(self->bytes, &self->tree.top.root, self->tree.id, &trees);
 }
 
 static int account_for_table(audit *self)

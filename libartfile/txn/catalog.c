@@ -18,6 +18,16 @@ int catalog_get(const view *bytes, const edge *catalog, uint8_t section, const c
     return entry_value(&verifying, &item, value);
 }
 
+int catalog_set(editor *edit, edge *catalog, uint8_t section, const char *name, artfile_bytes value)
+{
+    catalog_key_buffer buffer;
+    artfile_bytes key = catalog_key(&buffer, section, name);
+    tree_top top = {.root = *catalog};
+    int result = value.size ? tree_put(edit, &top, key, value, true) : tree_remove(edit, &top, key);
+    *catalog = top.root;
+    return result == ARTFILE_NOT_FOUND ? 0 : result;
+}
+
 int catalog_decode(const view *bytes, const edge *catalog, artfile_bytes value, tree_record *record)
 {
     const uint8_t *at = value.data;
@@ -29,9 +39,9 @@ int catalog_decode(const view *bytes, const edge *catalog, artfile_bytes value, 
         return fail(ARTFILE_TOO_NEW,
                     "%s: a tree has the unknown layout %u or flags %u; upgrade artfile",
                     bytes->path, at[TREE_LAYOUT], at[TREE_FLAGS]);
-    *record = (tree_record){.root = {.ref = load64(at + TREE_ROOT_REFERENCE),
-                                     .count = load64(at + TREE_COUNT),
-                                     .checksum = load32(at + TREE_ROOT_CHECKSUM)},
+    *record = (tree_record){.top.root = {.ref = load64(at + TREE_ROOT_REFERENCE),
+                                         .count = load64(at + TREE_COUNT),
+                                         .checksum = load32(at + TREE_ROOT_CHECKSUM)},
                             .id = load32(at + TREE_ID),
                             .sequence = load64(at + TREE_SEQUENCE),
                             .non_unique = at[TREE_FLAGS] & TREE_IS_NON_UNIQUE};
@@ -51,16 +61,14 @@ int catalog_find_tree(const view *bytes, const edge *catalog, const char *name, 
 int catalog_put_tree(editor *edit, edge *catalog, const char *name, const tree_record *record)
 {
     uint8_t value[TREE_RECORD_BYTES] = {0};
-    store64(value + TREE_ROOT_REFERENCE, record->root.ref);
-    store64(value + TREE_COUNT, record->root.count);
-    store32(value + TREE_ROOT_CHECKSUM, record->root.checksum);
+    store64(value + TREE_ROOT_REFERENCE, record->top.root.ref);
+    store64(value + TREE_COUNT, record->top.root.count);
+    store32(value + TREE_ROOT_CHECKSUM, record->top.root.checksum);
     store32(value + TREE_ID, record->id);
     store64(value + TREE_SEQUENCE, record->sequence);
     value[TREE_LAYOUT] = LAYOUT_ART;
     value[TREE_FLAGS] = record->non_unique ? TREE_IS_NON_UNIQUE : 0;
-    catalog_key_buffer buffer;
-    return tree_put(edit, catalog, catalog_key(&buffer, CATALOG_TREE, name),
-                    (artfile_bytes){value, sizeof value}, true);
+    return catalog_set(edit, catalog, CATALOG_TREE, name, (artfile_bytes){value, sizeof value});
 }
 
 static int copy_name(const view *bytes, const trail *way, const spot *at, char *name)

@@ -6,7 +6,7 @@
 #include "tree/editor.h"
 
 typedef struct {
-    edge root;
+    tree_top top;
     uint32_t id;
     uint64_t sequence; /* the next row's number, in a non-unique tree */
     bool non_unique;
@@ -31,6 +31,10 @@ int catalog_get(const view *bytes, const edge *catalog, uint8_t section, const c
                 artfile_bytes *value);
 int catalog_decode(const view *bytes, const edge *catalog, artfile_bytes value,
                    tree_record *record);
+
+/* An empty value removes the entry, if there is one. */
+int catalog_set(editor *edit, edge *catalog, uint8_t section, const char *name,
+                artfile_bytes value);
 
 /* The default tree is found even if it has no record. */
 int catalog_find_tree(const view *bytes, const edge *catalog, const char *name,

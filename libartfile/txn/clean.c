@@ -57,7 +57,7 @@ static int sweep_step(artfile_txn *txn, uint32_t *step, sweep *state)
     if (result == ARTFILE_NOT_FOUND)
         *step = STEP_CATALOG - 1;
     if (result == 0 && (result = txn_tree(txn, name, &tree)) == 0)
-        return sweep_tree(edit, &tree->record.root, state);
+        return sweep_tree(edit, &tree->record.top.root, state);
     if (result == ARTFILE_DAMAGED)
         state->damaged_offset = ref_offset(txn->writer->base.catalog);
     return result == ARTFILE_DAMAGED || result == ARTFILE_TOO_NEW ? ARTFILE_NOT_FOUND : result;

@@ -145,7 +145,7 @@ static int find_row(artfile_tree *tree, artfile_bytes key, entry *item)
     search row;
     artfile_bytes stored;
     TRY(search_start(&row, tree, key));
-    int result = find_first_row(&row, &tree->txn->bytes, &tree->record.root, &stored);
+    int result = find_first_row(&row, &tree->txn->bytes, &tree->record.top.root, &stored);
     if (result == 0)
         *item = leaf_entry(&row.at.node, row.at.index);
     return search_end(&row, result);
@@ -158,7 +158,7 @@ int rows_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
     const view *bytes = &tree->txn->bytes;
     entry item;
     TRY(tree->record.non_unique ? find_row(tree, key, &item)
-                                : tree_find(bytes, &tree->record.root, key, &item));
+                                : tree_find(bytes, &tree->record.top.root, key, &item));
     return entry_value(bytes, &item, value);
 }
 
@@ -169,7 +169,7 @@ int rows_rank(artfile_tree *tree, artfile_bytes key, uint64_t *rank)
     search bound;
     TRY(search_start(&bound, tree, key));
     int result =
-        trail_seek(&bound.way, &tree->txn->bytes, &tree->record.root, bound.bound, &bound.at);
+        trail_seek(&bound.way, &tree->txn->bytes, &tree->record.top.root, bound.bound, &bound.at);
     if (result == 0)
         *rank = trail_rank(&bound.way) + bound.at.index;
     return search_end(&bound, result);
@@ -178,7 +178,7 @@ int rows_rank(artfile_tree *tree, artfile_bytes key, uint64_t *rank)
 int rows_delete_stored(artfile_tree *tree, artfile_bytes stored)
 {
     writer *self = tree->txn->writer;
-    TRY(tree_remove(&self->edit, &tree->record.root, stored));
+    TRY(tree_remove(&self->edit, &tree->record.top, stored));
     tree_touch(tree);
     return txn_spill_past(tree->txn, self->memory);
 }
@@ -188,7 +188,7 @@ static int delete_rows(search *rows, artfile_tree *tree)
     const view *bytes = &tree->txn->writer->edit.bytes;
     for (int outcome = ARTFILE_NOT_FOUND;; outcome = 0) {
         artfile_bytes stored;
-        int result = find_first_row(rows, bytes, &tree->record.root, &stored);
+        int result = find_first_row(rows, bytes, &tree->record.top.root, &stored);
         if (result)
             return result == ARTFILE_NOT_FOUND ? outcome : result;
         TRY(rows_delete_stored(tree, stored));

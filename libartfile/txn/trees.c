@@ -7,7 +7,7 @@ static void aim_lookup(artfile_tree *tree, const view *bytes)
 {
     tree->fast.base = bytes->base;
     tree->fast.limit = bytes->limit;
-    tree->fast.root = tree->record.root.ref;
+    tree->fast.root = tree->record.top.root.ref;
     bool plain = tree->exists && !tree->record.non_unique && !bytes->verify;
     tree->gate = plain ? fork_epoch : 0;
 }

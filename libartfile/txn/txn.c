@@ -235,7 +235,7 @@ int txn_spill(artfile_txn *txn)
     editor *edit = &txn->writer->edit;
     txn->stamp++;
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next)
-        TRY(store_drafts(edit, &tree->record.root, tree->record.id));
+        TRY(store_drafts(edit, &tree->record.top.root, tree->record.id));
     TRY(store_drafts(edit, &txn->catalog, CATALOG_TREE_ID));
     pool_reset(&edit->drafts, SIZE_MAX);
     return writer_reveal(txn->writer);
@@ -250,9 +250,9 @@ static int store_trees(artfile_txn *txn, slot *commit)
 {
     editor *edit = &txn->writer->edit;
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next) {
-        if (!tree->exists || !(tree->dirty || tree->record.root.draft))
+        if (!tree->exists || !(tree->dirty || tree->record.top.root.draft))
             continue;
-        TRY(store_drafts(edit, &tree->record.root, tree->record.id));
+        TRY(store_drafts(edit, &tree->record.top.root, tree->record.id));
         TRY(catalog_put_tree(edit, &txn->catalog, tree->name, &tree->record));
     }
     TRY(store_drafts(edit, &txn->catalog, CATALOG_TREE_ID));
