@@ -197,24 +197,65 @@ ARTFILE_API int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes
                             unsigned flags);
 ARTFILE_API int artfile_delete(artfile_tree *tree, artfile_bytes key);
 
-/* Counts from `from` up to but not including `to`, without visiting the entries. NULL is open. */
+/* ---- Ranges and prefixes ----
+ *
+ * A range runs from `from` up to but not including `to`, and a NULL bound is open. It is empty if
+ * `to` is not greater. Every key has the empty prefix. In a non-unique tree each row is an entry.
+ * None of these calls visits the entries that it counts or passes over. */
+
 ARTFILE_API int artfile_count(artfile_tree *tree, const artfile_bytes *from,
                               const artfile_bytes *to, uint64_t *count);
+ARTFILE_API int artfile_count_prefix(artfile_tree *tree, artfile_bytes prefix, uint64_t *count);
+
+/* How many entries have smaller keys. The key need not be there. */
+ARTFILE_API int artfile_rank(artfile_tree *tree, artfile_bytes key, uint64_t *rank);
+
+/* The longest stored key that `key` starts with, which may be all of it. `match` points into `key`,
+ * and the value is as for artfile_get. Either may be NULL. `key` may have any length. */
+ARTFILE_API int artfile_longest_prefix(artfile_tree *tree, artfile_bytes key, artfile_bytes *match,
+                                       artfile_bytes *value);
+
+/* Both drop whole subtrees, and return 0 even if no entry matched. `deleted` may be NULL. */
+ARTFILE_API int artfile_delete_range(artfile_tree *tree, const artfile_bytes *from,
+                                     const artfile_bytes *to, uint64_t *deleted);
+ARTFILE_API int artfile_delete_prefix(artfile_tree *tree, artfile_bytes prefix, uint64_t *deleted);
+
+/* The `to` of the range that holds just the keys with this prefix. It is written to `buffer`, which
+ * has room for the prefix and may be the prefix's own. ARTFILE_NOT_FOUND if that range is open, as
+ * it is when the prefix is empty or all 0xFF. */
+ARTFILE_API int artfile_prefix_end(artfile_bytes prefix, void *buffer, artfile_bytes *end);
 
 /* ---- Cursors ----
  *
  * A cursor sits between entries, and starts before the first. When its tree changes, it stays
  * just past the key that it last stepped over, or just before the key that it sought, and sees the
  * new entries from there. One thread uses it at a time. Close it before or after its transaction
- * ends; in between it gives ARTFILE_STALE. */
+ * ends; in between it gives ARTFILE_STALE. A key that it gave, or part of one, may be passed back
+ * to it. */
 
 ARTFILE_API int artfile_cursor_open(artfile_tree *tree, artfile_cursor **cursor);
 
-/* Goes before the first key that is not less than `key`. Returns 0 even at the end. */
+/* Both replace the cursor's bounds and put it before the first entry within them. From then on,
+ * across changes and refreshes, every call on it acts as if the tree had no other entries. */
+ARTFILE_API int artfile_cursor_set_range(artfile_cursor *cursor, const artfile_bytes *from,
+                                         const artfile_bytes *to);
+ARTFILE_API int artfile_cursor_set_prefix(artfile_cursor *cursor, artfile_bytes prefix);
+
+/* Goes before the first key that is not less than `key`. Every seek returns 0 even at the end. */
 ARTFILE_API int artfile_cursor_seek(artfile_cursor *cursor, artfile_bytes key);
 
-/* Goes after the last entry. */
+/* Goes before the first key that is greater than `key`. */
+ARTFILE_API int artfile_cursor_seek_after(artfile_cursor *cursor, artfile_bytes key);
+
+/* Go before the first entry, and after the last. */
+ARTFILE_API int artfile_cursor_seek_start(artfile_cursor *cursor);
 ARTFILE_API int artfile_cursor_seek_end(artfile_cursor *cursor);
+
+/* Goes before the entry that has `rank` entries before it, or to the end if there is none. */
+ARTFILE_API int artfile_cursor_seek_rank(artfile_cursor *cursor, uint64_t rank);
+
+/* How many entries lie before the cursor. At the end, that is all of them. */
+ARTFILE_API int artfile_cursor_rank(artfile_cursor *cursor, uint64_t *rank);
 
 /* Both give the entry that they step over. `key` or `value` may be NULL. The key is valid until
  * the cursor moves, the value as for artfile_get. */
@@ -223,7 +264,32 @@ ARTFILE_API int artfile_cursor_next(artfile_cursor *cursor, artfile_bytes *key,
 ARTFILE_API int artfile_cursor_prev(artfile_cursor *cursor, artfile_bytes *key,
                                     artfile_bytes *value);
 
-/* Deletes the entry last stepped over: in a non-unique tree, that row alone. */
+/* Each is a seek and a step. `first` and `ceiling` step forward, so `next` goes on from them, and
+ * `last` and `floor` step back. The ceiling is the first entry whose key is not less than `sought`,
+ * and the floor is the last whose key is not greater. */
+ARTFILE_API int artfile_cursor_first(artfile_cursor *cursor, artfile_bytes *key,
+                                     artfile_bytes *value);
+ARTFILE_API int artfile_cursor_last(artfile_cursor *cursor, artfile_bytes *key,
+                                    artfile_bytes *value);
+ARTFILE_API int artfile_cursor_ceiling(artfile_cursor *cursor, artfile_bytes sought,
+                                       artfile_bytes *key, artfile_bytes *value);
+ARTFILE_API int artfile_cursor_floor(artfile_cursor *cursor, artfile_bytes sought,
+                                     artfile_bytes *key, artfile_bytes *value);
+
+/* Both step over a whole group, to list one level of a hierarchy. A key's group is named by the key
+ * up to and including the first `separator` that follows its first `prefix_size` bytes, or by the
+ * whole key if there is none. An empty separator never occurs, so it groups the rows of each key.
+ * `count` is how many entries were stepped over. `name` is valid until the cursor moves. Either may
+ * be NULL. */
+ARTFILE_API int artfile_cursor_next_group(artfile_cursor *cursor, size_t prefix_size,
+                                          artfile_bytes separator, artfile_bytes *name,
+                                          uint64_t *count);
+ARTFILE_API int artfile_cursor_prev_group(artfile_cursor *cursor, size_t prefix_size,
+                                          artfile_bytes separator, artfile_bytes *name,
+                                          uint64_t *count);
+
+/* Deletes the entry last stepped over: in a non-unique tree, that row alone. ARTFILE_INVALID after
+ * a seek or a group. */
 ARTFILE_API int artfile_cursor_delete(artfile_cursor *cursor);
 
 ARTFILE_API void artfile_cursor_close(artfile_cursor *cursor);
