@@ -18,6 +18,17 @@ struct entry_writer {
     output *out;
 };
 
+/* `feed` calls the writer's header, entry and footer. For mdb it runs twice. */
+typedef struct {
+    int (*feed)(void *context, entry_writer *writer);
+    void *context;
+    uint64_t file_bytes; /* of all trees, roughly */
+} entry_source;
+
+/* Writes entries in the request's format, and returns an exit code. */
+int format_entries(const dump_request *request, tree_table *table, entry_source source,
+                   output *out);
+
 /* Each gives NULL if memory ran out. Release with free. */
 entry_writer *csv_writer_create(const dump_request *request, tree_table *table, output *out);
 entry_writer *json_writer_create(tree_table *table, output *out);
@@ -25,7 +36,7 @@ entry_writer *json_writer_create(tree_table *table, output *out);
 /* LMDB must be told its size before the entries, and refuses some. So this writer first takes the
  * entries without writing anything. After mdb_writer_arm it takes them again, and writes. */
 entry_writer *mdb_writer_create(const dump_request *request, tree_table *table, output *out);
-int mdb_writer_arm(entry_writer *writer, artfile_txn *txn);
+int mdb_writer_arm(entry_writer *writer, uint64_t file_bytes);
 
 /* Any bytes as a JSON string. */
 void json_string(output *out, const void *bytes, size_t size);

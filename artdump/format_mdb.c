@@ -130,7 +130,7 @@ entry_writer *mdb_writer_create(const dump_request *request, tree_table *table, 
         return NULL;
     unsigned source = artfile_schema_source(table->schema);
     mdb->base = (entry_writer){NULL, measure_entry, NULL, table, out};
-    mdb->non_unique = artfile_tree_is_non_unique(table->tree);
+    mdb->non_unique = table->non_unique;
     mdb->integer_key = source & ARTFILE_SOURCE_MDB_INTEGER_KEY;
     mdb->integer_rows = mdb->non_unique && (source & ARTFILE_SOURCE_MDB_INTEGER_DUP);
     mdb->reverse = request->reverse;
@@ -138,19 +138,15 @@ entry_writer *mdb_writer_create(const dump_request *request, tree_table *table, 
     return &mdb->base;
 }
 
-int mdb_writer_arm(entry_writer *writer, artfile_txn *txn)
+int mdb_writer_arm(entry_writer *writer, uint64_t file_bytes)
 {
     mdb_writer *mdb = (mdb_writer *)writer;
     const tree_table *table = writer->table;
     if (strchr(table->name, '\n'))
         return complain(EXIT_USAGE, "%s: mdb_load cannot read a tree name with a line break",
                         table->path);
-    artfile_file_stats file = {.size = sizeof file};
-    int result = artfile_file_stat(txn, &file);
-    if (result != 0)
-        return complain_of_library(result);
     /* A map costs only addresses, so leave room for the file's other trees too. */
-    mdb->map_size = ((mdb->map_size + 16 * file.live_bytes) / MEBIBYTE + 64) * MEBIBYTE;
+    mdb->map_size = ((mdb->map_size + 16 * file_bytes) / MEBIBYTE + 64) * MEBIBYTE;
     if (mdb->rows_change)
         message("%s: LMDB sorts each key's rows by their bytes and keeps equal rows once, so some "
                 "will move or merge",

@@ -17,7 +17,7 @@ int key_file_open(key_file *file, const char *path, const tree_table *table)
 {
     bool standard = strcmp(path, "-") == 0;
     *file = (key_file){.name = standard ? "standard input" : path,
-                       .csv = key_is_csv(table),
+                       .csv = key_is_csv(table->schema),
                        .compound = table->key_count > 1};
     file->descriptor = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     if (file->descriptor < 0)

@@ -4,7 +4,8 @@
 
 #include <iconv.h>
 
-#include "key_text.h"
+#include "cli/key_text.h"
+#include "table.h"
 
 enum { KEY_FILE_CHUNK = 64 * 1024 };
 

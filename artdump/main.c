@@ -5,13 +5,9 @@
 #include "inspect.h"
 #include "query.h"
 
-static entry_writer *create_writer(const dump_request *request, tree_table *table, output *out)
+static int feed_query(void *request, entry_writer *writer)
 {
-    if (request->format == FORMAT_JSONL)
-        return json_writer_create(table, out);
-    if (request->format == FORMAT_MDB)
-        return mdb_writer_create(request, table, out);
-    return csv_writer_create(request, table, out);
+    return query_run(request, writer->table, writer, writer->out);
 }
 
 static int write_table(const dump_request *request, artfile_txn *txn, tree_table *table,
@@ -19,17 +15,12 @@ static int write_table(const dump_request *request, artfile_txn *txn, tree_table
 {
     if (request->count)
         return query_run(request, table, NULL, out);
-    entry_writer *writer = create_writer(request, table, out);
-    if (!writer)
-        return complain(EXIT_IO, "out of memory");
-    int status = query_run(request, table, writer, out);
-    if (request->format == FORMAT_MDB && status == 0) {
-        status = mdb_writer_arm(writer, txn);
-        if (status == 0)
-            status = query_run(request, table, writer, out);
-    }
-    free(writer);
-    return status;
+    artfile_file_stats file = {.size = sizeof file};
+    int result = request->format == FORMAT_MDB ? artfile_file_stat(txn, &file) : 0;
+    if (result != 0)
+        return complain_of_library(result);
+    entry_source source = {feed_query, (void *)request, file.live_bytes};
+    return format_entries(request, table, source, out);
 }
 
 static int write_rows(const dump_request *request, artfile_txn *txn, output *out)

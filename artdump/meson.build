@@ -1,12 +1,12 @@
 artdump = executable(
   'artdump',
   files(
+    'format.c',
     'format_csv.c',
     'format_json.c',
     'format_mdb.c',
     'inspect.c',
     'key_file.c',
-    'key_text.c',
     'main.c',
     'output.c',
     'query.c',

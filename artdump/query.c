@@ -36,69 +36,11 @@ typedef struct {
     uint64_t rows;
     uint64_t missing;
 
-    key_range window; /* from --prefix, --from and --to */
-    range_room prefix_room;
-    range_room ends_room;
+    key_window window;
     range_room lookup_room;
     key_batch batch;
     key_file file;
 } query_state;
-
-/* ---- Ranges ---- */
-
-static artfile_bytes bytes_of_text(const char *text)
-{
-    return (artfile_bytes){text, strlen(text)};
-}
-
-static bool is_before_end(key_range range, artfile_bytes key)
-{
-    return !range.to.data || compare_bytes(key, range.to) < 0;
-}
-
-static bool is_after_start(key_range range, artfile_bytes key)
-{
-    return range.from.size == 0 || compare_bytes(key, range.from) >= 0;
-}
-
-static key_range intersect(key_range a, key_range b)
-{
-    return (key_range){is_after_start(a, b.from) ? b.from : a.from,
-                       b.to.data && is_before_end(a, b.to) ? b.to : a.to};
-}
-
-/* Both ends stand just before the keys that have the given parts. */
-static int read_end(query_state *query, const char *option, const char *text, void *room,
-                    artfile_bytes *end)
-{
-    if (!text)
-        return 0;
-    artfile_buffer key = {.data = room, .capacity = ARTFILE_MAX_KEY_SIZE};
-    int status = key_parse(&query->parser, bytes_of_text(text), (key_origin){option, 0});
-    if (status == 0)
-        status = key_encoded(&query->parser, &key);
-    *end = (artfile_bytes){key.data, key.size};
-    return status;
-}
-
-static int read_window(query_state *query)
-{
-    const dump_request *request = query->request;
-    key_range ends = {.from = {"", 0}};
-    key_range prefixed = ends;
-    int status = read_end(query, "--from", request->from, query->ends_room.from, &ends.from);
-    if (status == 0)
-        status = read_end(query, "--to", request->to, query->ends_room.to, &ends.to);
-    if (status == 0 && request->prefix)
-        status = key_parse_prefix(&query->parser, bytes_of_text(request->prefix),
-                                  &query->prefix_room, &prefixed);
-    if (status != 0)
-        return status;
-    if (ends.to.data && compare_bytes(ends.from, ends.to) > 0)
-        message("--from comes after --to in the index's order, so nothing lies between them");
-    query->window = intersect(ends, prefixed);
-    return 0;
-}
 
 /* ---- Rows ---- */
 
@@ -144,7 +86,7 @@ static int walk_range(query_state *query, key_range range)
         artfile_bytes value;
         result = reverse ? artfile_cursor_prev(cursor, &key, &value)
                          : artfile_cursor_next(cursor, &key, &value);
-        if (result != 0 || !(reverse ? is_after_start(range, key) : is_before_end(range, key)))
+        if (result != 0 || !range_holds(range, key))
             break;
         int status = emit(query, key, value);
         if (status != 0)
@@ -155,7 +97,7 @@ static int walk_range(query_state *query, key_range range)
 
 static int take_range(query_state *query, key_range range)
 {
-    if (!is_before_end(range, range.from))
+    if (!range_ends_after(range, range.from))
         return 0;
     return query->writer ? walk_range(query, range) : count_range(query, range);
 }
@@ -185,8 +127,7 @@ static int run_batch(query_state *query)
     int status = result == 0 ? 0 : complain_of_library(result);
     for (size_t i = 0; i < count && status == 0 && wants_more(query); i++) {
         artfile_bytes key = batch->keys[i];
-        if (batch->values[i].data && is_after_start(query->window, key) &&
-            is_before_end(query->window, key))
+        if (batch->values[i].data && range_holds(query->window.range, key))
             status = emit(query, key, batch->values[i]);
         else
             note_missing(query, batch->wanted[i]);
@@ -213,8 +154,7 @@ static int look_up(query_state *query, wanted_key wanted)
     int status = key_parse(&query->parser, wanted.text, wanted.origin);
     if (status != 0)
         return status;
-    if (query->parser.count == query->table->key_count &&
-        !artfile_tree_is_non_unique(query->table->tree))
+    if (query->parser.count == query->table->key_count && !query->table->non_unique)
         return add_to_batch(query, wanted);
 
     key_range range;
@@ -224,7 +164,7 @@ static int look_up(query_state *query, wanted_key wanted)
     if (status != 0 || !wants_more(query))
         return status;
     uint64_t before = query->rows;
-    status = take_range(query, intersect(range, query->window));
+    status = take_range(query, range_intersect(range, query->window.range));
     if (status == 0 && query->rows == before)
         note_missing(query, wanted);
     return status;
@@ -272,13 +212,15 @@ static int look_up_file(query_state *query)
 static int answer(query_state *query)
 {
     const dump_request *request = query->request;
-    int status = read_window(query);
+    int status =
+        key_read_window(&query->parser, (window_texts){request->prefix, request->from, request->to},
+                        &query->window);
     if (status != 0)
         return status;
     if (request->get_count)
         status = look_up_arguments(query);
     else
-        status = request->keys ? look_up_file(query) : take_range(query, query->window);
+        status = request->keys ? look_up_file(query) : take_range(query, query->window.range);
     if (status != 0)
         return status;
 
@@ -303,7 +245,7 @@ int query_run(const dump_request *request, tree_table *table, entry_writer *writ
     query->table = table;
     query->writer = writer;
     query->out = out;
-    int status = key_parser_open(&query->parser, table);
+    int status = key_parser_open(&query->parser, table->schema, table->path);
     if (status == 0) {
         int result = artfile_cursor_open(table->tree, &query->cursor);
         status = result == 0 ? answer(query) : complain_of_library(result);

@@ -174,7 +174,7 @@ void reload_write_options(const tree_table *table, bool json, output *out)
         write_word(&writer, "--keep-empty-rows");
     if (table->name[0])
         write_option(&writer, "--tree", table->name);
-    if (artfile_tree_is_non_unique(table->tree))
+    if (table->non_unique)
         write_option(&writer, "--duplicates", "keep");
     size_t listed = row_is_default(table) ? table->key_count : table->field_count;
     for (size_t i = 0; i < listed; i++)

@@ -144,7 +144,8 @@ static int check_combination(const dump_request *request, unsigned given)
         [ACTION_ROWS] = ~0U,
         [ACTION_LIST] = BIT(FORMAT) | BIT(NO_HEADER),
         [ACTION_STAT] = BIT(FORMAT) | BIT(TREE),
-        [ACTION_CHECK] = 0,
+        [ACTION_CHECK] = BIT(FORMAT),
+        [ACTION_SALVAGE] = BIT(FORMAT) | BIT(TREE) | BIT(NO_HEADER) | BIT(SPREADSHEET),
         [ACTION_COPY] = 0,
     };
     unsigned stray = given & ~(companions[request->action] | BIT(request->action));
@@ -152,7 +153,8 @@ static int check_combination(const dump_request *request, unsigned given)
     if (stray)
         return complain(EXIT_USAGE, "--%s does not go with --%s", first_name(stray),
                         first_name(BIT(request->action)));
-    if (request->action != ACTION_ROWS && request->format == FORMAT_MDB)
+    if (request->action != ACTION_ROWS && request->action != ACTION_SALVAGE &&
+        request->format == FORMAT_MDB)
         return complain(EXIT_USAGE, "--%s writes plain text or --format jsonl, not mdb",
                         first_name(BIT(request->action)));
     if (request->keys && request->get_count)

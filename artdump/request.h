@@ -11,6 +11,7 @@ typedef enum {
     ACTION_LIST,
     ACTION_STAT,
     ACTION_CHECK,
+    ACTION_SALVAGE,
     ACTION_COPY,
     ACTION_HELP,
     ACTION_VERSION,

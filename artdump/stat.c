@@ -101,7 +101,7 @@ static void report_tree(output *out, const tree_table *table, const artfile_tree
     output_text(out, table->name[0] ? "\nTree " : "\nDefault tree");
     output_escaped(out, table->name, strlen(table->name));
     output_printf(out, "\n  keys     %s%s\n", count_text(stats->keys).text,
-                  artfile_tree_is_non_unique(table->tree) ? " rows, non-unique" : "");
+                  table->non_unique ? " rows, non-unique" : "");
     output_printf(out, "  size     %s, %.1f bytes per key\n", size_text(stats->live_bytes).text,
                   ratio(stats->live_bytes, stats->keys));
     output_printf(out, "  layout   %s, depth %.2f on average and %" PRIu64 " at most\n",
@@ -164,8 +164,8 @@ static void json_tree(const inspection *state, const tree_table *table,
     json_string(out, table->name, strlen(table->name));
     output_printf(out, ",\"layout\":\"%s\"", stats->layout);
     json_number(out, "keys", stats->keys);
-    output_printf(out, ",\"unique\":%s,\"mean_depth\":%.4f",
-                  artfile_tree_is_non_unique(table->tree) ? "false" : "true", stats->mean_depth);
+    output_printf(out, ",\"unique\":%s,\"mean_depth\":%.4f", table->non_unique ? "false" : "true",
+                  stats->mean_depth);
     json_number(out, "max_depth", stats->max_depth);
     json_number(out, "live_bytes", stats->live_bytes);
     json_number(out, "file_bytes", file->file_bytes);

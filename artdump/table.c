@@ -4,32 +4,16 @@
 #include <string.h>
 
 #include "cli/message.h"
+#include "cli/schema.h"
 #include "cli/text.h"
 
 #define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
-
-int compare_bytes(artfile_bytes a, artfile_bytes b)
-{
-    int order = memcmp(a.data, b.data, a.size < b.size ? a.size : b.size);
-    return order ? order : ORDER(a.size, b.size);
-}
 
 const artfile_field *table_field(const tree_table *table, size_t index)
 {
     if (index < table->key_count)
         return artfile_schema_field(table->schema, ARTFILE_IN_KEY, index);
     return artfile_schema_field(table->schema, ARTFILE_IN_ROW, index - table->key_count);
-}
-
-static int make_plain_schema(artfile_schema **schema)
-{
-    artfile_field key = {.size = sizeof key, .name = {"key", 3}, .type = ARTFILE_TYPE_ESCAPED};
-    artfile_field value = key;
-    value.name = (artfile_bytes){"value", 5};
-    int result = artfile_schema_create(0, schema);
-    if (result == 0)
-        result = artfile_schema_add(*schema, ARTFILE_IN_KEY, &key);
-    return result == 0 ? artfile_schema_add(*schema, ARTFILE_IN_ROW, &value) : result;
 }
 
 /* Of the fields made from one input column, show the one that kept most of it, so that the others
@@ -104,18 +88,11 @@ bool table_has_name(const tree_table *table, artfile_bytes name)
                    name_against_column) != NULL;
 }
 
-int table_open(artfile_txn *txn, const char *path, const char *name, tree_table *table)
+int table_open_schema(const char *path, const char *name, artfile_schema *schema, tree_table *table)
 {
-    *table = (tree_table){.path = path, .name = name ? name : ""};
-    int result = artfile_tree_open(txn, name, 0, &table->tree);
-    if (result == ARTFILE_NOT_FOUND)
-        return complain(EXIT_USAGE, "%s: there is no tree %s; --list shows the trees", path,
-                        text_quote(table->name, strlen(table->name)).text);
-    if (result == 0)
-        result = artfile_tree_get_schema(table->tree, &table->schema);
-    table->has_schema = result == 0;
-    if (result == ARTFILE_NOT_FOUND)
-        result = make_plain_schema(&table->schema);
+    *table = (tree_table){
+        .path = path, .name = name ? name : "", .schema = schema, .has_schema = schema != NULL};
+    int result = schema ? 0 : schema_make_plain(&table->schema);
     if (result != 0)
         return complain_of_library(result);
 
@@ -132,6 +109,26 @@ int table_open(artfile_txn *txn, const char *path, const char *name, tree_table 
     arrange_columns(table);
     number_repeated_names(table);
     return 0;
+}
+
+int table_open(artfile_txn *txn, const char *path, const char *name, tree_table *table)
+{
+    *table = (tree_table){0};
+    artfile_tree *tree;
+    artfile_schema *schema = NULL;
+    int result = artfile_tree_open(txn, name, 0, &tree);
+    if (result == ARTFILE_NOT_FOUND && name)
+        return complain(EXIT_USAGE, "%s: there is no tree %s; --list shows the trees", path,
+                        text_quote(name, strlen(name)).text);
+    if (result != 0)
+        return complain_of_library(result);
+    result = artfile_tree_get_schema(tree, &schema);
+    if (result < 0)
+        return complain_of_library(result);
+    int status = table_open_schema(path, name, result == 0 ? schema : NULL, table);
+    table->tree = tree;
+    table->non_unique = artfile_tree_is_non_unique(tree);
+    return status;
 }
 
 void table_close(tree_table *table)

@@ -2,8 +2,8 @@
 #ifndef ARTDUMP_TABLE_H
 #define ARTDUMP_TABLE_H
 
-#include <artfile.h>
-#include <stdbool.h>
+#include "cli/key_range.h"
+#include "cli/types.h"
 
 typedef struct {
     const artfile_field *field; /* the one shown, where several came from one input column */
@@ -13,8 +13,9 @@ typedef struct {
 
 typedef struct {
     const char *path;
-    const char *name; /* "" for the default tree */
-    artfile_tree *tree;
+    const char *name;   /* "" for the default tree */
+    artfile_tree *tree; /* NULL if the entries come from elsewhere */
+    bool non_unique;
     artfile_schema *schema; /* the stored one, or `key,value`, both escaped */
     bool has_schema;
     size_t key_count;
@@ -29,6 +30,9 @@ typedef struct {
 
 /* These return an exit code. Close the table whatever the result. */
 int table_open(artfile_txn *txn, const char *path, const char *name, tree_table *table);
+/* For entries without a tree. Takes over the schema, which may be NULL. */
+int table_open_schema(const char *path, const char *name, artfile_schema *schema,
+                      tree_table *table);
 void table_close(tree_table *table);
 
 const artfile_field *table_field(const tree_table *table, size_t index);
@@ -37,23 +41,5 @@ const artfile_field *table_field(const tree_table *table, size_t index);
 int table_split(tree_table *table, artfile_bytes key, artfile_bytes value);
 
 bool table_has_name(const tree_table *table, artfile_bytes name);
-
-static inline bool type_is_string(unsigned type)
-{
-    return type == ARTFILE_TYPE_TEXT || type == ARTFILE_TYPE_BYTES || type == ARTFILE_TYPE_ESCAPED;
-}
-
-static inline bool type_is_float(unsigned type)
-{
-    return type == ARTFILE_TYPE_F32 || type == ARTFILE_TYPE_F64;
-}
-
-static inline bool type_is_number(unsigned type)
-{
-    return type >= ARTFILE_TYPE_U32 && type <= ARTFILE_TYPE_F64;
-}
-
-/* The order of keys. */
-int compare_bytes(artfile_bytes a, artfile_bytes b);
 
 #endif

@@ -3,7 +3,7 @@ cli_include = include_directories('..')
 
 cli_library = static_library(
   'cli',
-  files('message.c', 'options.c', 'size.c', 'text.c'),
+  files('key_text.c', 'message.c', 'options.c', 'schema.c', 'size.c', 'text.c'),
   include_directories: cli_include,
   dependencies: artfile_dep,
 )

@@ -1,4 +1,4 @@
-#include "key_text.h"
+#include "cli/key_text.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -7,11 +7,13 @@
 
 #include "cli/message.h"
 #include "cli/text.h"
+#include "cli/types.h"
 
-int key_parser_open(key_parser *parser, const tree_table *table)
+int key_parser_open(key_parser *parser, const artfile_schema *schema, const char *path)
 {
-    *parser = (key_parser){.table = table};
-    parser->cells = calloc(table->key_count, sizeof *parser->cells);
+    *parser = (key_parser){
+        .schema = schema, .path = path, .part_count = artfile_schema_count(schema, ARTFILE_IN_KEY)};
+    parser->cells = calloc(parser->part_count, sizeof *parser->cells);
     parser->unquoted = malloc(KEY_TEXT_LIMIT);
     return parser->cells && parser->unquoted ? 0 : complain(EXIT_IO, "out of memory");
 }
@@ -40,7 +42,7 @@ __attribute__((format(printf, 2, 3))) static int refuse(const key_parser *parser
 static int refuse_encoding(const key_parser *parser, int result)
 {
     if (result == ARTFILE_COLLATION)
-        message("%s: %s", parser->table->path, artfile_error_detail());
+        message("%s: %s", parser->path, artfile_error_detail());
     else
         refuse(parser, "%s", artfile_error_detail());
     return exit_code_of_result(result);
@@ -63,9 +65,10 @@ typedef struct {
     bool compound;
 } part_reader;
 
-bool key_is_csv(const tree_table *table)
+bool key_is_csv(const artfile_schema *schema)
 {
-    return table->key_count > 1 || (table_field(table, 0)->flags & ARTFILE_FIELD_NULL);
+    return artfile_schema_count(schema, ARTFILE_IN_KEY) > 1 ||
+           (artfile_schema_field(schema, ARTFILE_IN_KEY, 0)->flags & ARTFILE_FIELD_NULL);
 }
 
 static bool copy_quoted(part_reader *reader)
@@ -106,10 +109,15 @@ static void trim_spaces(key_part *part)
         part->letters++;
 }
 
+static const artfile_field *next_field(const key_parser *parser)
+{
+    return artfile_schema_field(parser->schema, ARTFILE_IN_KEY, parser->count);
+}
+
 /* Appends a part to the cells. */
 static int add_cell(key_parser *parser, key_part part)
 {
-    const artfile_field *field = table_field(parser->table, parser->count);
+    const artfile_field *field = next_field(parser);
     bool is_null = (field->flags & ARTFILE_FIELD_NULL) && part.size == 0 &&
                    !(part.quoted && type_is_string(field->type));
     artfile_bytes text = {is_null ? NULL : part.letters, part.size};
@@ -122,23 +130,22 @@ static int add_cell(key_parser *parser, key_part part)
 /* Makes cells of all parts but the last. */
 static int read_parts(key_parser *parser, artfile_bytes text, key_origin origin, key_part *last)
 {
-    const tree_table *table = parser->table;
     parser->origin = origin;
     parser->count = 0;
     if (text.size > KEY_TEXT_LIMIT)
         return refuse(parser, "the key is too long: the limit is %u bytes", ARTFILE_MAX_KEY_SIZE);
     part_reader reader = {text.data, (const char *)text.data + text.size, parser->unquoted,
-                          key_is_csv(table), table->key_count > 1};
+                          key_is_csv(parser->schema), parser->part_count > 1};
     while (next_part(&reader, last)) {
-        if (!type_is_string(table_field(table, parser->count)->type))
+        if (!type_is_string(next_field(parser)->type))
             trim_spaces(last);
         if (last->last)
             return 0;
-        if (parser->count + 1 == table->key_count)
+        if (parser->count + 1 == parser->part_count)
             return refuse(parser,
                           "%s has more than the key's %zu parts; quote a part that holds a "
                           "comma",
-                          text_quote(text.data, text.size).text, table->key_count);
+                          text_quote(text.data, text.size).text, parser->part_count);
         if (add_cell(parser, *last) != 0)
             return EXIT_USAGE;
     }
@@ -158,15 +165,14 @@ int key_parse(key_parser *parser, artfile_bytes text, key_origin origin)
 
 int key_encoded(const key_parser *parser, artfile_buffer *key)
 {
-    int result = artfile_key_encode(parser->table->schema, parser->cells, parser->count, key);
+    int result = artfile_key_encode(parser->schema, parser->cells, parser->count, key);
     return result == 0 ? 0 : refuse_encoding(parser, result);
 }
 
 static int make_bound(const key_parser *parser, unsigned flags, void *room, artfile_bytes *bound)
 {
     artfile_buffer buffer = {.data = room, .capacity = ARTFILE_MAX_KEY_SIZE};
-    int result =
-        artfile_key_bound(parser->table->schema, parser->cells, parser->count, flags, &buffer);
+    int result = artfile_key_bound(parser->schema, parser->cells, parser->count, flags, &buffer);
     *bound = (artfile_bytes){result == 0 ? room : NULL, buffer.size};
     return result < 0 ? refuse_encoding(parser, result) : 0;
 }
@@ -215,7 +221,7 @@ static bool span_of(unsigned type, key_part part, artfile_cell span[2])
     return false;
 }
 
-int key_parse_prefix(key_parser *parser, artfile_bytes text, range_room *room, key_range *range)
+static int read_prefix(key_parser *parser, artfile_bytes text, range_room *room, key_range *range)
 {
     key_part last = {0};
     int status = read_parts(parser, text, (key_origin){"--prefix", 0}, &last);
@@ -225,7 +231,7 @@ int key_parse_prefix(key_parser *parser, artfile_bytes text, range_room *room, k
     if (last.size == 0 && !last.quoted)
         return make_range(parser, 0, room, range);
 
-    const artfile_field *field = table_field(parser->table, parser->count);
+    const artfile_field *field = next_field(parser);
     artfile_cell span[2];
     if (!span_of(field->type, last, span)) {
         status = add_cell(parser, last);
@@ -237,4 +243,35 @@ int key_parse_prefix(key_parser *parser, artfile_bytes text, range_room *room, k
     status = make_bound(parser, 0, room->from, &range->from);
     *cell = span[!descending];
     return status != 0 ? status : make_bound(parser, ARTFILE_BOUND_AFTER, room->to, &range->to);
+}
+
+/* Both ends stand just before the keys that have the given parts. */
+static int read_end(key_parser *parser, const char *option, const char *text, void *room,
+                    artfile_bytes *end)
+{
+    if (!text)
+        return 0;
+    artfile_buffer key = {.data = room, .capacity = ARTFILE_MAX_KEY_SIZE};
+    int status = key_parse(parser, bytes_of_text(text), (key_origin){option, 0});
+    if (status == 0)
+        status = key_encoded(parser, &key);
+    *end = (artfile_bytes){key.data, key.size};
+    return status;
+}
+
+int key_read_window(key_parser *parser, window_texts texts, key_window *window)
+{
+    key_range ends = {.from = {"", 0}};
+    key_range prefixed = ends;
+    int status = read_end(parser, "--from", texts.from, window->ends_room.from, &ends.from);
+    if (status == 0)
+        status = read_end(parser, "--to", texts.to, window->ends_room.to, &ends.to);
+    if (status == 0 && texts.prefix)
+        status = read_prefix(parser, bytes_of_text(texts.prefix), &window->prefix_room, &prefixed);
+    if (status != 0)
+        return status;
+    if (ends.to.data && compare_bytes(ends.from, ends.to) > 0)
+        message("--from comes after --to in the index's order, so nothing lies between them");
+    window->range = range_intersect(ends, prefixed);
+    return 0;
 }

@@ -1,8 +1,8 @@
 /* Keys as people write them, turned into encoded keys and ranges. */
-#ifndef ARTDUMP_KEY_TEXT_H
-#define ARTDUMP_KEY_TEXT_H
+#ifndef CLI_KEY_TEXT_H
+#define CLI_KEY_TEXT_H
 
-#include "table.h"
+#include "cli/key_range.h"
 
 /* Well above the longest key, even with every byte spelled as \xHH. */
 enum { KEY_TEXT_LIMIT = 1024 * 1024 };
@@ -13,31 +13,27 @@ typedef struct {
     uint64_t line; /* 0 for an option */
 } key_origin;
 
-/* `from` is included and `to` is not. An open `to` has NULL data. */
-typedef struct {
-    artfile_bytes from;
-    artfile_bytes to;
-} key_range;
-
 typedef struct {
     uint8_t from[ARTFILE_MAX_KEY_SIZE];
     uint8_t to[ARTFILE_MAX_KEY_SIZE];
 } range_room;
 
 typedef struct {
-    const tree_table *table;
+    const artfile_schema *schema;
+    const char *path; /* of the index, for messages */
+    size_t part_count;
     key_origin origin;
     artfile_cell *cells;
     size_t count;
     char *unquoted;
 } key_parser;
 
-/* All of these return an exit code. */
-int key_parser_open(key_parser *parser, const tree_table *table);
+/* All of these return an exit code. Close the parser whatever the result. */
+int key_parser_open(key_parser *parser, const artfile_schema *schema, const char *path);
 void key_parser_close(key_parser *parser);
 
 /* Whether a key is written as a CSV row. Otherwise the text is the key, quotes and all. */
-bool key_is_csv(const tree_table *table);
+bool key_is_csv(const artfile_schema *schema);
 
 /* Reads a key, or its leading parts, into the parser's cells. */
 int key_parse(key_parser *parser, artfile_bytes text, key_origin origin);
@@ -46,7 +42,21 @@ int key_parse(key_parser *parser, artfile_bytes text, key_origin origin);
 int key_encoded(const key_parser *parser, artfile_buffer *key);
 int key_matches(const key_parser *parser, range_room *room, key_range *range);
 
-/* Reads a prefix, and gives the range of the keys that start with it. */
-int key_parse_prefix(key_parser *parser, artfile_bytes text, range_room *room, key_range *range);
+/* The values of --prefix, --from and --to, or NULL. */
+typedef struct {
+    const char *prefix;
+    const char *from;
+    const char *to;
+} window_texts;
+
+/* Too large for a stack. */
+typedef struct {
+    key_range range;
+    range_room prefix_room;
+    range_room ends_room;
+} key_window;
+
+/* Gives the keys that all three options allow. The range is never inverted. */
+int key_read_window(key_parser *parser, window_texts texts, key_window *window);
 
 #endif

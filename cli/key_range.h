@@ -1,0 +1,54 @@
+/* Ranges of encoded keys. */
+#ifndef CLI_KEY_RANGE_H
+#define CLI_KEY_RANGE_H
+
+#include <artfile.h>
+#include <stdbool.h>
+#include <string.h>
+
+/* `from` is included and `to` is not. An open `to` has NULL data. */
+typedef struct {
+    artfile_bytes from;
+    artfile_bytes to;
+} key_range;
+
+static inline artfile_bytes bytes_of_text(const char *text)
+{
+    return (artfile_bytes){text, strlen(text)};
+}
+
+/* The order of keys. */
+static inline int compare_bytes(artfile_bytes a, artfile_bytes b)
+{
+    int order = memcmp(a.data, b.data, a.size < b.size ? a.size : b.size);
+    return order ? order : (a.size > b.size) - (a.size < b.size);
+}
+
+/* The upper bound as the library takes it. */
+static inline const artfile_bytes *range_end(const key_range *range)
+{
+    return range->to.data ? &range->to : NULL;
+}
+
+static inline bool range_ends_after(key_range range, artfile_bytes key)
+{
+    return !range.to.data || compare_bytes(key, range.to) < 0;
+}
+
+static inline bool range_holds(key_range range, artfile_bytes key)
+{
+    return (range.from.size == 0 || compare_bytes(key, range.from) >= 0) &&
+           range_ends_after(range, key);
+}
+
+/* Where the two do not meet, the result starts and ends at the same key. */
+static inline key_range range_intersect(key_range a, key_range b)
+{
+    key_range both = {compare_bytes(a.from, b.from) < 0 ? b.from : a.from,
+                      b.to.data && range_ends_after(a, b.to) ? b.to : a.to};
+    if (!range_ends_after(both, both.from))
+        both.to = both.from;
+    return both;
+}
+
+#endif
