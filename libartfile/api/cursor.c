@@ -1,25 +1,24 @@
-/* A cursor's true position is its anchor, a key and a side of it. The trail and the spot only cache
- * that, and are found again whenever the transaction's stamp has moved. */
-#include "txn/rows.h"
+/* Keeping a cursor's place, and stepping from it. */
+#include "api/cursor.h"
 
-typedef enum { AT_START, AT_END, BEFORE_SOUGHT, BEFORE_STEPPED, AFTER_STEPPED } anchor;
+artfile_cursor cursor_make(artfile_tree *tree)
+{
+    return (artfile_cursor){.fast_start = SIZE_MAX,
+                            .txn = tree->txn,
+                            .tree = tree,
+                            .refreshes = tree->txn->refreshes,
+                            .non_unique = tree->record.non_unique};
+}
 
-struct artfile_cursor {
-    spot at;
-    size_t fast_end; /* entries before this index can be given with no further check */
-    uint64_t stamp;
-    artfile_txn *txn;
-    uint8_t *key; /* the anchor's, as stored */
-    size_t key_size, key_capacity;
-    anchor anchor;
-    bool placed;
-    bool has_prefix; /* `key` starts with the leaf's prefix, and has room for any of its keys */
-    uint64_t refreshes;
-    artfile_tree *tree;
-    trail way;
-    uint8_t *spare; /* the user's form of the key, in a non-unique tree */
-    size_t spare_capacity;
-};
+void cursor_free(artfile_cursor *self)
+{
+    trail_free(&self->way);
+    free(self->key);
+    free(self->spare);
+    free(self->group);
+    free(self->from.bytes);
+    free(self->to.bytes);
+}
 
 int artfile_cursor_open(artfile_tree *tree, artfile_cursor **cursor)
 {
@@ -30,7 +29,7 @@ int artfile_cursor_open(artfile_tree *tree, artfile_cursor **cursor)
     artfile_cursor *self = memory_allocate(sizeof *self);
     if (!self)
         return fail_no_memory();
-    *self = (artfile_cursor){.txn = tree->txn, .tree = tree, .refreshes = tree->txn->refreshes};
+    *self = cursor_make(tree);
     atomic_fetch_add(&tree->txn->users, 1);
     *cursor = self;
     return 0;
@@ -41,103 +40,128 @@ void artfile_cursor_close(artfile_cursor *cursor)
     if (!cursor)
         return;
     txn_release(cursor->txn);
-    trail_free(&cursor->way);
-    free(cursor->key);
-    free(cursor->spare);
+    cursor_free(cursor);
     free(cursor);
 }
 
-static void forget_place(artfile_cursor *self)
+static void store_bound(const artfile_tree *tree, cursor_bound *bound)
 {
-    self->placed = self->has_prefix = false;
-    self->fast_end = 0;
+    bound->stored = bound->key;
+    if (bound->key.data && tree->record.non_unique)
+        bound->stored = rows_fence(tree, bound->key, BEFORE_KEY, bound->bytes + bound->key.size);
 }
 
-static int catch_up(artfile_cursor *self)
+void cursor_restart(artfile_cursor *self)
+{
+    self->non_unique = self->tree->record.non_unique;
+    self->refreshes = self->txn->refreshes;
+    store_bound(self->tree, &self->from);
+    store_bound(self->tree, &self->to);
+    cursor_set_anchor(self, AT_START);
+}
+
+int cursor_catch_up(artfile_cursor *self)
 {
     if (!self)
         return fail(ARTFILE_INVALID, "the cursor is NULL");
     TRY(tree_check_readable(self->tree));
     if (self->stamp != self->txn->stamp)
-        forget_place(self);
-    if (self->refreshes != self->txn->refreshes)
-        self->anchor = AT_START;
+        cursor_forget_place(self);
+    if (self->refreshes != self->txn->refreshes ||
+        self->non_unique != self->tree->record.non_unique)
+        cursor_restart(self);
     self->stamp = self->txn->stamp;
-    self->refreshes = self->txn->refreshes;
     return 0;
 }
 
-static artfile_bytes anchor_key(const artfile_cursor *self)
+/* What to seek for the anchor. Its `data` is NULL at an end of the tree. */
+static artfile_bytes anchor_target(const artfile_cursor *self)
 {
-    return (artfile_bytes){self->key, self->key_size};
+    if (self->anchor == AT_START)
+        return self->from.stored;
+    return self->anchor == AT_END ? self->to.stored : cursor_key(self);
 }
 
-static int find_place(artfile_cursor *self)
+/* Bounds are compared once for each leaf, so that a step need not look at them. */
+void cursor_enter_leaf(artfile_cursor *self)
 {
+    const leaf *node = &self->at.node;
+    bool found;
+    self->start = self->from.stored.data ? leaf_search(node, self->from.stored, &found) : 0;
+    self->end = self->to.stored.data ? leaf_search(node, self->to.stored, &found) : node->count;
+    self->placed = true;
+}
+
+static int open_leaf_for(artfile_cursor *self, direction heading)
+{
+    TRY(leaf_open(&self->txn->bytes, &self->way.end, &self->at.node));
+    self->at.index = heading == FORWARD ? 0 : self->at.node.count;
+    return 0;
+}
+
+int cursor_find_place(artfile_cursor *self)
+{
+    if (self->placed)
+        return 0;
     const view *bytes = &self->txn->bytes;
     const edge *root = &self->tree->record.top.root;
-    if (self->anchor == AT_START || self->anchor == AT_END) {
-        trail_start(&self->way, root);
-        TRY(trail_descend_to_side(&self->way, bytes,
-                                  self->anchor == AT_START ? FORWARD : BACKWARD));
-        TRY(leaf_open(bytes, &self->way.end, &self->at.node));
-        self->at.index = self->anchor == AT_START ? 0 : self->at.node.count;
-    } else {
-        TRY(trail_seek(&self->way, bytes, root, anchor_key(self), &self->at));
+    artfile_bytes target = anchor_target(self);
+    if (target.data) {
+        TRY(trail_seek(&self->way, bytes, root, target, &self->at));
         self->at.index += self->anchor == AFTER_STEPPED && self->at.found;
+    } else {
+        direction heading = self->anchor == AT_START ? FORWARD : BACKWARD;
+        trail_start(&self->way, root);
+        TRY(trail_descend_to_side(&self->way, bytes, heading));
+        TRY(open_leaf_for(self, heading));
     }
-    self->placed = true;
+    cursor_enter_leaf(self);
     return 0;
-}
-
-/* The key may be part of one that this cursor gave out. The buffer that holds it has room for it,
- * and so does not move. */
-static int set_sought_key(artfile_cursor *self, artfile_bytes key)
-{
-    bool non_unique = self->tree->record.non_unique;
-    if (non_unique) {
-        TRY(RESERVE(self->spare, self->spare_capacity, key.size + 1));
-        key.data = key.size > 0 ? memmove(self->spare, key.data, key.size) : self->spare;
-    }
-    TRY(RESERVE(self->key, self->key_capacity, rows_key_room(self->tree, key) + 1));
-    if (non_unique)
-        key = rows_lower_bound(self->tree, key, self->key);
-    else if (key.size > 0)
-        memmove(self->key, key.data, key.size);
-    self->key_size = key.size;
-    return 0;
-}
-
-int artfile_cursor_seek(artfile_cursor *cursor, artfile_bytes key)
-{
-    TRY(catch_up(cursor));
-    TRY(rows_check_bound(cursor->tree, key));
-    TRY(set_sought_key(cursor, key));
-    cursor->anchor = BEFORE_SOUGHT;
-    forget_place(cursor);
-    return find_place(cursor);
-}
-
-int artfile_cursor_seek_end(artfile_cursor *cursor)
-{
-    TRY(catch_up(cursor));
-    cursor->anchor = AT_END;
-    forget_place(cursor);
-    return find_place(cursor);
 }
 
 static int enter_neighbour(artfile_cursor *self, direction heading)
 {
-    const view *bytes = &self->txn->bytes;
-    int result = trail_step(&self->way, bytes, heading);
+    int result = trail_step(&self->way, &self->txn->bytes, heading);
     if (result == ARTFILE_NOT_FOUND)
         return result;
-    forget_place(self);
+    cursor_forget_place(self);
     TRY(result);
-    TRY(leaf_open(bytes, &self->way.end, &self->at.node));
-    self->at.index = heading == FORWARD ? 0 : self->at.node.count;
-    self->placed = true;
+    TRY(open_leaf_for(self, heading));
+    cursor_enter_leaf(self);
     return 0;
+}
+
+/* Puts the spot next to the entry that a step will give, or finds that the scan is over. */
+static int approach(artfile_cursor *self, direction heading)
+{
+    if (self->anchor == (heading == FORWARD ? AT_END : AT_START))
+        return ARTFILE_NOT_FOUND;
+    TRY(cursor_find_place(self));
+    if (self->at.index == (heading == FORWARD ? self->at.node.count : 0))
+        TRY(enter_neighbour(self, heading));
+    bool within = heading == FORWARD ? self->at.index < self->end : self->at.index > self->start;
+    return within ? 0 : ARTFILE_NOT_FOUND;
+}
+
+static int compare_entry(const leaf *node, const entry *item, artfile_bytes key)
+{
+    size_t shared = key_shared_size(node->prefix, key);
+    return shared < node->prefix.size ? key_compare(node->prefix, key)
+                                      : key_compare(entry_key(item), key_tail(key, shared));
+}
+
+/* An entry on the wrong side of the anchor could keep a loop of seeks and steps going for ever. */
+static int check_order(const artfile_cursor *self, const entry *item, direction heading)
+{
+    artfile_bytes target = anchor_target(self);
+    if (!target.data)
+        return 0;
+    int order = compare_entry(&self->at.node, item, target);
+    bool follows = self->anchor == AFTER_STEPPED ? order > 0 : order >= 0;
+    if (follows == (heading == FORWARD))
+        return 0;
+    return fail_damaged(self->txn->bytes.path, ref_offset(self->way.end.ref),
+                        "a leaf with a key that is out of order");
 }
 
 static int load_prefix(artfile_cursor *self)
@@ -149,7 +173,10 @@ static int load_prefix(artfile_cursor *self)
         TRY(RESERVE(self->spare, self->spare_capacity, leaf_key_room(node)));
     copy_bytes(self->key, node->prefix.data, node->prefix.size);
     self->has_prefix = true;
-    self->fast_end = non_unique || node->kind == KIND_VARIABLE_LARGE ? 0 : node->count;
+    if (!non_unique && node->kind != KIND_VARIABLE_LARGE) {
+        self->fast_start = self->start;
+        self->fast_end = self->end;
+    }
     return 0;
 }
 
@@ -168,12 +195,12 @@ ALWAYS_INLINE void load_suffix(artfile_cursor *self, const entry *item)
 NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *key,
                       artfile_bytes *value)
 {
-    TRY(catch_up(self));
-    if (!self->placed)
-        TRY(find_place(self));
-    if (self->at.index == (heading == FORWARD ? self->at.node.count : 0))
-        TRY(enter_neighbour(self, heading));
+    TRY(cursor_catch_up(self));
+    bool follows_seek = !self->placed || !cursor_has_stepped(self);
+    TRY(approach(self, heading));
     entry item = leaf_entry(&self->at.node, self->at.index - (heading == BACKWARD));
+    if (follows_seek)
+        TRY(check_order(self, &item, heading));
     if (value)
         TRY(entry_value(&self->txn->bytes, &item, value));
     if (!self->has_prefix)
@@ -182,19 +209,21 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
     self->at.index += (size_t)heading;
     self->anchor = heading == FORWARD ? AFTER_STEPPED : BEFORE_STEPPED;
     if (key && self->tree->record.non_unique)
-        return rows_user_key(&self->txn->bytes, anchor_key(self), self->spare, key);
+        return rows_user_key(&self->txn->bytes, cursor_key(self), self->spare, key);
     if (key)
-        *key = anchor_key(self);
+        *key = cursor_key(self);
     return 0;
 }
 
 ALWAYS_INLINE int step_within_leaf(artfile_cursor *self, direction heading, artfile_bytes *key,
                                    artfile_bytes *value)
 {
-    size_t index = self ? self->at.index - (heading == BACKWARD) : 0;
-    if (UNLIKELY(!self || index >= self->fast_end || self->stamp != self->txn->stamp ||
-                 self->txn->fork_epoch != fork_epoch))
+    if (UNLIKELY(!self ||
+                 (heading == FORWARD ? self->at.index >= self->fast_end
+                                     : self->at.index <= self->fast_start) ||
+                 self->stamp != self->txn->stamp || self->txn->fork_epoch != fork_epoch))
         return step(self, heading, key, value);
+    size_t index = self->at.index - (heading == BACKWARD);
     entry item = leaf_entry(&self->at.node, index);
     self->at.index = index + (heading == FORWARD);
     self->anchor = heading == FORWARD ? AFTER_STEPPED : BEFORE_STEPPED;
@@ -218,9 +247,9 @@ int artfile_cursor_prev(artfile_cursor *cursor, artfile_bytes *key, artfile_byte
 
 int artfile_cursor_delete(artfile_cursor *cursor)
 {
-    TRY(catch_up(cursor));
+    TRY(cursor_catch_up(cursor));
     TRY(tree_check_writable(cursor->tree));
-    if (cursor->anchor != BEFORE_STEPPED && cursor->anchor != AFTER_STEPPED)
+    if (!cursor_has_stepped(cursor))
         return fail(ARTFILE_INVALID, "artfile_cursor_delete: the cursor has stepped over no entry");
-    return txn_poison_on_error(cursor->txn, rows_delete_stored(cursor->tree, anchor_key(cursor)));
+    return txn_poison_on_error(cursor->txn, rows_delete_stored(cursor->tree, cursor_key(cursor)));
 }

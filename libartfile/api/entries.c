@@ -1,4 +1,4 @@
-/* Looking up, counting, adding and removing entries. */
+/* Looking up, adding and removing entries. */
 #include "txn/rows.h"
 
 NEVER_INLINE int get_slowly(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
@@ -33,22 +33,6 @@ int artfile_get_many(artfile_tree *tree, size_t count, const artfile_bytes *keys
         if (result == ARTFILE_NOT_FOUND)
             values[i] = (artfile_bytes){NULL, 0};
     }
-    return 0;
-}
-
-int artfile_count(artfile_tree *tree, const artfile_bytes *from, const artfile_bytes *to,
-                  uint64_t *count)
-{
-    TRY(tree_check_readable(tree));
-    if (!count)
-        return fail(ARTFILE_INVALID, "artfile_count: the result is NULL");
-    uint64_t first = 0;
-    uint64_t end = tree->record.top.root.count;
-    if (from)
-        TRY(rows_rank(tree, *from, &first));
-    if (to)
-        TRY(rows_rank(tree, *to, &end));
-    *count = end > first ? end - first : 0;
     return 0;
 }
 

@@ -1,7 +1,10 @@
 library_sources += files(
   'cursor.c',
+  'cursor_groups.c',
+  'cursor_seeks.c',
   'entries.c',
   'file.c',
+  'ranges.c',
   'repack.c',
   'trees.c',
 )

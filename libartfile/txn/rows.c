@@ -40,25 +40,60 @@ int rows_check_entry(const artfile_tree *tree, artfile_bytes key, artfile_bytes 
     return rows_check_key(tree, key);
 }
 
-artfile_bytes rows_lower_bound(const artfile_tree *tree, artfile_bytes key, uint8_t *buffer)
+static size_t escape(artfile_bytes key, uint8_t *buffer)
 {
-    if (!tree->record.non_unique) {
-        copy_bytes(buffer, key.data, key.size);
-        return (artfile_bytes){buffer, key.size};
-    }
     size_t size = 0;
     for (size_t i = 0; i < key.size; i++) {
         buffer[size] = ((const uint8_t *)key.data)[i];
         if (buffer[size++] == 0)
             buffer[size++] = ESCAPED_ZERO;
     }
-    buffer[size++] = 0;
+    return size;
+}
+
+size_t rows_end_prefix(uint8_t *prefix, size_t size)
+{
+    while (size > 0 && prefix[size - 1] == UINT8_MAX)
+        size--;
+    if (size > 0)
+        prefix[size - 1]++;
+    return size;
+}
+
+/* Escaping keeps both order and prefixes, and the least key after any other is that plus a zero. */
+artfile_bytes rows_fence(const artfile_tree *tree, artfile_bytes key, fence side, uint8_t *buffer)
+{
+    size_t size = key.size;
+    if (tree->record.non_unique)
+        size = escape(key, buffer);
+    else if (size > 0)
+        memmove(buffer, key.data, size);
+    if (side == AFTER_PREFIX) {
+        size = rows_end_prefix(buffer, size);
+        return (artfile_bytes){size ? buffer : NULL, size};
+    }
+    if (side == AFTER_KEY)
+        buffer[size++] = 0;
+    if (side == AFTER_KEY && tree->record.non_unique)
+        buffer[size++] = ESCAPED_ZERO;
     return (artfile_bytes){buffer, size};
+}
+
+/* What the stored keys of all the key's rows start with. `buffer` must not overlap the key. */
+static artfile_bytes stem_of(const artfile_tree *tree, artfile_bytes key, uint8_t *buffer)
+{
+    if (!tree->record.non_unique) {
+        copy_bytes(buffer, key.data, key.size);
+        return (artfile_bytes){buffer, key.size};
+    }
+    size_t size = escape(key, buffer);
+    buffer[size] = 0;
+    return (artfile_bytes){buffer, size + 1};
 }
 
 artfile_bytes rows_new_key(artfile_tree *tree, artfile_bytes key, uint8_t *buffer)
 {
-    artfile_bytes stored = rows_lower_bound(tree, key, buffer);
+    artfile_bytes stored = stem_of(tree, key, buffer);
     if (!tree->record.non_unique)
         return stored;
     uint64_t number = tree->record.sequence++;
@@ -101,23 +136,13 @@ bool rows_is_well_formed(artfile_bytes stored, uint64_t sequence)
     return number < sequence;
 }
 
-/* A key's lower bound, and a way to it. Its own memory, since threads share the tree. */
+/* Has memory of its own, since threads share the tree. */
 typedef struct {
     trail way;
     spot at;
-    uint8_t *buffer; /* the bound, then room for one row's key */
-    artfile_bytes bound;
+    uint8_t *buffer;
+    size_t capacity;
 } search;
-
-static int search_start(search *self, const artfile_tree *tree, artfile_bytes key)
-{
-    size_t room = rows_key_room(tree, key);
-    *self = (search){.buffer = memory_allocate(2 * room)};
-    if (!self->buffer)
-        return fail_no_memory();
-    self->bound = rows_lower_bound(tree, key, self->buffer);
-    return 0;
-}
 
 static int search_end(search *self, int result)
 {
@@ -126,29 +151,27 @@ static int search_end(search *self, int result)
     return result;
 }
 
-static int find_first_row(search *self, const view *bytes, const edge *root, artfile_bytes *stored)
+static int find_first_row(search *self, const artfile_tree *tree, artfile_bytes key, entry *item)
 {
-    size_t size = self->bound.size;
-    TRY(trail_seek(&self->way, bytes, root, self->bound, &self->at));
+    const view *bytes = &tree->txn->bytes;
+    TRY(RESERVE(self->buffer, self->capacity, 2 * rows_key_room(tree, key)));
+    artfile_bytes stem = stem_of(tree, key, self->buffer);
+    TRY(trail_seek(&self->way, bytes, &tree->record.top.root, stem, &self->at));
     TRY(trail_reach_entry(&self->way, bytes, &self->at));
     const leaf *node = &self->at.node;
-    if (node->prefix.size + leaf_entry(node, self->at.index).key_size >= size + ROW_SUFFIX_MOST)
+    *item = leaf_entry(node, self->at.index);
+    if (node->prefix.size + item->key_size >= stem.size + ROW_SUFFIX_MOST)
         return ARTFILE_NOT_FOUND;
-    *stored = leaf_copy_key(node, self->at.index, self->buffer + size);
-    bool is_row = key_shared_size(*stored, self->bound) == size &&
-                  key_symbol(*stored, size) != ESCAPED_ZERO + 1;
+    artfile_bytes stored = leaf_copy_key(node, self->at.index, self->buffer + stem.size);
+    bool is_row = key_shared_size(stored, stem) == stem.size &&
+                  key_symbol(stored, stem.size) != ESCAPED_ZERO + 1;
     return is_row ? 0 : ARTFILE_NOT_FOUND;
 }
 
-static int find_row(artfile_tree *tree, artfile_bytes key, entry *item)
+static int find_row(const artfile_tree *tree, artfile_bytes key, entry *item)
 {
-    search row;
-    artfile_bytes stored;
-    TRY(search_start(&row, tree, key));
-    int result = find_first_row(&row, &tree->txn->bytes, &tree->record.top.root, &stored);
-    if (result == 0)
-        *item = leaf_entry(&row.at.node, row.at.index);
-    return search_end(&row, result);
+    search row = {0};
+    return search_end(&row, find_first_row(&row, tree, key, item));
 }
 
 int rows_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
@@ -162,48 +185,73 @@ int rows_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
     return entry_value(bytes, &item, value);
 }
 
-int rows_rank(artfile_tree *tree, artfile_bytes key, uint64_t *rank)
+/* Leaves `rank` as it is if the place lies after every key. */
+static int find_rank(search *self, const artfile_tree *tree, const view *bytes, artfile_bytes key,
+                     fence side, uint64_t *rank)
 {
-    TRY(tree_check_readable(tree));
-    TRY(rows_check_bound(tree, key));
-    search bound;
-    TRY(search_start(&bound, tree, key));
-    int result =
-        trail_seek(&bound.way, &tree->txn->bytes, &tree->record.top.root, bound.bound, &bound.at);
-    if (result == 0)
-        *rank = trail_rank(&bound.way) + bound.at.index;
-    return search_end(&bound, result);
+    const edge *root = &tree->record.top.root;
+    TRY(RESERVE(self->buffer, self->capacity, rows_key_room(tree, key)));
+    artfile_bytes stored = rows_fence(tree, key, side, self->buffer);
+    if (!stored.data)
+        return 0;
+    TRY(trail_seek(&self->way, bytes, root, stored, &self->at));
+    *rank = trail_rank(&self->way) + self->at.index;
+    return *rank <= root->count ? 0 : rows_fail_counts(tree);
+}
+
+int rows_fail_counts(const artfile_tree *tree)
+{
+    return fail_damaged(tree->txn->bytes.path, ref_offset(tree->record.top.root.ref),
+                        "a tree whose counts of entries contradict each other");
+}
+
+int rows_find_ranks(const artfile_tree *tree, const view *bytes, const artfile_bytes *from,
+                    const artfile_bytes *to, fence side, rank_range *ranks)
+{
+    search both = {0};
+    *ranks = (rank_range){0, tree->record.top.root.count};
+    int result = from ? find_rank(&both, tree, bytes, *from, BEFORE_KEY, &ranks->first) : 0;
+    if (result == 0 && to)
+        result = find_rank(&both, tree, bytes, *to, side, &ranks->end);
+    ranks->end = larger(ranks->first, ranks->end);
+    return search_end(&both, result);
+}
+
+static int after_removal(artfile_tree *tree)
+{
+    tree_touch(tree);
+    return txn_spill_past(tree->txn, tree->txn->writer->memory);
+}
+
+/* Ranks come from the view that verifies, or a damaged count would delete the wrong entries. */
+int rows_delete_range(artfile_tree *tree, const artfile_bytes *from, const artfile_bytes *to,
+                      fence side, uint64_t *deleted)
+{
+    editor *edit = &tree->txn->writer->edit;
+    rank_range ranks;
+    TRY(rows_find_ranks(tree, &edit->bytes, from, to, side, &ranks));
+    *deleted = ranks.end - ranks.first;
+    if (*deleted == 0)
+        return 0;
+    TRY(tree_remove_ranks(edit, &tree->record.top, ranks.first, *deleted));
+    return after_removal(tree);
 }
 
 int rows_delete_stored(artfile_tree *tree, artfile_bytes stored)
 {
-    writer *self = tree->txn->writer;
-    TRY(tree_remove(&self->edit, &tree->record.top, stored));
-    tree_touch(tree);
-    return txn_spill_past(tree->txn, self->memory);
+    TRY(tree_remove(&tree->txn->writer->edit, &tree->record.top, stored));
+    return after_removal(tree);
 }
 
-static int delete_rows(search *rows, artfile_tree *tree)
-{
-    const view *bytes = &tree->txn->writer->edit.bytes;
-    for (int outcome = ARTFILE_NOT_FOUND;; outcome = 0) {
-        artfile_bytes stored;
-        int result = find_first_row(rows, bytes, &tree->record.top.root, &stored);
-        if (result)
-            return result == ARTFILE_NOT_FOUND ? outcome : result;
-        TRY(rows_delete_stored(tree, stored));
-    }
-}
-
-/* Works on a copy, since the key may point into a draft that changes. */
 int rows_delete(artfile_tree *tree, artfile_bytes key)
 {
-    writer *self = tree->txn->writer;
-    if (!tree->record.non_unique) {
-        TRY(RESERVE(self->scratch, self->scratch_capacity, key.size + 1));
-        return rows_delete_stored(tree, rows_lower_bound(tree, key, self->scratch));
+    if (tree->record.non_unique) {
+        uint64_t deleted;
+        TRY(rows_delete_range(tree, &key, &key, AFTER_KEY, &deleted));
+        return deleted > 0 ? 0 : ARTFILE_NOT_FOUND;
     }
-    search rows;
-    TRY(search_start(&rows, tree, key));
-    return search_end(&rows, delete_rows(&rows, tree));
+    /* A copy, since the key may point into a draft that changes. */
+    writer *self = tree->txn->writer;
+    TRY(RESERVE(self->scratch, self->scratch_capacity, key.size + 1));
+    return rows_delete_stored(tree, stem_of(tree, key, self->scratch));
 }

@@ -1,0 +1,86 @@
+/* A cursor's true position is its anchor, a key and a side of it. The trail and the spot only cache
+ * that, and are found again whenever the transaction's stamp has moved. The anchor always lies
+ * within the bounds. */
+#ifndef ARTFILE_API_CURSOR_H
+#define ARTFILE_API_CURSOR_H
+
+#include "base/memory.h"
+#include "txn/rows.h"
+
+typedef enum { AT_START, AT_END, BEFORE_SOUGHT, BEFORE_STEPPED, AFTER_STEPPED } anchor;
+
+/* Both forms are kept, since an empty tree can become non-unique, or unique again. */
+typedef struct {
+    artfile_bytes key, stored; /* NULL `data` is open */
+    uint8_t *bytes;            /* the key, then room for its escaped form */
+    size_t capacity;
+} cursor_bound;
+
+struct artfile_cursor {
+    spot at;
+    size_t fast_start, fast_end; /* steps between these indexes need no further check */
+    uint64_t stamp;
+    artfile_txn *txn;
+    uint8_t *key; /* the anchor's, as stored */
+    size_t key_size, key_capacity;
+    anchor anchor;
+    bool placed;
+    bool has_prefix;   /* `key` starts with the leaf's prefix, and has room for any of its keys */
+    bool non_unique;   /* what the stored keys assume */
+    size_t start, end; /* the part of the leaf that lies within the bounds */
+    uint64_t refreshes;
+    artfile_tree *tree;
+    trail way;
+    cursor_bound from, to;
+    uint8_t *spare; /* the user's form of the key, in a non-unique tree */
+    uint8_t *group; /* a separator, then a group's name */
+    size_t spare_capacity, group_capacity;
+};
+
+static inline artfile_bytes cursor_key(const artfile_cursor *self)
+{
+    return (artfile_bytes){self->key, self->key_size};
+}
+
+static inline bool cursor_has_stepped(const artfile_cursor *self)
+{
+    return self->anchor == BEFORE_STEPPED || self->anchor == AFTER_STEPPED;
+}
+
+static inline void cursor_forget_place(artfile_cursor *self)
+{
+    self->placed = self->has_prefix = false;
+    self->fast_start = SIZE_MAX;
+    self->fast_end = 0;
+}
+
+static inline void cursor_set_anchor(artfile_cursor *self, anchor kind)
+{
+    self->anchor = kind;
+    cursor_forget_place(self);
+}
+
+/* ---- cursor.c ---- */
+
+/* A cursor that does not keep its transaction alive. */
+artfile_cursor cursor_make(artfile_tree *tree);
+void cursor_free(artfile_cursor *self);
+
+/* Every call starts here. It checks the cursor, and notices what has changed. */
+int cursor_catch_up(artfile_cursor *self);
+
+/* Takes up new bounds, and goes to their start. */
+void cursor_restart(artfile_cursor *self);
+
+int cursor_find_place(artfile_cursor *self);
+
+/* Call once the trail and the spot agree with the anchor. */
+void cursor_enter_leaf(artfile_cursor *self);
+
+/* ---- cursor_seeks.c ---- */
+
+/* Moves the anchor. If it is likely to stay in the leaf, `nearby` tries that before giving up the
+ * place. The trail and the spot are left as they were unless `placed` is set. */
+int cursor_aim(artfile_cursor *self, artfile_bytes key, fence side, bool nearby);
+
+#endif
