@@ -29,6 +29,8 @@ typedef struct {
     int year, month, day;
 } date;
 
+typedef enum { NO_HALF, MORNING, AFTERNOON } half_of_day;
+
 static bool take(artfile_bytes *text, char wanted)
 {
     if (text->size == 0 || text_at(*text, 0) != (uint8_t)wanted)
@@ -82,10 +84,18 @@ static part take_part(artfile_bytes *text)
     /* What may follow a number: an ordinal's ending, or the East Asian year, month and day. */
     static const char *const endings[] = {"st", "nd", "rd", "th", "年",
                                           "月", "日", "년", "월", "일"};
-    for (size_t i = 0; text_at(*text, 0) >= 'a' && i < sizeof endings / sizeof *endings; i++)
-        if (take_prefix(text, endings[i]))
+    for (size_t i = 0; text_at(*text, 0) >= 'A' && i < sizeof endings / sizeof *endings; i++) {
+        if (take_prefix(text, endings[i])) {
+            take_prefix(text, " of");
             break;
+        }
+    }
     return number;
+}
+
+static int count_digits(artfile_bytes text)
+{
+    return take_digits(&text, 9).digits;
 }
 
 static bool starts_time(artfile_bytes text)
@@ -105,7 +115,9 @@ static void take_date(artfile_bytes *text, moment *out)
         if (next.digits == 0)
             return;
         *text = rest;
-        if (next.digits == 8 && out->count == 0 && !is_digit(text_at(rest, 0))) {
+        /* Four or six more digits are a time. No Unix time of our age has such a length. */
+        int more = next.digits == 8 && out->count == 0 ? count_digits(rest) : -1;
+        if (more == 0 || more == 4 || more == 6) {
             *out = (moment){
                 {{next.value / 10000, 4}, {next.value / 100 % 100, 2}, {next.value % 100, 2}},
                 .count = 3};
@@ -121,7 +133,9 @@ static void take_date(artfile_bytes *text, moment *out)
 
 static bool take_fraction(artfile_bytes *text, moment *out)
 {
-    if (!take(text, '.') && !take(text, ','))
+    /* SQL Server puts a colon before milliseconds. */
+    bool colon = text_at(*text, 0) == ':' && count_digits(text_after(*text, 1)) == 3;
+    if (!take(text, '.') && !take(text, ',') && !(colon && take(text, ':')))
         return true;
     part fraction = take_digits(text, 9);
     out->nanoseconds = (uint32_t)fraction.value;
@@ -132,52 +146,106 @@ static bool take_fraction(artfile_bytes *text, moment *out)
     return fraction.digits > 0;
 }
 
-/* Returns the hour of the day, or -1. */
-static int take_half_of_day(artfile_bytes *text, int hour)
+static half_of_day take_half_of_day(artfile_bytes *text)
 {
     skip_spaces(text);
-    if ((text_at(*text, 0) | 0x20) != 'a' && (text_at(*text, 0) | 0x20) != 'p')
-        return hour;
-    bool afternoon = take_prefix(text, "pm") || take_prefix(text, "p.m.");
-    if (!afternoon && !take_prefix(text, "am") && !take_prefix(text, "a.m."))
-        return hour;
-    return hour >= 1 && hour <= 12 ? hour % 12 + (afternoon ? 12 : 0) : -1;
+    if (!is_letter(text_at(*text, 0)))
+        return NO_HALF;
+    if (take_prefix(text, "pm") || take_prefix(text, "p.m."))
+        return AFTERNOON;
+    return take_prefix(text, "am") || take_prefix(text, "a.m.") ? MORNING : NO_HALF;
 }
 
-static bool take_time(artfile_bytes *text, moment *out)
+/* `separator` stands between the hour and the minute, if anything does. */
+static bool take_time(artfile_bytes *text, char separator, moment *out)
 {
-    part hour = take_digits(text, 2);
-    bool colons = take(text, ':');
-    part minute = take_digits(text, 2), second = {0, 2};
-    if (colons ? take(text, ':') : is_digit(text_at(*text, 0))) {
+    part hour = take_digits(text, 2), minute = {0, 2}, second = {0, 2};
+    bool separated = take(text, separator);
+    artfile_bytes after_hour = *text;
+    if (separated || !take_half_of_day(&after_hour))
+        minute = take_digits(text, 2);
+    if (separated ? take(text, separator) : is_digit(text_at(*text, 0))) {
         second = take_digits(text, 2);
         if (!take_fraction(text, out))
             return false;
     }
-    hour.value = take_half_of_day(text, hour.value);
+    half_of_day half = take_half_of_day(text);
+    if (half && (hour.value < 1 || hour.value > 12))
+        return false;
+    if (half)
+        hour.value = hour.value % 12 + (half == AFTERNOON ? 12 : 0);
     out->seconds = (hour.value * 60 + minute.value) * 60 + second.value;
-    return hour.digits && minute.digits == 2 && second.digits == 2 && hour.value >= 0 &&
-           minute.value < 60 && second.value < 60 &&
-           out->seconds + (out->nanoseconds > 0) <= SECONDS_PER_DAY;
+    return hour.digits && minute.digits == 2 && second.digits == 2 && minute.value < 60 &&
+           second.value < 60 && out->seconds + (out->nanoseconds > 0) <= SECONDS_PER_DAY;
+}
+
+/* After an offset a name adds nothing: [Europe/Paris], (Central European Time) or CET. Two letters
+ * might be BC. */
+static void skip_zone_name(artfile_bytes *text)
+{
+    artfile_bytes name = *text;
+    skip_spaces(&name);
+    size_t capitals = 0;
+    while (text_at(name, capitals) >= 'A' && text_at(name, capitals) <= 'Z')
+        capitals++;
+    bool is_abbreviation = capitals >= 3 && capitals == name.size && !take_prefix(&name, "BCE");
+    if (is_abbreviation || (take(&name, '[') && take_suffix(&name, "]")) ||
+        (take(&name, '(') && take_suffix(&name, ")")))
+        text->size = 0;
+}
+
+static bool take_offset(artfile_bytes *text, int sign, moment *out)
+{
+    part hours = take_digits(text, 2);
+    bool colon = take(text, ':');
+    part minutes = take_digits(text, 2);
+    part seconds = colon && take(text, ':') ? take_digits(text, 2) : (part){0, 2};
+    out->zone = sign * ((hours.value * 60 + minutes.value) * 60 + seconds.value);
+    skip_zone_name(text);
+    return hours.digits && hours.value < 24 && minutes.value < 60 && seconds.value < 60 &&
+           seconds.digits == 2 && (minutes.digits == 2 || (minutes.digits == 0 && !colon));
 }
 
 /* Names such as EST and IST stand for several zones each, so only numbers are read. */
 static bool take_zone(artfile_bytes *text, moment *out)
 {
     skip_spaces(text);
-    if (text->size == 0 || take(text, 'Z') || take(text, 'z'))
+    if (text->size == 0)
         return true;
+    if (take(text, 'Z') || take(text, 'z')) {
+        if (text_at(*text, 0) == '[')
+            skip_zone_name(text);
+        return true;
+    }
     if (!take_prefix(text, "utc"))
         take_prefix(text, "gmt");
-    bool behind = take(text, '-') || take_prefix(text, "\u2212");
-    if (!behind && !take(text, '+'))
-        return true;
-    part hours = take_digits(text, 2);
-    bool colon = take(text, ':');
-    part minutes = take_digits(text, 2);
-    out->zone = (hours.value * 60 + minutes.value) * (behind ? -60 : 60);
-    return hours.digits && hours.value < 24 && minutes.value < 60 &&
-           (minutes.digits == 2 || (minutes.digits == 0 && !colon));
+    if (take(text, '-') || take_prefix(text, "\u2212"))
+        return take_offset(text, -1, out);
+    return !take(text, '+') || take_offset(text, 1, out);
+}
+
+/* Takes what stands between a date and its time. Returns the time's separator, or 0 if no time
+ * follows. */
+static char take_start_of_time(artfile_bytes *text)
+{
+    if (is_digit(text_at(*text, 0)))
+        return ':';
+    bool announced = take(text, 'T') || take(text, 't') || take(text, ':');
+    bool dashed = !announced && take(text, '-');
+    if (!take(text, ','))
+        take(text, '_');
+    skip_spaces(text);
+    if (announced)
+        return ':';
+    if (take_prefix(text, "at") || take_prefix(text, "klo") || take_prefix(text, "kl."))
+        skip_spaces(text);
+    artfile_bytes rest = *text;
+    if (!take_digits(&rest, 2).digits)
+        return 0;
+    if (take(&rest, '.'))
+        return '.';
+    /* In 2025-03-14-05:00 the end may be a zone. */
+    return !dashed && (take(&rest, ':') || take_half_of_day(&rest)) ? ':' : 0;
 }
 
 static const char *spell(artfile_bytes text, moment *out)
@@ -193,14 +261,10 @@ static const char *spell(artfile_bytes text, moment *out)
         take(&text, '.');
     if (text.size == 0)
         return NULL;
-    bool announced = take(&text, 'T') || take(&text, 't') || take(&text, ':');
-    take(&text, ',');
-    skip_spaces(&text);
-    if (!announced && take_prefix(&text, "at"))
-        skip_spaces(&text);
-    if (!announced && !starts_time(text))
+    char separator = take_start_of_time(&text);
+    if (!separator)
         return not_a_date;
-    if (!take_time(&text, out) || !take_zone(&text, out))
+    if (!take_time(&text, separator, out) || !take_zone(&text, out))
         return not_a_time;
     if (out->count == 2) { /* as date(1) writes it: Tue Mar 4 17:30:05 UTC 2025 */
         skip_spaces(&text);
