@@ -32,6 +32,7 @@ typedef struct {
     artfile_schema *schema;
     size_t integer_size;
     bool order_announced;
+    size_t database_records;
     buffer key, value, previous_key;
     buffer row; /* the two lines, for --rejects */
 } reader;
@@ -254,6 +255,20 @@ static void check_order(reader *self)
     self->key = spare;
 }
 
+/* LMDB's record of a named database: 4 bytes of padding, flags, a depth, three counts of pages, one
+ * of entries, and the root page, which is all ones exactly when the depth is 0. */
+static bool is_database_record(artfile_bytes value)
+{
+    enum { SIZE = 48, DEPTH = 6, LEAF_PAGES = 16, ROOT = 40, MOST_DEPTH = 32 };
+    if (value.size != SIZE || text_at(value, DEPTH) > MOST_DEPTH || text_at(value, DEPTH + 1))
+        return false;
+    uint64_t leaves, root;
+    memcpy(&leaves, text_after(value, LEAF_PAGES).data, sizeof leaves);
+    memcpy(&root, text_after(value, ROOT).data, sizeof root);
+    return text_at(value, DEPTH) ? leaves && !((leaves | root) >> 48)
+                                 : leaves == 0 && root == UINT64_MAX;
+}
+
 static int add_entry(reader *self, const char *problem)
 {
     load *job = self->job;
@@ -265,6 +280,10 @@ static int add_entry(reader *self, const char *problem)
     int status = load_add(job, buffer_bytes(&self->key), buffer_bytes(&self->value), where,
                           buffer_bytes(&self->row));
     check_order(self);
+    if (self->about.name.size == 0 && is_database_record(buffer_bytes(&self->value)) &&
+        self->database_records++ == 0)
+        announce(self, "it seems to list named databases, whose entries are not in this dump; "
+                       "mdb_dump -a writes those");
     if (job->book.entries % 4096 == 1)
         progress_show("reading", self->input->file_read, self->input->file_size, job->book.entries);
     return status;

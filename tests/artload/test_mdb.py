@@ -73,6 +73,13 @@ class RealTools(MdbTest):
         self.assertEqual(self.entries("--tree", "empty"), [])
         self.assert_said("non-unique")
 
+    def test_a_dump_that_only_lists_databases_is_announced(self):
+        for name, entries in (("full", random_entries(5)), ("empty", [])):
+            self.load(self.mdb_dump(dump(entries, "database=parts"), name=name))
+            self.assert_said("mdb_dump -a")
+        self.load(self.mdb_dump(dump([(b"a", bytes(48)), (b"b", bytes(range(48)))])))
+        self.assertNotIn("mdb_dump -a", self.said)
+
     def test_integer_keys_keep_their_order(self):
         for code in "IQ":
             numbers = [1, 2, 255, 256, 65536, 2**32 - 1]
