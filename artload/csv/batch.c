@@ -49,7 +49,7 @@ void batch_free(batch *work)
 static void clear_results(batch *work)
 {
     work->rows.size = work->output.size = 0;
-    work->lines = work->empty_rows = work->short_rows = 0;
+    work->lines = work->empty_rows = work->short_rows.count = work->headers.count = 0;
     work->state = BATCH_PAUSED;
 }
 
@@ -318,8 +318,10 @@ static row_result read_row(run *self, size_t start)
     if (result == ROW_BAD) {
         out->bad = true;
         out->key_size = ++work->output.size - mark;
-    } else if (self->row.count < self->width && work->short_rows++ == 0) {
-        work->first_short_row = self->row.line - 1;
+    } else if (repeats_header(self->plan->from, self->row.text)) {
+        tally_rows(&work->headers, 1, self->row.line - 1);
+    } else if (self->row.count < self->width) {
+        tally_rows(&work->short_rows, 1, self->row.line - 1);
     }
     out->line = (uint32_t)(self->bad_line - 1);
     work->rows.size += sizeof *out;

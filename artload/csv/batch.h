@@ -53,6 +53,19 @@ typedef enum {
     BATCH_ENDLESS, /* the next row has no end within the limit */
 } batch_state;
 
+/* Rows of a kind that gets one notice at the end. */
+typedef struct {
+    uint64_t count;
+    uint64_t first_line;
+} row_tally;
+
+static inline void tally_rows(row_tally *tally, uint64_t count, uint64_t first_line)
+{
+    if (tally->count == 0)
+        tally->first_line = first_line;
+    tally->count += count;
+}
+
 typedef enum { RUN_AHEAD, RUN_IN_TURN } run_mode;
 
 typedef struct {
@@ -72,9 +85,8 @@ typedef struct {
     buffer output;
     uint64_t lines;
     uint64_t empty_rows;
-    uint64_t short_rows;
-    uint64_t first_short_row; /* counted from `line` */
-    int status;               /* of a failure that has been reported */
+    row_tally short_rows, headers; /* their lines are counted from `line` */
+    int status;                    /* of a failure that has been reported */
 
     field *fields;
     artfile_cell *cells;

@@ -33,6 +33,10 @@ static int check_offsets(const load *job, const source *input)
                         input->name, input->lost_offsets);
     if (job->options->inputs.count > 1)
         return complain(EXIT_USAGE, "the tree holds offsets into one file, so it takes one input");
+    if (job->kept)
+        message("%s: its offsets join those stored in %s, which is right only if they are into "
+                "this same file",
+                input->name, job->options->index);
     return 0;
 }
 

@@ -228,6 +228,10 @@ static void skip_to_table(detector *self)
         message("%s:%" PRIu64 ": took this line as the header, and skipped the title or comments "
                 "above it; --skip N chooses another",
                 self->name, self->found->line);
+    if (self->shape.doubtful)
+        message("%s:%" PRIu64 ": took this line as the header, though it looks like data; if it "
+                "is, give --no-header",
+                self->name, self->found->line);
 }
 
 /* Until the last name is in, each holds its size alone, since the storage moves. */
@@ -289,6 +293,8 @@ static int read_header(detector *self, record *row)
         status = complain(EXIT_USAGE, "%s:%" PRIu64 ": in the header, %s", self->name, line,
                           reason.data);
     buffer_free(&reason);
+    if (row->count > 1)
+        buffer_append(&found->header_text, row->text.data, row->text.size);
     window_consume(self->text, state.position);
     found->line = state.line;
     return status;
@@ -352,6 +358,10 @@ static int detect(detector *self)
     if (self->best.count == 0 && !self->whole)
         return complain(EXIT_USAGE, "%s: it starts with a great many empty rows; --skip them",
                         self->name);
+    if (self->best.count == 0 && options->skip && !options->no_header)
+        return complain(EXIT_USAGE,
+                        "%s: no header is left after --skip %" PRIu64 "; skip fewer lines",
+                        self->name, options->skip);
     if (self->best.count == 0)
         return 0;
     self->found->rules = self->best.rules;
@@ -379,6 +389,7 @@ int detect_table(table *found, source *input, const settings *options)
 
 void table_free(table *found)
 {
+    buffer_free(&found->header_text);
     free(found->columns.names);
     buffer_free(&found->columns.storage);
     buffer_free(&found->columns.generated_names);

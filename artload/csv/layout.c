@@ -55,7 +55,8 @@ static bool is_like_header(const sample *rows, size_t index)
     return !row->numeric && (numbers & ~words & row->present);
 }
 
-/* Some headers start with #, as "#id,name" does. */
+/* Some headers start like a comment, as "#id,name" and "% done,name" do. Prose has spaces after its
+ * commas too, or more comments above it. */
 static bool is_marked_header(const sample *rows, size_t index, size_t extent)
 {
     const row_shape *row = &rows->rows[index];
@@ -63,7 +64,9 @@ static bool is_marked_header(const sample *rows, size_t index, size_t extent)
         return true;
     if (row->width != row[1].width || row->extent < extent || row[1].after_gap)
         return false;
-    return is_like_data(rows, index + 1) || (!row->phrase && !is_like_header(rows, index + 1));
+    bool prose =
+        row->phrase && (index > 0 || row->width == 1 || (row->has_spaced && !row->has_tight));
+    return is_like_data(rows, index + 1) || (!prose && !is_like_header(rows, index + 1));
 }
 
 static size_t skip_comments(const sample *rows, size_t extent)
@@ -158,9 +161,19 @@ static double score(const sample *rows, layout table, bool no_header)
     return named + marks / counted;
 }
 
+/* Years are common as names. */
+static bool may_be_data(const sample *rows, size_t first)
+{
+    const row_shape *row = &rows->rows[first];
+    return first + 1 < rows->count && !row->names_keys && (row->numeric & ~row->years) &&
+           is_like_data(rows, first);
+}
+
 layout find_layout(const sample *rows, const settings *options)
 {
-    layout table = {.first = options->no_header || options->has_skip ? 0 : find_header(rows)};
+    bool guesses = !options->no_header && !options->has_skip;
+    layout table = {.first = guesses ? find_header(rows) : 0};
+    table.doubtful = guesses && may_be_data(rows, table.first);
     table.row_width = find_row_width(rows, table.first, options->no_header);
     table.score = score(rows, table, options->no_header);
     return table;

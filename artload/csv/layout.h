@@ -9,6 +9,7 @@ typedef struct {
     size_t first;     /* the header's row in the sample, or without a header the first row */
     size_t row_width; /* more than the header's, if every row is wider */
     double score;     /* how well the dialect explains the sample */
+    bool doubtful;    /* the header looks like the rows below it */
 } layout;
 
 /* The sample has at least one row. */

@@ -60,9 +60,14 @@ int complain_of_missing(const header *columns, artfile_bytes name, const char *d
     }
     if (shown < columns->count)
         buffer_print(&list, " and %zu more", columns->count - shown);
-    message("%s: no column %s%s; choose by name, or by position from 1 to %zu, among %s",
-            columns->input, text_quote(name.data, name.size).text, detail, columns->count,
-            list.data);
+    quoted_text wanted = text_quote(name.data, name.size);
+    if (columns->count == 1)
+        message("%s: no column %s%s; the only one is %s, so check --delimiter, --skip and "
+                "--no-header",
+                columns->input, wanted.text, detail, list.data);
+    else
+        message("%s: no column %s%s; choose by name, or by position from 1 to %zu, among %s",
+                columns->input, wanted.text, detail, columns->count, list.data);
     buffer_free(&list);
     return EXIT_USAGE;
 }

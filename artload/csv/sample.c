@@ -19,6 +19,8 @@ static void classify(row_shape *shape, artfile_bytes text, size_t column)
         shape->numeric |= bit;
     if (digits == text.size)
         shape->whole |= bit;
+    if (digits == 4 && text.size == 4 && (text_at(text, 0) == '1' || text_at(text, 0) == '2'))
+        shape->years |= bit;
 }
 
 static bool names_every_key(const record *row, size_t stored, const string_list *keys)
@@ -69,7 +71,8 @@ static row_shape shape_of(const record *row)
         if (i < 64)
             classify(&shape, cell->text, i);
         if (i > 0 && !cell->quoted) {
-            bool spaced = ((const char *)cell->text.data)[-1] == ' ';
+            bool spaced =
+                ((const char *)cell->text.data)[-1] == ' ' || text_at(cell->text, 0) == ' ';
             shape.has_spaced |= spaced;
             shape.has_tight |= !spaced;
         }

@@ -17,6 +17,7 @@ typedef struct {
     uint64_t present;
     uint64_t numeric; /* a number, a date or the like */
     uint64_t whole;   /* digits alone */
+    uint64_t years;   /* four of them, from 1000 to 2999 */
     quote_fault fault;
     bool after_gap;   /* an empty row comes before it */
     bool comment;     /* it starts with # */

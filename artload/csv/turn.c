@@ -36,9 +36,8 @@ static int deliver_rows(turn *self, batch *work)
             return status;
         bytes += key.size + value.size;
     }
-    if (self->short_rows == 0)
-        self->first_short_row = work->line + work->first_short_row;
-    self->short_rows += work->short_rows;
+    tally_rows(&self->short_rows, work->short_rows.count, work->line + work->short_rows.first_line);
+    tally_rows(&self->headers, work->headers.count, work->line + work->headers.first_line);
     self->empty_rows += work->empty_rows;
     work->line += work->lines;
     return work->status;
@@ -187,6 +186,22 @@ static int settle_by_usage(const turn *self, binding *part, convention likely)
     return 0;
 }
 
+static void announce_tallies(const turn *self)
+{
+    const char *name = input_of(self)->name;
+    row_tally padded = self->short_rows, headers = self->headers;
+    if (self->empty_rows)
+        message("%s: skipped %s empty row%s", name, count_text(self->empty_rows).text,
+                plural(self->empty_rows));
+    if (padded.count)
+        message("%s: padded %s short row%s with empty cells, the first on line %" PRIu64, name,
+                count_text(padded.count).text, plural(padded.count), padded.first_line);
+    if (headers.count)
+        message("%s: read %s repeat%s of the header as data, the first on line %" PRIu64
+                "; if files were joined, give them as separate inputs",
+                name, count_text(headers.count).text, plural(headers.count), headers.first_line);
+}
+
 int finish_turns(turn *self)
 {
     const recipe *plan = self->plan;
@@ -201,12 +216,7 @@ int finish_turns(turn *self)
         status = release(self, &work);
         batch_free(&work);
     }
-    const char *name = input_of(self)->name;
-    if (!status && self->empty_rows)
-        message("%s: skipped %s empty row%s", name, count_text(self->empty_rows).text,
-                plural(self->empty_rows));
-    if (!status && self->short_rows)
-        message("%s: padded %s short row%s with empty cells, the first on line %" PRIu64, name,
-                count_text(self->short_rows).text, plural(self->short_rows), self->first_short_row);
+    if (!status)
+        announce_tallies(self);
     return status;
 }

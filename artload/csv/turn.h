@@ -20,8 +20,8 @@ typedef struct {
     _Atomic bool holding;
     spool held;
     uint64_t empty_rows;
-    uint64_t short_rows;
-    uint64_t first_short_row;
+    row_tally short_rows;
+    row_tally headers; /* rows that repeat the header */
 } turn;
 
 /* The batch has been run ahead, or has no results and is paused. */

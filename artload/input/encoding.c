@@ -78,7 +78,7 @@ static bool is_unmarked_utf16(artfile_bytes head, size_t zero_side)
            false_line_ends <= line_ends / 2;
 }
 
-const char *wide_encoding(artfile_bytes head)
+static const char *marked_wide_encoding(artfile_bytes head)
 {
     if (starts_with(head, "\xff\xfe\0\0", 4))
         return "UTF-32LE";
@@ -86,8 +86,18 @@ const char *wide_encoding(artfile_bytes head)
         return "UTF-32BE";
     if (starts_with(head, "\xff\xfe", 2))
         return "UTF-16LE";
-    if (starts_with(head, "\xfe\xff", 2))
-        return "UTF-16BE";
+    return starts_with(head, "\xfe\xff", 2) ? "UTF-16BE" : NULL;
+}
+
+const char *marked_encoding(artfile_bytes head)
+{
+    return starts_with(head, "\xef\xbb\xbf", 3) ? "UTF-8" : marked_wide_encoding(head);
+}
+
+const char *wide_encoding(artfile_bytes head)
+{
+    if (marked_encoding(head))
+        return marked_wide_encoding(head);
     if (is_unmarked_utf16(head, 1))
         return "UTF-16LE";
     return is_unmarked_utf16(head, 0) ? "UTF-16BE" : NULL;
@@ -160,6 +170,24 @@ static bool may_be_accident(artfile_bytes text, size_t start, size_t end)
     return true;
 }
 
+/* The bit of a letter in either case, or 0. */
+static uint64_t letter_bit(uint8_t byte)
+{
+    if (!is_high_letter(byte))
+        return 0;
+    if (byte < 0xC0) /* S, OE and Z, 16 apart in their two cases */
+        return UINT64_C(1) << (32 + byte % 16);
+    return UINT64_C(1) << (byte == 0xDF ? 32 : byte % 32);
+}
+
+static uint64_t letter_set(artfile_bytes text)
+{
+    uint64_t set = 0;
+    for (size_t i = 0; i < text.size; i++)
+        set |= letter_bit(text_at(text, i));
+    return set;
+}
+
 high_bytes count_high_bytes(artfile_bytes text)
 {
     const uint8_t *bytes = text.data;
@@ -174,6 +202,7 @@ high_bytes count_high_bytes(artfile_bytes text)
         } else {
             counts.other += end - start;
             counts.odd += count_odd(text, start, end);
+            counts.letters |= letter_set((artfile_bytes){bytes + start, end - start});
         }
         start = end + ascii_length(text_after(text, end));
     }
@@ -188,4 +217,57 @@ encoding_guess guess_encoding(high_bytes counts)
         return LOOKS_FOREIGN;
     /* Western text is valid UTF-8 by accident far more rarely than this. */
     return counts.utf8 * 50 >= counts.other ? LOOKS_UTF8 : LOOKS_WINDOWS_1252;
+}
+
+static bool is_within(uint64_t letters, const char *alphabet)
+{
+    return !(letters & ~letter_set(text_of(alphabet)));
+}
+
+static bool is_one_western_language(uint64_t letters)
+{
+    static const char *const alphabets[] = {
+        "\xe0\xe2\xe6\xe7\xe9\xe8\xea\xeb\xee\xef\xf4\xf9\xfb\xfc\xff\x9c", /* French */
+        "\xe0\xe8\xe9\xec\xed\xee\xf2\xf3\xf9\xfa",                         /* Italian */
+        "\xe1\xf0\xe9\xed\xf3\xfa\xfd\xfe\xe6\xf6\xf8", /* Icelandic and Faroese */
+        "\xe4\xf6\xf5\xfc\x9a\x9e",                     /* Estonian */
+    };
+    for (size_t i = 0; i < sizeof alphabets / sizeof *alphabets; i++)
+        if (is_within(letters, alphabets[i]))
+            return true;
+    return false;
+}
+
+/* A list of Western names mixes alphabets too, but then it strays outside the other language's, or
+ * lacks the letters that are typical of that. */
+const char *guess_by_alphabet(high_bytes counts)
+{
+    static const struct {
+        const char *encoding, *alphabet, *typical;
+        int enough;
+    } languages[] = {
+        /* Czech and Slovak */
+        {"windows-1250", "\xe1\xe4\xe8\xef\xe9\xec\xed\xf2\xf3\xf4\xf8\x9a\xfa\xf9\xfd\x9e\xf6\xfc",
+         "\xe8\xec\xf8\x9a\xf9\xfd\x9e", 3},
+        /* Croatian and Slovene */
+        {"windows-1250", "\xe8\xe6\xf0\x9a\x9e", "\xe8\xe6\xf0\x9a\x9e", 3},
+        /* Hungarian */
+        {"windows-1250", "\xe1\xe9\xed\xf3\xf6\xf5\xfa\xfc\xfb", "\xf5\xfb", 2},
+        /* Turkish */
+        {"windows-1254", "\xe2\xe7\xf0\xfd\xee\xf6\xfe\xfb\xfc", "\xf0\xfd\xfe", 2},
+        /* Latvian */
+        {"windows-1257", "\xe2\xe8\xe7\xec\xee\xed\xef\xf2\xf0\xfb\xfe",
+         "\xe2\xe7\xee\xed\xf0\xfb\xfe", 3},
+        /* Lithuanian */
+        {"windows-1257", "\xe0\xe8\xe6\xeb\xe1\xf0\xf8\xfb\xfe", "\xeb\xf0\xf8\xfb\xfe", 3},
+    };
+    if (is_one_western_language(counts.letters))
+        return NULL;
+    for (size_t i = 0; i < sizeof languages / sizeof *languages; i++) {
+        uint64_t typical = counts.letters & letter_set(text_of(languages[i].typical));
+        if (is_within(counts.letters, languages[i].alphabet) &&
+            __builtin_popcountll(typical) >= languages[i].enough)
+            return languages[i].encoding;
+    }
+    return NULL;
 }

@@ -103,6 +103,32 @@ static int refuse_other_formats(const source *input)
     return 0;
 }
 
+/* What a failed download or the wrong export gives, unless the user has said how to split it. */
+static int refuse_other_texts(const source *input, const settings *options)
+{
+    static const char *const texts[][2] = {
+        {"<!DOCTYPE html", "a web page"},
+        {"<html", "a web page"},
+        {"<?xml ", "XML"},
+        {"{\"", "JSON"},
+        {"[{\"", "JSON"},
+        {"version https://git-lfs.", "a Git LFS pointer"},
+    };
+    if (options->format || options->delimiter || options->no_quote || options->no_header)
+        return 0;
+    for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) {
+        artfile_bytes head = window_bytes(&input->text);
+        while (take_space(&head))
+            continue;
+        if (take_prefix(&head, texts[i][0]))
+            return complain(EXIT_USAGE,
+                            "%s: this looks like %s; get the table as CSV, or give --format csv "
+                            "if it is one",
+                            input->name, texts[i][1]);
+    }
+    return 0;
+}
+
 static int decompress(source *input, const settings *options)
 {
     const char *method = NULL;
@@ -114,20 +140,30 @@ static int decompress(source *input, const settings *options)
     return window_fill(&input->text, HEAD_SIZE);
 }
 
-/* "UTF-16" alone does not say which byte comes first. */
-static bool leaves_order_open(const char *encoding, const char *wide)
+/* A byte-order mark outranks --encoding, which may be meant for another input. */
+static const char *choose_encoding(const source *input, const char *named)
 {
-    return wide && strncmp(wide, "UTF-16", 6) == 0 &&
-           (strcasecmp(encoding, "UTF-16") == 0 || strcasecmp(encoding, "UTF16") == 0);
+    artfile_bytes head = window_bytes(&input->text);
+    const char *wide = wide_encoding(head), *marked = marked_encoding(head);
+    if (!named) {
+        if (wide)
+            message("%s: the encoding is %s", input->name, wide);
+        return wide;
+    }
+    /* "UTF-16" alone does not say which byte comes first. */
+    bool order_open = strcasecmp(named, "UTF-16") == 0 || strcasecmp(named, "UTF16") == 0;
+    if (order_open && wide && strncmp(wide, "UTF-16", 6) == 0)
+        return wide;
+    if (!marked || encodings_agree(named, marked, head))
+        return named;
+    message("%s: the byte-order mark shows %s, so --encoding is not applied to it", input->name,
+            marked);
+    return marked;
 }
 
-static int decode(source *input, const char *encoding)
+static int decode(source *input, const char *named)
 {
-    const char *wide = wide_encoding(window_bytes(&input->text));
-    if (wide && !encoding)
-        message("%s: the encoding is %s", input->name, wide);
-    if (!encoding || leaves_order_open(encoding, wide))
-        encoding = wide;
+    const char *encoding = choose_encoding(input, named);
     input->encoding = encoding;
     if (!encoding)
         return 0;
@@ -163,9 +199,10 @@ int source_open(source *input, const char *path, const settings *options)
         status = refuse_other_formats(input);
     if (!status)
         status = decode(input, options->encoding);
-    if (!status)
-        skip_byte_order_mark(input);
-    return status;
+    if (status)
+        return status;
+    skip_byte_order_mark(input);
+    return refuse_other_texts(input, options);
 }
 
 void source_close(source *input)
@@ -202,7 +239,8 @@ int source_check_charset(source *input, artfile_bytes text, uint64_t line)
     size_t ascii = ascii_length(text);
     if (ascii == text.size || !source_doubts_charset(input, text))
         return 0;
-    encoding_guess guess = guess_encoding(count_high_bytes(text));
+    high_bytes counts = count_high_bytes(text);
+    encoding_guess guess = guess_encoding(counts);
     if (guess == LOOKS_UTF8 && input->charset == CHARSET_UNKNOWN) {
         input->charset = CHARSET_UTF8;
         return 0;
@@ -213,6 +251,12 @@ int source_check_charset(source *input, artfile_bytes text, uint64_t line)
                         "%s:%" PRIu64 ": the text from here on is UTF-8, but earlier text is not; "
                         "save the file in one encoding, or choose one with --encoding",
                         input->name, line);
+    const char *likely = guess_by_alphabet(counts);
+    if (likely)
+        return complain(EXIT_USAGE,
+                        "%s:%" PRIu64 ": the text is not UTF-8, and its letters suggest %s rather "
+                        "than windows-1252; name its encoding with --encoding",
+                        input->name, line, likely);
     if (guess == LOOKS_FOREIGN || !code_page_open(&input->page, "WINDOWS-1252"))
         return complain(EXIT_USAGE,
                         "%s:%" PRIu64 ": the text is not UTF-8, and does not look like "

@@ -12,6 +12,8 @@
 #define ICONV_FAILED ((size_t)-1)
 #define UNDECODABLE '\xff'
 
+enum { START_SIZE = 64 };
+
 /* Spellings from Python and Windows that iconv does not have. */
 static const char *iconv_name(const char *encoding)
 {
@@ -38,6 +40,27 @@ bool encoding_is_known(const char *encoding)
 bool encoding_is_utf8(const char *encoding)
 {
     return strcasecmp(iconv_name(encoding), "UTF-8") == 0 || strcasecmp(encoding, "UTF8") == 0;
+}
+
+/* The first characters in UTF-8, without a byte-order mark. */
+static artfile_bytes decode_start(const char *encoding, artfile_bytes head, char room[START_SIZE])
+{
+    iconv_t converter = iconv_open("UTF-8", iconv_name(encoding));
+    if (converter == NO_CONVERTER)
+        return (artfile_bytes){room, 0};
+    char *in = (char *)head.data, *out = room;
+    size_t left = smaller(head.size, START_SIZE / CODE_PAGE_GROWTH), space = START_SIZE;
+    iconv(converter, &in, &left, &out, &space);
+    iconv_close(converter);
+    artfile_bytes text = {room, (size_t)(out - room)};
+    take_prefix(&text, "\ufeff");
+    return text;
+}
+
+bool encodings_agree(const char *one, const char *other, artfile_bytes head)
+{
+    char rooms[2][START_SIZE];
+    return same_bytes(decode_start(one, head, rooms[0]), decode_start(other, head, rooms[1]));
 }
 
 typedef struct {

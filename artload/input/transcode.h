@@ -7,6 +7,9 @@
 bool encoding_is_known(const char *encoding);
 bool encoding_is_utf8(const char *encoding);
 
+/* Whether both read the first bytes alike. An encoding has too many names to compare those. */
+bool encodings_agree(const char *one, const char *other, artfile_bytes head);
+
 /* Puts a decoder in front of the window. What it cannot decode becomes the byte 0xFF, which is
  * never UTF-8, so that the parser can tell which line it is on. */
 int transcode_stream(window *input, const char *encoding);

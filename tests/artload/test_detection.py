@@ -115,11 +115,32 @@ class Preambles(DetectionTest):
     def test_headers_that_look_like_something_else(self):
         for table in ([["#", "name"], ["1", "a"], ["2", "b"]],
                       [["#id", "name"], ["a", "b"], ["c", "d"]],
+                      [["# of items", "name"], ["few", "a"], ["many", "b"]],
+                      [["% done", "price, EUR", "name"], ["all", "", "a"], ["half", "", "b"]],
                       [["", "x", "y"], ["0", "1", "2"]],
                       [["id", "", ""], ["1", "2", "3"], ["4", "5", "6"]],
                       [["state", "2022"], ["Ohio", "-1.5"], ["Utah", "2.5"]],
                       [["colour", "name"], ["#000", "black"], ["#fff", "white"]]):
             self.check(to_csv(table), table=table)
+            self.check(to_csv(table, delimiter=";"), table=table)
+
+    def test_a_header_that_looks_like_data_is_announced(self):
+        for data in ("1,Ann\n2,Bob\n", "Ann,2025-01-31\nBob,2024-12-01\n", "2020,1.5\n2021,2.5\n"):
+            self.assertEqual(len(self.load(data)), 2)
+            self.assert_said("in.csv:1:", "--no-header")
+        for data, options in (("land,2020,2021\nPeru,5,6\n", []), ("1,2\n3,4\n", ["--skip", "0"]),
+                              ("size,10\nS,5\n", ["--key", "size"]), ("1,2\n", [])):
+            self.load(data, *options)
+            self.assertEqual(self.said, "")
+
+    def test_the_headers_of_joined_files_are_announced(self):
+        data = "\ufeffk,v\r\na,1\r\n" * 3
+        for size in (1, 1000):
+            rows = self.load(data, "--duplicates", "keep", env=in_chunks_of(size))
+            self.assertEqual(len(rows), 6)
+            self.assert_said("2 repeats of the header", "line 3")
+        self.load("word\nverb\nword\n")
+        self.assertEqual(self.said, "")
 
     def test_a_header_with_gaps_is_announced(self):
         self.assertEqual(self.load("Who,,Where\nname,nick,city\nAnn,A,Oslo\n")[0][0], "Who")
@@ -129,6 +150,7 @@ class Preambles(DetectionTest):
         self.check('a,b\n"c\n' + PLAIN, options=["--skip", "2"])
         self.check("# a,b\nx,y\n", table=[["# a", "b"], ["x", "y"]], options=["--skip", "0"])
         self.refuse("t\nk\nx\n", "--skip", "1", "--key", "k:u64", saying=["in.csv:3:"])
+        self.refuse("k\nx\n", "--skip", "5", saying=["after --skip 5"])
 
     def test_a_markdown_fence(self):
         self.check("```csv\n" + PLAIN + "```\n")
@@ -161,7 +183,9 @@ class Encodings(DetectionTest):
     def test_windows_1252(self):
         self.check(PLAIN.encode("cp1252"), "Windows-1252")
         for text in ("“It’s” 20°C ± 2, 5 m², ½", "coração, não, ações", "Größe, süß", "à", "Ærø",
-                     "«\xa0Été\xa0» créée", "Hämeenlinna, pääsiäinen", "Þórður", "ÉCOLE n°1"):
+                     "«\xa0Été\xa0» créée", "Hämeenlinna, pääsiäinen", "Þórður", "ÉCOLE n°1",
+                     "Søren, Hélène, Sánchez, Nicolò", "così, più, è", "Guðný, Eyþór",
+                     "šokk, žanr, õun", "île, château, où, Noël, goût", "Gonçalo, Camões, Benoît"):
             table = [["clé", "v"], ["a", text]]
             with self.subTest(text):
                 self.check(to_csv(table).encode("cp1252"), "Windows-1252", table=table)
@@ -175,13 +199,28 @@ class Encodings(DetectionTest):
         samples = {"cp1251": "Москва", "koi8-r": "привет мир", "cp1253": "Αθήνα", "gbk": "北京市",
                    "cp932": "東京タワー", "euc-kr": "서울", "big5": "台北市政府", "cp1256": "القاهرة",
                    "cp1250": "Wrocław, Elbląg", "cp850": "Müller, café", "cp1255": "ירושלים",
-                   "macintosh": "Müller, café"}
+                   "macintosh": "Müller, café", "iso-8859-2": "Dvořák, Čeněk",
+                   "cp1254": "Eskişehir, Kırıkkale, Düzce", "cp1257": "Rīga, Cēsis, Šķēde"}
         for encoding, text in samples.items():
             table = [["k", "v"], ["a", "plain"], ["b", text]]
             data = to_csv(table).encode(encoding)
             with self.subTest(encoding):
                 self.refuse(data, saying=["in.csv:3:", "--encoding"])
                 self.check(data, table=table, options=["--encoding", encoding])
+
+    def test_an_alphabet_suggests_its_code_page(self):
+        for text, encoding in (("Přerov, Děčín", "1250"), ("Šibenik, Čakovec, Đakovo", "1250"),
+                               ("Győr, Fűzfő", "1250"), ("Muğla, Uşak, Çorum", "1254"),
+                               ("Panevėžys, Šiauliai, Kuršėnai", "1257")):
+            self.refuse(f'k,v\na,"{text}"\n'.encode("cp" + encoding),
+                        saying=["suggest windows-" + encoding, "--encoding"])
+
+    def test_a_byte_order_mark_outranks_the_option(self):
+        for marked, same in (("utf-8-sig", "UTF8"), ("utf-16", "utf-16-le"), ("utf-32", "UTF-32")):
+            for other in ("windows-1252", "cp932", "utf-16-be"):
+                self.check(PLAIN.encode(marked), "byte-order mark", options=["--encoding", other])
+            self.check(PLAIN.encode(marked), options=["--encoding", same])
+            self.assertEqual(self.said, "")
 
     def test_a_second_byte_that_is_a_delimiter(self):
         table = [["k", "v"], ["ポ", "x"]]
@@ -206,6 +245,13 @@ class Encodings(DetectionTest):
         self.refuse(b"PK\3\4" + bytes(50), saying=["workbook"])
         self.refuse(b"\xfd7zXZ\0" + bytes(50), saying=["xz -dc"])
         self.refuse(b"SQLite format 3\0" + bytes(50), saying=["SQLite"])
+
+    def test_texts_that_are_not_tables(self):
+        for data, word in (("\n<!doctype html>\n<p>404\n", "web page"), ('{"a": 1}\n', "JSON"),
+                           ('\ufeff<?xml version="1.0"?>\n', "XML"),
+                           ("version https://git-lfs.github.com/spec/v1\nsize 1\n", "LFS")):
+            self.refuse(data, saying=[word, "--format csv"])
+        self.check("<html>,n\na,1\n", table=[["<html>", "n"], ["a", "1"]], options=["--format=csv"])
 
 
 class Compression(DetectionTest):
@@ -258,6 +304,7 @@ class Names(ToolTest):
     def test_unknown_names_and_types(self):
         for name in ("nope", "3", "0"):
             self.refuse("id,na\x1bme\n1,2\n", "--key", name, saying=['"id", "na\\x1bme"'])
+        self.refuse("id name\n1 a\n", "--key", "id", saying=['"id name"', "--delimiter"])
         self.refuse("id\n1\n", "--key", "id:int", saying=['"int"', "u64"])
         self.refuse("id\n1\n", "--key", "id:u64:collate=sv", saying=["collat"])
 
@@ -274,6 +321,11 @@ class Names(ToolTest):
     def test_repeated_names_match_in_order(self):
         self.write("a.csv", "id,x,x\n1,a,b\n")
         self.assertEqual(self.load("x,x,id\nc,d,2\n", "a.csv")[2], ["2", "c", "d"])
+
+    def test_offsets_added_to_others_are_announced(self):
+        self.load("k,v\na,1\n", "--value-offset")
+        self.assertEqual(self.said, "")
+        self.assertIn("same file", self.artload("--append", self.write("b.csv", "k\nb\n"), INDEX))
 
     def test_inputs_with_other_columns(self):
         self.write("a.csv", "id,x\n1,a\n")
