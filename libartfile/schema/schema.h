@@ -41,6 +41,9 @@ const char *field_fault(const artfile_field *spec, unsigned place, bool collated
 int schema_append(artfile_schema *schema, unsigned place, const artfile_field *spec,
                   collation *order);
 
+/* From the bytes that the catalog holds. `path` is for messages. */
+int schema_decode(artfile_bytes bytes, const char *path, artfile_schema **schema);
+
 static inline bool field_has(const schema_field *field, unsigned flag)
 {
     return (field->spec.flags & flag) != 0;

@@ -118,6 +118,19 @@ static int take_schema(stream *in, const char *path, artfile_schema *schema)
     return in->left == 0 ? 0 : damaged(path, "its last field", "is followed by more bytes");
 }
 
+int schema_decode(artfile_bytes bytes, const char *path, artfile_schema **schema)
+{
+    artfile_schema *found;
+    TRY(artfile_schema_create(0, &found));
+    stream in = stream_begin(bytes);
+    int result = take_schema(&in, path, found);
+    if (result == 0)
+        *schema = found;
+    else
+        artfile_schema_free(found);
+    return result;
+}
+
 int artfile_tree_get_schema(artfile_tree *tree, artfile_schema **schema)
 {
     if (schema)
@@ -126,13 +139,5 @@ int artfile_tree_get_schema(artfile_tree *tree, artfile_schema **schema)
         return fail(ARTFILE_INVALID, "artfile_tree_get_schema: needs a tree and a result");
     artfile_bytes bytes;
     TRY(schema_store_get(tree, &bytes));
-    artfile_schema *found;
-    TRY(artfile_schema_create(0, &found));
-    stream in = stream_begin(bytes);
-    int result = take_schema(&in, schema_store_path(tree), found);
-    if (result == 0)
-        *schema = found;
-    else
-        artfile_schema_free(found);
-    return result;
+    return schema_decode(bytes, schema_store_path(tree), schema);
 }
