@@ -83,6 +83,8 @@ enum {
     KIND_NODE16 = 9,
     KIND_NODE48 = 10,
     KIND_NODE256 = 11,
+    KIND_HOT = 16, /* to KIND_LAST_HOT */
+    KIND_LAST_HOT = 27,
     KIND_TABLE_PAGE = 31,
 
     NODE_KIND = 4,
@@ -97,6 +99,19 @@ enum {
     NODE48_REFERENCES = ROUTER_BODY + 256,
     NODE256_REFERENCES = ROUTER_BODY,
     MAX_CHILDREN = 257, /* every byte, and the end of a key */
+};
+
+/* A HOT router's kind is KIND_HOT + 4 * w + m. Its partial keys have 2^w bytes. It has a single
+ * mask if m is 0, and otherwise 2^(m-1) masks over listed bytes. */
+enum {
+    HOT_WIDTH_SHIFT = 2,
+    HOT_PRESENCE_MASK = 8,
+    HOT_FIRST_POSITION = 12,
+    HOT_MASKS = 16,
+    HOT_MAX_CHILDREN = 32,
+    /* Its reference has this less its height, which like a position rises down every path. */
+    HOT_MAX_HEIGHT = 0xFFFF,
+    BIT_POSITION_SHIFT = 4,
 };
 
 enum {
@@ -165,7 +180,9 @@ enum {
     TREE_RECORD_BYTES = 40,
 
     LAYOUT_ART = 0,
+    LAYOUT_HOT = 1,
     TREE_IS_NON_UNIQUE = 1,
+    TREE_KEEPS_LAYOUT = 2,
 };
 
 #endif

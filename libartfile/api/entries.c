@@ -11,7 +11,7 @@ int artfile_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
 {
     if (LIKELY(tree && tree->gate == fork_epoch && key.data && key.size <= ARTFILE_MAX_KEY_SIZE &&
                value))
-        return tree->lookup(&tree->fast, key.data, key.size, value);
+        return tree->lookup.one(&tree->fast, key.data, key.size, value);
     return get_slowly(tree, key, value);
 }
 
@@ -25,7 +25,7 @@ int artfile_get_many(artfile_tree *tree, size_t count, const artfile_bytes *keys
     for (size_t i = 0; i < count; i++)
         plain &= keys[i].data && keys[i].size <= ARTFILE_MAX_KEY_SIZE;
     if (plain)
-        return tree->txn->file->lookup->many(&tree->fast, count, keys, values);
+        return tree->lookup.many(&tree->fast, count, keys, values);
     for (size_t i = 0; i < count; i++) {
         int result = artfile_get(tree, keys[i], &values[i]);
         if (result < 0)

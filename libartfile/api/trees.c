@@ -18,7 +18,7 @@ static int create_tree(artfile_tree *tree)
     if (txn->next_tree_id == UINT32_MAX)
         return fail(ARTFILE_TOO_LARGE, "%s: no tree numbers are left; copy the index",
                     txn->bytes.path);
-    tree->record = (tree_record){.id = txn->next_tree_id++};
+    tree->record = tree_record_new(txn->next_tree_id++);
     tree->exists = true;
     tree_touch(tree);
     txn->writer->edit.space.out.may_use_reserve = false;
@@ -39,12 +39,33 @@ static int set_non_unique(artfile_tree *tree, bool non_unique)
     return 0;
 }
 
+static int set_layout(artfile_tree *tree, unsigned flag)
+{
+    tree_record *record = &tree->record;
+    bool is_hot = flag == ARTFILE_LAYOUT_HOT;
+    bool keeps_layout = flag != ARTFILE_LAYOUT_AUTO;
+    if (!tree->txn->writer || record->top.root.count > 0 ||
+        (record->top.is_hot == is_hot && record->keeps_layout == keeps_layout))
+        return 0;
+    TRY(txn_check_writable(tree->txn));
+    tree_touch(tree);
+    record->top.is_hot = is_hot;
+    record->keeps_layout = keeps_layout;
+    return 0;
+}
+
+static bool clash(unsigned flags, unsigned group)
+{
+    return __builtin_popcount(flags & group) > 1;
+}
+
 int artfile_tree_open(artfile_txn *txn, const char *name, unsigned flags, artfile_tree **tree)
 {
     const unsigned uniqueness = ARTFILE_UNIQUE | ARTFILE_NON_UNIQUE;
     if (tree)
         *tree = NULL;
-    if (!tree || (flags & ~(ARTFILE_CREATE | uniqueness)) || (flags & uniqueness) == uniqueness)
+    if (!tree || (flags & ~(ARTFILE_CREATE | uniqueness | LAYOUT_FLAGS)) ||
+        clash(flags, uniqueness) || clash(flags, LAYOUT_FLAGS))
         return fail(ARTFILE_INVALID,
                     "artfile_tree_open: a NULL argument, or unknown or clashing flags");
     name = name ? name : "";
@@ -58,6 +79,8 @@ int artfile_tree_open(artfile_txn *txn, const char *name, unsigned flags, artfil
         TRY(create_tree(opened));
     if (flags & uniqueness)
         TRY(set_non_unique(opened, flags & ARTFILE_NON_UNIQUE));
+    if (flags & LAYOUT_FLAGS)
+        TRY(set_layout(opened, flags & LAYOUT_FLAGS));
     *tree = opened;
     return 0;
 }
@@ -80,8 +103,7 @@ int artfile_tree_is_non_unique(const artfile_tree *tree)
 
 unsigned artfile_tree_layout(const artfile_tree *tree)
 {
-    (void)tree;
-    return ARTFILE_LAYOUT_ART;
+    return tree && tree->record.top.is_hot ? ARTFILE_LAYOUT_HOT : ARTFILE_LAYOUT_ART;
 }
 
 int artfile_tree_clear(artfile_tree *tree)
@@ -104,7 +126,7 @@ int artfile_tree_drop(artfile_tree *tree)
 {
     TRY(artfile_tree_clear(tree));
     TRY(set_in_catalog(tree, CATALOG_SCHEMA, (artfile_bytes){0}));
-    tree->record.non_unique = false;
+    tree->record = tree_record_new(tree->record.id);
     if (!tree->name[0])
         return 0;
     tree->exists = false;

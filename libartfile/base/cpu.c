@@ -16,7 +16,7 @@ static simd_level best_level(void)
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2"))
         return SIMD_SSE2;
     if (!__builtin_cpu_supports("avx512bw") || !__builtin_cpu_supports("avx512vl") ||
-        !__builtin_cpu_supports("avx512dq"))
+        !__builtin_cpu_supports("avx512dq") || !__builtin_cpu_supports("avx512vbmi"))
         return SIMD_AVX2;
     return SIMD_AVX512;
 #elif defined(__aarch64__)
@@ -40,6 +40,16 @@ simd_level cpu_simd_level(void)
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     (void)pthread_once(&once, choose_level);
     return chosen;
+}
+
+/* Before Zen 3, AMD runs it in microcode, a bit at a time. */
+bool cpu_has_slow_pext(void)
+{
+#if defined(__x86_64__)
+    return __builtin_cpu_is("amdfam15h") || __builtin_cpu_is("amdfam17h");
+#else
+    return false;
+#endif
 }
 
 const char *artfile_simd_level(void)

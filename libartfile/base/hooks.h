@@ -16,6 +16,8 @@ typedef struct {
     uint64_t boot;
     /* Of new files. Small segments make small tests reach cleaning and reuse. */
     unsigned segment_shift;
+    /* ARTFILE_LAYOUT_ART or ARTFILE_LAYOUT_HOT: as if every new tree were opened with it. */
+    unsigned layout;
     /* Create through a named temporary file, as where O_TMPFILE is missing. */
     bool no_unnamed_files;
 } test_hooks;

@@ -23,10 +23,21 @@ ALWAYS_INLINE uint64_t ref_offset(reference ref)
     return (ref >> 2) & (FORMAT_MAX_LENGTH - NODE_ALIGNMENT);
 }
 
-/* Of a router: which byte of the key it tests. */
+ALWAYS_INLINE bool ref_is_hot(reference ref)
+{
+    return ref & KIND_HOT;
+}
+
+/* Of an ART router: which byte of the key it tests. Of either sort, it rises down a path. */
 ALWAYS_INLINE size_t ref_position(reference ref)
 {
     return ref >> REFERENCE_DETAIL_SHIFT;
+}
+
+/* Of a HOT router: how many routers the longest way from it to a leaf has. */
+ALWAYS_INLINE size_t ref_height(reference ref)
+{
+    return HOT_MAX_HEIGHT - ref_position(ref);
 }
 
 /* Of any other node. */
@@ -35,10 +46,21 @@ ALWAYS_INLINE size_t ref_size(reference ref)
     return (ref >> REFERENCE_DETAIL_SHIFT) * NODE_ALIGNMENT;
 }
 
-/* These two have no offset yet; ref_placed adds it. */
+/* These have no offset yet; ref_placed adds it. */
 ALWAYS_INLINE reference ref_of_router(unsigned kind, size_t position)
 {
     return kind | (uint64_t)position << REFERENCE_DETAIL_SHIFT;
+}
+
+/* For a draft, whose exact kind is settled when it is stored. */
+ALWAYS_INLINE reference ref_of_art(size_t position)
+{
+    return ref_of_router(KIND_NODE4, position);
+}
+
+ALWAYS_INLINE reference ref_of_hot(size_t height)
+{
+    return ref_of_router(KIND_HOT, HOT_MAX_HEIGHT - height);
 }
 
 ALWAYS_INLINE reference ref_of_sized(unsigned kind, size_t size)

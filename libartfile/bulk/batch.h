@@ -97,7 +97,7 @@ typedef struct {
     const uint8_t *items;
     const record *records;
     size_t count;
-    size_t shared_before, shared_after; /* with the neighbouring keys, or 0 */
+    bit_position parting_before, parting_after; /* from the neighbouring keys, or 0 */
 } chunk;
 
 #endif

@@ -39,7 +39,7 @@ int loader_add_stored(artfile_bulk *self, artfile_bytes key, artfile_bytes value
 typedef struct {
     edge node;
     uint32_t checksum_started;
-    uint16_t shared_before;
+    bit_position parting_before;
     uint8_t first_byte; /* at which it leaves the leaf before */
 } waiting_leaf;
 
@@ -53,8 +53,8 @@ typedef struct {
     batch holder;
 
     entry *entries; /* distinct */
-    uint16_t *shared;
-    size_t count, entry_capacity, shared_capacity;
+    bit_position *partings;
+    size_t count, entry_capacity, parting_capacity;
 
     uint8_t *bytes;
     size_t size, byte_capacity;

@@ -175,7 +175,6 @@ static int push(part_list *list, part added)
 static part piece(const pass *self, size_t begin, size_t end)
 {
     part made = self->range;
-    made.shared_before = begin == made.begin ? made.shared_before : (uint32_t)self->position;
     made.grouped_at = (uint32_t)self->position;
     made.begin = begin;
     made.end = end;
@@ -270,8 +269,8 @@ int partition_finish(const partitioning *self, size_t index, part_list *stack, c
         TRY(sort_group(self, group, stack));
     }
     *sorted =
-        (chunk){self->items, self->sides[0] + own->begin, own->end - own->begin, own->shared_before,
-                index + 1 < self->finished.count ? own[1].shared_before : 0};
+        (chunk){self->items, self->sides[0] + own->begin, own->end - own->begin,
+                own->parting_before, index + 1 < self->finished.count ? own[1].parting_before : 0};
     return 0;
 }
 
@@ -294,6 +293,22 @@ static void hand_over(coarse_work *self, part_list *list, part range)
     (void)pthread_mutex_unlock(&self->mutex);
 }
 
+/* Its parting comes from the counts, since another thread may be moving the records before it. */
+static part coarse_piece(const pass *self, const size_t *ends, size_t begin, size_t end)
+{
+    part made = piece(self, begin, end);
+    if (begin == self->range.begin || begin == end)
+        return made;
+    unsigned before = 0;
+    while (ends[before] < begin)
+        before++;
+    unsigned after = before;
+    while (ends[after] == begin)
+        after++;
+    made.parting_before = symbols_parting(self->position, before, after);
+    return made;
+}
+
 /* Small neighbouring groups make one finished part, so that leaves can span them. */
 static void split_coarsely(coarse_work *self, part range, slice *slices, size_t slice_count)
 {
@@ -310,14 +325,14 @@ static void split_coarsely(coarse_work *self, part range, slice *slices, size_t 
     for (size_t symbol = 0, begin = range.begin; begin < range.end; begin = ends[symbol++]) {
         if (ends[symbol] - gathered <= self->chunk_entries)
             continue;
-        hand_over(self, finished, piece(&step, gathered, begin));
+        hand_over(self, finished, coarse_piece(&step, ends, gathered, begin));
         gathered = begin;
         if (ends[symbol] - begin > self->chunk_entries) {
-            hand_over(self, &self->pending, piece(&step, begin, ends[symbol]));
+            hand_over(self, &self->pending, coarse_piece(&step, ends, begin, ends[symbol]));
             gathered = ends[symbol];
         }
     }
-    hand_over(self, finished, piece(&step, gathered, range.end));
+    hand_over(self, finished, coarse_piece(&step, ends, gathered, range.end));
 }
 
 /* Takes a pending part of at least `least` records. */

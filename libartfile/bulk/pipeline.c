@@ -114,24 +114,28 @@ static int bring_together(worker *self)
 static int gather_entries(worker *self)
 {
     const chunk *from = &self->source;
+    bool is_hot = self->loader->tree->record.top.is_hot;
     self->count = 0;
     for (size_t i = 0; i < from->count; i++) {
         entry item = item_entry(record_item(from->items, from->records[i]),
                                 record_key_size(from->records[i]));
-        size_t shared = self->count ? key_shared_size(entry_key(&self->entries[self->count - 1]),
-                                                      entry_key(&item))
-                                    : from->shared_before;
-        if (UNLIKELY(self->count && shared == item.key_size)) {
-            TRY(settle_repeat(self, &self->entries[self->count - 1], &item));
-            continue;
+        bit_position parting = from->parting_before;
+        if (self->count > 0) {
+            entry *last = &self->entries[self->count - 1];
+            parting = is_hot ? key_parting(entry_key(last), entry_key(&item))
+                             : first_bit_of(key_shared_size(entry_key(last), entry_key(&item)));
+            if (UNLIKELY(byte_of_bit(parting) == item.key_size)) {
+                TRY(settle_repeat(self, last, &item));
+                continue;
+            }
         }
         TRY(RESERVE(self->entries, self->entry_capacity, self->count + 1));
-        TRY(RESERVE(self->shared, self->shared_capacity, self->count + 2));
+        TRY(RESERVE(self->partings, self->parting_capacity, self->count + 2));
         self->entries[self->count] = item;
-        self->shared[self->count++] = (uint16_t)shared;
+        self->partings[self->count++] = parting_for(is_hot, parting);
     }
     if (self->count > 0)
-        self->shared[self->count] = (uint16_t)from->shared_after;
+        self->partings[self->count] = parting_for(is_hot, from->parting_after);
     return 0;
 }
 
@@ -171,7 +175,7 @@ static void work(void *context, size_t index)
     free(self.stack.parts);
     batch_free(&self.holder);
     free(self.entries);
-    free(self.shared);
+    free(self.partings);
     free(self.bytes);
     free(self.leaves);
 }

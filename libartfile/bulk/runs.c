@@ -103,7 +103,8 @@ int runs_begin_merge(run_file *self, size_t memory)
     for (size_t match = count - 1; match > 0; match--)
         play(self, match);
     self->start = self->length;
-    self->count = self->shared_before = 0;
+    self->count = 0;
+    self->parting_before = 0;
     return 0;
 }
 
@@ -140,17 +141,18 @@ static int take_least(run_file *self, batch *holder)
 int runs_next_chunk(run_file *self, batch *holder, chunk *next)
 {
     holder->used = holder->count = 0;
-    size_t shared = 0;
+    bit_position parting = 0;
     for (size_t extra = 0, least_shared = SIZE_MAX;;) {
         const entry *coming = &self->readers[self->winners[1]].next;
         if (!coming->key) {
-            shared = 0;
+            parting = 0;
             break;
         }
         if (holder->count >= CHUNK_ENTRIES || holder->used >= CHUNK_BYTES) {
             artfile_bytes last =
                 record_key(holder->items.bytes, batch_records(holder)[holder->count - 1]);
-            shared = key_shared_size(last, entry_key(coming));
+            parting = key_parting(last, entry_key(coming));
+            size_t shared = byte_of_bit(parting);
             bool overfull = holder->used >= (size_t)2 * CHUNK_BYTES;
             if (extra++ < MAX_DENSE_ENTRIES && !overfull)
                 least_shared = smaller(least_shared, shared);
@@ -159,9 +161,9 @@ int runs_next_chunk(run_file *self, batch *holder, chunk *next)
         }
         TRY(take_least(self, holder));
     }
-    *next = (chunk){holder->items.bytes, batch_records(holder), holder->count, self->shared_before,
-                    shared};
-    self->shared_before = shared;
+    *next = (chunk){holder->items.bytes, batch_records(holder), holder->count, self->parting_before,
+                    parting};
+    self->parting_before = parting;
     return holder->count ? 0 : ARTFILE_NOT_FOUND;
 }
 

@@ -21,7 +21,7 @@ typedef struct {
     run_reader *readers;
     size_t reader_count;
     uint32_t *winners; /* a tournament: [1] is the reader with the least key */
-    size_t shared_before;
+    bit_position parting_before;
 } run_file;
 
 int runs_append(run_file *self, const uint8_t *bytes, size_t size);

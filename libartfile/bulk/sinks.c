@@ -47,7 +47,7 @@ static int encode_leaves(worker *self)
     self->size = self->leaf_count = 0;
     for (size_t done = 0; done < self->count;) {
         const entry *first = &self->entries[done];
-        leaf_plan plan = leaf_plan_next(first, self->shared + done, self->count - done);
+        leaf_plan plan = leaf_plan_next(first, self->partings + done, self->count - done);
         TRY(RESERVE(self->bytes, self->byte_capacity, self->size + plan.size));
         TRY(RESERVE(self->leaves, self->leaf_capacity, self->leaf_count + 1));
         uint8_t *bytes = self->bytes + self->size;
@@ -56,8 +56,9 @@ static int encode_leaves(worker *self)
         self->leaves[self->leaf_count++] = (waiting_leaf){
             .node = {.ref = ref_of_sized(plan.kind, plan.size), .count = plan.count},
             .checksum_started = checksum_start_node(bytes, plan.size),
-            .shared_before = self->shared[done],
-            .first_byte = (uint8_t)(key_symbol(entry_key(first), self->shared[done]) - 1)};
+            .parting_before = self->partings[done],
+            .first_byte =
+                (uint8_t)(key_symbol(entry_key(first), byte_of_bit(self->partings[done])) - 1)};
         self->size += plan.size;
         done += plan.count;
     }
@@ -80,11 +81,12 @@ static int store_leaves(worker *self)
     artfile_bulk *loader = self->loader;
     editor *edit = editor_of(loader);
     const uint8_t *bytes = self->bytes;
+    TRY(editor_turn_to(edit, &loader->tree->record.top));
     loader->touched_tree = true;
     for (size_t i = 0; i < self->leaf_count; i++) {
         waiting_leaf *next = &self->leaves[i];
         TRY(store_leaf(edit, bytes, next->checksum_started, &next->node));
-        TRY(builder_add(edit, &loader->builder, &next->node, next->shared_before,
+        TRY(builder_add(edit, &loader->builder, &next->node, next->parting_before,
                         next->first_byte));
         bytes += ref_size(next->node.ref);
     }

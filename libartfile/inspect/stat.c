@@ -24,8 +24,9 @@ static int measure_router(void *context, const trail *at)
 {
     measurer *self = context;
     const router *node = &at->frames[at->depth - 1].node;
-    count_node(self->stats, (unsigned)(ARTFILE_NODE4 + node->kind - KIND_NODE4), node->size,
-               node->count);
+    count_node(self->stats,
+               node->is_hot ? node->kind : (unsigned)(ARTFILE_NODE4 + node->kind - KIND_NODE4),
+               node->size, node->count);
     return 0;
 }
 

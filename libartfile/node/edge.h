@@ -7,7 +7,7 @@
  * that a write transaction changes in place. The pointer is a field of its own, so that no bytes in
  * a file can pass for one. A zeroed edge is the empty tree. */
 typedef struct {
-    reference ref;     /* a draft's has no offset, and for a router only says "router" */
+    reference ref;     /* a draft's has no offset, and for a router no exact kind */
     uint64_t count;    /* of the entries below */
     void *draft;       /* a leaf's bytes, a draft_router, or NULL */
     uint32_t checksum; /* of a stored child */

@@ -145,6 +145,16 @@ size_t leaf_search(const leaf *node, artfile_bytes key, bool *found)
     return low + (order < 0);
 }
 
+bit_position leaf_parting(const leaf *node, size_t index, artfile_bytes key)
+{
+    bit_position bit = key_parting(key, node->prefix);
+    if (byte_of_bit(bit) < node->prefix.size)
+        return bit;
+    entry item = leaf_entry(node, index);
+    artfile_bytes suffix = key.size ? key_tail(key, node->prefix.size) : key;
+    return first_bit_of(node->prefix.size) + key_parting(suffix, entry_key(&item));
+}
+
 artfile_bytes leaf_copy_key(const leaf *node, size_t index, uint8_t *buffer)
 {
     entry item = leaf_entry(node, index);

@@ -8,6 +8,7 @@
 #ifndef ARTFILE_NODE_LEAF_H
 #define ARTFILE_NODE_LEAF_H
 
+#include "base/bit.h"
 #include "base/view.h"
 #include "node/edge.h"
 
@@ -75,6 +76,9 @@ ALWAYS_INLINE entry leaf_entry(const leaf *node, size_t index)
 
 /* The index of the first entry that is not less than the key. */
 size_t leaf_search(const leaf *node, artfile_bytes key, bool *found);
+
+/* The first bit at which a key differs from the key of an entry. */
+bit_position leaf_parting(const leaf *node, size_t index, artfile_bytes key);
 
 /* No key of the leaf is longer than this. */
 static inline size_t leaf_key_room(const leaf *node)

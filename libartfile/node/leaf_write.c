@@ -13,10 +13,11 @@ static bool dense_leaf_fits(size_t count, size_t value_size)
     return count * value_size <= LEAF_WIDE_BYTES;
 }
 
-void measure_shared(const entry *entries, size_t count, uint16_t *shared)
+void measure_partings(const entry *entries, size_t count, bool is_hot, bit_position *partings)
 {
     for (size_t i = 1; i < count; i++)
-        shared[i] = (uint16_t)key_shared_size(entry_key(&entries[i - 1]), entry_key(&entries[i]));
+        partings[i] =
+            parting_for(is_hot, key_parting(entry_key(&entries[i - 1]), entry_key(&entries[i])));
 }
 
 enum { KEY_SIZES_DIFFER = 1, VALUE_SIZES_DIFFER = 2, HAS_LARGE = 4, HAS_GAP = 8 };
@@ -24,21 +25,27 @@ enum { KEY_SIZES_DIFFER = 1, VALUE_SIZES_DIFFER = 2, HAS_LARGE = 4, HAS_GAP = 8 
 /* What a run of entries has in common. With no irregularity, it is a dense run. */
 typedef struct {
     size_t count;
-    size_t prefix_size;
+    size_t first_parting;
     size_t bytes; /* of whole keys and values */
     size_t irregularities;
 } run_shape;
 
-static size_t run_payload(const run_shape *run)
+static size_t run_prefix_size(const run_shape *run)
 {
-    return run->bytes - run->count * run->prefix_size;
+    return byte_of_bit((bit_position)run->first_parting);
 }
 
-static void run_extend(run_shape *run, const entry *item, size_t shared)
+static size_t run_payload(const run_shape *run)
 {
+    return run->bytes - run->count * run_prefix_size(run);
+}
+
+static void run_extend(run_shape *run, const entry *item, bit_position parting)
+{
+    size_t shared = byte_of_bit(parting);
     const entry *previous = item - 1;
     run->count++;
-    run->prefix_size = smaller(run->prefix_size, shared);
+    run->first_parting = smaller(run->first_parting, parting);
     run->bytes += item->key_size + item->value_size;
     run->irregularities |= (item->key_size != previous->key_size ? KEY_SIZES_DIFFER : 0u) |
                            (item->value_size != previous->value_size ? VALUE_SIZES_DIFFER : 0u) |
@@ -50,7 +57,7 @@ static void run_extend(run_shape *run, const entry *item, size_t shared)
 
 ALWAYS_INLINE leaf_plan plan_of_run(const run_shape *run, size_t value_size)
 {
-    leaf_plan plan = {run->count, run->prefix_size, value_size, 0, KIND_VARIABLE};
+    leaf_plan plan = {run->count, run_prefix_size(run), value_size, 0, KIND_VARIABLE};
     size_t body = run->count + run_payload(run);
     if (run->irregularities & (VALUE_SIZES_DIFFER | HAS_LARGE)) {
         plan.kind = run->irregularities & HAS_LARGE ? KIND_VARIABLE_LARGE : KIND_VARIABLE;
@@ -64,24 +71,24 @@ ALWAYS_INLINE leaf_plan plan_of_run(const run_shape *run, size_t value_size)
     } else {
         body += 2 * run->count + 2;
     }
-    plan.size = round_up(LEAF_PREFIX + run->prefix_size + body, NODE_ALIGNMENT);
+    plan.size = round_up(LEAF_PREFIX + run_prefix_size(run) + body, NODE_ALIGNMENT);
     return plan;
 }
 
-leaf_plan leaf_plan_next(const entry *entries, const uint16_t *shared, size_t count)
+leaf_plan leaf_plan_next(const entry *entries, const bit_position *partings, size_t count)
 {
     size_t value_size = entries->value_size;
     run_shape run = {.count = 1,
-                     .prefix_size = entries->key_size,
+                     .first_parting = first_bit_of(entries->key_size),
                      .bytes = entries->key_size + value_size,
                      .irregularities = entries->is_large ? HAS_LARGE : 0};
     run_shape best = run;
-    while (run.count < count && shared[run.count] >= shared[0]) {
-        run_extend(&run, &entries[run.count], shared[run.count]);
+    while (run.count < count && partings[run.count] >= partings[0]) {
+        run_extend(&run, &entries[run.count], partings[run.count]);
         if ((run.irregularities || !dense_leaf_fits(run.count, value_size)) &&
             !tagged_leaf_fits(run.count, run_payload(&run)))
             break;
-        if (run.prefix_size >= shared[run.count])
+        if (run.first_parting >= partings[run.count])
             best = run;
     }
     return plan_of_run(&best, value_size);

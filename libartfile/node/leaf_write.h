@@ -21,18 +21,19 @@ typedef struct {
     unsigned kind;
 } leaf_plan;
 
-/* Sets shared[i], for 0 < i < count, to how many bytes key i shares with the one before. */
-void measure_shared(const entry *entries, size_t count, uint16_t *shared);
+/* Sets partings[i], for 0 < i < count, to where key i parts from the one before in that layout. */
+void measure_partings(const entry *entries, size_t count, bool is_hot, bit_position *partings);
 
 /*
- * Plans the longest leaf that starts at entries[0]. shared[0] and shared[count] say what the outer
- * keys share with their neighbours.
+ * Plans the longest leaf that starts at entries[0]. partings[0] and partings[count] say where the
+ * outer keys part from their neighbours.
  *
- * A leaf must be a run of whole siblings in the trie, which is so exactly when its keys share at
- * least as much with each other as with either neighbour. That test is local, so any stretch of the
- * key order can be cut without knowing the routers above it.
+ * A leaf must be a run of whole siblings in the trie, which is so exactly when its keys part no
+ * earlier from each other than from either neighbour. That test is local, so any stretch of the
+ * key order can be cut without knowing the routers above it. In the binary trie, such a run is one
+ * whole subtree.
  */
-leaf_plan leaf_plan_next(const entry *entries, const uint16_t *shared, size_t count);
+leaf_plan leaf_plan_next(const entry *entries, const bit_position *partings, size_t count);
 
 /* Fills plan->size bytes, but for the checksum and the stamp. */
 void leaf_encode(const leaf_plan *plan, const entry *entries, uint8_t *bytes);

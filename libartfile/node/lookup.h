@@ -24,8 +24,10 @@ typedef struct {
                 artfile_bytes *values);
 } lookup_functions;
 
-const lookup_functions *lookup_choose(void);
+const lookup_functions *lookup_choose(bool is_hot);
 
-extern const lookup_functions lookup_scalar, lookup_neon, lookup_sse2, lookup_avx2, lookup_avx512;
+/* Each has the functions for ART, then those for HOT. */
+extern const lookup_functions lookup_scalar[2], lookup_neon[2], lookup_sse2[2], lookup_avx2[2],
+    lookup_avx512[2];
 
 #endif

@@ -1,11 +1,13 @@
 /* Masked loads take any key of up to 64 bytes without a branch on its length. */
+#include "node/lookup_lanes.h"
 #include "node/tag.h"
 
 #if defined(__x86_64__)
-#include <immintrin.h>
-
-#define SIMD_TARGET __attribute__((target("avx512f,avx512bw,avx512vl,avx512dq,bmi,bmi2,popcnt")))
+#define SIMD_TARGET                                                                                \
+    __attribute__((target("avx512f,avx512bw,avx512vl,avx512dq,avx512vbmi,bmi,bmi2,popcnt")))
 #define LOOKUP_NAME lookup_avx512
+
+#include "node/lookup_x86.h"
 
 enum { VECTOR = 64 };
 
@@ -48,6 +50,42 @@ ALWAYS_INLINE SIMD_TARGET bool simd_equal(const uint8_t *stored, const uint8_t *
         if (_mm512_cmpneq_epi8_mask(_mm512_loadu_si512(stored), _mm512_loadu_si512(key)))
             return false;
     return !_mm512_cmpneq_epi8_mask(load_first(stored, size), load_first(key, size));
+}
+
+/* One permutation picks from the first two vectors of the key. */
+ALWAYS_INLINE SIMD_TARGET uint64_t simd_key_lanes(const uint8_t *key, size_t size,
+                                                  const uint8_t *positions)
+{
+    if (UNLIKELY(size > (size_t)2 * VECTOR))
+        return key_lanes(key, size, positions);
+    size_t first = smaller(size, VECTOR);
+    __m128i indexes = _mm_cvtepi16_epi8(_mm_loadu_si128((const void *)positions));
+    __m512i lanes =
+        _mm512_permutex2var_epi8(load_first(key, first), _mm512_castsi128_si512(indexes),
+                                 load_first(key + first, size - first));
+    return (uint64_t)_mm_cvtsi128_si64(_mm512_castsi512_si128(lanes));
+}
+
+ALWAYS_INLINE SIMD_TARGET uint32_t simd_lanes_present(const uint8_t *positions, size_t size)
+{
+    return _mm512_cmplt_epu16_mask(_mm512_loadu_si512(positions), _mm512_set1_epi16((short)size));
+}
+
+ALWAYS_INLINE SIMD_TARGET size_t simd_last_within(const uint8_t *partial_keys, size_t width,
+                                                  size_t count, uint32_t bits)
+{
+    __m512i keys = _mm512_loadu_si512(partial_keys);
+    if (width == 1)
+        return last_match(
+            _mm256_testn_epi8_mask(_mm512_castsi512_si256(keys), _mm256_set1_epi8((char)~bits)),
+            count);
+    if (width == 2)
+        return last_match(_mm512_testn_epi16_mask(keys, _mm512_set1_epi16((short)~bits)), count);
+    __m512i outside = _mm512_set1_epi32((int)~bits);
+    return last_match(
+        _mm512_kunpackw(_mm512_testn_epi32_mask(_mm512_loadu_si512(partial_keys + VECTOR), outside),
+                        _mm512_testn_epi32_mask(keys, outside)),
+        count);
 }
 
 #include "node/lookup_body.h"

@@ -4,6 +4,7 @@
  *   simd_bounds_passed(bounds, count, byte)   how many of up to 16 bounds are at most the byte
  *   simd_match_tags(tags, count, tag)         a bit for each of up to 64 tags that is equal
  *   simd_tag(key, size), simd_equal(stored, key, size)
+ *   and those that lookup_hot.h lists.
  *
  * Loads of a fixed size or at a fixed distance from a checked offset rely on the guard.
  */
@@ -12,7 +13,9 @@
 
 #define STEP ALWAYS_INLINE SIMD_TARGET
 
-enum { NEEDS_CARE = 2, PREFETCHED_LINES = 12, GROUP = 32, WORD = 8 };
+#include "node/lookup_hot.h"
+
+enum { NEEDS_CARE = 2, PREFETCHED_LINES = 12, HOT_LINES = 6, GROUP = 32, WORD = 8 };
 
 STEP reference child_reference(const uint8_t *node, unsigned kind, const uint8_t *key, size_t size,
                                size_t position)
@@ -32,15 +35,30 @@ STEP reference child_reference(const uint8_t *node, unsigned kind, const uint8_t
     return load64(node + NODE4_REFERENCES + 8 * (size_t)(kind & 1) + 8 * passed - 8);
 }
 
+STEP bool is_router(reference ref, bool is_hot)
+{
+    return is_hot ? ref_is_hot(ref) : ref_is_router(ref);
+}
+
+/* The reference lies several lines after the masks, and which one is known only at the end. */
+STEP void prefetch_router(const lookup_tree *tree, reference ref, bool is_hot)
+{
+    size_t lines = is_hot ? HOT_LINES : 2;
+    for (size_t line = 0; line < lines; line++)
+        __builtin_prefetch(tree->base + ref_offset(ref) + line * CACHE_LINE);
+}
+
 /* One level down. Gives the empty reference where the router cannot be trusted. */
 STEP reference descend(const lookup_tree *tree, reference ref, size_t *least_position,
-                       const uint8_t *key, size_t size)
+                       const uint8_t *key, size_t size, bool is_hot)
 {
     size_t position = ref_position(ref);
     if (UNLIKELY(ref_offset(ref) > tree->limit || position < *least_position))
         return 0;
     *least_position = position + 1;
-    return child_reference(tree->base + ref_offset(ref), ref_kind(ref), key, size, position);
+    const uint8_t *node = tree->base + ref_offset(ref);
+    return is_hot ? hot_child_reference(node, ref_kind(ref), key, size)
+                  : child_reference(node, ref_kind(ref), key, size, position);
 }
 
 /* The entry's place depends on the leaf's first line. Asking for the likely lines now turns that
@@ -171,13 +189,16 @@ STEP int finish(const lookup_tree *tree, reference ref, const uint8_t *key, size
     return UNLIKELY(result == NEEDS_CARE) ? tree->careful(tree, key, size, value) : result;
 }
 
-static SIMD_TARGET int lookup_one(const lookup_tree *tree, const uint8_t *key, size_t size,
-                                  artfile_bytes *value)
+STEP int lookup_one(const lookup_tree *tree, const uint8_t *key, size_t size, bool is_hot,
+                    artfile_bytes *value)
 {
     reference ref = tree->root;
     size_t least_position = 0;
-    while (ref_is_router(ref))
-        ref = descend(tree, ref, &least_position, key, size);
+    while (is_router(ref, is_hot)) {
+        if (is_hot)
+            prefetch_router(tree, ref, is_hot);
+        ref = descend(tree, ref, &least_position, key, size, is_hot);
+    }
     prefetch_leaf(tree, ref, key, size);
     return finish(tree, ref, key, size, value);
 }
@@ -185,7 +206,7 @@ static SIMD_TARGET int lookup_one(const lookup_tree *tree, const uint8_t *key, s
 /* Takes a group down one level at a time, so that each key's next node loads while the others
  * move. */
 STEP void descend_group(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
-                        reference *refs)
+                        bool is_hot, reference *refs)
 {
     size_t least_positions[GROUP];
     uint8_t moving[GROUP];
@@ -194,28 +215,28 @@ STEP void descend_group(const lookup_tree *tree, size_t count, const artfile_byt
         least_positions[i] = 0;
         moving[i] = (uint8_t)i;
     }
-    for (size_t left = ref_is_router(tree->root) ? count : 0; left > 0;) {
+    for (size_t left = is_router(tree->root, is_hot) ? count : 0; left > 0;) {
         size_t still = 0;
         for (size_t n = 0; n < left; n++) {
             size_t i = moving[n];
-            refs[i] = descend(tree, refs[i], &least_positions[i], keys[i].data, keys[i].size);
-            __builtin_prefetch(tree->base + ref_offset(refs[i]));
-            __builtin_prefetch(tree->base + ref_offset(refs[i]) + CACHE_LINE);
+            refs[i] =
+                descend(tree, refs[i], &least_positions[i], keys[i].data, keys[i].size, is_hot);
+            prefetch_router(tree, refs[i], is_hot);
             moving[still] = (uint8_t)i;
-            still += ref_is_router(refs[i]);
+            still += is_router(refs[i], is_hot);
         }
         left = still;
     }
 }
 
-static SIMD_TARGET int lookup_many(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
-                                   artfile_bytes *values)
+STEP int lookup_many(const lookup_tree *tree, size_t count, const artfile_bytes *keys, bool is_hot,
+                     artfile_bytes *values)
 {
     enum { AHEAD = 6 };
     for (size_t done = 0; done < count; done += GROUP, keys += GROUP, values += GROUP) {
         size_t group = smaller(GROUP, count - done);
         reference refs[GROUP];
-        descend_group(tree, group, keys, refs);
+        descend_group(tree, group, keys, is_hot, refs);
         for (size_t i = 0, fetched = 0; i < group; i++) {
             for (; fetched < smaller(group, i + AHEAD); fetched++)
                 prefetch_leaf(tree, refs[fetched], keys[fetched].data, keys[fetched].size);
@@ -229,4 +250,28 @@ static SIMD_TARGET int lookup_many(const lookup_tree *tree, size_t count, const 
     return 0;
 }
 
-const lookup_functions LOOKUP_NAME = {lookup_one, lookup_many};
+static SIMD_TARGET int art_one(const lookup_tree *tree, const uint8_t *key, size_t size,
+                               artfile_bytes *value)
+{
+    return lookup_one(tree, key, size, false, value);
+}
+
+static SIMD_TARGET int art_many(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
+                                artfile_bytes *values)
+{
+    return lookup_many(tree, count, keys, false, values);
+}
+
+static SIMD_TARGET int hot_one(const lookup_tree *tree, const uint8_t *key, size_t size,
+                               artfile_bytes *value)
+{
+    return lookup_one(tree, key, size, true, value);
+}
+
+static SIMD_TARGET int hot_many(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
+                                artfile_bytes *values)
+{
+    return lookup_many(tree, count, keys, true, values);
+}
+
+const lookup_functions LOOKUP_NAME[2] = {{art_one, art_many}, {hot_one, hot_many}};

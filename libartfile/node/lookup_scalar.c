@@ -1,5 +1,6 @@
 #include "base/cpu.h"
 #include "node/lookup_portable.h"
+#include "node/lookup_without_pext.h"
 
 #define SIMD_TARGET
 #define LOOKUP_NAME lookup_scalar
@@ -20,23 +21,42 @@ ALWAYS_INLINE uint64_t simd_match_tags(const uint8_t *tags, size_t count, uint8_
     return matches;
 }
 
+ALWAYS_INLINE size_t simd_last_within(const uint8_t *partial_keys, size_t width, size_t count,
+                                      uint32_t bits)
+{
+    uint32_t outside = ~bits & (uint32_t)low_bits(8 * width);
+    size_t last = 0;
+    for (size_t i = 1; i < smaller(count, HOT_MAX_CHILDREN); i++)
+        last = load32(partial_keys + i * width) & outside ? last : i;
+    return last;
+}
+
+ALWAYS_INLINE uint32_t simd_lanes_present(const uint8_t *positions, size_t size)
+{
+    uint32_t present = 0;
+    for (size_t lane = 0; lane < 32; lane++)
+        present |= (uint32_t)(load16(positions + 2 * lane) < size) << lane;
+    return present;
+}
+
 #include "node/lookup_body.h"
 
-const lookup_functions *lookup_choose(void)
+const lookup_functions *lookup_choose(bool is_hot)
 {
-    switch (cpu_simd_level()) {
+    simd_level level = cpu_simd_level();
+    switch (is_hot && level > SIMD_SSE2 && cpu_has_slow_pext() ? SIMD_SSE2 : level) {
 #if defined(__x86_64__)
     case SIMD_AVX512:
-        return &lookup_avx512;
+        return &lookup_avx512[is_hot];
     case SIMD_AVX2:
-        return &lookup_avx2;
+        return &lookup_avx2[is_hot];
     case SIMD_SSE2:
-        return &lookup_sse2;
+        return &lookup_sse2[is_hot];
 #elif defined(__aarch64__)
     case SIMD_NEON:
-        return &lookup_neon;
+        return &lookup_neon[is_hot];
 #endif
     default:
-        return &lookup_scalar;
+        return &lookup_scalar[is_hot];
     }
 }

@@ -1,4 +1,5 @@
 library_sources += files(
+  'hot.c',
   'leaf.c',
   'leaf_write.c',
   'lookup_avx2.c',

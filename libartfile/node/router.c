@@ -1,5 +1,7 @@
 #include "node/router.h"
 
+#include "node/hot.h"
+
 /* Offsets from the start of a stored router. */
 typedef struct {
     size_t references, checksums, counts, bounds, size;
@@ -8,20 +10,22 @@ typedef struct {
 static size_t most_children(unsigned kind)
 {
     static const size_t most[] = {4, 16, 48, MAX_CHILDREN};
-    return most[kind - KIND_NODE4];
+    return kind >= KIND_HOT ? HOT_MAX_CHILDREN : most[kind - KIND_NODE4];
 }
 
 static router_layout layout_of(unsigned kind, size_t count, size_t count_width)
 {
     static const size_t references[] = {NODE4_REFERENCES, NODE16_REFERENCES, NODE48_REFERENCES,
                                         NODE256_REFERENCES};
-    router_layout layout = {.references = references[kind - KIND_NODE4], .bounds = ROUTER_BODY};
+    router_layout layout = {.references = kind >= KIND_HOT ? hot_references_offset(kind, count)
+                                                           : references[kind - KIND_NODE4],
+                            .bounds = ROUTER_BODY};
     layout.checksums = layout.references + 8 * (kind == KIND_NODE256 ? SYMBOL_COUNT : count);
     layout.counts = layout.checksums + 4 * count;
     size_t end = layout.counts + count_width * count;
     if (kind >= KIND_NODE48) {
         layout.bounds = end;
-        end += count;
+        end += count * router_bound_bytes(kind >= KIND_HOT);
     }
     layout.size = round_up(end, NODE_ALIGNMENT);
     return layout;
@@ -31,7 +35,8 @@ int router_open_stored(const view *bytes, const edge *from, router *opened)
 {
     uint64_t offset = ref_offset(from->ref);
     unsigned kind = ref_kind(from->ref);
-    if (kind > KIND_NODE256 || !view_holds(bytes, offset, ROUTER_BODY))
+    bool is_known = kind <= KIND_NODE256 || (kind >= KIND_HOT && kind <= KIND_LAST_HOT);
+    if (!is_known || !view_holds(bytes, offset, ROUTER_BODY))
         return fail_damaged(bytes->path, offset,
                             "expected a router before offset %" PRIu64 ", found kind %u",
                             bytes->limit, kind);
@@ -49,6 +54,7 @@ int router_open_stored(const view *bytes, const edge *from, router *opened)
     *opened = (router){.bounds = node + layout.bounds,
                        .count = count,
                        .position = ref_position(from->ref),
+                       .is_hot = kind >= KIND_HOT,
                        .references = node + layout.references,
                        .checksums = node + layout.checksums,
                        .counts = node + layout.counts,
@@ -56,6 +62,52 @@ int router_open_stored(const view *bytes, const edge *from, router *opened)
                        .kind = (uint8_t)kind,
                        .count_width = width};
     return 0;
+}
+
+/* One pass in key order. Past a bit that the key lacks lies a subtree that it does not enter, whose
+ * bits are all later ones. */
+size_t router_find_by_bits(const router *node, artfile_bytes key)
+{
+    size_t found = 0;
+    bit_position closed_from = UINT32_MAX;
+    for (size_t i = 1; i < node->count; i++) {
+        bit_position bit = router_bit(node, i);
+        if (bit >= closed_from)
+            continue;
+        bool turns_right = key_bit(key, bit);
+        found = turns_right ? i : found;
+        closed_from = turns_right ? UINT32_MAX : bit;
+    }
+    return found;
+}
+
+bit_position router_bit_above(const router *node, child_span span)
+{
+    if (!node->is_hot)
+        return first_bit_of(node->position);
+    return (bit_position)larger(span.first > 0 ? router_bit(node, span.first) : 0,
+                                span.last + 1 < node->count ? router_bit(node, span.last + 1) : 0);
+}
+
+child_span router_span_from(const router *node, size_t index, bit_position bit)
+{
+    if (!node->is_hot)
+        return (child_span){0, node->count - 1};
+    child_span span = {index, index};
+    while (span.first > 0 && router_bit(node, span.first) >= bit)
+        span.first--;
+    while (span.last + 1 < node->count && router_bit(node, span.last + 1) >= bit)
+        span.last++;
+    return span;
+}
+
+bool router_parts(const router *node, size_t index, artfile_bytes before, artfile_bytes after)
+{
+    if (node->is_hot)
+        return key_parting(before, after) == router_bit(node, index);
+    return key_shared_size(before, after) == node->position &&
+           key_symbol(before, node->position) <= node->bounds[index] &&
+           key_symbol(after, node->position) > node->bounds[index];
 }
 
 size_t router_next_draft_child(const draft_router *draft, size_t index)
@@ -97,7 +149,9 @@ router_plan router_plan_draft(const draft_router *draft)
     if (draft->image)
         return (router_plan){KIND_NODE256, draft->image->stored.count_width,
                              draft->image->stored.size};
-    router_plan plan = {.kind = KIND_NODE4, .count_width = 2};
+    router_plan plan = {.kind =
+                            draft->is_hot ? hot_kind_for(draft->bounds, draft->count) : KIND_NODE4,
+                        .count_width = 2};
     while (draft->count > most_children(plan.kind))
         plan.kind++;
     uint64_t count_bits = 0;
@@ -126,7 +180,9 @@ static void encode_references(unsigned kind, const draft_router *draft, uint8_t 
                               uint8_t *references)
 {
     uint16_t children[256];
-    if (kind >= KIND_NODE48)
+    if (draft->is_hot)
+        hot_encode_search(draft->bounds, draft->count, bytes);
+    else if (kind >= KIND_NODE48)
         spread_children(draft, children);
     if (kind == KIND_NODE256) {
         store64(references, draft->children[0].ref);
@@ -185,17 +241,31 @@ void router_encode(const router_plan *plan, const draft_router *draft, uint8_t *
         encode_counts(draft, 4, bytes + layout.counts);
     else
         encode_counts(draft, 8, bytes + layout.counts);
-    memcpy(bytes + layout.bounds, draft->bounds, count);
+    memcpy(bytes + layout.bounds, draft->bounds, count * router_bound_bytes(draft->is_hot));
     bytes[layout.bounds] = 0;
+}
+
+static bool hot_router_is_consistent(const router *node)
+{
+    size_t tallest = 0;
+    for (size_t i = 0; i < node->count; i++) {
+        reference child = router_child(node, i).ref;
+        tallest = larger(tallest, ref_is_hot(child) ? ref_height(child) : 0);
+    }
+    const uint8_t *bytes = node->references - hot_references_offset(node->kind, node->count);
+    return HOT_MAX_HEIGHT - node->position == tallest + 1 &&
+           hot_is_consistent(node->bounds, node->count, bytes);
 }
 
 bool router_is_consistent(const router *node)
 {
+    if (node->is_hot)
+        return hot_router_is_consistent(node);
     bool consistent = node->bounds[0] == 0;
     for (size_t i = 2; i < node->count; i++)
         consistent &= node->bounds[i - 1] < node->bounds[i];
     for (size_t byte = 0; node->kind >= KIND_NODE48 && byte < 256; byte++) {
-        size_t child = router_find(node, (unsigned)byte + 1);
+        size_t child = router_find_symbol(node, (unsigned)byte + 1);
         if (node->kind == KIND_NODE48)
             consistent &= (node->references - 256)[byte] == child;
         else

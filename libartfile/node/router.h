@@ -1,7 +1,9 @@
 /*
- * A router divides the symbols at one position of the key among its children. Child 0 takes the end
- * of the key and every byte below bounds[1]; child i takes the bytes from bounds[i] up to the next
- * bound. No symbol is left out, so a descent always reaches a leaf.
+ * Routers of both layouts behind one interface. hot.h draws a HOT router.
+ *
+ * An ART router divides the symbols at one position of the key among its children. Child 0 takes
+ * the end of the key and every byte below bounds[1]; child i takes the bytes from bounds[i] up to
+ * the next bound. No symbol is left out, so a descent always reaches a leaf.
  *
  *             what a lookup reads                          what it does not
  *   Node4     | header | bounds[8]  | references[n]   | checksums | counts |
@@ -15,6 +17,7 @@
 #ifndef ARTFILE_NODE_ROUTER_H
 #define ARTFILE_NODE_ROUTER_H
 
+#include "base/bit.h"
 #include "base/view.h"
 #include "node/edge.h"
 
@@ -23,9 +26,10 @@ typedef struct draft_router draft_router;
 /* A stored router or a draft, taken apart. */
 typedef struct {
     const draft_router *draft;
-    const uint8_t *bounds;
+    const uint8_t *bounds; /* of a HOT router, its bits */
     size_t count;
     size_t position;
+    bool is_hot;
     /* The rest is for a stored one. */
     const uint8_t *references;
     const uint8_t *checksums;
@@ -48,11 +52,17 @@ enum { MOST_PATCHES = 16 };
 
 struct draft_router {
     uint32_t count;
-    uint32_t room;
+    uint16_t room;
+    bool is_hot;
     uint8_t *bounds;     /* in the same block, as is the image */
     router_image *image; /* if NULL, `children` lists every child */
     edge children[];
 };
+
+ALWAYS_INLINE size_t router_bound_bytes(bool is_hot)
+{
+    return is_hot ? sizeof(bit_position) : 1;
+}
 
 /* NULL if the child is still only in the image. */
 ALWAYS_INLINE const edge *router_listed_child(const draft_router *draft, size_t index)
@@ -72,6 +82,7 @@ ALWAYS_INLINE void router_open_draft(const edge *from, router *opened)
     opened->bounds = draft->bounds;
     opened->count = draft->count;
     opened->position = ref_position(from->ref);
+    opened->is_hot = draft->is_hot;
 }
 
 /* Positions rise down a path, which is what makes every descent end. */
@@ -88,14 +99,43 @@ ALWAYS_INLINE int router_open(const view *bytes, const edge *from, size_t least_
     return 0;
 }
 
-/* The index of the child that takes a symbol. */
-ALWAYS_INLINE size_t router_find(const router *node, unsigned symbol)
+/* The index of an ART router's child that takes a symbol. */
+ALWAYS_INLINE size_t router_find_symbol(const router *node, unsigned symbol)
 {
     size_t low = 0;
     for (size_t span = node->count; span > 1; span -= span / 2)
         low += (node->bounds[low + span / 2] < symbol) * (span / 2);
     return low;
 }
+
+/* Of a HOT router: where a child parts from the one before. */
+ALWAYS_INLINE bit_position router_bit(const router *node, size_t index)
+{
+    return load32(node->bounds + 4 * index);
+}
+
+size_t router_find_by_bits(const router *node, artfile_bytes key);
+
+/* The index of the child to which a key is sent. */
+ALWAYS_INLINE size_t router_find(const router *node, artfile_bytes key)
+{
+    return node->is_hot ? router_find_by_bits(node, key)
+                        : router_find_symbol(node, key_symbol(key, node->position));
+}
+
+typedef struct {
+    size_t first, last;
+} child_span;
+
+/* The last bit that the router tests on the way to some children, which are not all of them. */
+bit_position router_bit_above(const router *node, child_span span);
+
+/* The child and those around it whose keys agree with its keys in every bit before `bit`. For an
+ * ART router, that bit is at or before its position. */
+child_span router_span_from(const router *node, size_t index, bit_position bit);
+
+/* Whether the router parts two neighbouring keys, and between child `index` and the one before. */
+bool router_parts(const router *node, size_t index, artfile_bytes before, artfile_bytes after);
 
 ALWAYS_INLINE edge router_stored_child(const router *node, size_t index)
 {
@@ -143,7 +183,7 @@ typedef struct {
 router_plan router_plan_draft(const draft_router *draft);
 void router_encode(const router_plan *plan, const draft_router *draft, uint8_t *bytes);
 
-/* Whether a stored router's bounds rise, and the part that lookups read agrees with them. */
+/* Whether a stored router's bounds or bits are sound, and the part that lookups read agrees. */
 bool router_is_consistent(const router *node);
 
 #endif

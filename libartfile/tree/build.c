@@ -1,45 +1,16 @@
 /* Subtrees from sorted entries. Where two neighbouring leaves first differ is the position of the
  * router between them, so the leaves alone determine every router. */
-#include "tree/editor.h"
+#include "tree/layout.h"
 
-static int finish_router(editor *self, builder *open)
+int builder_add(editor *self, builder *open, const edge *node, bit_position bit, uint8_t byte)
 {
-    unfinished_router last = open->routers[--open->depth];
-    size_t count = open->count - last.first_child;
-    if (count > MAX_CHILDREN)
-        return fail_damaged(self->bytes.path, 0, "keys out of order");
-    edge made;
-    TRY(draft_new_router(self, last.position, count, &made));
-    draft_router *draft = draft_of(&made);
-    draft->count = (uint32_t)count;
-    memcpy(draft->children, open->children + last.first_child, count * sizeof(edge));
-    memcpy(draft->bounds, open->bounds + last.first_child, count);
-    for (size_t i = 0; i < count; i++)
-        made.count += draft->children[i].count;
-    open->children[last.first_child] = made;
-    open->count = last.first_child + 1;
-    return 0;
-}
-
-int builder_add(editor *self, builder *open, const edge *node, size_t shared, uint8_t byte)
-{
-    while (open->depth > 0 && open->routers[open->depth - 1].position > shared)
-        TRY(finish_router(self, open));
-    if (open->count > 0 && (open->depth == 0 || open->routers[open->depth - 1].position < shared)) {
-        TRY(RESERVE(open->routers, open->router_capacity, open->depth + 1));
-        open->routers[open->depth++] = (unfinished_router){shared, open->count - 1};
-    }
-    TRY(RESERVE(open->children, open->child_capacity, open->count + 1));
-    TRY(RESERVE(open->bounds, open->bound_capacity, open->count + 1));
-    open->children[open->count] = *node;
-    open->bounds[open->count++] = byte;
-    return 0;
+    return self->layout->add_leaf(self, open, node, bit, byte);
 }
 
 int builder_finish(editor *self, builder *open, edge *root)
 {
     while (open->depth > 0)
-        TRY(finish_router(self, open));
+        TRY(self->layout->finish_router(self, open));
     *root = open->count ? open->children[0] : (edge){0};
     open->count = 0;
     return 0;
@@ -54,12 +25,12 @@ void builder_free(builder *open)
 }
 
 /* Of the places where the keys differ earliest, the one nearest the middle. */
-static size_t middle_cut(const uint16_t *shared, size_t count)
+static size_t middle_cut(const bit_position *partings, size_t count)
 {
     size_t best = 1;
     for (size_t i = 2; i < count; i++) {
         bool nearer = i + best < count; /* since i > best */
-        if (shared[i] < shared[best] || (shared[i] == shared[best] && nearer))
+        if (partings[i] < partings[best] || (partings[i] == partings[best] && nearer))
             best = i;
     }
     return best;
@@ -67,24 +38,25 @@ static size_t middle_cut(const uint16_t *shared, size_t count)
 
 int build_subtree(editor *self, const entry *entries, size_t count, bool halve, edge *root)
 {
-    TRY(RESERVE(self->shared, self->shared_capacity, count + 1));
-    uint16_t *shared = self->shared;
-    measure_shared(entries, count, shared);
-    shared[0] = shared[count] = 0;
+    TRY(RESERVE(self->partings, self->parting_capacity, count + 1));
+    bit_position *partings = self->partings;
+    measure_partings(entries, count, self->layout->is_hot, partings);
+    partings[0] = partings[count] = 0;
     self->builder.count = self->builder.depth = 0;
     size_t cut = count;
     for (size_t done = 0; done < count;) {
         leaf_plan plan =
-            leaf_plan_next(entries + done, shared + done, (done < cut ? cut : count) - done);
-        if (halve && plan.count < count) {
-            cut = middle_cut(shared, count);
+            leaf_plan_next(entries + done, partings + done, (done < cut ? cut : count) - done);
+        if (halve && !self->layout->is_hot && plan.count < count) {
+            cut = middle_cut(partings, count);
             halve = false;
             continue;
         }
         edge made;
         TRY(draft_new_leaf(self, &plan, entries + done, &made));
-        uint8_t byte = (uint8_t)(key_symbol(entry_key(&entries[done]), shared[done]) - 1);
-        TRY(builder_add(self, &self->builder, &made, shared[done], byte));
+        uint8_t byte =
+            (uint8_t)(key_symbol(entry_key(&entries[done]), byte_of_bit(partings[done])) - 1);
+        TRY(builder_add(self, &self->builder, &made, partings[done], byte));
         done += plan.count;
     }
     return builder_finish(self, &self->builder, root);

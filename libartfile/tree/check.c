@@ -29,6 +29,11 @@ static int check_router(void *context, const trail *at)
     uint64_t offset = ref_offset(last->from.ref);
     if (!router_is_consistent(&last->node))
         return fail_damaged(self->bytes.path, offset, "a router that contradicts its own bounds");
+    /* A span that starts after the parent's last bit takes in every child. */
+    if (at->depth > 1 && last->node.is_hot &&
+        router_span_from(&last->node, 0, trail_bit(at, at->depth - 2) + 1).last + 1 <
+            last->node.count)
+        return fail_damaged(self->bytes.path, offset, "a router that tests a bit above itself");
     uint64_t count = 0;
     for (size_t i = 0; i < last->node.count; i++)
         count += router_child_count(&last->node, i);
@@ -39,8 +44,8 @@ static int check_router(void *context, const trail *at)
     return self->audit->account(self->audit->context, offset, last->node.size, false);
 }
 
-/* Neighbouring leaves must part exactly where the router between them says. With each prefix
- * covering its parent's position, that makes every key reachable. */
+/* Neighbouring leaves must part exactly where the router between them says. With each leaf
+ * covering its way, that makes every key reachable. */
 static bool is_routed(const checker *self, const trail *at, artfile_bytes first_key)
 {
     size_t depth = at->depth;
@@ -49,10 +54,17 @@ static bool is_routed(const checker *self, const trail *at, artfile_bytes first_
     if (depth == 0 || !self->previous.data || !self->adjoins_previous)
         return true;
     const frame *fork = &at->frames[depth - 1];
-    size_t position = fork->node.position;
-    unsigned bound = fork->node.bounds[fork->index];
-    return key_shared_size(self->previous, first_key) == position &&
-           key_symbol(self->previous, position) <= bound && key_symbol(first_key, position) > bound;
+    return router_parts(&fork->node, fork->index, self->previous, first_key);
+}
+
+/* Whether the leaf's keys, of which the last is given, agree on all that was tested above it. */
+static bool covers_its_way(const trail *at, const leaf *node, artfile_bytes last_key)
+{
+    if (at->depth == 0)
+        return true;
+    bit_position above = trail_bit(at, at->depth - 1);
+    return at->frames->node.is_hot ? leaf_parting(node, 0, last_key) > above
+                                   : node->prefix.size >= byte_of_bit(above);
 }
 
 static int check_value(const checker *self, artfile_bytes key, const entry *item)
@@ -100,10 +112,10 @@ static int check_leaf(void *context, const trail *at)
                             self->tree_id, load32(node.bytes + LEAF_TREE_ID));
     if (load16(node.bytes + LEAF_SIZE_UNITS) != size / NODE_ALIGNMENT)
         return fail_damaged(self->bytes.path, offset, "expected a leaf of %zu bytes", size);
-    if (at->depth > 0 && node.prefix.size < at->frames[at->depth - 1].node.position)
-        return fail_damaged(self->bytes.path, offset, "a prefix that ends before its router");
     for (size_t i = 0; i < node.count; i++)
         TRY(check_entry(self, at, &node, i));
+    if (!covers_its_way(at, &node, self->previous))
+        return fail_damaged(self->bytes.path, offset, "a prefix that ends before its router");
     return self->audit->account(self->audit->context, offset, size, false);
 }
 

@@ -1,19 +1,28 @@
 /* The life of drafts: made, thawed, grown and given up. */
-#include "tree/editor.h"
+#include "tree/layout.h"
 
-int draft_new_router(editor *self, size_t position, size_t room, edge *made)
+int editor_turn_to(editor *self, const tree_top *top)
 {
-    enum { CHILD_BYTES = sizeof(edge) + 1 };
+    self->layout = top->is_hot ? &hot_layout : &art_layout;
+    if (!ref_is_router(top->root.ref) || ref_is_hot(top->root.ref) == top->is_hot)
+        return 0;
+    return fail_damaged(self->bytes.path, ref_offset(top->root.ref),
+                        "a router of the other layout");
+}
+
+int draft_new_router(editor *self, reference ref, size_t room, edge *made)
+{
+    size_t child_bytes = sizeof(edge) + router_bound_bytes(ref_is_hot(ref));
     uint32_t capacity;
-    draft_router *draft = pool_take(&self->drafts, sizeof *draft + room * CHILD_BYTES, &capacity);
+    draft_router *draft = pool_take(&self->drafts, sizeof *draft + room * child_bytes, &capacity);
     if (!draft)
         return fail_no_memory();
     draft->count = 0;
     draft->image = NULL;
-    draft->room = (uint32_t)((capacity - sizeof *draft) / CHILD_BYTES);
+    draft->is_hot = ref_is_hot(ref);
+    draft->room = (uint16_t)((capacity - sizeof *draft) / child_bytes);
     draft->bounds = (uint8_t *)&draft->children[draft->room];
-    *made =
-        (edge){.ref = ref_of_router(KIND_NODE4, position), .draft = draft, .capacity = capacity};
+    *made = (edge){.ref = ref, .draft = draft, .capacity = capacity};
     return 0;
 }
 
@@ -44,7 +53,7 @@ static void list_children(const router *source, draft_router *draft)
     router from = *source; /* a local copy, which the stores below cannot alias */
     for (size_t i = 0; i < from.count; i++)
         draft->children[i] = router_child(&from, i);
-    memcpy(draft->bounds, from.bounds, from.count);
+    memcpy(draft->bounds, from.bounds, from.count * router_bound_bytes(from.is_hot));
     draft->count = (uint32_t)from.count;
 }
 
@@ -53,7 +62,7 @@ static int relist(editor *self, edge *parent, size_t room)
     router old = {0};
     edge listed;
     router_open_draft(parent, &old);
-    TRY(draft_new_router(self, old.position, room, &listed));
+    TRY(draft_new_router(self, parent->ref, room, &listed));
     list_children(&old, draft_of(&listed));
     listed.count = parent->count;
     TRY(draft_discard(self, parent));
@@ -98,10 +107,10 @@ static int new_image(editor *self, const router *stored, edge *made)
     router_copy_image(stored, image);
     draft->count = (uint32_t)stored->count;
     draft->room = MOST_PATCHES;
+    draft->is_hot = false;
     draft->bounds = image->bytes + (image->stored.bounds - image->bytes);
     draft->image = image;
-    *made = (edge){
-        .ref = ref_of_router(KIND_NODE4, stored->position), .draft = draft, .capacity = capacity};
+    *made = (edge){.ref = ref_of_art(stored->position), .draft = draft, .capacity = capacity};
     return 0;
 }
 
@@ -111,7 +120,8 @@ static int thaw_router(editor *self, edge *place, const router *stored)
     if (stored->kind == KIND_NODE256) {
         TRY(new_image(self, stored, &thawed));
     } else {
-        TRY(draft_new_router(self, stored->position, stored->count, &thawed));
+        reference ref = ref_of_router(stored->is_hot ? KIND_HOT : KIND_NODE4, stored->position);
+        TRY(draft_new_router(self, ref, stored->count, &thawed));
         list_children(stored, draft_of(&thawed));
     }
     thawed.count = place->count;
@@ -184,6 +194,6 @@ void editor_free(editor *self)
     builder_free(&self->builder);
     entry_list_free(&self->old_entries);
     entry_list_free(&self->new_entries);
-    free(self->shared);
+    free(self->partings);
     free(self->edges);
 }

@@ -4,8 +4,8 @@
  *
  * T1. Every ancestor of a draft is a draft.
  * T2. A router has at least two children, and no leaf is empty.
- * T3. A leaf's prefix is at least as long as its parent's position.
- * T4. The keys below a child router all have the same symbol at the parent's position.
+ * T3. A leaf's prefix is at least as long as its ART parent's position.
+ * T4. The keys below a child ART router all have the same symbol at the parent's position.
  *
  * After an error the tree may be half changed, and the transaction must not commit.
  */
@@ -31,8 +31,10 @@ typedef struct {
     size_t byte_capacity;
 } entry_list;
 
+typedef struct layout layout;
+
 typedef struct {
-    size_t position;
+    bit_position bit;
     size_t first_child;
 } unfinished_router;
 
@@ -50,19 +52,23 @@ typedef struct {
     view bytes; /* always verifies: a copy must never give damage a fresh checksum */
     space space;
     pool drafts;
+    const layout *layout; /* of the tree that is being changed */
     bool packs; /* this transaction writes whole trees, whose routers are not short-lived */
 
     /* Scratch, kept for its memory. */
     trail trail;
     builder builder;
     entry_list old_entries, new_entries;
-    uint16_t *shared;
-    size_t shared_capacity;
+    bit_position *partings;
+    size_t parting_capacity;
     edge **edges;
     size_t edge_capacity;
 } editor;
 
 /* ---- draft.c ---- */
+
+/* Call before changing a tree. The functions that take a tree_top do. */
+int editor_turn_to(editor *self, const tree_top *top);
 
 static inline draft_router *draft_of(const edge *from)
 {
@@ -79,10 +85,12 @@ static inline edge *draft_child(const edge *parent, size_t index)
 /* Turns an image into a plain list. That moves the draft, and its children's edges. */
 int draft_list_children(editor *self, edge *parent);
 
-int draft_new_router(editor *self, size_t position, size_t room, edge *made);
+/* `ref` is from ref_of_art or ref_of_hot. */
+int draft_new_router(editor *self, reference ref, size_t room, edge *made);
 int draft_new_leaf(editor *self, const leaf_plan *plan, const entry *entries, edge *made);
 
-/* Replaces child `index` by `count` children, which may be none. The first keeps the old bound. */
+/* Replaces an ART router's child by `count` children, which may be none. The first keeps the old
+ * bound. */
 int draft_replace_child(editor *self, edge *parent, size_t index, const edge *children,
                         const uint8_t *bounds, size_t count);
 
@@ -100,12 +108,12 @@ int draft_discard(editor *self, const edge *node);
 
 /* ---- build.c ---- */
 
-/* `shared` and `byte` say where the leaf's first key leaves the previous key, and with what. */
-int builder_add(editor *self, builder *open, const edge *node, size_t shared, uint8_t byte);
+/* `bit` and `byte` say where the leaf's first key leaves the previous key, and with what. */
+int builder_add(editor *self, builder *open, const edge *node, bit_position bit, uint8_t byte);
 int builder_finish(editor *self, builder *open, edge *root);
 void builder_free(builder *open);
 
-/* Drafts for sorted entries. With `halve`, entries that overflow a leaf are first cut near the
+/* Drafts for sorted entries. With `halve`, entries that overflow an ART leaf are first cut near the
  * middle, which leaves room on both sides. */
 int build_subtree(editor *self, const entry *entries, size_t count, bool halve, edge *root);
 

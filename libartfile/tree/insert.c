@@ -1,5 +1,5 @@
 /* Adding entries, one at a time or a leaf's worth at a time. */
-#include "tree/editor.h"
+#include "tree/layout.h"
 
 void tree_add_to_counts(editor *self, edge *root, int64_t change)
 {
@@ -17,61 +17,7 @@ int tree_rewrite_leaf(editor *self, edge *root, const entry *entries, size_t cou
     tree_add_to_counts(self, root, (int64_t)(count - place->count));
     TRY(draft_discard(self, place));
     *place = built;
-    const frame *parent = depth ? &self->trail.frames[depth - 1] : NULL;
-    if (!parent || !ref_is_router(built.ref) || ref_position(built.ref) != parent->node.position)
-        return 0;
-    /* Never two routers at one position: the new leaves become siblings of the old one's. */
-    const draft_router *split = draft_of(&built);
-    TRY(draft_replace_child(self, draft_place(self, root, depth - 1), parent->index,
-                            split->children, split->bounds, split->count));
-    return draft_discard(self, &built);
-}
-
-/* The key leaves the subtree at `place` in a byte that its routers skip. */
-static int add_router_above(editor *self, edge *place, size_t position, bool before, uint8_t bound)
-{
-    edge made;
-    TRY(draft_new_router(self, position, 2, &made));
-    draft_router *draft = draft_of(&made);
-    draft->count = 2;
-    draft->children[before] = *place;
-    draft->children[!before] = (edge){0};
-    draft->bounds[0] = 0;
-    draft->bounds[1] = bound;
-    made.count = place->count;
-    *place = made;
-    return 0;
-}
-
-/* The key was sent to a child router whose keys have another byte here (T4). A leaf beside that
- * child takes the key's side of the range; failing that, a new one does. */
-static int narrow_child(editor *self, edge *parent, size_t index, bool before, uint8_t bound)
-{
-    TRY(draft_list_children(self, parent));
-    draft_router *draft = draft_of(parent);
-    size_t beside = before ? index - 1 : index + 1;
-    if (beside < draft->count && !ref_is_router(draft->children[beside].ref)) {
-        draft->bounds[before ? index : beside] = bound;
-        return 0;
-    }
-    edge pair[2] = {0};
-    pair[before] = draft->children[index];
-    return draft_replace_child(self, parent, index, pair, (const uint8_t[]){0, bound}, 2);
-}
-
-static int make_room(editor *self, edge *root, artfile_bytes key, const leaf *reached,
-                     divergence left)
-{
-    unsigned theirs = key_symbol(reached->prefix, left.position);
-    bool before = key_symbol(key, left.position) < theirs;
-    uint8_t bound = (uint8_t)(before ? theirs - 1 : theirs);
-    edge *place;
-    TRY(draft_thaw_trail(self, root, left.depth, &place));
-    const frame *parent = left.depth ? &self->trail.frames[left.depth - 1] : NULL;
-    if (parent && parent->node.position == left.position)
-        return narrow_child(self, draft_place(self, root, left.depth - 1), parent->index, before,
-                            bound);
-    return add_router_above(self, place, left.position, before, bound);
+    return depth > 0 && ref_is_router(built.ref) ? self->layout->adopt(self, root) : 0;
 }
 
 /* Leaves the trail at the leaf where the key belongs. If the key is new to the routers, that may be
@@ -84,7 +30,7 @@ static int find_leaf(editor *self, edge *root, artfile_bytes key, leaf *node)
     divergence left = trail_divergence(way, node, key);
     if (LIKELY(left.depth == way->depth))
         return 0;
-    TRY(make_room(self, root, key, node, left));
+    TRY(self->layout->make_room(self, root, node, left));
     TRY(trail_follow_unfilled(way, &self->bytes, root, key));
     return leaf_open(&self->bytes, &way->end, node);
 }
@@ -134,14 +80,16 @@ static size_t count_for_leaf(const trail *way, const entry *entries, size_t coun
     if (way->depth == 0)
         return count;
     const frame *parent = &way->frames[way->depth - 1];
-    size_t position = parent->node.position;
-    size_t next = parent->index + 1;
-    unsigned last_symbol = next < parent->node.count ? parent->node.bounds[next] : SYMBOL_COUNT;
+    bit_position above = trail_bit(way, way->depth - 1);
     size_t taken = 1;
-    while (taken < count &&
-           key_shared_size(entry_key(entries), entry_key(entries + taken)) >= position &&
-           key_symbol(entry_key(entries + taken), position) <= last_symbol)
-        taken++;
+    for (; taken < count; taken++) {
+        artfile_bytes key = entry_key(entries + taken);
+        bit_position bit = key_parting(entry_key(entries), key);
+        /* An ART leaf takes a range of bytes. */
+        if (bit < above || (byte_of_bit(bit) == byte_of_bit(above) &&
+                            router_find(&parent->node, key) != parent->index))
+            break;
+    }
     return taken;
 }
 
@@ -149,6 +97,7 @@ int tree_merge_some(editor *self, tree_top *top, const entry *entries, size_t co
                     const merge_rule *rule, size_t *taken)
 {
     edge *root = &top->root;
+    TRY(editor_turn_to(self, top));
     leaf node;
     TRY(find_leaf(self, root, entry_key(entries), &node));
     *taken = count_for_leaf(&self->trail, entries, count);
@@ -178,51 +127,79 @@ static int insert_in_place(editor *self, edge *root, const leaf *node, size_t in
     return 0;
 }
 
-/* Keys that came in no order may have just completed a run of all 256 last bytes, which one dense
- * leaf holds in less room and with no router. */
-static int join_full_run(editor *self, edge *root, artfile_bytes key, size_t value_size)
+/* Copies the entries of some children, and says whether they are a run of all 256 last bytes. */
+static int gather_run(editor *self, const router *parent, child_span span, const entry *item,
+                      bool *is_run)
 {
-    trail *way = &self->trail;
-    TRY(trail_follow(way, &self->bytes, root, key));
-    const frame *parent = way->depth ? &way->frames[way->depth - 1] : NULL;
-    if (!parent || parent->node.position + 1 != key.size || parent->from.count != MAX_DENSE_ENTRIES)
+    *is_run = false;
+    uint64_t count = 0;
+    for (size_t i = span.first; i <= span.last; i++)
+        count += router_child_count(parent, i);
+    if (count != MAX_DENSE_ENTRIES)
         return 0;
     entry_list *run = &self->old_entries;
-    TRY(entry_list_reserve(run, MAX_DENSE_ENTRIES,
-                           MAX_DENSE_ENTRIES * (key.size + 1 + value_size)));
+    TRY(entry_list_reserve(run, count, count * (item->key_size + 1 + item->value_size)));
     uint8_t *bytes = run->bytes;
-    for (size_t i = 0; i < parent->node.count; i++) {
-        edge child = router_child(&parent->node, i);
+    for (size_t i = span.first; i <= span.last; i++) {
+        edge child = router_child(parent, i);
         leaf node;
         if (ref_kind(child.ref) != KIND_FIXED && ref_kind(child.ref) != KIND_DENSE)
             return 0;
         TRY(leaf_open(&self->bytes, &child, &node));
-        if (node.value_size != value_size || run->count + node.count > MAX_DENSE_ENTRIES ||
-            node.prefix.size + leaf_entry(&node, 0).key_size != key.size)
+        if (node.value_size != item->value_size || run->count + node.count > count ||
+            node.prefix.size + leaf_entry(&node, 0).key_size != item->key_size)
             return 0;
         bytes = entry_list_append_leaf(run, &node, bytes);
     }
-    edge *place;
-    TRY(draft_thaw_trail(self, root, way->depth, &place));
-    place = draft_place(self, root, way->depth - 1);
-    TRY(draft_list_children(self, place));
-    for (size_t i = 0; i < draft_of(place)->count; i++)
-        TRY(draft_discard(self, &draft_of(place)->children[i]));
-    TRY(draft_discard(self, place));
-    return build_subtree(self, run->entries, run->count, false, place);
+    *is_run = true;
+    return 0;
 }
 
-static bool may_complete_run(const trail *way, const entry *item)
+static bool ends_at_last_byte(const trail *way, const entry *item)
+{
+    return way->depth > 0 && byte_of_bit(trail_bit(way, way->depth - 1)) + 1 == item->key_size;
+}
+
+/* Keys that came in no order may have just completed a run of all 256 last bytes, which one dense
+ * leaf holds in less room and with no router. */
+static int join_full_run(editor *self, edge *root, const entry *item)
+{
+    trail *way = &self->trail;
+    TRY(trail_follow(way, &self->bytes, root, entry_key(item)));
+    if (!ends_at_last_byte(way, item))
+        return 0;
+    const frame *parent = &way->frames[way->depth - 1];
+    child_span span =
+        router_span_from(&parent->node, parent->index, first_bit_of(item->key_size - 1) + 1);
+    bool is_run;
+    TRY(gather_run(self, &parent->node, span, item, &is_run));
+    if (!is_run)
+        return 0;
+    edge *place;
+    TRY(draft_thaw_trail(self, root, way->depth, &place));
+    for (size_t i = span.first; i <= span.last; i++) {
+        edge child = router_child(&parent->node, i);
+        TRY(draft_discard(self, &child));
+    }
+    edge joined;
+    TRY(build_subtree(self, self->old_entries.entries, self->old_entries.count, false, &joined));
+    return self->layout->replace_span(self, root, span, joined);
+}
+
+/* In a full run, an ART router has all 256 keys, and each HOT leaf has a power of two. */
+static bool may_complete_run(const trail *way, const leaf *node, const entry *item)
 {
     const frame *parent = way->depth ? &way->frames[way->depth - 1] : NULL;
-    return parent && parent->from.count == MAX_DENSE_ENTRIES - 1 &&
-           parent->node.position + 1 == item->key_size &&
-           item->value_size <= LEAF_WIDE_BYTES / MAX_DENSE_ENTRIES;
+    return parent &&
+           (parent->node.is_hot ? (node->count & (node->count + 1)) == 0
+                                : parent->from.count == MAX_DENSE_ENTRIES - 1) &&
+           item->value_size <= LEAF_WIDE_BYTES / MAX_DENSE_ENTRIES && ends_at_last_byte(way, item);
 }
 
 int tree_put(editor *self, tree_top *top, artfile_bytes key, artfile_bytes value, bool replace)
 {
     edge *root = &top->root;
+    TRY(editor_turn_to(self, top));
     static const merge_rule replacing = {.replace = true};
     leaf node;
     bool found;
@@ -242,9 +219,9 @@ int tree_put(editor *self, tree_top *top, artfile_bytes key, artfile_bytes value
             return overwrite_in_place(self, root, &node, &stored, &item);
         return merge_into_leaf(self, root, &node, &item, 1, &replacing);
     }
-    bool completes_run = may_complete_run(&self->trail, &item);
+    bool completes_run = may_complete_run(&self->trail, &node, &item);
     size_t size = leaf_size_with(&node, index, &item);
     TRY(size ? insert_in_place(self, root, &node, index, size, &item)
              : merge_into_leaf(self, root, &node, &item, 1, &replacing));
-    return completes_run ? join_full_run(self, root, key, item.value_size) : 0;
+    return completes_run ? join_full_run(self, root, &item) : 0;
 }

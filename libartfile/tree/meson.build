@@ -3,6 +3,8 @@ library_sources += files(
   'check.c',
   'draft.c',
   'insert.c',
+  'layout_art.c',
+  'layout_hot.c',
   'put_queue.c',
   'remove.c',
   'store.c',

@@ -38,8 +38,7 @@ static void prefetch_trails(const put_queue *queue, const view *verifying)
             router node;
             if (!ref_is_router(reached[i].ref) || router_open(&bytes, &reached[i], 0, &node) != 0)
                 continue;
-            reached[i] = router_child(
-                &node, router_find(&node, key_symbol(queue->puts[i].key, node.position)));
+            reached[i] = router_child(&node, router_find(&node, queue->puts[i].key));
             prefetch_node(&bytes, &reached[i]);
             moved++;
         }

@@ -1,77 +1,43 @@
-/* Removing one entry, or a whole tree. */
-#include "tree/editor.h"
+/* Removing one entry, a range, or a whole tree. */
+#include "tree/layout.h"
 #include "tree/walk.h"
 
 /* Neighbours merge only well below a full leaf, so that one put does not split them again. */
 enum { MERGED_ENTRIES = MAX_TAGGED_ENTRIES * 3 / 4, MERGED_BYTES = LEAF_TARGET_BYTES };
 
-static bool worth_merging(edge left, edge right, size_t position)
+bool leaves_are_worth_merging(edge left, edge right, size_t position)
 {
-    return !ref_is_router(left.ref) && !ref_is_router(right.ref) &&
-           left.count + right.count <= MERGED_ENTRIES &&
+    return !ref_is_router(left.ref) && !ref_is_router(right.ref) && left.count > 0 &&
+           right.count > 0 && left.count + right.count <= MERGED_ENTRIES &&
            ref_size(left.ref) + ref_size(right.ref) <= MERGED_BYTES + 2 * position;
 }
 
-/* Merges children `index` and `index + 1`, unless their shorter common prefix makes them overflow.
- */
-static int merge_leaves(editor *self, edge *parent, size_t index)
+int tree_merge_leaves(editor *self, edge left, edge right, edge *both, bool *merged)
 {
-    TRY(draft_list_children(self, parent));
-    edge *pair = &draft_of(parent)->children[index];
-    leaf left;
-    leaf right;
-    TRY(leaf_open(&self->bytes, &pair[0], &left));
-    TRY(leaf_open(&self->bytes, &pair[1], &right));
-    entry_list *both = &self->old_entries;
-    TRY(entry_list_reserve(both, left.count + right.count,
-                           entry_list_room_for(&left) + entry_list_room_for(&right)));
-    entry_list_append_leaf(both, &right, entry_list_append_leaf(both, &left, both->bytes));
-    uint16_t shared[MERGED_ENTRIES + 1] = {0};
-    measure_shared(both->entries, both->count, shared);
-    leaf_plan plan = leaf_plan_next(both->entries, shared, both->count);
-    if (plan.count != both->count)
+    leaf first;
+    leaf second;
+    TRY(leaf_open(&self->bytes, &left, &first));
+    TRY(leaf_open(&self->bytes, &right, &second));
+    entry_list *list = &self->old_entries;
+    TRY(entry_list_reserve(list, first.count + second.count,
+                           entry_list_room_for(&first) + entry_list_room_for(&second)));
+    entry_list_append_leaf(list, &second, entry_list_append_leaf(list, &first, list->bytes));
+    bit_position partings[MERGED_ENTRIES + 1] = {0};
+    measure_partings(list->entries, list->count, false, partings);
+    leaf_plan plan = leaf_plan_next(list->entries, partings, list->count);
+    *merged = plan.count == list->count;
+    if (!*merged)
         return 0;
-    edge merged;
-    TRY(draft_new_leaf(self, &plan, both->entries, &merged));
-    TRY(draft_discard(self, &pair[0]));
-    TRY(draft_discard(self, &pair[1]));
-    pair[0] = merged;
-    return draft_replace_child(self, parent, index + 1, NULL, NULL, 0);
+    TRY(draft_new_leaf(self, &plan, list->entries, both));
+    TRY(draft_discard(self, &left));
+    return draft_discard(self, &right);
 }
 
-static int merge_with_neighbour(editor *self, edge *parent, size_t index)
-{
-    const draft_router *draft = draft_of(parent);
-    edge child = router_draft_child(draft, index);
-    size_t position = ref_position(parent->ref);
-    if (index > 0 && worth_merging(router_draft_child(draft, index - 1), child, position))
-        return merge_leaves(self, parent, index - 1);
-    if (index + 1 < draft->count &&
-        worth_merging(child, router_draft_child(draft, index + 1), position))
-        return merge_leaves(self, parent, index);
-    return 0;
-}
-
-/* Restores T2 above the trail's leaf. A router left with one child gives way to it, and a leaf that
- * rises so has new neighbours. */
 static int shrink_upward(editor *self, edge *root)
 {
     edge *place;
     TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
-    for (size_t depth = self->trail.depth; depth > 0; depth--) {
-        edge *parent = draft_place(self, root, depth - 1);
-        size_t index = self->trail.frames[depth - 1].index;
-        if (!draft_child(parent, index)->ref)
-            TRY(draft_replace_child(self, parent, index, NULL, NULL, 0));
-        else
-            TRY(merge_with_neighbour(self, parent, index));
-        if (draft_of(parent)->count > 1)
-            break;
-        edge only = draft_of(parent)->children[0];
-        TRY(draft_discard(self, parent));
-        *parent = only;
-    }
-    return 0;
+    return self->trail.depth > 0 ? self->layout->shrink(self, root) : 0;
 }
 
 static int remove_in_place(editor *self, edge *root, const leaf *node, size_t index)
@@ -103,6 +69,7 @@ static int remove_by_rewriting(editor *self, edge *root, const leaf *node, size_
 int tree_remove(editor *self, tree_top *top, artfile_bytes key)
 {
     edge *root = &top->root;
+    TRY(editor_turn_to(self, top));
     leaf node;
     bool found;
     TRY(trail_follow(&self->trail, &self->bytes, root, key));
@@ -190,6 +157,7 @@ static int drop_from_leaf(editor *self, edge *root, uint64_t first, size_t index
 int tree_remove_ranks(editor *self, tree_top *top, uint64_t first, uint64_t count)
 {
     edge *root = &top->root;
+    TRY(editor_turn_to(self, top));
     while (count > 0) {
         uint64_t within = first;
         TRY(follow_rank(self, root, &within, count));

@@ -21,6 +21,8 @@ ALWAYS_INLINE int push(trail *self, const view *bytes)
     TRY(RESERVE(self->frames, self->capacity, self->depth + 1));
     frame *next = &self->frames[self->depth];
     TRY(router_open(bytes, &self->end, self->depth ? next[-1].node.position + 1 : 0, &next->node));
+    if (UNLIKELY(next->node.is_hot != self->frames->node.is_hot))
+        return fail_damaged(bytes->path, ref_offset(self->end.ref), "a router of the other layout");
     next->from = self->end;
     self->depth++;
     return 0;
@@ -68,7 +70,7 @@ int trail_follow_unfilled(trail *self, const view *bytes, const edge *root, artf
     while (ref_is_router(self->end.ref)) {
         TRY(push(self, bytes));
         const router *node = &self->frames[self->depth - 1].node;
-        trail_choose(self, router_find(node, key_symbol(key, node->position)));
+        trail_choose(self, router_find(node, key));
     }
     return 0;
 }
@@ -112,15 +114,28 @@ int trail_step(trail *self, const view *bytes, direction heading)
                                               : ARTFILE_NOT_FOUND;
 }
 
+/* Under ART routers a key that shares the leaf's whole prefix is at home, by T3. */
+static bit_position leaving_bit(const trail *self, const leaf *reached, artfile_bytes key)
+{
+    if (self->frames->node.is_hot)
+        return leaf_parting(reached, 0, key);
+    size_t shared = key_shared_size(key, reached->prefix);
+    return shared == reached->prefix.size ? UINT32_MAX : key_parting(key, reached->prefix);
+}
+
 divergence trail_divergence(const trail *self, const leaf *reached, artfile_bytes key)
 {
-    divergence found = {key_shared_size(key, reached->prefix), self->depth};
-    /* A prefix covers its parent's position. One that does not is damage, and must not be indexed.
-     */
-    if (found.position == reached->prefix.size)
+    divergence found = {.depth = self->depth};
+    if (self->depth == 0)
         return found;
-    while (found.depth > 0 && self->frames[found.depth - 1].node.position > found.position)
+    found.bit = leaving_bit(self, reached, key);
+    while (found.depth > 0 && trail_bit(self, found.depth - 1) > found.bit)
         found.depth--;
+    if (found.depth == self->depth)
+        return found;
+    const frame *at = &self->frames[found.depth];
+    found.span = router_span_from(&at->node, at->index, found.bit);
+    found.is_before = !key_bit(key, found.bit);
     return found;
 }
 
@@ -135,12 +150,11 @@ int trail_seek(trail *self, const view *bytes, const edge *root, artfile_bytes k
         at->index = leaf_search(&at->node, key, &at->found);
         return 0;
     }
-    bool before = key_symbol(key, left.position) < key_symbol(at->node.prefix, left.position);
-    self->depth = left.depth;
-    self->end = self->frames[left.depth].from;
-    TRY(trail_descend_to_side(self, bytes, before ? FORWARD : BACKWARD));
+    self->depth = left.depth + 1;
+    trail_choose(self, left.is_before ? left.span.first : left.span.last);
+    TRY(trail_descend_to_side(self, bytes, left.is_before ? FORWARD : BACKWARD));
     TRY(leaf_open(bytes, &self->end, &at->node));
-    at->index = before ? 0 : at->node.count;
+    at->index = left.is_before ? 0 : at->node.count;
     at->found = false;
     return 0;
 }
@@ -170,7 +184,7 @@ int tree_find(const view *bytes, const edge *root, artfile_bytes key, entry *fou
         router node;
         TRY(router_open(bytes, &at, least_position, &node));
         least_position = node.position + 1;
-        at = router_child(&node, router_find(&node, key_symbol(key, node.position)));
+        at = router_child(&node, router_find(&node, key));
     }
     leaf node;
     bool present;

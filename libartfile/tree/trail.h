@@ -59,12 +59,22 @@ bool trail_move_sideways(trail *self, direction heading);
 /* To the neighbouring leaf, or ARTFILE_NOT_FOUND. */
 int trail_step(trail *self, const view *bytes, direction heading);
 
-/* After trail_follow: the first position where the key leaves the leaf's prefix, and the depth of
- * the first router that tests a later one. If there is none, the key belongs in this leaf. */
+/* After trail_follow: where the key leaves the tree, and the depth of the first router on the trail
+ * that tests something later. If there is none, the key belongs in this leaf. Otherwise it lies
+ * just before or after that router's children in `span`. */
 typedef struct {
-    size_t position;
     size_t depth;
+    bit_position bit;
+    child_span span;
+    bool is_before;
 } divergence;
+
+/* The last bit that the router at a depth tests on the trail. */
+static inline bit_position trail_bit(const trail *self, size_t depth)
+{
+    const frame *at = &self->frames[depth];
+    return router_bit_above(&at->node, (child_span){at->index, at->index});
+}
 
 divergence trail_divergence(const trail *self, const leaf *reached, artfile_bytes key);
 

@@ -1,5 +1,14 @@
 #include "txn/catalog.h"
 
+#include "base/hooks.h"
+
+tree_record tree_record_new(uint32_t id)
+{
+    return (tree_record){.top.is_hot = hooks.layout == ARTFILE_LAYOUT_HOT,
+                         .id = id,
+                         .keeps_layout = hooks.layout != 0};
+}
+
 artfile_bytes catalog_key(catalog_key_buffer *buffer, uint8_t section, const char *name)
 {
     size_t size = strnlen(name, ARTFILE_MAX_NAME_SIZE);
@@ -35,16 +44,22 @@ int catalog_decode(const view *bytes, const edge *catalog, artfile_bytes value, 
         return fail_damaged(bytes->path, ref_offset(catalog->ref),
                             "expected a tree record of %d bytes in the catalog, found %zu",
                             TREE_RECORD_BYTES, value.size);
-    if (at[TREE_LAYOUT] != LAYOUT_ART || at[TREE_FLAGS] > TREE_IS_NON_UNIQUE)
+    if (at[TREE_LAYOUT] > LAYOUT_HOT ||
+        (at[TREE_FLAGS] & ~(TREE_IS_NON_UNIQUE | TREE_KEEPS_LAYOUT)))
         return fail(ARTFILE_TOO_NEW,
                     "%s: a tree has the unknown layout %u or flags %u; upgrade artfile",
                     bytes->path, at[TREE_LAYOUT], at[TREE_FLAGS]);
     *record = (tree_record){.top.root = {.ref = load64(at + TREE_ROOT_REFERENCE),
                                          .count = load64(at + TREE_COUNT),
                                          .checksum = load32(at + TREE_ROOT_CHECKSUM)},
+                            .top.is_hot = at[TREE_LAYOUT] == LAYOUT_HOT,
                             .id = load32(at + TREE_ID),
                             .sequence = load64(at + TREE_SEQUENCE),
-                            .non_unique = at[TREE_FLAGS] & TREE_IS_NON_UNIQUE};
+                            .non_unique = at[TREE_FLAGS] & TREE_IS_NON_UNIQUE,
+                            .keeps_layout = at[TREE_FLAGS] & TREE_KEEPS_LAYOUT};
+    reference root = record->top.root.ref;
+    if (ref_is_router(root) && ref_is_hot(root) != record->top.is_hot)
+        return fail_damaged(bytes->path, ref_offset(root), "a router of the other layout");
     return 0;
 }
 
@@ -54,7 +69,7 @@ int catalog_find_tree(const view *bytes, const edge *catalog, const char *name, 
     int result = catalog_get(bytes, catalog, CATALOG_TREE, name, &value);
     if (result != ARTFILE_NOT_FOUND || name[0])
         return result ? result : catalog_decode(bytes, catalog, value, record);
-    *record = (tree_record){.id = DEFAULT_TREE_ID};
+    *record = tree_record_new(DEFAULT_TREE_ID);
     return 0;
 }
 
@@ -66,8 +81,9 @@ int catalog_put_tree(editor *edit, edge *catalog, const char *name, const tree_r
     store32(value + TREE_ROOT_CHECKSUM, record->top.root.checksum);
     store32(value + TREE_ID, record->id);
     store64(value + TREE_SEQUENCE, record->sequence);
-    value[TREE_LAYOUT] = LAYOUT_ART;
-    value[TREE_FLAGS] = record->non_unique ? TREE_IS_NON_UNIQUE : 0;
+    value[TREE_LAYOUT] = record->top.is_hot ? LAYOUT_HOT : LAYOUT_ART;
+    value[TREE_FLAGS] = (uint8_t)((record->non_unique ? TREE_IS_NON_UNIQUE : 0) |
+                                  (record->keeps_layout ? TREE_KEEPS_LAYOUT : 0));
     return catalog_set(edit, catalog, CATALOG_TREE, name, (artfile_bytes){value, sizeof value});
 }
 

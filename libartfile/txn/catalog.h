@@ -10,7 +10,10 @@ typedef struct {
     uint32_t id;
     uint64_t sequence; /* the next row's number, in a non-unique tree */
     bool non_unique;
+    bool keeps_layout; /* the user chose it, so a bulk load does not */
 } tree_record;
+
+tree_record tree_record_new(uint32_t id);
 
 typedef struct {
     uint8_t bytes[1 + ARTFILE_MAX_NAME_SIZE];

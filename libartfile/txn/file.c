@@ -147,7 +147,7 @@ int file_open(const char *path, unsigned flags, artfile **opened)
     if (!file)
         return fail_no_memory();
     *file = (artfile){.flags = flags,
-                      .lookup = lookup_choose(),
+                      .lookups = {lookup_choose(false), lookup_choose(true)},
                       .mutex = PTHREAD_MUTEX_INITIALIZER,
                       .writer_left = PTHREAD_COND_INITIALIZER,
                       .users = 1,

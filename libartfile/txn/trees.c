@@ -8,6 +8,7 @@ static void aim_lookup(artfile_tree *tree, const view *bytes)
     tree->fast.base = bytes->base;
     tree->fast.limit = bytes->limit;
     tree->fast.root = tree->record.top.root.ref;
+    tree->lookup = *tree->txn->file->lookups[tree->record.top.is_hot];
     bool plain = tree->exists && !tree->record.non_unique && !bytes->verify;
     tree->gate = plain ? fork_epoch : 0;
 }
@@ -33,11 +34,8 @@ static int make_handle(artfile_txn *txn, const char *name, uint32_t hash, artfil
     artfile_tree *tree = memory_allocate(sizeof *tree + size);
     if (!tree)
         return fail_no_memory();
-    *tree = (artfile_tree){.fast.careful = get_carefully,
-                           .lookup = txn->file->lookup->one,
-                           .txn = txn,
-                           .next = txn->trees,
-                           .hash = hash};
+    *tree =
+        (artfile_tree){.fast.careful = get_carefully, .txn = txn, .next = txn->trees, .hash = hash};
     memcpy(tree->name, name, size);
     int result = find_record(&txn->bytes, &txn->catalog, name, &tree->record, &tree->exists);
     if (result) {

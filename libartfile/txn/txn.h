@@ -5,9 +5,11 @@
 #include "txn/catalog.h"
 #include "txn/writer.h"
 
+#define LAYOUT_FLAGS (ARTFILE_LAYOUT_ART | ARTFILE_LAYOUT_HOT | ARTFILE_LAYOUT_AUTO)
+
 struct artfile_tree {
     lookup_tree fast; /* first, so that its `careful` function can find the handle */
-    lookup_function *lookup;
+    lookup_functions lookup;
     unsigned gate; /* equals fork_epoch while `fast` may be used */
     artfile_txn *txn;
     tree_record record;

@@ -1,3 +1,7 @@
+layout_dep = declare_dependency(
+  link_whole: static_library('layout', 'layout.c', dependencies: artfile_internal_dep),
+)
+
 model_dep = declare_dependency(
   include_directories: include_directories('.'),
   link_with: static_library(
@@ -5,7 +9,7 @@ model_dep = declare_dependency(
     files('generate.c', 'model.c', 'reader.c', 'support.c'),
     dependencies: [artfile_internal_dep, criterion_dep],
   ),
-  dependencies: [artfile_internal_dep, criterion_dep],
+  dependencies: [layout_dep, artfile_internal_dep, criterion_dep],
 )
 
 library_tests = executable(

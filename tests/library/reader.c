@@ -177,9 +177,49 @@ static void read_leaf(reader *self, link from, uint64_t tree_id, size_t position
     }
 }
 
+/* Offsets in a HOT router, and its number of lanes. */
+typedef struct {
+    size_t lanes, positions, partial_keys, width, references;
+} hot_parts;
+
+static hot_parts hot_parts_of(const uint8_t *router)
+{
+    static const size_t lanes[] = {8, 8, 16, 32};
+    size_t masks = router[4] % 4;
+    hot_parts parts = {.lanes = lanes[masks], .width = (size_t)1 << (router[4] - 16) / 4};
+    parts.positions = 16 + parts.lanes;
+    parts.partial_keys = parts.positions + (masks ? 2 * parts.lanes : 0);
+    parts.references = parts.partial_keys + padded(field(router, 6, 2) * parts.width, 8);
+    return parts;
+}
+
+static uint64_t route_hot(const uint8_t *router, artfile_bytes key)
+{
+    hot_parts parts = hot_parts_of(router);
+    uint64_t bits = 0, present = 0;
+    size_t taken = 0, present_taken = 0;
+    for (size_t lane = 0; lane < parts.lanes; lane++) {
+        size_t position = router[4] % 4 ? field(router, parts.positions + 2 * lane, 2)
+                                        : field(router, 12, 2) + lane;
+        uint64_t byte = position < key.size ? ((const uint8_t *)key.data)[position] : 0;
+        for (size_t bit = 0; bit < 8; bit++)
+            if (router[16 + lane] >> bit & 1)
+                bits |= (byte >> bit & 1) << taken++;
+        if (field(router, 8, 4) >> lane & 1)
+            present |= (uint64_t)(position < key.size) << present_taken++;
+    }
+    bits |= present << taken;
+    size_t child = field(router, 6, 2) - 1;
+    while (field(router, parts.partial_keys + child * parts.width, parts.width) & ~bits)
+        child--;
+    return field(router, parts.references + 8 * child, 8);
+}
+
 /* The reference that a lookup takes from a router. */
 static uint64_t route(const uint8_t *router, size_t position, artfile_bytes key)
 {
+    if (router[4] >= 16)
+        return route_hot(router, key);
     bool ended = position >= key.size;
     size_t byte = ended ? 0 : ((const uint8_t *)key.data)[position];
     if (router[4] == 11)
@@ -207,12 +247,12 @@ static void read_subtree(reader *self, link from, uint64_t tree_id, size_t least
     size_t position = from.reference >> 48;
     size_t width = router[5];
     size_t count = field(router, 6, 2);
-    size_t references = first_references[kind - 8];
+    size_t references = kind >= 16 ? hot_parts_of(router).references : first_references[kind - 8];
     size_t checksums = references + 8 * (kind == 11 ? 257 : count);
     size_t counts = checksums + 4 * count;
     size_t end = counts + width * count;
-    read_node(self, from, padded(kind >= 10 ? end + count : end, 8));
-    expect_between(count, 2, most_children[kind - 8]);
+    read_node(self, from, padded(end + count * (kind >= 16 ? 4 : kind >= 10), 8));
+    expect_between(count, 2, kind >= 16 ? 32 : most_children[kind - 8]);
     expect(position >= least);
     size_t before = rows->count;
     for (size_t i = 0; i < count; i++) {
@@ -220,7 +260,8 @@ static void read_subtree(reader *self, link from, uint64_t tree_id, size_t least
         link child = {field(router, references + 8 * cell, 8),
                       field(router, counts + width * i, width),
                       field(router, checksums + 4 * i, 4)};
-        read_subtree(self, child, tree_id, position + 1, rows);
+        read_subtree(self, child, tree_id,
+                     kind >= 16 && (child.reference & 31) < 8 ? 0 : position + 1, rows);
         for (size_t at = rows->count - child.count; at < rows->count; at++)
             expect_equal(route(router, position, rows->rows[at].key), child.reference);
     }

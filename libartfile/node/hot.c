@@ -1,0 +1,135 @@
+#include "node/hot.h"
+
+#include "base/bit.h"
+
+enum { LANES = 8, MOST_SEARCH_BYTES = HOT_MASKS + 3 * HOT_MAX_CHILDREN + 4 * HOT_MAX_CHILDREN };
+
+/* The distinct bits that a router tests, in order. */
+typedef struct {
+    bit_position bits[HOT_MAX_CHILDREN];
+    size_t count;
+    unsigned kind;
+} tested_bits;
+
+/* A draft copied from a damaged router may hold anything. */
+static bit_position bit_at(const uint8_t *bits, size_t index)
+{
+    bit_position bit = load32(bits + 4 * index) % first_bit_of(UINT16_MAX + 1);
+    return bit_within_byte(bit) > 8 ? first_bit_of(byte_of_bit(bit)) : bit;
+}
+
+static size_t rank_of(const tested_bits *tested, bit_position bit)
+{
+    size_t rank = 0;
+    for (size_t i = 0; i < tested->count; i++)
+        rank += tested->bits[i] < bit;
+    return rank;
+}
+
+static unsigned smallest_kind(const tested_bits *tested)
+{
+    size_t bytes = 1;
+    for (size_t i = 1; i < tested->count; i++)
+        bytes += byte_of_bit(tested->bits[i]) != byte_of_bit(tested->bits[i - 1]);
+    size_t span = byte_of_bit(tested->bits[tested->count - 1]) - byte_of_bit(tested->bits[0]);
+    unsigned masks = span < LANES ? 0 : 1u + (bytes > 8) + (bytes > 16);
+    unsigned width = 0u + (tested->count > 8) + (tested->count > 16);
+    return KIND_HOT + (width << HOT_WIDTH_SHIFT) + masks;
+}
+
+static void gather(const uint8_t *bits, size_t count, tested_bits *tested)
+{
+    *tested = (tested_bits){.bits = {bit_at(bits, 1)}, .count = 1};
+    for (size_t i = 2; i < count; i++) {
+        bit_position bit = bit_at(bits, i);
+        size_t rank = rank_of(tested, bit);
+        if (rank < tested->count && tested->bits[rank] == bit)
+            continue;
+        memmove(tested->bits + rank + 1, tested->bits + rank,
+                (tested->count++ - rank) * sizeof bit);
+        tested->bits[rank] = bit;
+    }
+    tested->kind = smallest_kind(tested);
+}
+
+unsigned hot_kind_for(const uint8_t *bits, size_t count)
+{
+    tested_bits tested;
+    gather(bits, count, &tested);
+    return tested.kind;
+}
+
+/* A lane is one of the key's bytes as the router reads it. */
+static void encode_masks(const tested_bits *tested, uint8_t *node, uint8_t *lanes)
+{
+    bool is_single = hot_mask_groups(tested->kind) == 0;
+    size_t previous = byte_of_bit(tested->bits[0]);
+    uint32_t presence = 0;
+    store16(node + HOT_FIRST_POSITION, previous);
+    for (size_t i = 0, lane = 0; i < tested->count; i++) {
+        size_t position = byte_of_bit(tested->bits[i]);
+        unsigned within = bit_within_byte(tested->bits[i]);
+        lane += is_single ? position - previous : position != previous;
+        previous = position;
+        lanes[i] = (uint8_t)lane;
+        presence |= (uint32_t)(within == 0) << lane;
+        node[HOT_MASKS + lane] |= (uint8_t)(0x100 >> within);
+        if (!is_single)
+            store16(node + hot_positions_offset(tested->kind) + 2 * lane, position);
+    }
+    store32(node + HOT_PRESENCE_MASK, presence);
+}
+
+/* Where PEXT puts each tested bit: lane by lane, lowest bit first, and presence bits after all. */
+static void place_bits(const tested_bits *tested, const uint8_t *lanes, uint32_t *flags)
+{
+    uint32_t next = 1;
+    for (size_t start = 0, end = 0; start < tested->count; start = end) {
+        while (end < tested->count && lanes[end] == lanes[start])
+            end++;
+        for (size_t i = end; i-- > start && bit_within_byte(tested->bits[i]) != 0; next *= 2)
+            flags[i] = next;
+    }
+    for (size_t i = 0; i < tested->count; i++) {
+        if (bit_within_byte(tested->bits[i]) == 0) {
+            flags[i] = next;
+            next *= 2;
+        }
+    }
+}
+
+void hot_encode_search(const uint8_t *bits, size_t count, uint8_t *node)
+{
+    tested_bits tested;
+    gather(bits, count, &tested);
+    memset(node + ROUTER_BODY, 0, hot_references_offset(tested.kind, count) - ROUTER_BODY);
+    uint8_t lanes[HOT_MAX_CHILDREN] = {0};
+    uint32_t flags[HOT_MAX_CHILDREN] = {0};
+    uint32_t earlier_flags[HOT_MAX_CHILDREN] = {0};
+    encode_masks(&tested, node, lanes);
+    place_bits(&tested, lanes, flags);
+    for (size_t i = 1; i < tested.count; i++)
+        earlier_flags[i] = earlier_flags[i - 1] | flags[i - 1];
+    /* A child's way is its neighbour's down to the bit between them. It turns right there, and
+     * left ever after. */
+    size_t width = hot_partial_key_bytes(tested.kind);
+    uint32_t partial_key = 0;
+    for (size_t i = 1; i < count; i++) {
+        size_t rank = rank_of(&tested, bit_at(bits, i));
+        partial_key = (partial_key & earlier_flags[rank]) | flags[rank];
+        memcpy(node + hot_partial_keys_offset(tested.kind) + i * width, &partial_key,
+               smaller(width, sizeof partial_key));
+    }
+}
+
+bool hot_is_consistent(const uint8_t *bits, size_t count, const uint8_t *node)
+{
+    unsigned kind = hot_kind_for(bits, count);
+    bool consistent = load32(bits) == 0 && kind == node[NODE_KIND];
+    for (size_t i = 1; i < count; i++)
+        consistent &= bit_at(bits, i) == load32(bits + 4 * i);
+    uint8_t expected[MOST_SEARCH_BYTES];
+    hot_encode_search(bits, count, expected);
+    return consistent && memcmp(expected + ROUTER_BODY, node + ROUTER_BODY,
+                                hot_references_offset(kind, count) - ROUTER_BODY) == 0;
+}

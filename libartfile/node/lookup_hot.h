@@ -1,0 +1,42 @@
+/*
+ * One step through a HOT router. A file that includes lookup_body.h also defines:
+ *
+ *   simd_append_bits(bits, word, mask)          `bits`, followed by the word's under the mask
+ *   simd_key_window(key, size, position)        the key's 8 bytes from there
+ *   simd_key_lanes(key, size, positions)        its bytes at 8 positions
+ *   simd_lanes_present(positions, size)         a bit for each of 32 positions that is in the key
+ *   simd_last_within(partial_keys, width, count, bits)
+ *                                               the last partial key with no 1 outside `bits`
+ *
+ * Bytes past the key's end may read as anything. The way to a stored key tests a byte's presence
+ * before its bits, and where an absent key ends up does not matter.
+ */
+#include "node/hot.h"
+
+STEP uint32_t hot_tested_bits(const uint8_t *node, unsigned kind, const uint8_t *key, size_t size)
+{
+    uint32_t presence_mask = load32(node + HOT_PRESENCE_MASK);
+    size_t groups = hot_mask_groups(kind);
+    if (groups == 0) {
+        size_t position = load16(node + HOT_FIRST_POSITION);
+        uint64_t present = (1u << smaller(larger(size, position) - position, 8)) - 1;
+        return simd_append_bits(simd_append_bits(0, present, presence_mask),
+                                simd_key_window(key, size, position), load64(node + HOT_MASKS));
+    }
+    const uint8_t *positions = node + HOT_MASKS + 8 * groups;
+    uint32_t bits = simd_append_bits(0, simd_lanes_present(positions, size), presence_mask);
+    while (groups-- > 0)
+        bits = simd_append_bits(bits, simd_key_lanes(key, size, positions + 16 * groups),
+                                load64(node + HOT_MASKS + 8 * groups));
+    return bits;
+}
+
+STEP reference hot_child_reference(const uint8_t *node, unsigned kind, const uint8_t *key,
+                                   size_t size)
+{
+    size_t count = node[ROUTER_CHILD_COUNT];
+    size_t index =
+        simd_last_within(node + hot_partial_keys_offset(kind), hot_partial_key_bytes(kind), count,
+                         hot_tested_bits(node, kind, key, size));
+    return load64(node + hot_references_offset(kind, count) + 8 * index);
+}

@@ -1,0 +1,15 @@
+/* What the levels with PEXT share. Define SIMD_TARGET first. */
+#include <immintrin.h>
+
+#include "base/reference.h"
+
+ALWAYS_INLINE SIMD_TARGET uint32_t simd_append_bits(uint32_t bits, uint64_t word, uint64_t mask)
+{
+    return (uint32_t)((uint64_t)bits << (_mm_popcnt_u64(mask) & 63) | _pext_u64(word, mask));
+}
+
+/* The first child matches every key. */
+ALWAYS_INLINE SIMD_TARGET size_t last_match(uint32_t matches, size_t count)
+{
+    return 31u ^ (unsigned)__builtin_clz(_bzhi_u32(matches, (unsigned)count) | 1);
+}

@@ -1,0 +1,12 @@
+/* Linked into every C test, so that ARTFILE_TEST_LAYOUT=hot runs the same code on HOT routers. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "artfile.h"
+#include "base/hooks.h"
+
+__attribute__((constructor)) static void choose_layout(void)
+{
+    const char *name = getenv("ARTFILE_TEST_LAYOUT");
+    hooks.layout = name && strcmp(name, "hot") == 0 ? ARTFILE_LAYOUT_HOT : ARTFILE_LAYOUT_ART;
+}
