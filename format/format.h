@@ -62,7 +62,8 @@ enum {
     SLOT_BASE_TXN = 104,
     SLOT_ORIGIN = 112,
     SLOT_DAMAGED_OFFSET = 120,
-    SLOT_RESERVED = 128,
+    SLOT_SPILLS = 128,
+    SLOT_RESERVED = 136,
     SLOT_BYTES = 192,
 
     HEAD_COUNT = 2,
@@ -118,7 +119,7 @@ enum {
     LEAF_LAST_INDEX = 5,
     LEAF_SIZE_UNITS = 6,
     LEAF_TREE_ID = 8,
-    LEAF_TXN = 12,
+    LEAF_STAMP = 12,
     LEAF_PREFIX_SIZE = 18,
     LEAF_VALUE_SIZE = 20,
     LEAF_SUFFIX_SIZE = 22, /* in a fixed leaf */

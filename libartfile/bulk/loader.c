@@ -76,6 +76,7 @@ int artfile_bulk_begin(artfile_tree *tree, const artfile_bulk_options *options, 
                            .draft_limit = smaller(smaller(chosen.memory / 8, txn->writer->memory),
                                                   sorted ? SORTED_DRAFT_MEMORY : MOST_DRAFT_MEMORY),
                            .temp_dir = temp_dir,
+                           .stamp = txn->writer->edit.stamp,
                            .runs = {.directory = temp_dir, .descriptor = -1}};
     if (!(chosen.flags & ARTFILE_BULK_DELETE))
         txn->writer->edit.space.out.may_use_reserve = false;

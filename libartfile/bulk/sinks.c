@@ -43,7 +43,6 @@ const sink run_sink = {encode_run, append_run};
 
 static int encode_leaves(worker *self)
 {
-    uint64_t txn = artfile_txn_number(self->loader->tree->txn);
     self->size = self->leaf_count = 0;
     for (size_t done = 0; done < self->count;) {
         const entry *first = &self->entries[done];
@@ -52,7 +51,7 @@ static int encode_leaves(worker *self)
         TRY(RESERVE(self->leaves, self->leaf_capacity, self->leaf_count + 1));
         uint8_t *bytes = self->bytes + self->size;
         leaf_encode(&plan, first, bytes);
-        leaf_stamp(bytes, self->loader->tree->record.id, txn);
+        leaf_stamp(bytes, self->loader->tree->record.id, self->loader->stamp);
         self->leaves[self->leaf_count++] = (waiting_leaf){
             .node = {.ref = ref_of_sized(plan.kind, plan.size), .count = plan.count},
             .checksum_started = checksum_start_node(bytes, plan.size),

@@ -155,10 +155,10 @@ void leaf_encode(const leaf_plan *plan, const entry *entries, uint8_t *bytes)
     close_leaf(bytes, end);
 }
 
-void leaf_stamp(uint8_t *bytes, uint32_t tree_id, uint64_t txn)
+void leaf_stamp(uint8_t *bytes, uint32_t tree_id, uint64_t stamp)
 {
     store32(bytes + LEAF_TREE_ID, tree_id);
-    store48(bytes + LEAF_TXN, txn);
+    store48(bytes + LEAF_STAMP, stamp);
 }
 
 static size_t stored_entry_size(const leaf *node, const entry *item)

@@ -37,7 +37,7 @@ leaf_plan leaf_plan_next(const entry *entries, const bit_position *partings, siz
 
 /* Fills plan->size bytes, but for the checksum and the stamp. */
 void leaf_encode(const leaf_plan *plan, const entry *entries, uint8_t *bytes);
-void leaf_stamp(uint8_t *bytes, uint32_t tree_id, uint64_t txn);
+void leaf_stamp(uint8_t *bytes, uint32_t tree_id, uint64_t stamp);
 
 /* The leaf's size with the entry added at `index`, or 0 if it would have to be cut anew. */
 size_t leaf_size_with(const leaf *node, size_t index, const entry *item);

@@ -31,6 +31,7 @@ static void encode(const slot *record, uint8_t *bytes)
     store64(bytes + SLOT_BASE_TXN, record->base_txn);
     store64(bytes + SLOT_ORIGIN, record->origin);
     store64(bytes + SLOT_DAMAGED_OFFSET, record->damaged_offset);
+    store64(bytes + SLOT_SPILLS, record->spills);
     memcpy(bytes + SLOT_RESERVED, record->reserved, sizeof record->reserved);
 }
 
@@ -52,7 +53,8 @@ static slot decode(const uint8_t *bytes)
                    .sweep_rank = load64(bytes + SLOT_SWEEP_RANK),
                    .base_txn = load64(bytes + SLOT_BASE_TXN),
                    .origin = load64(bytes + SLOT_ORIGIN),
-                   .damaged_offset = load64(bytes + SLOT_DAMAGED_OFFSET)};
+                   .damaged_offset = load64(bytes + SLOT_DAMAGED_OFFSET),
+                   .spills = load64(bytes + SLOT_SPILLS)};
     memcpy(record.reserved, bytes + SLOT_RESERVED, sizeof record.reserved);
     return record;
 }

@@ -23,6 +23,7 @@ typedef struct {
     uint32_t sweep_step;
     uint32_t next_tree_id;
     uint64_t damaged_offset;
+    uint64_t spills; /* in the file's life. No leaf's stamp is above txn + spills. */
     /* In a provisional slot: the durable commit that it builds on, and who could see it whole. */
     uint64_t base_txn;
     uint32_t base_checksum;

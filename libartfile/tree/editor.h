@@ -53,7 +53,8 @@ typedef struct {
     space space;
     pool drafts;
     const layout *layout; /* of the tree that is being changed */
-    bool packs; /* this transaction writes whole trees, whose routers are not short-lived */
+    uint64_t stamp; /* of the leaves stored now; rises with each spill, to order their versions */
+    bool packs;     /* this transaction writes whole trees, whose routers are not short-lived */
 
     /* Scratch, kept for its memory. */
     trail trail;

@@ -22,7 +22,7 @@ int store_leaf(editor *self, const uint8_t *bytes, uint32_t started, edge *node)
 static int store_draft_leaf(editor *self, edge *node, uint32_t tree_id)
 {
     edge draft = *node;
-    leaf_stamp(draft.draft, tree_id, self->space.txn);
+    leaf_stamp(draft.draft, tree_id, self->stamp);
     TRY(store_leaf(self, draft.draft, checksum_start_node(draft.draft, ref_size(draft.ref)), node));
     return draft_discard(self, &draft);
 }

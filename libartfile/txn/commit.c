@@ -181,6 +181,7 @@ static int write_data(writer *self, slot *commit, bool thorough)
     TRY(shrink_punch(room, thorough));
     TRY(space_finish(room, commit));
     commit->txn = room->txn;
+    commit->spills = self->edit.stamp - room->txn;
     commit->length = shrink_length(room, thorough);
     commit->shrunk_txn = commit->length < self->base.length ? room->txn : self->base.shrunk_txn;
     TRY(output_flush(&room->out, commit->length));

@@ -238,6 +238,7 @@ int txn_spill(artfile_txn *txn)
         TRY(store_drafts(edit, &tree->record.top.root, tree->record.id));
     TRY(store_drafts(edit, &txn->catalog, CATALOG_TREE_ID));
     pool_reset(&edit->drafts, SIZE_MAX);
+    edit->stamp++;
     return writer_reveal(txn->writer);
 }
 

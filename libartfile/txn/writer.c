@@ -133,6 +133,7 @@ static int prepare(writer *self, bool wait)
     self->revealed = 0;
     self->failure.code = 0;
     self->edit.packs = false;
+    self->edit.stamp = room->txn + self->base.spills;
     return 0;
 }
 

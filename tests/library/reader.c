@@ -163,7 +163,7 @@ static void read_leaf(reader *self, link from, uint64_t tree_id, size_t position
     expect_equal(leaf[5] + (size_t)1, from.count);
     expect_equal(field(leaf, 6, 2), from.reference >> 48);
     expect_equal(field(leaf, 8, 4), tree_id);
-    expect_between(field(leaf, 12, 6), 1, field(self->slot, 8, 8));
+    expect_between(field(leaf, 12, 6), 1, field(self->slot, 8, 8) + field(self->slot, 128, 8));
     expect(prefix_size + 1 >= position);
     memcpy(key, leaf + 24, prefix_size);
     for (size_t i = 0; i < from.count; i++) {
