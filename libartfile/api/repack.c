@@ -3,6 +3,7 @@
 
 #include "api/schema_store.h"
 #include "api/sized.h"
+#include "bulk/choose.h"
 #include "bulk/loader.h"
 #include "tree/walk.h"
 
@@ -17,21 +18,50 @@ static int add_stored(void *loader, artfile_bytes key, artfile_bytes value)
     return loader_add_stored(loader, key, value);
 }
 
-/* Fills an empty tree. The source is read by the checker, so no damage is carried over. */
+/* Sets the target's entries aside, and gives it the source's. They are read by the checker, so no
+ * damage is carried over. The source's layout is the one wanted, whatever its routers are. */
 static int refill(artfile_tree *target, const view *bytes, const tree_record *source)
 {
     artfile_bulk_options options = {.size = sizeof options, .flags = ARTFILE_BULK_SORTED};
     artfile_bulk *loader;
+    uint32_t id = target->record.id;
+    tree_touch(target);
+    target->record = *source;
+    target->record.id = id;
+    target->record.top.root = (edge){0};
     TRY(artfile_bulk_begin(target, &options, &loader));
+    loader->chooses_layout = false;
     auditor reader = {NULL, ignore_range, add_stored, loader};
     int result = tree_check(bytes, &source->top.root, source->id, &reader);
     if (result) {
         target->txn->free_loader(loader);
         return result;
     }
-    target->record.non_unique = source->non_unique;
-    target->record.sequence = source->sequence;
     return artfile_bulk_finish(loader);
+}
+
+static int convert(artfile_tree *tree, unsigned flag)
+{
+    artfile_txn *txn = tree->txn;
+    TRY(txn_spill(txn)); /* the checker reads stored nodes only */
+    TRY(txn_check_readable(txn));
+    tree_record old = tree->record;
+    if (flag) {
+        old.top.is_hot = flag == ARTFILE_LAYOUT_HOT;
+        old.keeps_layout = flag != ARTFILE_LAYOUT_AUTO;
+    }
+    if (flag == ARTFILE_LAYOUT_AUTO)
+        TRY(tree_suits_hot(&txn->bytes, &old.top.root, &old.top.is_hot));
+    TRY(refill(tree, &txn->bytes, &old));
+    return tree_release(&txn->writer->edit, &old.top.root);
+}
+
+int artfile_tree_repack(artfile_tree *tree, unsigned flags)
+{
+    TRY(tree_check_writable(tree));
+    if ((flags & ~LAYOUT_FLAGS) || __builtin_popcount(flags) > 1)
+        return fail(ARTFILE_INVALID, "artfile_tree_repack: unknown or clashing flags");
+    return txn_poison_on_error(tree->txn, convert(tree, flags));
 }
 
 /* `target` may be `source`. */
@@ -42,8 +72,6 @@ static int repack_tree(artfile_txn *source, artfile_txn *target, const char *nam
     TRY(artfile_tree_open(source, name, 0, &from));
     TRY(artfile_tree_open(target, name, ARTFILE_CREATE, &to));
     tree_record old = from->record;
-    tree_touch(to);
-    to->record.top.root = (edge){0};
     TRY(refill(to, &source->bytes, &old));
     if (source == target)
         TRY(tree_release(&target->writer->edit, &old.top.root));

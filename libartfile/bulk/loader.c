@@ -1,6 +1,7 @@
 #include "bulk/loader.h"
 
 #include "base/parallel.h"
+#include "bulk/choose.h"
 
 enum {
     MEMORY_PER_THREAD = 32 * MIB,
@@ -76,6 +77,9 @@ int artfile_bulk_begin(artfile_tree *tree, const artfile_bulk_options *options, 
                            .draft_limit = smaller(smaller(chosen.memory / 8, txn->writer->memory),
                                                   sorted ? SORTED_DRAFT_MEMORY : MOST_DRAFT_MEMORY),
                            .temp_dir = temp_dir,
+                           .chooses_layout = tree->record.top.root.count == 0 &&
+                                             !tree->record.keeps_layout &&
+                                             !(chosen.flags & ARTFILE_BULK_DELETE),
                            .stamp = txn->writer->edit.stamp,
                            .runs = {.directory = temp_dir, .descriptor = -1}};
     if (!(chosen.flags & ARTFILE_BULK_DELETE))
@@ -118,6 +122,16 @@ static const sink *tree_sink(const artfile_bulk *self)
     return whole ? &new_tree_sink : &merge_sink;
 }
 
+/* The first batch decides, since leaves are cut for one layout. */
+static int drain_batch(artfile_bulk *self, const sink *target)
+{
+    if (self->chooses_layout)
+        TRY(batch_suits_hot(&self->batch, &self->tree->record.top.is_hot));
+    self->chooses_layout = false;
+    bool sorted = self->options.flags & ARTFILE_BULK_SORTED;
+    return pipeline_run(self, sorted ? FROM_SORTED_BATCH : FROM_UNSORTED_BATCH, target);
+}
+
 static int merge_runs(artfile_bulk *self, const sink *target)
 {
     TRY(runs_begin_merge(&self->runs, self->batch_limit));
@@ -129,7 +143,7 @@ static int merge_runs(artfile_bulk *self, const sink *target)
 static int spill_batch(artfile_bulk *self)
 {
     enum { LEAST_FAN_IN = 32 };
-    TRY(pipeline_run(self, FROM_UNSORTED_BATCH, &run_sink));
+    TRY(drain_batch(self, &run_sink));
     TRY(runs_end_run(&self->runs));
     /* Not kept: batches of short and of long entries fill different regions, which together would
      * pass the limit. */
@@ -170,7 +184,7 @@ static int add_to_full_batch(artfile_bulk *self, entry item)
     int result;
     if (self->options.flags & ARTFILE_BULK_SORTED) {
         bool repeats = order_after_last(&self->batch, entry_key(&item)) == 0;
-        result = pipeline_run(self, FROM_SORTED_BATCH, tree_sink(self));
+        result = drain_batch(self, tree_sink(self));
         self->carried_repeat = repeats ? self->added : 0;
     } else {
         result = spill_batch(self);
@@ -181,7 +195,6 @@ static int add_to_full_batch(artfile_bulk *self, entry item)
     return result;
 }
 
-/* The batch is never left empty: in a sorted load it holds the last key, to compare with. */
 /* Prepares the memory for an eighth more entries like those so far. */
 static int prefault_batch(artfile_bulk *self)
 {
@@ -199,6 +212,7 @@ static int prefault_batch(artfile_bulk *self)
     return 0;
 }
 
+/* The batch is never left empty: in a sorted load it holds the last key, to compare with. */
 static int add_entry(artfile_bulk *self, artfile_bytes key, artfile_bytes value)
 {
     if (UNLIKELY(self->batch.used > larger(self->batch.prefaulted, WORTH_PREFAULTING)))
@@ -245,9 +259,9 @@ static int build(artfile_bulk *self)
 {
     const sink *target = tree_sink(self);
     if (self->options.flags & ARTFILE_BULK_SORTED)
-        return pipeline_run(self, FROM_SORTED_BATCH, target);
+        return drain_batch(self, target);
     if (self->runs.count == 0) {
-        TRY(pipeline_run(self, FROM_UNSORTED_BATCH, target));
+        TRY(drain_batch(self, target));
     } else {
         TRY(spill_batch(self));
         TRY(merge_runs(self, target));

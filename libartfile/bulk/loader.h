@@ -30,6 +30,7 @@ struct artfile_bulk {
     uint64_t stamp; /* the editor's may rise while the workers run */
     /* In a sorted load, the batch's first entry if it repeats the last one placed; else 0. */
     uint64_t carried_repeat;
+    bool chooses_layout;
     bool touched_tree; /* giving up now must fail the transaction */
 };
 

@@ -1,4 +1,5 @@
 library_sources += files(
+  'choose.c',
   'loader.c',
   'partition.c',
   'pipeline.c',

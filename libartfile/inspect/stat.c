@@ -67,7 +67,7 @@ int artfile_tree_stat(artfile_tree *tree, artfile_tree_stats *stats)
     TRY(tree_check_readable(tree));
     TRY(txn_check_snapshot(tree->txn));
     TRY(sized_check(stats));
-    artfile_tree_stats ours = {.layout = "art"};
+    artfile_tree_stats ours = {.layout = tree->record.top.is_hot ? "hot" : "art"};
     TRY(tree_measure(&tree->txn->bytes, &tree->record.top.root, &ours));
     sized_give(stats, &ours, sizeof ours);
     return 0;

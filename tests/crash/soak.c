@@ -1,9 +1,12 @@
 /* Usage: crash-soak STATES [FIRST_SEED]
  *
- * Runs random trials until it has checked that many crash states. scripts/crash-test calls it. */
+ * Runs random trials, on each layout in turn, until it has checked that many crash states.
+ * scripts/crash-test calls it. */
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "artfile.h"
+#include "base/hooks.h"
 #include "trial.h"
 
 static bool parse(const char *text, uint64_t *number)
@@ -26,6 +29,7 @@ int main(int count, char **arguments)
     uint64_t seed = first;
     bool held;
     do {
+        hooks.layout = seed % 2 ? ARTFILE_LAYOUT_HOT : ARTFILE_LAYOUT_ART;
         trial_plan plan = trial_plan_random(seed++);
         held = trial_run(&plan, &sum);
     } while (held && sum.states < wanted);

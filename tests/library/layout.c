@@ -8,5 +8,6 @@
 __attribute__((constructor)) static void choose_layout(void)
 {
     const char *name = getenv("ARTFILE_TEST_LAYOUT");
-    hooks.layout = name && strcmp(name, "hot") == 0 ? ARTFILE_LAYOUT_HOT : ARTFILE_LAYOUT_ART;
+    if (name)
+        hooks.layout = strcmp(name, "hot") == 0 ? ARTFILE_LAYOUT_HOT : ARTFILE_LAYOUT_ART;
 }

@@ -32,22 +32,41 @@ library_tests = executable(
   dependencies: model_dep,
 )
 
-library_variants = {}
-foreach level : simd_levels
-  library_variants += {level: {'ARTFILE_SIMD': level}}
-endforeach
+back_ends = {'file': {}}
 if pmem_dep.found()
-  library_variants += {'pmem': {'ARTFILE_FORCE_PMEM': '1'}}
+  back_ends += {'pmem': {'ARTFILE_FORCE_PMEM': '1'}}
 endif
 
-# Each variant has seeds of its own, so together they cover more.
+# For the slower suites: each back end and each layout, but not each pair of them.
+settings = {
+  'art': {'ARTFILE_TEST_LAYOUT': 'art'},
+  'hot': back_ends.get('pmem', {}) + {'ARTFILE_TEST_LAYOUT': 'hot'},
+}
+
+# Below the highest level only lookups and checksums differ, so only their suites run again.
+library_runs = {}
+foreach layout, variables : settings
+  library_runs += {layout: [variables, '*']}
+  foreach level : simd_levels
+    if level != simd_levels[-1]
+      library_runs += {
+        layout + '-' + level: [
+          {'ARTFILE_TEST_LAYOUT': layout, 'ARTFILE_SIMD': level},
+          '@(forged|format|hot|keys|nodes|random|values)/*',
+        ],
+      }
+    endif
+  endforeach
+endforeach
+
+# Each run has seeds of its own, so together they cover more.
 first_seed = 1
-foreach name, variables : library_variants
+foreach name, run : library_runs
   test(
     'library-' + name,
     library_tests,
-    args: '--jobs=1',
-    env: variables + {
+    args: ['--jobs=1', '--filter', run[1]],
+    env: run[0] + {
       'ARTFILE_TEST_FIRST_SEED': first_seed.to_string(),
       'ARTFILE_FORMAT_PAGE': meson.project_source_root() / 'format/README.md',
     },

@@ -249,6 +249,16 @@ artfile *create_index(unsigned segment_shift)
     return open_index(INDEX, ARTFILE_CREATE);
 }
 
+void use_layout(unsigned flag)
+{
+    hooks.layout = flag;
+}
+
+bool layout_is_hot(void)
+{
+    return hooks.layout == ARTFILE_LAYOUT_HOT;
+}
+
 artfile_txn *begin(artfile *file, unsigned flags)
 {
     artfile_txn *txn;

@@ -84,6 +84,10 @@ artfile *open_index(const char *path, unsigned flags);
 /* Replaces INDEX with an empty one. A shift of 0 gives the usual segments. */
 artfile *create_index(unsigned segment_shift);
 
+/* For a test of one layout's own nodes. 0 leaves the choice to bulk loads, as in real use. */
+void use_layout(unsigned flag);
+bool layout_is_hot(void);
+
 artfile_txn *begin(artfile *file, unsigned flags);
 artfile_tree *open_tree(artfile_txn *txn, const char *name, unsigned flags);
 artfile_cursor *open_cursor(artfile_tree *tree);

@@ -236,7 +236,8 @@ Test(files, a_flip_in_any_byte_gives_the_right_answer_or_an_error)
     image whole = image_of(&list);
     artfile *file = open_index(INDEX, ARTFILE_IMMUTABLE);
     artfile_tree_stats stats = tree_stats(file, NULL);
-    for (unsigned kind = 0; kind <= ARTFILE_LARGE_VALUE; kind++)
+    for (unsigned kind = layout_is_hot() ? ARTFILE_LEAF_VARIABLE : 0; kind <= ARTFILE_LARGE_VALUE;
+         kind++)
         expect_between(stats.kinds[kind].count, 1, 100);
     uint64_t live = file_stats(file).live_bytes;
     artfile *verifying = open_index(INDEX, ARTFILE_IMMUTABLE | ARTFILE_VERIFY);

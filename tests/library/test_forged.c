@@ -57,6 +57,7 @@ static artfile_txn *seal_and_open(image file)
 static image example_image(void)
 {
     model rows = example_rows();
+    use_layout(0);
     artfile *file = create_index(0);
     commit_load(file, &rows);
     artfile_close(file);
@@ -79,7 +80,7 @@ Test(forged, check_names_each_broken_invariant)
         {ROUTER + 8, 1, "contradicts its own bounds"},
         {ROUTER + 6, 5, "2 to 4 children"},
         {ROUTER + 52, 3, "expected a router over 69 entries, found 70"},
-        {RECORD + 6, 2, "a prefix that ends before its router"},
+        {RECORD + 6, 3, "a prefix that ends before its router"},
         {VARIABLE + 26, 0, "wrong tag"},
         {VARIABLE + 30, 30, "offsets out of order"},
         {VARIABLE + 35, 0x80, "a malformed large value"},
@@ -111,7 +112,7 @@ Test(forged, a_tree_of_an_unknown_layout_or_flag_is_too_new)
 {
     for (size_t offset = RECORD + 32; offset <= RECORD + 33; offset++) {
         image file = example_image();
-        file.bytes[offset] = 2;
+        file.bytes[offset] = 4;
         artfile_txn *txn = seal_and_open(file);
         artfile_tree *tree;
         expect_result(artfile_tree_open(txn, NULL, 0, &tree), ARTFILE_TOO_NEW);

@@ -109,6 +109,7 @@ static void read_example(image into)
 Test(format, the_example_in_the_specification_is_what_the_library_writes)
 {
     static uint8_t shown[28672];
+    use_layout(0);
     read_example((image){shown, sizeof shown});
     model rows = example_rows();
     write_file(INDEX, shown, sizeof shown);

@@ -245,7 +245,7 @@ static void *load_chain(void *unused)
     }
     expect_ok(artfile_bulk_finish(bulk));
     commit_and_check(file, txn);
-    expect_between(tree_stats(file, NULL).max_depth, CHAIN / 10, CHAIN);
+    expect_between(tree_stats(file, NULL).max_depth, CHAIN / (layout_is_hot() ? 40u : 10u), CHAIN);
     compare_chain(file, 1);
     txn = begin(file, ARTFILE_WRITE);
     expect_ok(artfile_tree_clear(open_tree(txn, NULL, 0)));
@@ -266,7 +266,7 @@ static void *change_chain(void *unused)
     for (size_t size = 0; size < CHAIN; size += 50)
         expect_ok(artfile_put(tree, pattern(size, 0), link_value(size), 0));
     commit_and_check(file, txn);
-    expect_between(tree_stats(file, NULL).max_depth, CHAIN / 10, CHAIN);
+    expect_between(tree_stats(file, NULL).max_depth, CHAIN / (layout_is_hot() ? 40u : 10u), CHAIN);
     compare_chain(file, 1);
 
     txn = begin(file, ARTFILE_WRITE);

@@ -69,6 +69,7 @@ static void compare_every_byte(artfile *file, const model *expected)
 
 Test(nodes, a_load_picks_the_router_by_its_fan_out)
 {
+    use_layout(ARTFILE_LAYOUT_ART);
     model list = {0};
     for (size_t children = 1; children <= 257; children++) {
         append_child(&list, children - 1);
@@ -111,6 +112,7 @@ static void commit_children(artfile *file, artfile_txn *txn, size_t children)
 
 Test(nodes, a_router_grows_shrinks_and_collapses)
 {
+    use_layout(ARTFILE_LAYOUT_ART);
     artfile *file = create_index(0);
     size_t children = 0;
     for (size_t i = 0; i < COUNT_OF(boundaries); i++) {
@@ -307,6 +309,7 @@ Test(nodes, counts_widen_and_narrow)
 
 Test(nodes, statistics_add_up)
 {
+    use_layout(layout_is_hot() ? ARTFILE_LAYOUT_HOT : ARTFILE_LAYOUT_ART);
     while (next_seed(KEY_SHAPES)) {
         model list = random_list(shape_of_seed(), 1500);
         model_sort(&list, 0);
@@ -320,7 +323,9 @@ Test(nodes, statistics_add_up)
             if (kind == ARTFILE_LARGE_VALUE)
                 continue;
             sums[NODES] += stats.kinds[kind].count;
-            sums[kind <= ARTFILE_NODE256 ? CHILDREN : ENTRIES] += stats.kinds[kind].members;
+            sums[kind >= ARTFILE_LEAF_VARIABLE && kind <= ARTFILE_LEAF_DENSE ? ENTRIES
+                                                                             : CHILDREN] +=
+                stats.kinds[kind].members;
         }
         expect_equal(stats.keys, list.count);
         expect_equal(sums[ENTRIES], list.count);
@@ -332,7 +337,7 @@ Test(nodes, statistics_add_up)
         uint64_t uncounted = stats.keys_at_depth[ARTFILE_STAT_DEPTHS - 1] * stats.max_depth;
         expect_between((uint64_t)(stats.mean_depth * (double)stats.keys + 1e-3), depth_sum,
                        depth_sum + uncounted);
-        expect(strcmp(stats.layout, "art") == 0);
+        expect(strcmp(stats.layout, layout_is_hot() ? "hot" : "art") == 0);
         expect_between(file_stats(file).live_bytes, stats.live_bytes, stats.live_bytes + 8 * KB);
         artfile_close(file);
         model_clear(&list);

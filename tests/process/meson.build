@@ -4,7 +4,7 @@ process_support_dep = declare_dependency(
     files('ledger.c', 'support.c'),
     dependencies: artfile_internal_dep,
   ),
-  dependencies: artfile_internal_dep,
+  dependencies: [layout_dep, artfile_internal_dep],
 )
 
 process_tests = executable(
@@ -14,8 +14,8 @@ process_tests = executable(
 )
 thread_tests = executable('threads', 'threads.c', dependencies: process_support_dep)
 
-foreach back_end, variables : back_ends
-  test('process-' + back_end, process_tests, env: variables, suite: 'process', timeout: 120)
+foreach setting, variables : settings
+  test('process-' + setting, process_tests, env: variables, suite: 'process', timeout: 120)
   foreach scenario : [
     'shared_handle',
     'shared_snapshot',
@@ -26,7 +26,7 @@ foreach back_end, variables : back_ends
     'bulk_loads',
   ]
     test(
-      scenario + '-' + back_end,
+      scenario + '-' + setting,
       thread_tests,
       args: scenario,
       env: variables,
