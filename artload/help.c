@@ -3,7 +3,8 @@
 /* In parts, since C limits the length of one string. */
 const char *const help_text[] = {
     "Usage: artload [OPTIONS] INPUT... INDEX\n"
-    "       artload --compact INDEX\n"
+    "       artload --delete [--prefix P] [--from K] [--to K] INDEX\n"
+    "       artload --compact [--layout LAYOUT] INDEX\n"
     "\n"
     "Loads CSV, TSV, mdb_dump's text or other indexes into INDEX, all or nothing.\n"
     "An INPUT may be compressed with gzip or zstd. - is standard input.\n"
@@ -24,7 +25,13 @@ const char *const help_text[] = {
     "  --delete              remove the rows' keys\n"
     "  --compact             repack INDEX in place, while readers go on\n"
     "  --tree NAME           a named tree instead of the default one\n"
-    "  --layout auto|art     the kind of routers\n"
+    "  --layout auto|art|hot  the routers of a new or replaced tree: hot suits long\n"
+    "                        keys such as paths; with --compact, converts the tree\n"
+    "\n"
+    "Keys for --delete, in place of an INPUT (written as for artdump)\n"
+    "  --prefix P            those that start with P\n"
+    "  --from K              those from K on\n"
+    "  --to K                those before K\n"
     "\n",
     "Input (detected unless given)\n"
     "  --format csv|mdb\n"
@@ -53,6 +60,7 @@ const char *const help_text[] = {
     "  artload --key city --key day:date:desc --value rain:f32:null rain.csv rain.art\n"
     "  artload --append --duplicates last changes.csv.gz parts.art\n"
     "  artload --rejects bad.csv --key id:u64 export.csv users.art\n"
+    "  artload --delete --prefix Oslo,2023 rain.art\n"
     "  artload shard1.art shard2.art all.art\n"
     "  mdb_dump -a old-db | artload - new.art\n"
     "\n"

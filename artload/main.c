@@ -5,7 +5,7 @@
  *     csv/      detection, the parser and its threads
  *     convert/  numbers, dates and other types as people spell them
  *     mdb/      mdb_dump's text
- *     store/    the transaction, repeated keys and rejected rows
+ *     store/    the transaction, repeated keys, rejected rows and deleted ranges
  */
 #include <errno.h>
 #include <signal.h>
@@ -14,36 +14,11 @@
 #include "base/progress.h"
 #include "base/text.h"
 #include "cli/message.h"
-#include "cli/size.h"
+#include "compact.h"
 #include "csv/csv.h"
 #include "mdb/mdb.h"
 #include "merge.h"
-
-static int compact(const settings *options)
-{
-    artfile *file;
-    int result = artfile_open(options->index, ARTFILE_WRITE | ARTFILE_VERIFY, &file);
-    if (result)
-        return complain_of_library(result);
-    artfile_set_write_memory(file, smaller(options->bulk_memory, 256 * MIB));
-    artfile_compact_report report = {.size = sizeof report};
-    result = artfile_compact(file, ARTFILE_COMPACT_ESTIMATE, &report);
-    if (!result) {
-        message("%s: compacting needs up to %s of free space", options->index,
-                size_text(report.room_needed).text);
-        result = artfile_compact(file, 0, &report);
-    }
-    int status = result ? complain_of_library(result) : 0;
-    if (!status)
-        message("%s: compacted from %s to %s in %.2f s", options->index,
-                size_text(report.bytes_before).text, size_text(report.bytes_after).text,
-                progress_seconds());
-    if (!status && report.pinned_bytes)
-        message("%s: readers' snapshots still hold %s; compact again once they have moved on",
-                options->index, size_text(report.pinned_bytes).text);
-    artfile_close(file);
-    return status;
-}
+#include "store/range.h"
 
 /* The state that text inputs share. They are all of the first one's format. */
 typedef struct {
@@ -132,7 +107,9 @@ static int load_inputs(const settings *options)
         return status;
     load job;
     status = load_open(&job, options);
-    if (!status)
+    if (!status && options->range_option)
+        status = range_delete(&job);
+    else if (!status)
         status = indexes ? merge_indexes(&job) : load_texts(&job);
     if (!status)
         status = load_commit(&job);
@@ -151,7 +128,7 @@ int main(int count, char **arguments)
     settings options;
     int status = settings_read(&options, count, arguments);
     if (!status && !options.answered)
-        status = options.mode == MODE_COMPACT ? compact(&options) : load_inputs(&options);
+        status = options.mode == MODE_COMPACT ? compact_index(&options) : load_inputs(&options);
     settings_free(&options);
     return status;
 }

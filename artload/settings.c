@@ -34,17 +34,23 @@ enum {
     BASE_YEAR,
     LAST_CSV_OPTION = BASE_YEAR,
 
-    APPEND,
-    REPLACE,
-    DELETE,
-    COMPACT,
+    /* These are for any input. */
     DUPLICATES,
-    TREE,
-    LAYOUT,
     ENCODING,
     FORMAT,
     BACKSLASHES,
     REJECTS,
+    LAST_INPUT_OPTION = REJECTS,
+
+    APPEND,
+    REPLACE,
+    DELETE,
+    COMPACT,
+    TREE,
+    LAYOUT,
+    PREFIX,
+    FROM,
+    TO,
     MEMORY,
     MAX_ROW,
     THREADS,
@@ -72,6 +78,9 @@ static const option_spec specs[] = {
     {"duplicates", DUPLICATES, "error|first|last|keep"},
     {"tree", TREE, "NAME"},
     {"layout", LAYOUT, "auto|art|hot"},
+    {"prefix", PREFIX, "P"},
+    {"from", FROM, "K"},
+    {"to", TO, "K"},
     {"encoding", ENCODING, "NAME"},
     {"format", FORMAT, "csv|mdb"},
     {"backslashes", BACKSLASHES, "escaped|literal"},
@@ -129,6 +138,7 @@ static int set_size(const option_parser *parser, size_t most, size_t *size)
 
 static int set_choice(settings *options, const option_parser *parser, int id)
 {
+    static const unsigned layouts[] = {ARTFILE_LAYOUT_AUTO, ARTFILE_LAYOUT_ART, ARTFILE_LAYOUT_HOT};
     int choice = 0, status;
     switch (id) {
     case DUPLICATES:
@@ -153,9 +163,7 @@ static int set_choice(settings *options, const option_parser *parser, int id)
         return status;
     default:
         status = option_choice(parser, CHOICES("auto", "art", "hot"), &choice);
-        if (!status && strcmp(parser->value, "hot") == 0)
-            return complain(EXIT_USAGE, "--layout hot: this version has no HOT routers; choose "
-                                        "--layout auto or art");
+        options->layout = layouts[choice];
         return status;
     }
 }
@@ -177,6 +185,26 @@ static int set_number(settings *options, const option_parser *parser, int id)
         options->spelling.base_year = (int)number;
         return status;
     }
+}
+
+const char *layout_name(unsigned layout)
+{
+    return layout == ARTFILE_LAYOUT_HOT ? "hot" : "art";
+}
+
+/* An unset variable in a script must not empty the tree. */
+static int set_bound(settings *options, const option_parser *parser, const char **bound)
+{
+    if (*bound)
+        return complain(EXIT_USAGE, "--%s is given twice; one run deletes one range", parser->name);
+    if (!*parser->value)
+        return complain(EXIT_USAGE,
+                        "--%s is empty; leave it out for an open end, or --replace the tree to "
+                        "remove every row",
+                        parser->name);
+    *bound = parser->value;
+    options->range_option = parser->name;
+    return 0;
 }
 
 static int answer(settings *options, int id)
@@ -211,6 +239,12 @@ static int set_option(settings *options, const option_parser *parser, int id)
     case DELETE:
     case COMPACT:
         return set_mode(options, (load_mode)(MODE_APPEND + id - APPEND));
+    case PREFIX:
+        return set_bound(options, parser, &options->range.prefix);
+    case FROM:
+        return set_bound(options, parser, &options->range.from);
+    case TO:
+        return set_bound(options, parser, &options->range.to);
     case DELIMITER:
         return set_delimiter(options, parser->value);
     case MEMORY:
@@ -258,7 +292,12 @@ static int take_index(settings *options)
     string_list *inputs = &options->inputs;
     if (options->mode == MODE_COMPACT && inputs->count != 1)
         return complain(EXIT_USAGE, "--compact takes no input: artload --compact INDEX");
-    if (options->mode != MODE_COMPACT && inputs->count < 2)
+    if (options->range_option && (options->mode != MODE_DELETE || inputs->count != 1))
+        return complain(EXIT_USAGE,
+                        "--%s names keys to delete, and takes no input: artload --delete --%s KEY "
+                        "INDEX",
+                        options->range_option, options->range_option);
+    if (options->mode != MODE_COMPACT && !options->range_option && inputs->count < 2)
         return complain(EXIT_USAGE, "name an input and an index: artload [OPTIONS] INPUT... INDEX; "
                                     "- is standard input, and --help says more");
     options->index = inputs->items[--inputs->count];
@@ -272,11 +311,13 @@ static int take_index(settings *options)
 
 static int check_combination(const settings *options)
 {
-    if (options->mode == MODE_COMPACT && (options->csv_option || options->rejects || options->tree))
-        return complain(EXIT_USAGE, "--compact repacks the whole file, so --%s does not apply",
-                        options->csv_option ? options->csv_option
-                        : options->tree     ? "tree"
-                                            : "rejects");
+    if (options->inputs.count == 0 && options->input_option)
+        return complain(EXIT_USAGE, "--%s reads no input, so --%s does not apply",
+                        options->range_option ? options->range_option : "compact",
+                        options->input_option);
+    if (options->mode == MODE_COMPACT && options->tree && !options->layout)
+        return complain(EXIT_USAGE, "--compact repacks the whole file, so --tree applies only "
+                                    "with --layout, to name the tree to convert");
     if (options->value_offset && options->columns[ARTFILE_IN_ROW].count)
         return complain(EXIT_USAGE, "choose either --value or --value-offset");
     if (options->value_offset && options->inputs.count > 1)
@@ -342,6 +383,8 @@ int settings_read(settings *options, int count, char **arguments)
             return status;
         if (id >= 0 && id <= LAST_CSV_OPTION)
             options->csv_option = parser.name;
+        if (id >= 0 && id <= LAST_INPUT_OPTION)
+            options->input_option = parser.name;
     }
     int status = take_index(options);
     if (!status)

@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "cli/key_text.h"
 #include "convert/convention.h"
 
 typedef enum { MODE_NEW, MODE_APPEND, MODE_REPLACE, MODE_DELETE, MODE_COMPACT } load_mode;
@@ -32,6 +33,10 @@ typedef struct {
     string_list inputs;
     const char *index;
     const char *tree; /* NULL if not given */
+    unsigned layout;  /* ARTFILE_LAYOUT_*, or 0 if not given */
+    window_texts range;
+    const char *range_option; /* one of the three that was given, or NULL */
+    const char *input_option; /* one that was given and that needs an input, or NULL */
     duplicates_rule duplicates;
     const char *rejects;
 
@@ -64,6 +69,9 @@ typedef struct {
 /* Returns 0, or an exit code after a message. Free the settings whatever the result. */
 int settings_read(settings *options, int count, char **arguments);
 void settings_free(settings *options);
+
+/* "art" or "hot". */
+const char *layout_name(unsigned layout);
 
 extern const char *const help_text[];
 

@@ -1,5 +1,6 @@
 #include "store/load.h"
 
+#include <errno.h>
 #include <sys/stat.h>
 
 #include "base/progress.h"
@@ -8,22 +9,42 @@
 #include "cli/size.h"
 #include "store/fields.h"
 
+int begin_writing(artfile *file, const char *path, artfile_txn **txn)
+{
+    int result = artfile_begin(file, ARTFILE_WRITE | ARTFILE_NO_WAIT, txn);
+    if (result != ARTFILE_BUSY)
+        return result;
+    message("%s: waiting for another writer", path);
+    return artfile_begin(file, ARTFILE_WRITE, txn);
+}
+
+static bool is_dangling_link(const char *path)
+{
+    struct stat about;
+    return lstat(path, &about) == 0 && stat(path, &about) != 0 && errno == ENOENT;
+}
+
+static bool is_empty_file(const char *path)
+{
+    struct stat about;
+    return stat(path, &about) == 0 && S_ISREG(about.st_mode) && about.st_size == 0;
+}
+
 int load_open(load *job, const settings *options)
 {
     *job = (load){.options = options, .book = ledger_begin(options->temp_dir, false)};
+    if (is_dangling_link(options->index))
+        return complain(EXIT_USAGE, "%s is a link to nothing; remove it, or name its target",
+                        options->index);
     unsigned flags = options->mode == MODE_DELETE ? ARTFILE_WRITE : ARTFILE_CREATE_ON_COMMIT;
     int result = artfile_open(options->index, flags | ARTFILE_VERIFY, &job->file);
-    if (result == ARTFILE_NOT_INDEX)
+    if (result == ARTFILE_NOT_INDEX && !is_empty_file(options->index))
         return complain(EXIT_DAMAGED, "%s; it is never overwritten, so name another INDEX, last",
                         artfile_error_detail());
     if (result)
         return complain_of_library(result);
     artfile_set_write_memory(job->file, smaller(options->bulk_memory / 8, 256 * MIB));
-    result = artfile_begin(job->file, ARTFILE_WRITE | ARTFILE_NO_WAIT, &job->txn);
-    if (result == ARTFILE_BUSY) {
-        message("%s: waiting for another writer", options->index);
-        result = artfile_begin(job->file, ARTFILE_WRITE, &job->txn);
-    }
+    result = begin_writing(job->file, options->index, &job->txn);
     return result ? complain_of_library(result) : rejects_open(&job->bad, options);
 }
 
@@ -71,7 +92,7 @@ static int open_tree(load *job, const char *name)
     return result ? complain_of_library(result) : 0;
 }
 
-int load_select_tree(load *job, const char *name)
+static int prepare_tree(load *job, const char *name)
 {
     artfile_schema_free(job->stored);
     job->stored = NULL;
@@ -92,6 +113,28 @@ int load_select_tree(load *job, const char *name)
     result = job->kept ? artfile_tree_clear(job->tree) : 0;
     job->kept = 0;
     return result ? complain_of_library(result) : 0;
+}
+
+/* The rows are the same under either layout, so a tree that cannot change is only worth a notice.
+ */
+static int settle_layout(load *job)
+{
+    unsigned wanted = job->options->layout;
+    unsigned present = artfile_tree_layout(job->tree);
+    if (wanted && !job->kept) {
+        int result = artfile_tree_open(job->txn, job->tree_name, wanted, &job->tree);
+        return result ? complain_of_library(result) : 0;
+    }
+    if (wanted && wanted != ARTFILE_LAYOUT_AUTO && wanted != present)
+        message("%s has rows, so its layout stays %s; `artload --compact --layout %s` converts it",
+                title_of(job).text, layout_name(present), layout_name(wanted));
+    return 0;
+}
+
+int load_select_tree(load *job, const char *name)
+{
+    int status = prepare_tree(job, name);
+    return status ? status : settle_layout(job);
 }
 
 static int settle_schema(load *job, const load_plan *plan)
@@ -208,7 +251,8 @@ static void report(const load *job)
         message("%s: %s bad row%s written here, and left out", options->rejects,
                 count_text(job->bad.count).text, plural(job->bad.count));
     struct stat about;
-    if (!progress_is_shown() || stat(options->index, &about))
+    bool wanted = progress_is_shown() || options->range_option; /* no input tells its size */
+    if (!wanted || stat(options->index, &about))
         return;
     char repeated[64] = "";
     if (job->repeated)

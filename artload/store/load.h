@@ -39,6 +39,9 @@ typedef struct {
     void *context;
 } load_plan;
 
+/* Says so if it has to wait. Gives the library's result. */
+int begin_writing(artfile *file, const char *path, artfile_txn **txn);
+
 /* The load may not move while it is open. Close it whatever the result. */
 int load_open(load *job, const settings *options);
 int load_commit(load *job);

@@ -1,6 +1,7 @@
 #include "store/rejects.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -30,6 +31,30 @@ static bool would_destroy_data(const settings *options)
     return result == 0 || result == ARTFILE_DAMAGED || result == ARTFILE_TOO_NEW;
 }
 
+/* Leaves the contents: a load that is refused must not wipe out an earlier one's bad rows. */
+static FILE *open_untouched(rejects *bad)
+{
+    const int flags = O_WRONLY | O_CREAT | O_CLOEXEC;
+    int descriptor = open(bad->path, flags | O_EXCL, 0666);
+    bad->created = descriptor >= 0;
+    if (descriptor < 0 && errno == EEXIST)
+        descriptor = open(bad->path, flags, 0666);
+    return descriptor < 0 ? NULL : fdopen(descriptor, "w");
+}
+
+static int start_writing(rejects *bad)
+{
+    if (bad->started)
+        return 0;
+    bad->started = true;
+    bad->terminal = isatty(fileno(bad->out));
+    /* A pipe or a device cannot be truncated, and says so with EINVAL. */
+    if (bad->out != stdout && ftruncate(fileno(bad->out), 0) && errno != EINVAL)
+        return complain_of_system(errno, bad->path, "write");
+    fputs("file,line,reason,row\n", bad->out);
+    return 0;
+}
+
 int rejects_open(rejects *bad, const settings *options)
 {
     *bad = (rejects){.path = options->rejects};
@@ -39,15 +64,12 @@ int rejects_open(rejects *bad, const settings *options)
     if (!standard && would_destroy_data(options))
         return complain(EXIT_USAGE, "--rejects %s is an input or an index; name another file",
                         bad->path);
-    bad->out = standard ? stdout : fopen(bad->path, "we");
+    bad->out = standard ? stdout : open_untouched(bad);
     if (!bad->out)
         return complain_of_system(errno, bad->path, "create");
     struct stat about;
-    if (!standard && fstat(fileno(bad->out), &about) == 0 && is_file(options->index, &about)) {
-        unlink(bad->path); /* it did not exist a moment ago, or it would have been refused */
+    if (!standard && fstat(fileno(bad->out), &about) == 0 && is_file(options->index, &about))
         return complain(EXIT_USAGE, "--rejects %s is also the index; name another file", bad->path);
-    }
-    fputs("file,line,reason,row\n", bad->out);
     return 0;
 }
 
@@ -82,8 +104,10 @@ int rejects_add(rejects *bad, origin where, const char *reason, artfile_bytes ro
 {
     if (!bad->out)
         return complain(EXIT_USAGE, "%s:%" PRIu64 ": %s", where.input, where.line, reason);
-    if (bad->count++ == 0)
-        bad->terminal = isatty(fileno(bad->out));
+    int status = start_writing(bad);
+    if (status)
+        return status;
+    bad->count++;
     write_cell(bad->out, text_of(where.input), ',', bad->terminal);
     fprintf(bad->out, "%" PRIu64 ",", where.line);
     write_cell(bad->out, text_of(reason), ',', bad->terminal);
@@ -95,6 +119,9 @@ int rejects_sync(rejects *bad)
 {
     if (!bad->out)
         return 0;
+    int status = start_writing(bad);
+    if (status)
+        return status;
     /* A pipe or a terminal cannot be synced, and says so with EINVAL. */
     if (fflush(bad->out) || (bad->count && fsync(fileno(bad->out)) && errno != EINVAL))
         return complain_of_system(errno, bad->path, "write");
@@ -105,5 +132,7 @@ void rejects_close(rejects *bad)
 {
     if (bad->out && bad->out != stdout)
         fclose(bad->out);
-    bad->out = NULL;
+    if (bad->created && !bad->started)
+        unlink(bad->path);
+    *bad = (rejects){0};
 }

@@ -11,6 +11,8 @@
 typedef struct {
     const char *path;
     FILE *out; /* NULL without --rejects */
+    bool created;
+    bool started; /* the old contents are gone, and the header is written */
     bool terminal;
     uint64_t count;
 } rejects;

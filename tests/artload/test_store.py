@@ -1,6 +1,7 @@
 """What a load does to the index: repeats, rejects, updates, merges and failures."""
 
 import gzip
+import json
 import os
 import pty
 import random
@@ -78,6 +79,18 @@ class Rejects(ToolTest):
             self.refuse("k\n1\n", "--rejects", name, saying=["--rejects"])
         self.assertEqual(self.read("in.csv"), b"k\n1\n")
         self.assertEqual(self.rows(index="other.art"), [["k"], ["1"]])
+
+    def test_only_a_load_that_starts_replaces_earlier_rejects(self):
+        self.load("k\n1\nx\n", "--key", "k:u32", "--rejects", "bad.csv")
+        earlier = self.read("bad.csv")
+        self.assertEqual(len(self.rejected()), 1)
+        for options in ([], ["--replace", "--key", "nope"]):
+            for name in ("bad.csv", "new.csv"):
+                self.artload(*options, "--rejects", name, "in.csv", INDEX, status=2)
+        self.assertEqual(self.read("bad.csv"), earlier)
+        self.assertFalse(os.path.exists(self.path("new.csv")))
+        self.load("k\n1\n", "--rejects", "bad.csv")
+        self.assertEqual(self.rejected(), [])
 
     def test_a_full_disk_fails_the_load(self):
         self.refuse("k\n1\nx\n", "--key", "k:u32", "--rejects", "/dev/full", status=4)
@@ -175,6 +188,97 @@ class Updates(ToolTest):
         self.assertEqual(self.rows(), from_csv(numbered(0, 1000, "v" * 60)))
 
 
+class Ranges(ToolTest):
+    RAIN = [[city, str(year), "1"] for city in ("Oslo", "Oslofjord", "Rome, GA")
+            for year in range(2025, 2019, -1)]
+
+    def load_rain(self):
+        self.load(to_csv([["city", "year", "rain"], *self.RAIN]), "--key", "city",
+                  "--key", "year:u32:desc")
+
+    def test_typed_keys(self):
+        for options, goes in (
+            (["--prefix", "Oslo"], lambda city, year: city.startswith("Oslo")),
+            (["--prefix", "Oslo,"], lambda city, year: city == "Oslo"),
+            (["--prefix", "Paris"], lambda city, year: False),
+            (["--from", "Oslo,2024", "--to", "Oslo,2021"],
+             lambda city, year: city == "Oslo" and 2021 < year <= 2024),
+            (["--from", '"Rome, GA",2021'], lambda city, year: city[0] == "R" and year <= 2021),
+            (["--to", "Oslofjord,2024", "--prefix", "Oslof"],
+             lambda city, year: (city, year) == ("Oslofjord", 2025)),
+        ):
+            with self.subTest(options):
+                self.load_rain()
+                left = [row for row in self.RAIN if not goes(row[0], int(row[1]))]
+                said = self.artload("--delete", *options, INDEX)
+                self.assertRegex(said, f": {len(self.RAIN) - len(left)} rows? deleted")
+                self.assertEqual(self.rows()[1:], left)
+
+    def test_rows_of_a_named_tree_without_a_schema(self):
+        self.load("k\na\n")
+        dump = "VERSION=3\nformat=bytevalue\ndupsort=1\nHEADER=END\n" + "".join(
+            f" {key}\n 0{i}\n" for i, key in enumerate(["61", "61ff", "61ff", "61ff00", "62"]))
+        self.artload("--tree", "raw", "-", INDEX, stdin=dump + "DATA=END\n")
+        self.artload("--delete", "--tree", "raw", "--prefix", r"a\xff", INDEX)
+        self.assertEqual([row[0] for row in self.rows("--tree", "raw")[1:]], ["a", "b"])
+        self.assertEqual(self.rows(), [["k"], ["a"]])
+
+    def test_a_slip_deletes_nothing(self):
+        self.load_rain()
+        for options in (["--prefix", ""], ["--from", ""], ["--prefix", "O", "--prefix", "R"], [],
+                        ["--to", "Oslo,soon"], ["--prefix", "O", "in.csv"],
+                        ["--prefix", "O", "--key", "city"], ["--prefix", "O", "--tree", "other"]):
+            with self.subTest(options):
+                self.artload("--delete", *options, INDEX, status=2)
+        self.assertIn("--delete", self.artload("--prefix", "O", INDEX, status=2))
+        self.artload("--delete", "--prefix", "O", "absent.art", status=2)
+        self.assertEqual(self.rows()[1:], self.RAIN)
+
+    def test_space_comes_back(self):
+        self.load(numbered(0, 200000, "v" * 60))
+        full = os.stat(self.path(INDEX))
+        self.artload("--delete", "--from", "0001000", INDEX)
+        self.assertLess(os.stat(self.path(INDEX)).st_blocks, full.st_blocks / 2)
+        self.assertEqual(self.rows(), from_csv(numbered(0, 1000, "v" * 60)))
+
+
+class Layouts(ToolTest):
+    def layout(self, *options):
+        self.artdump("--check")
+        stats = self.artdump("--stat", "--format", "jsonl", *options)
+        return json.loads(stats.splitlines()[0])["layout"]
+
+    def test_a_tree_with_rows_keeps_its_layout_until_it_is_replaced(self):
+        for first, other in (("art", "hot"), ("hot", "art")):
+            self.load(numbered(0, 500), "--layout", first)
+            self.assertEqual(self.layout(), first)
+            for start, layout, notice in ((500, first, False), (600, "auto", False),
+                                          (700, other, True)):
+                said = self.artload("--append", "--layout", layout, "-", INDEX,
+                                    stdin=numbered(start, start + 100))
+                self.assertEqual(f"layout stays {first}" in said, notice)
+            self.assertEqual((self.layout(), self.rows()), (first, from_csv(numbered(0, 800))))
+            self.artload("--replace", "in.csv", INDEX)
+            self.assertEqual(self.layout(), first)
+            self.artload("--replace", "--layout", other, "in.csv", INDEX)
+            self.assertEqual(self.layout(), other)
+
+    def test_compacting_converts_just_the_tree_named(self):
+        rows = self.load(numbered(0, 2000), "--layout", "art", "--duplicates", "keep")
+        self.artload("--tree", "copy", "--layout", "hot", INDEX, "other.art")
+        self.artload("--tree", "copy", "--layout", "art", "other.art", INDEX)
+        for options, layouts in ((["--layout", "hot", "--tree", "copy"], ["art", "hot"]),
+                                 (["--layout", "hot"], ["hot", "hot"]), ([], ["hot", "hot"]),
+                                 (["--layout", "auto", "--tree", "copy"], ["hot", "art"])):
+            self.artload("--compact", *options, INDEX)
+            self.assertEqual([self.layout(), self.layout("--tree", "copy")], layouts)
+            self.assertEqual([self.rows(), self.rows("--tree", "copy")], [rows, rows])
+        self.artload("--compact", "--tree", "copy", INDEX, status=2)
+        self.artload("--compact", "--layout", "art", "--tree", "nope", INDEX, status=2)
+        self.assertIn('--tree "copy"',
+                      self.artload("--compact", "--layout", "art", "other.art", status=2))
+
+
 class Offsets(ToolTest):
     def test_offsets_lead_to_the_rows(self):
         text = "A title\r\n\r\nk,v\r\n" + "".join(f'{i},"é\r\n{i}"\r\n\r\n' for i in range(500))
@@ -267,14 +371,20 @@ class Process(ToolTest):
         self.assertRegex(self.run_tool([ARTLOAD, "--version"]).stdout, rb"^artload \d+\.\d+")
 
     def test_wrong_usage(self):
-        for options in (["--nope"], ["--threads", "0"], ["--memory", "lots"], ["--layout", "hot"],
+        for options in (["--nope"], ["--threads", "0"], ["--memory", "lots"], ["--layout", "tall"],
                         ["--append", "--replace"], ["--compact"], ["--delimiter", "ab"],
                         ["--encoding", "nope"], ["--temp-dir", "absent"], ["absent.csv"], ["."],
                         ["--duplicates", "some"], ["--tree", "t" * 256], ["-", "-"]):
             with self.subTest(options):
                 self.refuse("k\n1\n", *options, saying=["artload: "])
         self.artload(status=2)
-        self.assertEqual(self.load("k\n1\n", "--layout", "art"), [["k"], ["1"]])
+
+    def test_an_index_that_is_a_dangling_link_or_an_empty_file(self):
+        self.write("a.csv", "k\n1\n")
+        os.symlink("gone.art", self.path("link.art"))
+        self.assertIn("a link to nothing", self.artload("a.csv", "link.art", status=2))
+        said = self.artload("a.csv", self.write("empty.art", ""), status=3)
+        self.assertEqual(said.count("name another"), 1)
 
     def test_another_file_is_never_overwritten(self):
         self.write("a.csv", "k\n1\n")
