@@ -23,7 +23,7 @@ contestant contestant_kept(const engine *with, const char *name, const key_list 
     snprintf(self.path, sizeof self.path, "kept-%016" PRIx64 ".%s", keys_fingerprint(keys),
              with->name);
     /* A rebuilt library may lay its files out differently. */
-    double stale_until = with == &artfile_engine ? file_modified(library_path()) : 0;
+    double stale_until = with == &lmdb_engine ? 0 : file_modified(library_path());
     if (file_modified(self.path) > stale_until)
         return self;
     contestant builder = contestant_new(with, name);
@@ -111,8 +111,9 @@ void race_reads(contestant *field, size_t count, const key_set *set, const read_
     keys_free(&warm_up);
     for (size_t round = 0; round < options->rounds; round++) {
         for (size_t i = 0; i < contest_count; i++) {
-            key_list probes = draw_probes(set, contests[i].kind, options->probes, &random);
-            race_once(field, count, contests[i], probes.count ? &probes : &set->present, round);
+            read_contest contest = contests[turn_of(round, i, contest_count)];
+            key_list probes = draw_probes(set, contest.kind, options->probes, &random);
+            race_once(field, count, contest, probes.count ? &probes : &set->present, round);
             keys_free(&probes);
         }
     }

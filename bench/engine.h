@@ -13,7 +13,7 @@ typedef enum {
 typedef enum {
     READ_HITS,    /* independent lookups */
     READ_CHAINED, /* each lookup waits for the value of the one before */
-    READ_BATCHED, /* hits, by the fastest call for many keys */
+    READ_BATCHED, /* hits, by the call for many keys if there is one */
     READ_MISSES,
     READ_RANGES, /* a seek and RANGE_STEPS steps from each key */
     READ_ALL,    /* a full scan; the keys must be all that the index holds */
@@ -31,14 +31,27 @@ typedef struct {
     /* Each is one commit. `load` fills an empty index from unsorted keys. */
     void (*load)(void *store, const key_list *keys);
     void (*put)(void *store, const key_list *keys, size_t from, size_t count);
+    /* From the key at `index` up to the next in the list, which must be stored. `erase` is one
+     * commit. */
+    size_t (*count)(void *store, const key_list *ends, size_t index);
+    size_t (*erase)(void *store, const key_list *ends, size_t index);
 } engine;
 
-extern const engine artfile_engine, lmdb_engine, lmdb_writemap_engine;
+/* The first lets a bulk load choose the layout. */
+extern const engine artfile_engine, art_engine, hot_engine;
+extern const engine lmdb_engine, lmdb_writemap_engine;
 
 /* ---- artfile only ---- */
 
 void delete_keys(void *opaque, const key_list *keys, size_t from, size_t count);
 void copy_compacted(void *opaque, const char *path);
+
+typedef struct {
+    bool is_hot;
+    double mean_depth;
+} tree_shape;
+
+tree_shape shape_of(void *opaque);
 
 /* The path of the shared library in use. */
 const char *library_path(void);

@@ -11,6 +11,7 @@ typedef struct {
     artfile_txn *txn;
     artfile_tree *tree;
     artfile_cursor *cursor;
+    unsigned layout; /* the flag for a new tree */
 } store;
 
 /* False for ARTFILE_NOT_FOUND. */
@@ -40,7 +41,7 @@ INLINED artfile_bytes value_at(const key_list *keys, size_t index)
 static void begin(store *self, unsigned flags)
 {
     check(artfile_begin(self->file, flags, &self->txn));
-    check(artfile_tree_open(self->txn, NULL, 0, &self->tree));
+    check(artfile_tree_open(self->txn, NULL, self->layout, &self->tree));
 }
 
 static void commit(store *self)
@@ -50,16 +51,34 @@ static void commit(store *self)
 }
 
 /* ARTFILE_NO_SYNC delays the reuse of space, so a warm-up is durable too. */
-static void *open_store(const char *path, open_mode mode, const key_list *keys)
+static void *open_with(unsigned layout, const char *path, open_mode mode)
 {
-    (void)keys;
     store *self = zeroed(1, sizeof *self);
+    self->layout = layout;
     check(artfile_open(path, mode == OPEN_READ ? 0 : ARTFILE_CREATE, &self->file));
     if (mode == OPEN_READ) {
         begin(self, 0);
         check(artfile_cursor_open(self->tree, &self->cursor));
     }
     return self;
+}
+
+static void *open_auto(const char *path, open_mode mode, const key_list *keys)
+{
+    (void)keys;
+    return open_with(0, path, mode);
+}
+
+static void *open_art(const char *path, open_mode mode, const key_list *keys)
+{
+    (void)keys;
+    return open_with(ARTFILE_LAYOUT_ART, path, mode);
+}
+
+static void *open_hot(const char *path, open_mode mode, const key_list *keys)
+{
+    (void)keys;
+    return open_with(ARTFILE_LAYOUT_HOT, path, mode);
 }
 
 static void close_store(void *opaque)
@@ -147,6 +166,25 @@ static void put(void *opaque, const key_list *keys, size_t from, size_t count)
     commit(self);
 }
 
+static size_t count_range(void *opaque, const key_list *ends, size_t index)
+{
+    artfile_bytes from = key_at(ends, index), to = key_at(ends, index + 1);
+    uint64_t count;
+    check(artfile_count(((store *)opaque)->tree, &from, &to, &count));
+    return count;
+}
+
+static size_t erase_range(void *opaque, const key_list *ends, size_t index)
+{
+    store *self = opaque;
+    artfile_bytes from = key_at(ends, index), to = key_at(ends, index + 1);
+    uint64_t count;
+    begin(self, ARTFILE_WRITE);
+    check(artfile_delete_range(self->tree, &from, &to, &count));
+    commit(self);
+    return count;
+}
+
 void delete_keys(void *opaque, const key_list *keys, size_t from, size_t count)
 {
     store *self = opaque;
@@ -161,6 +199,14 @@ void copy_compacted(void *opaque, const char *path)
     check(artfile_copy(((store *)opaque)->txn, path));
 }
 
+tree_shape shape_of(void *opaque)
+{
+    artfile_tree *tree = ((store *)opaque)->tree;
+    artfile_tree_stats stats = {.size = sizeof stats};
+    check(artfile_tree_stat(tree, &stats));
+    return (tree_shape){artfile_tree_layout(tree) == ARTFILE_LAYOUT_HOT, stats.mean_depth};
+}
+
 const char *library_path(void)
 {
     Dl_info library;
@@ -169,4 +215,8 @@ const char *library_path(void)
     return library.dli_fname;
 }
 
-const engine artfile_engine = {"artfile", open_store, close_store, read_store, load, put};
+#define CALLS close_store, read_store, load, put, count_range, erase_range
+
+const engine artfile_engine = {"artfile", open_auto, CALLS};
+const engine art_engine = {"art", open_art, CALLS};
+const engine hot_engine = {"hot", open_hot, CALLS};

@@ -155,6 +155,35 @@ static void put(void *opaque, const key_list *keys, size_t from, size_t count)
     commit(self);
 }
 
+/* The walk needs no comparisons: it knows the last entry by its address. */
+static size_t count_range(void *opaque, const key_list *ends, size_t index)
+{
+    store *self = opaque;
+    MDB_val key = key_at(ends, index), stop = key_at(ends, index + 1);
+    check(mdb_cursor_get(self->cursor, &stop, NULL, MDB_SET_RANGE));
+    check(mdb_cursor_get(self->cursor, &key, NULL, MDB_SET_RANGE));
+    size_t count = 0;
+    for (; key.mv_data != stop.mv_data; count++)
+        check(mdb_cursor_get(self->cursor, &key, NULL, MDB_NEXT));
+    return count;
+}
+
+/* Forwards, which took a quarter less time than backwards. */
+static size_t erase_range(void *opaque, const key_list *ends, size_t index)
+{
+    store *self = opaque;
+    MDB_val key = key_at(ends, index), stop = key_at(ends, index + 1);
+    size_t count = 0;
+    begin(self, 0);
+    check(mdb_cursor_get(self->cursor, &key, NULL, MDB_SET_RANGE));
+    for (; mdb_cmp(self->txn, self->database, &key, &stop) < 0; count++) {
+        check(mdb_cursor_del(self->cursor, 0));
+        check(mdb_cursor_get(self->cursor, &key, NULL, MDB_NEXT));
+    }
+    commit(self);
+    return count;
+}
+
 /* As small as a record can be, for qsort's sake. */
 typedef struct {
     union {
@@ -247,5 +276,7 @@ static void load(void *opaque, const key_list *keys)
     lmdb_entries_free(entries);
 }
 
-const engine lmdb_engine = {"lmdb", open_plain, close_store, read_store, load, put};
-const engine lmdb_writemap_engine = {"writemap", open_writemap, close_store, read_store, load, put};
+#define CALLS close_store, read_store, load, put, count_range, erase_range
+
+const engine lmdb_engine = {"lmdb", open_plain, CALLS};
+const engine lmdb_writemap_engine = {"writemap", open_writemap, CALLS};

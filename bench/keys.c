@@ -57,11 +57,16 @@ static void copy_key(key_list *to, const key_list *from, size_t index)
         keys_add(to, key_data(from, index), key_size(from, index), from->values[index]);
 }
 
+void keys_add_slice(key_list *keys, const key_list *from, size_t first, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        copy_key(keys, from, first + i);
+}
+
 key_list keys_slice(const key_list *keys, size_t first, size_t count)
 {
     key_list slice = {.integers = keys->integers};
-    for (size_t i = 0; i < count; i++)
-        copy_key(&slice, keys, first + i);
+    keys_add_slice(&slice, keys, first, count);
     return slice;
 }
 
@@ -78,6 +83,27 @@ key_list keys_shuffled(const key_list *keys, random_source *random)
         copy_key(&shuffled, keys, order[i]);
     free(order);
     return shuffled;
+}
+
+static int compare_at(const void *left, const void *right, void *keys)
+{
+    size_t a = *(const size_t *)left, b = *(const size_t *)right;
+    size_t a_size = key_size(keys, a), b_size = key_size(keys, b);
+    int order = memcmp(key_data(keys, a), key_data(keys, b), smaller(a_size, b_size));
+    return order ? order : (a_size > b_size) - (a_size < b_size);
+}
+
+key_list keys_sorted(const key_list *keys)
+{
+    size_t *order = zeroed(keys->count, sizeof *order);
+    for (size_t i = 0; i < keys->count; i++)
+        order[i] = i;
+    qsort_r(order, keys->count, sizeof *order, compare_at, (void *)keys);
+    key_list sorted = {.integers = keys->integers};
+    for (size_t i = 0; i < keys->count; i++)
+        copy_key(&sorted, keys, order[i]);
+    free(order);
+    return sorted;
 }
 
 key_list keys_drawn(const key_list *keys, size_t count, random_source *random)

@@ -33,11 +33,13 @@ static inline size_t keys_bytes(const key_list *keys)
 
 void keys_add(key_list *keys, const void *data, size_t size, uint64_t value);
 void keys_add_integer(key_list *keys, uint64_t key, uint64_t value);
+void keys_add_slice(key_list *keys, const key_list *from, size_t first, size_t count);
 void keys_free(key_list *keys);
 
 /* Each gives a new list. */
 key_list keys_slice(const key_list *keys, size_t first, size_t count);
 key_list keys_shuffled(const key_list *keys, random_source *random);
+key_list keys_sorted(const key_list *keys);
 key_list keys_drawn(const key_list *keys, size_t count, random_source *random);
 
 /* Draws keys and gives each a new value, in `keys` too, which so stays the model of the index. */

@@ -16,7 +16,8 @@ static const struct {
     {"lookup", part_lookup}, {"reads", part_reads},     {"size", part_size},
     {"open", part_open},     {"bulk", part_bulk},       {"puts", part_puts},
     {"commit", part_commit}, {"tenfold", part_tenfold}, {"ageing", part_ageing},
-    {"shrink", part_shrink},
+    {"shrink", part_shrink}, {"layouts", part_layouts}, {"depth", part_depth},
+    {"batch", part_batch},   {"ranges", part_ranges},
 };
 
 static size_t parse_count(const char *text)

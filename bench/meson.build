@@ -8,6 +8,7 @@ artbench = executable(
   'keys.c',
   'loads.c',
   'main.c',
+  'ranges.c',
   'reads.c',
   'sets.c',
   'space.c',

@@ -10,6 +10,8 @@
 typedef void part(key_set *set, const settings *options);
 
 part part_lookup, part_reads, part_size, part_open; /* reads.c */
+part part_layouts, part_depth, part_batch;          /* reads.c */
+part part_ranges;                                   /* ranges.c */
 part part_bulk, part_puts;                          /* loads.c */
 part part_commit, part_tenfold;                     /* commits.c */
 part part_ageing, part_shrink;                      /* space.c */

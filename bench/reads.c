@@ -21,11 +21,47 @@ void part_lookup(key_set *set, const settings *options)
 void part_reads(key_set *set, const settings *options)
 {
     static const read_contest contests[] = {{"chained", READ_CHAINED},
-                                            {"batched", READ_BATCHED},
                                             {"miss", READ_MISSES},
                                             {"range", READ_RANGES},
                                             {"scan", READ_ALL}};
     race_lmdb(set, contests, COUNT_OF(contests), options);
+}
+
+static void sample_shape(contestant *index, const key_list *keys)
+{
+    contestant_open(index, OPEN_READ, keys);
+    tree_shape shape = shape_of(index->store);
+    sample("is hot", index->name, shape.is_hot);
+    sample("depth", index->name, shape.mean_depth);
+    contestant_close(index);
+}
+
+void part_layouts(key_set *set, const settings *options)
+{
+    contestant field[] = {contestant_kept(&artfile_engine, "artfile", &set->present),
+                          contestant_kept(&art_engine, "art", &set->present),
+                          contestant_kept(&hot_engine, "hot", &set->present)};
+    sample_shape(&field[0], &set->present);
+    race_reads(field, COUNT_OF(field), set, &hits, 1, options);
+}
+
+void part_depth(key_set *set, const settings *options)
+{
+    (void)options;
+    const engine *engines[] = {&art_engine, &hot_engine};
+    for (size_t i = 0; i < COUNT_OF(engines); i++) {
+        contestant index = contestant_kept(engines[i], engines[i]->name, &set->present);
+        sample_shape(&index, &set->present);
+        sample("size", index.name, file_length(index.path));
+    }
+}
+
+/* Each contest draws probes of its own, so neither warms the cache for the other. */
+void part_batch(key_set *set, const settings *options)
+{
+    const read_contest contests[] = {hits, {"batched", READ_BATCHED}};
+    contestant index = contestant_kept(&artfile_engine, "artfile", &set->present);
+    race_reads(&index, 1, set, contests, COUNT_OF(contests), options);
 }
 
 void race_against_bulk_built(const contestant *changed, const key_set *set, const settings *options)

@@ -38,9 +38,13 @@ class Part:
 SPARSE, CSV = ("sparse",), ("csv",)
 PARTS = {
     "lookup": Part("random hits", tables.lookup, 5),
-    "reads": Part("misses, batches and scans", tables.reads, 3),
+    "layouts": Part("random hits with each layout", tables.layouts, 7),
+    "depth": Part("mean depth with each layout", tables.depth, 1),
+    "batch": Part("many lookups at once", tables.batch, 7),
+    "reads": Part("misses and scans", tables.reads, 3),
     "size": Part("file size", tables.size, 1),
     "open": Part("opening and the first lookup", tables.opening, 7, SPARSE),
+    "ranges": Part("counting and deleting a range", tables.ranges, 3, ("sparse", "urls"), 5),
     "bulk": Part("bulk loading", tables.bulk, 3),
     "commit": Part("durable commits", tables.commit, 3, SPARSE, 4),
     "tenfold": Part("commits at ten times the keys", tables.tenfold, 3, SPARSE, 40),

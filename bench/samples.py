@@ -14,6 +14,9 @@ class Samples:
     def has(self, measure: str, contestant: str) -> bool:
         return (measure, contestant) in self._values
 
+    def rounds(self, measure: str, contestant: str = "artfile") -> list[float]:
+        return self._values[measure, contestant]
+
     def median(self, measure: str, contestant: str = "artfile") -> float:
         return statistics.median(self._values[measure, contestant])
 

@@ -9,12 +9,13 @@ Row = dict[str, str]
 Rows = Iterator[Row]
 
 MIB = 1 << 20
-HIT_TARGETS = {"dense": 6, "sparse": 2.5, "words": 3.5, "urls": 2.2, "emails": 1.8, "paths": 1.7}
+HIT_TARGETS = {"dense": 6, "sparse": 2.5, "words": 3.5, "urls": 3.5, "emails": 1.8, "paths": 2.7}
+DEPTH_TARGETS = {"paths": 6, "urls": 6}
+BATCH_TARGETS = dict.fromkeys(("dense", "sparse", "urls", "emails"), 1.6)
 COMMIT_TARGETS = {1: 1, 100: 4, 1000: 5}
 READS = {
     "miss": "a miss",
     "chained": "a hit that waits for the one before",
-    "batched": "a hit through `artfile_get_many`",
     "range": "a seek and 100 steps",
     "scan": "a step of a full scan",
 }
@@ -45,29 +46,73 @@ def verdict(target: str, met: bool) -> Row:
 
 
 def at_least(ratio: float, target: float) -> Row:
-    return verdict(f"at least {target:g}x", ratio >= target)
+    return verdict(f"at least {target:,g}x", ratio >= target)
 
 
 def at_most(ratio: float, target: float) -> Row:
     return verdict(f"at most {target:g}x", ratio <= target)
 
 
+def spread(ratios: list[float]) -> Row:
+    return {"in single rounds": f"{figure(min(ratios))} to {figure(max(ratios))}"}
+
+
 def against_lmdb(samples: Samples, measure: str, target: float = 0) -> Row:
     best = samples.best_lmdb(measure)
     ratio = samples.median(measure, best) / samples.median(measure)
-    rounds = samples.ratios(measure, best, "artfile")
     row = {"artfile": duration(samples.median(measure))}
     for mode, heading in (("lmdb", "LMDB"), ("writemap", "with `MDB_WRITEMAP`")):
         if samples.has(measure, mode):
             row[heading] = duration(samples.median(measure, mode))
     row["faster by"] = times(ratio)
-    row["in single rounds"] = f"{figure(min(rounds))} to {figure(max(rounds))}"
+    row |= spread(samples.ratios(measure, best, "artfile"))
     return row | (at_least(ratio, target) if target else {})
 
 
 def lookup(name: str, samples: Samples) -> Rows:
     key_bytes = samples.median("key bytes", "set") / samples.keys
     yield {"key bytes": f"{key_bytes:.0f}"} | against_lmdb(samples, "hit", HIT_TARGETS[name])
+
+
+def layouts(name: str, samples: Samples) -> Rows:
+    chosen, other = ("hot", "art") if samples.median("is hot") else ("art", "hot")
+    ratio = samples.median("hit") / samples.median("hit", other)
+    yield {
+        "ART": duration(samples.median("hit", "art")),
+        "HOT": duration(samples.median("hit", "hot")),
+        "`auto`": duration(samples.median("hit")),
+        "which chose": chosen.upper(),
+        "its time over the other's": times(ratio),
+    } | spread(samples.ratios("hit", "artfile", other)) | at_most(ratio, 1.1)
+
+
+def depth(name: str, samples: Samples) -> Rows:
+    art, hot = (samples.median("size", layout) / samples.keys for layout in ("art", "hot"))
+    row = {
+        "bytes per key, ART and HOT": f"{figure(art)} and {figure(hot)}",
+        "depth with ART": figure(samples.median("depth", "art")),
+        "with HOT": figure(samples.median("depth", "hot")),
+    }
+    target = DEPTH_TARGETS.get(name)
+    yield row | (verdict(f"at most {target}", samples.median("depth", "hot") <= target)
+                 if target else {})
+
+
+def batch(name: str, samples: Samples) -> Rows:
+    single, batched = samples.median("hit"), samples.median("batched")
+    rounds = [a / b for a, b in zip(samples.rounds("hit"), samples.rounds("batched"))]
+    target = BATCH_TARGETS.get(name)
+    yield {
+        "`artfile_get`": duration(single),
+        "`artfile_get_many`": duration(batched),
+        "faster by": times(single / batched),
+    } | spread(rounds) | (at_least(single / batched, target) if target else {})
+
+
+def ranges(name: str, samples: Samples) -> Rows:
+    keys = f"{samples.median('range', 'set'):,.0f}"
+    yield {"what": f"deleting {keys}"} | against_lmdb(samples, "delete", 50)
+    yield {"what": f"counting {keys}"} | against_lmdb(samples, "count", 1000)
 
 
 def reads(name: str, samples: Samples) -> Rows:

@@ -102,6 +102,13 @@ class VerdictTest(unittest.TestCase):
         self.assertEqual((row["faster by"], row["result"]), ("3.00x", "met"))
         self.assertEqual(tables.against_lmdb(samples, "put", 3.01)["result"], "**missed**")
 
+    def test_auto_is_judged_against_the_layout_that_it_did_not_choose(self):
+        for is_hot, result in ((0, "**missed**"), (1, "met")):
+            samples = self.samples("hit", artfile=[12], art=[12], hot=[10])
+            samples.add("is hot", "artfile", is_hot)
+            [row] = tables.layouts("urls", samples)
+            self.assertEqual(row["result"], result)
+
     def test_dense_must_meet_both_size_targets(self):
         for ours, theirs, result in (
             (8500, 26000, "met"), (8501, 26000, "**missed**"), (8000, 10000, "**missed**")
