@@ -57,13 +57,19 @@ foreach name, feature : {'pmem': pmem_dep, 'icu': icu_dep, 'zlib': zlib_dep, 'zs
   summary(name, feature.found(), section: 'Features', bool_yn: true)
 endforeach
 
+# Another project wants the library alone, and should not find our tests among its own.
+if meson.is_subproject()
+  subdir('libartfile')
+  subdir_done()
+endif
+
+python = find_program('python3') # meson falls back on its own interpreter
 criterion_dep = dependency('criterion', required: get_option('tests'))
-python = find_program('python3', required: get_option('tests'))
 lmdb_dep = dependency('lmdb', required: get_option('bench'))
-build_tests = criterion_dep.found() and python.found()
+build_tests = criterion_dep.found()
 summary({'tests': build_tests, 'bench': lmdb_dep.found()}, section: 'Features', bool_yn: true)
 
-foreach folder : ['libartfile', 'cli', 'artload', 'artdump', 'examples']
+foreach folder : ['libartfile', 'cli', 'artload', 'artdump', 'examples', 'man', 'completion']
   subdir(folder)
 endforeach
 if lmdb_dep.found()

@@ -19,11 +19,14 @@ if host_machine.cpu_family() == 'aarch64'
   simd_levels += 'neon'
 elif host_machine.cpu_family() == 'x86_64'
   simd_levels += 'sse2'
-  foreach level, flags : {'avx2': ['avx2', 'bmi2'], 'avx512': ['avx512bw', 'avx512vl']}
-    probe = '''int main(void)
-    {
-        return !(__builtin_cpu_supports("@0@") && __builtin_cpu_supports("@1@"));
-    }'''.format(flags[0], flags[1])
+  needs = {
+    'avx2': ['avx2', 'bmi2'],
+    'avx512': ['avx512bw', 'avx512vl', 'avx512dq', 'avx512vbmi'],
+  }
+  foreach level, flags : needs
+    probe = 'int main(void) { return !(__builtin_cpu_supports("@0@")); }'.format(
+      '") && __builtin_cpu_supports("'.join(flags),
+    )
     if meson.can_run_host_binaries() and cc.run(probe, name: level).returncode() == 0
       simd_levels += level
     endif
@@ -42,6 +45,7 @@ foreach folder : [
   'artload',
   'artdump',
   'examples',
+  'manual',
 ]
   subdir(folder)
 endforeach

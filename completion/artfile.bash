@@ -1,0 +1,86 @@
+# shellcheck shell=bash
+# Completion for artload and artdump. The options come from the tool's --help.
+
+# Offers those lines of standard input that start with the word at the cursor. They never pass
+# through `compgen -W`, which would run a command hidden in a tree's name.
+_artfile_offer() {
+    local line
+    while IFS= read -r line; do
+        [[ $line != "$current"* ]] || COMPREPLY+=("$line")
+    done
+}
+
+_artfile_offer_words() {
+    _artfile_offer < <(printf '%s\n' "$@")
+}
+
+# _artfile_offer_paths default|dirnames: with no reply, readline completes paths in its own way.
+_artfile_offer_paths() {
+    compopt -o "$1" 2>/dev/null
+}
+
+# Offers the trees of every index on the command line, quoted for the shell.
+_artfile_offer_trees() {
+    local word name
+    for word in "${COMP_WORDS[@]:1}"; do
+        word=${word/#\~\//$HOME/}
+        [[ -f $word && $word != -* ]] || continue
+        _artfile_offer < <("$artdump" --list "$word" 2>/dev/null |
+            while IFS= read -r name; do printf '%q\n' "$name"; done)
+    done
+}
+
+# Fails if the option takes no value.
+_artfile_offer_value() {
+    case ${tool##*/}:$1 in
+    artload:--backslashes) _artfile_offer_words escaped literal ;;
+    artload:--date-order) _artfile_offer_words dmy mdy ymd ;;
+    artload:--decimal) _artfile_offer_words point comma ;;
+    artload:--delimiter) _artfile_offer_words comma semicolon tab pipe space ;;
+    artload:--duplicates) _artfile_offer_words error first last keep ;;
+    artload:--format) _artfile_offer_words csv mdb ;;
+    artdump:--format) _artfile_offer_words csv tsv jsonl mdb ;;
+    *:--encoding) _artfile_offer < <(iconv --list | tr -d / | tr '[:upper:]' '[:lower:]') ;;
+    *:--layout) _artfile_offer_words auto art hot ;;
+    *:--tree) _artfile_offer_trees ;;
+    *)
+        # In the help, one space parts an option from its value, and more from its meaning.
+        local pattern=$'\n'"  (--[a-z-]+( [A-Z]+)?, )*$1 ([A-Za-z]+)"
+        [[ $help =~ $pattern ]] || return 1
+        case ${BASH_REMATCH[3]} in
+        FILE | INDEX) _artfile_offer_paths default ;;
+        DIR) _artfile_offer_paths dirnames ;;
+        esac
+        ;;
+    esac
+    return 0
+}
+
+# After COL: come a type and modifiers.
+_artfile_offer_type() {
+    _artfile_offer_words text bytes escaped u32 u64 i32 i64 f32 f64 date timestamp uuid ip \
+        desc null collate=
+    [[ ${COMPREPLY[*]} != collate= ]] || compopt -o nospace 2>/dev/null
+}
+
+_artfile() {
+    local tool=${1/#\~\//$HOME/} current=$2 help
+    local artdump=${tool%art????}artdump before=${COMP_LINE:0:COMP_POINT}
+    local column=' --(key|value)[ =]+[^ ]+:[a-z0-9]*$' value=' (--[a-z-]+)( +|=)[^ ]*$'
+    COMPREPLY=()
+    help=$("$tool" --help 2>/dev/null)
+    if [[ $before == *' -- '* ]]; then
+        _artfile_offer_paths default
+    elif [[ $tool == *artload && $before =~ $column ]]; then
+        _artfile_offer_type
+    elif [[ $before =~ $value ]] && _artfile_offer_value "${BASH_REMATCH[1]}"; then
+        return 0
+    elif [[ $current == -* ]]; then
+        _artfile_offer < <(grep -e '^  --' <<<"$help" | grep -oe '--[a-z][a-z-]*' | sort -u)
+    else
+        _artfile_offer_paths default
+    fi
+    return 0
+}
+
+complete -F _artfile artload artdump

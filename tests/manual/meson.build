@@ -1,0 +1,17 @@
+if not sanitized
+  test(
+    'manual',
+    python,
+    args: files('test_manual.py'),
+    env: {
+      'ARTLOAD': artload.full_path(),
+      'ARTDUMP': artdump.full_path(),
+      'LIBRARY': shared_artfile.full_path(),
+      'MAN_DIR': meson.project_build_root() / 'man',
+      'VERSION': meson.project_version(),
+    },
+    depends: [artload, artdump, shared_artfile, man_pages],
+    suite: 'manual',
+    timeout: 60,
+  )
+endif
