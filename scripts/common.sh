@@ -13,6 +13,11 @@ say() {
     printf '%s: %s\n' "${0##*/}" "$*" >&2
 }
 
+fail() {
+    say "$*"
+    exit 1
+}
+
 is_installed() {
     dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null | grep -qx installed
 }
@@ -43,6 +48,11 @@ quietly() {
     output=$("$@" 2>&1) && return
     printf '%s\n' "$output" >&2
     return 1
+}
+
+# Filters ninja's progress out of `meson test`.
+without_progress() {
+    grep --line-buffered -Ev '^(\[[0-9]+/[0-9]+\] |ninja: (Entering|no work))'
 }
 
 # configure DIRECTORY [MESON OPTION...]
