@@ -1,7 +1,7 @@
 """Adds up the results that scripts/test leaves in a directory. Exits with 1 if anything failed.
 
-The file `steps` has a line of name, exit status and seconds for each step. STEP.json, if there is
-one, is that step's log from `meson test`.
+The file `steps` has a line for each step: name, exit status, and real, user and system seconds.
+STEP.json, if there is one, is that step's log from `meson test`.
 """
 
 import json
@@ -63,10 +63,11 @@ def main(results: Path) -> int:
     total: Counter[str] = Counter()
     print()
     for line in (results / "steps").read_text().splitlines():
-        step, status, seconds = line.split()
+        step, status, seconds, user, system = line.split()
         cases = count_step(results / f"{step}.json", status == "0")
         verdict = "FAILED" if cases["failed"] else "ok"
-        print(f"{verdict:6} {step:10} {seconds:>4} s   {describe(cases)}")
+        cpu = int(user) + int(system)
+        print(f"{verdict:6} {step:10} {seconds:>4} s {cpu:>4} CPU s   {describe(cases)}")
         total += cases
     print(f"\n{describe(total)}")
     return 1 if total["failed"] else 0
