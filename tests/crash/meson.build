@@ -11,6 +11,9 @@ simulator_dep = declare_dependency(
 
 executable('crash-soak', 'soak.c', dependencies: simulator_dep)
 
+# Sanitizers make these slow, so there each case runs in one setting alone.
+sanitized_faults = {'art': 'faults/!(*allocation|memory*)', 'hot': 'faults/@(*allocation|memory*)'}
+
 foreach name : ['power_cuts', 'barriers', 'faults']
   program = executable(
     'test_' + name,
@@ -18,6 +21,13 @@ foreach name : ['power_cuts', 'barriers', 'faults']
     dependencies: [simulator_dep, criterion_dep],
   )
   foreach setting, variables : settings
-    test(name + '-' + setting, program, env: variables, suite: 'crash', timeout: 120)
+    test(
+      name + '-' + setting,
+      program,
+      args: sanitized and name == 'faults' ? ['--filter', sanitized_faults[setting]] : [],
+      env: variables,
+      suite: 'crash',
+      timeout: 120,
+    )
   endforeach
 endforeach

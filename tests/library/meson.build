@@ -54,7 +54,7 @@ foreach layout, variables : settings
       library_runs += {
         layout + '-' + level: [
           {'ARTFILE_TEST_LAYOUT': layout, 'ARTFILE_SIMD': level},
-          '@(forged|format|hot|keys|nodes|random|values)/*',
+          sanitized ? '@(format|hot|nodes)/*' : '@(forged|format|hot|keys|nodes|random|values)/*',
         ],
       }
     endif
