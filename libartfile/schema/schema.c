@@ -81,30 +81,35 @@ int schema_append(artfile_schema *schema, unsigned place, const artfile_field *s
     return 0;
 }
 
-/* A later header may make the struct longer. That is fine while the new members are zero. */
-static bool has_known_size(const artfile_field *field)
+/* The caller's struct may be shorter than ours, or longer as long as the extra members are zero. */
+static int take_field(const artfile_field *theirs, artfile_field *ours)
 {
-    const unsigned char *bytes = (const unsigned char *)field;
-    for (size_t at = sizeof *field; at < field->size; at++) {
-        if (bytes[at])
-            return false;
-    }
-    return field->size == 0 || field->size >= sizeof *field;
+    const size_t first_size = offsetof(artfile_field, collation) + sizeof(const char *);
+    size_t size = theirs->size ? theirs->size : first_size;
+    bool known = size >= first_size;
+    for (size_t at = sizeof *ours; known && at < size; at++)
+        known = ((const unsigned char *)theirs)[at] == 0;
+    if (!known)
+        return fail(ARTFILE_INVALID, "artfile_schema_add: set `size` to sizeof(artfile_field)");
+    *ours = (artfile_field){0};
+    memcpy(ours, theirs, size < sizeof *ours ? size : sizeof *ours);
+    return 0;
 }
 
 int artfile_schema_add(artfile_schema *schema, unsigned place, const artfile_field *field)
 {
-    if (!schema || !field || place >= SCHEMA_PLACES || (field->name.size && !field->name.data))
+    if (!schema || !field || place >= SCHEMA_PLACES)
         return fail(ARTFILE_INVALID, "artfile_schema_add: needs a schema, a place and a field");
-    if (!has_known_size(field))
-        return fail(ARTFILE_INVALID, "artfile_schema_add: set `size` to sizeof(artfile_field)");
+    artfile_field spec;
+    TRY(take_field(field, &spec));
+    if (spec.name.size && !spec.name.data)
+        return fail(ARTFILE_INVALID, "artfile_schema_add: the field's name has a size but no data");
     if (schema->places[place].count == ARTFILE_MAX_FIELDS)
         return fail(ARTFILE_TOO_LARGE, "a %s has at most %u fields", place_names[place],
                     ARTFILE_MAX_FIELDS);
-    if (field->name.size > ARTFILE_MAX_VALUE_SIZE)
-        return fail(ARTFILE_TOO_LARGE, "a field's name has %zu bytes", field->name.size);
+    if (spec.name.size > ARTFILE_MAX_VALUE_SIZE)
+        return fail(ARTFILE_TOO_LARGE, "a field's name has %zu bytes", spec.name.size);
 
-    artfile_field spec = *field;
     if (spec.column == 0)
         spec.column = schema->last_column + 1;
     if (place == ARTFILE_IN_ROW) {

@@ -154,3 +154,22 @@ Test(stored, unsound_fields_are_refused)
     scratch_close(index);
     artfile_schema_free(schema);
 }
+
+Test(stored, a_field_may_come_from_a_later_header)
+{
+    struct {
+        artfile_field known;
+        uint64_t added;
+    } later = {{.size = sizeof later, .type = ARTFILE_TYPE_DATE}, 0};
+    artfile_schema *schema;
+    assert_ok(artfile_schema_create(0, &schema));
+    assert_ok(artfile_schema_add(schema, ARTFILE_IN_KEY, &later.known));
+    const artfile_field *kept = artfile_schema_field(schema, ARTFILE_IN_KEY, 0);
+    cr_assert_eq(kept->type, ARTFILE_TYPE_DATE);
+    cr_assert_eq(kept->size, sizeof *kept);
+    later.added = 1;
+    cr_assert_eq(artfile_schema_add(schema, ARTFILE_IN_KEY, &later.known), ARTFILE_INVALID);
+    later.known.size = 0;
+    assert_ok(artfile_schema_add(schema, ARTFILE_IN_KEY, &later.known));
+    artfile_schema_free(schema);
+}
