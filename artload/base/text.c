@@ -91,3 +91,11 @@ bool same_name_loosely(artfile_bytes a, artfile_bytes b)
             return false;
     return a.size == b.size;
 }
+
+uint32_t loose_name_hash(artfile_bytes name)
+{
+    uint64_t hash = 0;
+    for (name = text_trim(name); name.size;)
+        hash = (hash + take_folded(&name)) * UINT64_C(0x9E3779B97F4A7C15);
+    return (uint32_t)(hash >> 32);
+}

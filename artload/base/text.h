@@ -55,6 +55,9 @@ artfile_bytes text_trim(artfile_bytes text);
 /* Whether two names differ only in case and in the spaces around them. */
 bool same_name_loosely(artfile_bytes a, artfile_bytes b);
 
+/* The same for names that match loosely. */
+uint32_t loose_name_hash(artfile_bytes name);
+
 /* The ending of a plural: printf("%d row%s", count, plural(count)). */
 static inline const char *plural(uint64_t count)
 {

@@ -258,6 +258,7 @@ static void point_names(header *columns)
 
 static void generate_names(header *columns, size_t width)
 {
+    index_names(columns);
     header given = *columns;
     for (; columns->count < width; columns->count++) {
         buffer name = {0};
@@ -271,6 +272,8 @@ static void generate_names(header *columns, size_t width)
     const char *next = columns->generated_names.data;
     for (size_t i = given.count; i < width; next += columns->names[i++].size)
         columns->names[i].data = next;
+    if (width > given.count)
+        index_names(columns);
 }
 
 static int read_header(detector *self, record *row)
@@ -391,6 +394,7 @@ void table_free(table *found)
 {
     buffer_free(&found->header_text);
     free(found->columns.names);
+    free(found->columns.by_hash);
     buffer_free(&found->columns.storage);
     buffer_free(&found->columns.generated_names);
 }

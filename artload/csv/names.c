@@ -6,11 +6,42 @@
 #include "cli/message.h"
 #include "cli/text.h"
 
+static int compare_words(const void *left, const void *right)
+{
+    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
+void index_names(header *columns)
+{
+    free(columns->by_hash);
+    columns->by_hash = allocate(columns->count + 1, sizeof *columns->by_hash);
+    for (size_t i = 0; i < columns->count; i++)
+        columns->by_hash[i] = (uint64_t)loose_name_hash(columns->names[i]) << 32 | i;
+    qsort(columns->by_hash, columns->count, sizeof *columns->by_hash, compare_words);
+}
+
+static size_t first_with_hash(const header *columns, uint32_t hash)
+{
+    size_t low = 0;
+    for (size_t high = columns->count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (columns->by_hash[middle] >> 32 < hash)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 static name_matches match_all(const header *columns, artfile_bytes name,
                               bool (*same)(artfile_bytes, artfile_bytes))
 {
     name_matches found = {0};
-    for (size_t i = 0; i < columns->count; i++) {
+    uint32_t hash = loose_name_hash(name);
+    for (size_t at = first_with_hash(columns, hash);
+         at < columns->count && columns->by_hash[at] >> 32 == hash; at++) {
+        size_t i = (uint32_t)columns->by_hash[at];
         if (!same(columns->names[i], name))
             continue;
         if (found.count < 2)

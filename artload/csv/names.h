@@ -11,7 +11,11 @@ typedef struct {
     bool generated; /* there was no header */
     buffer storage;
     buffer generated_names;
+    uint64_t *by_hash; /* sorted; each is a name's loose hash above its column */
 } header;
+
+/* Call after names were added, and before they are looked up. */
+void index_names(header *columns);
 
 typedef struct {
     size_t count; /* of the columns that have the name; those that have it exactly, if any do */

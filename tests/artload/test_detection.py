@@ -318,6 +318,12 @@ class Names(ToolTest):
         self.artload("a.csv", "b.csv", INDEX)
         self.assertEqual(self.rows(), [["id", "x", "y"], ["1", "a", "b"], ["2", "c", "d"]])
 
+    def test_many_columns_in_another_order_and_case(self):
+        names = [f"gène {i}" for i in range(30000)]
+        self.write("a.csv", to_csv([names, names]))
+        other = [name.upper() for name in names]
+        self.assertEqual(self.load(to_csv([other[::-1]] * 2), "a.csv"), [names, other, names])
+
     def test_repeated_names_match_in_order(self):
         self.write("a.csv", "id,x,x\n1,a,b\n")
         self.assertEqual(self.load("x,x,id\nc,d,2\n", "a.csv")[2], ["2", "c", "d"])
