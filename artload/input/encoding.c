@@ -229,8 +229,9 @@ static bool is_one_western_language(uint64_t letters)
     static const char *const alphabets[] = {
         "\xe0\xe2\xe6\xe7\xe9\xe8\xea\xeb\xee\xef\xf4\xf9\xfb\xfc\xff\x9c", /* French */
         "\xe0\xe8\xe9\xec\xed\xee\xf2\xf3\xf9\xfa",                         /* Italian */
-        "\xe1\xf0\xe9\xed\xf3\xfa\xfd\xfe\xe6\xf6\xf8", /* Icelandic and Faroese */
-        "\xe4\xf6\xf5\xfc\x9a\x9e",                     /* Estonian */
+        "\xe1\xf0\xe9\xed\xf3\xfa\xfd\xfe\xe6\xf6\xf8",     /* Icelandic and Faroese */
+        "\xe4\xf6\xf5\xfc\x9a\x9e",                         /* Estonian */
+        "\xe1\xe4\xe9\xed\xf3\xf4\xf6\xfa\xfc\xfd\x9a\x9e", /* as in Windows-1250 */
     };
     for (size_t i = 0; i < sizeof alphabets / sizeof *alphabets; i++)
         if (is_within(letters, alphabets[i]))
@@ -252,7 +253,7 @@ const char *guess_by_alphabet(high_bytes counts)
         /* Croatian and Slovene */
         {"windows-1250", "\xe8\xe6\xf0\x9a\x9e", "\xe8\xe6\xf0\x9a\x9e", 3},
         /* Hungarian */
-        {"windows-1250", "\xe1\xe9\xed\xf3\xf6\xf5\xfa\xfc\xfb", "\xf5\xfb", 2},
+        {"windows-1250", "\xe1\xe9\xed\xf3\xf6\xf5\xfa\xfc\xfb", "\xe1\xf6\xf5\xfb", 3},
         /* Turkish */
         {"windows-1254", "\xe2\xe7\xf0\xfd\xee\xf6\xfe\xfb\xfc", "\xf0\xfd\xfe", 2},
         /* Latvian */

@@ -185,7 +185,8 @@ class Encodings(DetectionTest):
         for text in ("“It’s” 20°C ± 2, 5 m², ½", "coração, não, ações", "Größe, süß", "à", "Ærø",
                      "«\xa0Été\xa0» créée", "Hämeenlinna, pääsiäinen", "Þórður", "ÉCOLE n°1",
                      "Søren, Hélène, Sánchez, Nicolò", "così, più, è", "Guðný, Eyþór",
-                     "šokk, žanr, õun", "île, château, où, Noël, goût", "Gonçalo, Camões, Benoît"):
+                     "šokk, žanr, õun", "île, château, où, Noël, goût", "Gonçalo, Camões, Benoît",
+                     "Škoda, Žilina, Nový, Zlín", "Málaga, Köln, Orléans"):
             table = [["clé", "v"], ["a", text]]
             with self.subTest(text):
                 self.check(to_csv(table).encode("cp1252"), "Windows-1252", table=table)
@@ -210,7 +211,7 @@ class Encodings(DetectionTest):
 
     def test_an_alphabet_suggests_its_code_page(self):
         for text, encoding in (("Přerov, Děčín", "1250"), ("Šibenik, Čakovec, Đakovo", "1250"),
-                               ("Győr, Fűzfő", "1250"), ("Muğla, Uşak, Çorum", "1254"),
+                               ("Győr, Vác, Gödöllő", "1250"), ("Muğla, Uşak, Çorum", "1254"),
                                ("Panevėžys, Šiauliai, Kuršėnai", "1257")):
             self.refuse(f'k,v\na,"{text}"\n'.encode("cp" + encoding),
                         saying=["suggest windows-" + encoding, "--encoding"])
