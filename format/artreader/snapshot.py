@@ -1,0 +1,142 @@
+"""Choosing and pinning a commit, and its catalog and segment table."""
+
+import fcntl
+import os
+import struct
+from typing import Iterator, NamedTuple, Optional, Union
+
+from .errors import Damaged, TooNew, require
+from .storage import Link, Slot, Storage, live_slots, number, read_header
+from .tree import Tree
+
+PINS_START = 1 << 62
+TREE_RECORD, SCHEMA = b"\0", b"\1"
+NON_UNIQUE, LAYOUT_CHOSEN = 1, 2
+TABLE_PAGE = 31
+PAGE_MEMBERS = 32
+
+
+class Page(NamedTuple):
+    """A page of the segment table. Above level 0 it has no live bytes of segments."""
+
+    link: Link
+    live_bytes: list[int]
+
+
+class Snapshot:
+    """One commit. Its methods and those of its trees raise FormatError or OSError."""
+
+    def __init__(self, descriptor: int, slot: Slot, segment_size: int) -> None:
+        self.slot = slot
+        self.storage = Storage(descriptor, slot.length, segment_size)
+        self.catalog = Tree(self.storage, slot.catalog, 0)
+
+    def __enter__(self) -> "Snapshot":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self.storage.descriptor >= 0:
+            os.close(self.storage.descriptor)
+            self.storage.descriptor = -1
+
+    def names(self) -> list[bytes]:
+        """The trees that have a record. The default tree's name is empty."""
+        return [key[1:] for key, _ in self.catalog.scan() if key.startswith(TREE_RECORD)]
+
+    def tree(self, name: bytes = b"") -> Tree:
+        """Raises KeyError if there is no such tree. The default tree always exists."""
+        records = self.catalog.get(TREE_RECORD + name)
+        if not records and name:
+            raise KeyError(name)
+        if not records:
+            return Tree(self.storage, Link(0, 0), 1)
+        require(len(records[0]) >= 40, f"the record of tree {name!r} is too short")
+        root, entries, checksum, tree_number, next_row, layout, flags = struct.unpack_from(
+            "<QQIIQBB", records[0])
+        if layout > 1 or flags & ~(NON_UNIQUE | LAYOUT_CHOSEN):
+            raise TooNew(f"too new: tree {name!r} has layout {layout} and flags {flags}")
+        tree = Tree(self.storage, Link(root, checksum, entries), tree_number, hot=layout == 1)
+        tree.unique = not flags & NON_UNIQUE
+        tree.next_row = next_row
+        tree.schema_bytes = next(iter(self.catalog.get(SCHEMA + name)), None)
+        return tree
+
+    def table_pages(self) -> Iterator[Page]:
+        """The pages of the segment table, parents first and from left to right."""
+        root = self.slot.table
+        require(bool(root.reference) == bool(root.entries), "wrong number of segments")
+        budget = self.storage.length
+        stack = [root] if root.reference else []
+        top = 0
+        while PAGE_MEMBERS ** (top + 1) < root.entries:
+            top += 1
+        levels = [top]
+        while stack:
+            link, level = stack.pop(), levels.pop()
+            size = 400 if level else 528
+            budget -= size
+            require(budget >= 0, "the segment table has more bytes than the file", link.offset)
+            data = self.storage.read_node(link, size)
+            fits = link.kind == TABLE_PAGE and link.top * 8 == size and data[5] == level
+            require(fits, "a page of the segment table is out of place", link.offset)
+            if level == 0:
+                yield Page(link, [number(data, at, 4) for at in range(16, size, 16)][:link.entries])
+                continue
+            yield Page(link, [])
+            span = PAGE_MEMBERS ** level
+            for first in reversed(range(0, link.entries, span)):
+                reference, checksum = struct.unpack_from("<QI", data, 16 + 12 * (first // span))
+                stack.append(Link(reference, checksum, min(span, link.entries - first)))
+                levels.append(level - 1)
+
+    def verify_checksums(self) -> None:
+        """Reads all that the commit reaches."""
+        for name in self.names():
+            tree = self.tree(name)
+            for _ in tree.stored_entries(0, len(tree)):
+                pass
+        for _ in self.table_pages():
+            pass
+
+
+def _set_pin(descriptor: int, transaction: int, lock: int) -> None:
+    # Only Linux has these locks, and a writer cannot run without them.
+    if hasattr(fcntl, "F_OFD_SETLK"):
+        request = struct.pack("hhqqi0q", lock, os.SEEK_SET, PINS_START + transaction, 1, 0)
+        fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, request)
+
+
+def _choose(descriptor: int, segment_size: int) -> Optional[Snapshot]:
+    """The newest whole commit, pinned, or None if a writer has moved on meanwhile."""
+    for slot in live_slots(descriptor):
+        _set_pin(descriptor, slot.transaction, fcntl.F_RDLCK)
+        if all(live.transaction != slot.transaction for live in live_slots(descriptor)):
+            _set_pin(descriptor, slot.transaction, fcntl.F_UNLCK)
+            break
+        if not slot.provisional:
+            return Snapshot(descriptor, slot, segment_size)
+        try:
+            snapshot = Snapshot(descriptor, slot, segment_size)
+            snapshot.verify_checksums()
+            return snapshot
+        except Damaged:
+            _set_pin(descriptor, slot.transaction, fcntl.F_UNLCK)
+    return None
+
+
+def open_snapshot(path: Union[str, "os.PathLike[str]"]) -> Snapshot:
+    """The file's newest commit, which stays intact until it is closed."""
+    # Without O_NONBLOCK, opening a named pipe would wait for ever.
+    descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+    try:
+        segment_size = read_header(descriptor)
+        snapshot = None
+        while snapshot is None:
+            snapshot = _choose(descriptor, segment_size)
+        return snapshot
+    except BaseException:
+        os.close(descriptor)
+        raise
