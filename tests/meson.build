@@ -44,6 +44,7 @@ foreach folder : [
   'schema',
   'artload',
   'artdump',
+  'format',
   'examples',
   'manual',
 ]

@@ -18,13 +18,16 @@ Span = tuple[bytes, bytes]
 
 def check(snapshot: Snapshot) -> None:
     """Raises Damaged at the first broken invariant, or entry that does not fit its schema."""
-    trees = [snapshot.catalog] + [snapshot.tree(name) for name in snapshot.names()]
-    numbers = {tree.number for tree in trees}
-    require(len(numbers) == len(trees), "two trees have the same number")
-    require(max(numbers) < snapshot.slot.next_tree, "a tree has a number that was never given")
-    extents: list[Extent] = []
-    for tree in trees:
-        extents += _check_nodes(tree, snapshot.slot.transaction + snapshot.slot.spills)
+    last_stamp = snapshot.slot.transaction + snapshot.slot.spills
+    # The catalog comes first, since finding the other trees relies on it.
+    extents = list(_check_nodes(snapshot.catalog, last_stamp))
+    numbers = {0}
+    for name in snapshot.names():
+        tree = snapshot.tree(name)
+        fresh = tree.number not in numbers and tree.number < snapshot.slot.next_tree
+        require(fresh and (tree.number == 1) == (not name), f"tree {name!r} has a wrong number")
+        numbers.add(tree.number)
+        extents += _check_nodes(tree, last_stamp)
         _check_entries(tree)
     _check_space(snapshot, extents)
 
@@ -122,7 +125,7 @@ def _check_space(snapshot: Snapshot, extents: list[Extent]) -> None:
     recorded: list[int] = []
     for page in snapshot.table_pages():
         extents.append((page.link.offset, page.link.top * 8))
-        recorded += page.live_bytes
+        recorded += [record.live_bytes for record in page.segments]
     for head in snapshot.slot.heads:
         extents.append((head, segment - (head - SEGMENTS_START) % segment))
 

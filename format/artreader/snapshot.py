@@ -1,11 +1,13 @@
 """Choosing and pinning a commit, and its catalog and segment table."""
 
+import contextlib
 import fcntl
 import os
 import struct
 from typing import Iterator, NamedTuple, Optional, Union
 
 from .errors import Damaged, TooNew, require
+from .leaves import LargeValue, Leaf
 from .storage import Link, Slot, Storage, live_slots, number, read_header
 from .tree import Tree
 
@@ -16,11 +18,16 @@ TABLE_PAGE = 31
 PAGE_MEMBERS = 32
 
 
+class Segment(NamedTuple):
+    live_bytes: int
+    born: int
+
+
 class Page(NamedTuple):
-    """A page of the segment table. Above level 0 it has no live bytes of segments."""
+    """A page of the segment table. Its link counts the segments below it."""
 
     link: Link
-    live_bytes: list[int]
+    segments: list[Segment]
 
 
 class Snapshot:
@@ -53,15 +60,20 @@ class Snapshot:
             raise KeyError(name)
         if not records:
             return Tree(self.storage, Link(0, 0), 1)
-        require(len(records[0]) >= 40, f"the record of tree {name!r} is too short")
+        tree = self.bare_tree(name, records[0])
+        tree.schema_bytes = next(iter(self.catalog.get(SCHEMA + name)), None)
+        return tree
+
+    def bare_tree(self, name: bytes, record: bytes) -> Tree:
+        """The tree of a record in the catalog, without its schema."""
+        require(len(record) >= 40, f"the record of tree {name!r} is too short")
         root, entries, checksum, tree_number, next_row, layout, flags = struct.unpack_from(
-            "<QQIIQBB", records[0])
+            "<QQIIQBB", record)
         if layout > 1 or flags & ~(NON_UNIQUE | LAYOUT_CHOSEN):
             raise TooNew(f"too new: tree {name!r} has layout {layout} and flags {flags}")
         tree = Tree(self.storage, Link(root, checksum, entries), tree_number, hot=layout == 1)
         tree.unique = not flags & NON_UNIQUE
         tree.next_row = next_row
-        tree.schema_bytes = next(iter(self.catalog.get(SCHEMA + name)), None)
         return tree
 
     def table_pages(self) -> Iterator[Page]:
@@ -69,13 +81,12 @@ class Snapshot:
         root = self.slot.table
         require(bool(root.reference) == bool(root.entries), "wrong number of segments")
         budget = self.storage.length
-        stack = [root] if root.reference else []
         top = 0
         while PAGE_MEMBERS ** (top + 1) < root.entries:
             top += 1
-        levels = [top]
+        stack = [(root, top)] if root.reference else []
         while stack:
-            link, level = stack.pop(), levels.pop()
+            link, level = stack.pop()
             size = 400 if level else 528
             budget -= size
             require(budget >= 0, "the segment table has more bytes than the file", link.offset)
@@ -83,23 +94,40 @@ class Snapshot:
             fits = link.kind == TABLE_PAGE and link.top * 8 == size and data[5] == level
             require(fits, "a page of the segment table is out of place", link.offset)
             if level == 0:
-                yield Page(link, [number(data, at, 4) for at in range(16, size, 16)][:link.entries])
+                yield Page(link, [Segment(number(data, at, 4), number(data, at + 4, 6))
+                                  for at in range(16, 16 + 16 * link.entries, 16)])
                 continue
             yield Page(link, [])
             span = PAGE_MEMBERS ** level
             for first in reversed(range(0, link.entries, span)):
                 reference, checksum = struct.unpack_from("<QI", data, 16 + 12 * (first // span))
-                stack.append(Link(reference, checksum, min(span, link.entries - first)))
-                levels.append(level - 1)
+                below = Link(reference, checksum, min(span, link.entries - first))
+                stack.append((below, level - 1))
 
-    def verify_checksums(self) -> None:
-        """Reads all that the commit reaches."""
-        for name in self.names():
-            tree = self.tree(name)
-            for _ in tree.stored_entries(0, len(tree)):
-                pass
-        for _ in self.table_pages():
-            pass
+
+def _verify_since(snapshot: Snapshot, durable: Slot) -> None:
+    """Reads what a provisional commit added to its base. Older damage is no sign of a power cut."""
+    storage = snapshot.storage
+    born = [segment.born for page in snapshot.table_pages() for segment in page.segments]
+
+    def is_new(offset: int) -> bool:
+        index = storage.segment_of(offset)
+        require(0 <= index < len(born), "a segment has no record", offset)
+        return born[index] > durable.transaction or any(
+            head <= offset and storage.segment_of(head) == index for head in durable.heads)
+
+    trees = [snapshot.catalog]
+    while trees:
+        tree = trees.pop()
+        for node, _ in tree.walk(wanted=is_new):
+            if not isinstance(node, Leaf):
+                continue
+            for key, value in zip(node.keys, node.values):
+                if isinstance(value, LargeValue) and is_new(value.offset):
+                    value.read(storage)
+                if tree is snapshot.catalog and key.startswith(TREE_RECORD):
+                    with contextlib.suppress(TooNew):
+                        trees.append(snapshot.bare_tree(key[1:], tree.value(value)))
 
 
 def _set_pin(descriptor: int, transaction: int, lock: int) -> None:
@@ -111,7 +139,8 @@ def _set_pin(descriptor: int, transaction: int, lock: int) -> None:
 
 def _choose(descriptor: int, segment_size: int) -> Optional[Snapshot]:
     """The newest whole commit, pinned, or None if a writer has moved on meanwhile."""
-    for slot in live_slots(descriptor):
+    slots = live_slots(descriptor)
+    for slot in slots:
         _set_pin(descriptor, slot.transaction, fcntl.F_RDLCK)
         if all(live.transaction != slot.transaction for live in live_slots(descriptor)):
             _set_pin(descriptor, slot.transaction, fcntl.F_UNLCK)
@@ -120,7 +149,7 @@ def _choose(descriptor: int, segment_size: int) -> Optional[Snapshot]:
             return Snapshot(descriptor, slot, segment_size)
         try:
             snapshot = Snapshot(descriptor, slot, segment_size)
-            snapshot.verify_checksums()
+            _verify_since(snapshot, durable=slots[-2])
             return snapshot
         except Damaged:
             _set_pin(descriptor, slot.transaction, fcntl.F_UNLCK)

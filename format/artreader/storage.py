@@ -150,6 +150,9 @@ class Storage:
         self.length = length
         self.segment_size = segment_size
 
+    def segment_of(self, offset: int) -> int:
+        return (offset - SEGMENTS_START) // self.segment_size
+
     def read(self, offset: int, size: int) -> bytes:
         inside = SEGMENTS_START <= offset and offset + size <= self.length - BLOCK
         require(inside, "a node or value lies outside the commit", offset)

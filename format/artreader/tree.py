@@ -2,7 +2,7 @@
 
 import bisect
 import functools
-from typing import Iterator, Optional, Union
+from typing import Callable, Iterator, Optional, Union
 
 from .errors import Damaged, require
 from .leaves import LEAF_KINDS, LargeValue, Leaf, Stored
@@ -65,7 +65,7 @@ class Tree:
             return []
         _, leaf, _ = self.descend(key)
         index = leaf.find(key)
-        return [] if index < 0 else [self._value(leaf.values[index])]
+        return [] if index < 0 else [self.value(leaf.values[index])]
 
     def scan(self) -> Iterator[Entry]:
         """Every key and value in order, without row numbers."""
@@ -82,16 +82,20 @@ class Tree:
                 key = node.keys[index]
                 require(previous is None or previous < key, "keys do not rise", node.link.offset)
                 previous = key
-                yield key, self._value(node.values[index])
+                yield key, self.value(node.values[index])
 
-    def walk(self, first: int = 0, end: Optional[int] = None) -> Iterator[tuple[Node, int]]:
-        """Each node with entries in a range of ranks, parents first, and its first entry's rank."""
+    def walk(self, first: int = 0, end: Optional[int] = None,
+             wanted: Callable[[int], bool] = lambda _: True) -> Iterator[tuple[Node, int]]:
+        """Each node with entries in a range of ranks, parents first, and its first entry's rank.
+
+        A node whose offset is not `wanted` is left out, with all that is below it.
+        """
         end = len(self) if end is None else end
         budget = self.storage.length
         stack = [(self.root, 0)]
         while stack:
             link, rank = stack.pop()
-            if max(rank, first) >= min(rank + link.entries, end):
+            if max(rank, first) >= min(rank + link.entries, end) or not wanted(link.offset):
                 continue
             node = self.node(link)
             budget -= node.size
@@ -124,7 +128,7 @@ class Tree:
         beside = (_beside_hot if self.hot else _beside_art)(key, path, leaf)
         return rank + bisect.bisect_left(leaf.keys, key) if beside is None else beside
 
-    def _value(self, stored: Stored) -> bytes:
+    def value(self, stored: Stored) -> bytes:
         return stored.read(self.storage) if isinstance(stored, LargeValue) else stored
 
     def _read_node(self, link: Link) -> Node:

@@ -1,0 +1,15 @@
+foreach name : ['trees', 'types', 'slots', 'damage', 'pages']
+  test(
+    'format-' + name,
+    python,
+    args: files('test_' + name + '.py'),
+    env: {
+      'ARTLOAD': artload.full_path(),
+      'ARTDUMP': artdump.full_path(),
+      'HAVE_ICU': icu_dep.found() ? '1' : '',
+    },
+    depends: [artload, artdump],
+    suite: 'format',
+    timeout: 60,
+  )
+endforeach
