@@ -61,6 +61,12 @@ class Examples(unittest.TestCase):
         self.assertEqual(self.run_program("artdump", self.index), "key,value\nsky,grey\n")
         self.assertEqual(self.run_program("lookup", self.index, "sky"), "sky\n  grey\n")
 
+    def test_list_counts_each_folder(self):
+        self.run_program("artload", "--no-header", "--no-quote", "--delimiter", "tab", "-",
+                         self.index, given="/a/b/1\n/a/b/c/2\n/a/d\n/a/e/3\n/f/4\n")
+        self.assertEqual(self.run_program("list", self.index, "/a/").split(),
+                         ["2", "/a/b/", "1", "/a/d", "1", "/a/e/"])
+
     def test_typed_writes_what_artdump_reads(self):
         self.assertEqual(self.run_program("typed", self.index, "Oslo"),
                          "2024: not measured\n2023: 1041.25 mm\n2022: 712.5 mm\n")
