@@ -1,6 +1,6 @@
 /*
- * Lists one level of a hierarchy of text keys, as `ls` does, with the number of keys in each folder.
- * The time depends on the lines printed, and not on the keys that they count.
+ * Lists one level of a hierarchy of text keys, as `ls` does, with the number of keys in each
+ * folder. The time depends on the lines printed, and not on the keys that they count.
  *
  *     find /usr -type f | artload --no-header --no-quote --delimiter tab - files.art
  *     ./list files.art /usr/share/

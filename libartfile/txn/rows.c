@@ -154,7 +154,9 @@ static int search_end(search *self, int result)
 static int find_first_row(search *self, const artfile_tree *tree, artfile_bytes key, entry *item)
 {
     const view *bytes = &tree->txn->bytes;
-    TRY(RESERVE(self->buffer, self->capacity, 2 * rows_key_room(tree, key)));
+    self->buffer = memory_allocate(2 * rows_key_room(tree, key));
+    if (!self->buffer)
+        return fail_no_memory();
     artfile_bytes stem = stem_of(tree, key, self->buffer);
     TRY(trail_seek(&self->way, bytes, &tree->record.top.root, stem, &self->at));
     TRY(trail_reach_entry(&self->way, bytes, &self->at));
