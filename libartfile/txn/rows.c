@@ -141,7 +141,6 @@ typedef struct {
     trail way;
     spot at;
     uint8_t *buffer;
-    size_t capacity;
 } search;
 
 static int search_end(search *self, int result)
@@ -192,7 +191,6 @@ static int find_rank(search *self, const artfile_tree *tree, const view *bytes, 
                      fence side, uint64_t *rank)
 {
     const edge *root = &tree->record.top.root;
-    TRY(RESERVE(self->buffer, self->capacity, rows_key_room(tree, key)));
     artfile_bytes stored = rows_fence(tree, key, side, self->buffer);
     if (!stored.data)
         return 0;
@@ -210,7 +208,10 @@ int rows_fail_counts(const artfile_tree *tree)
 int rows_find_ranks(const artfile_tree *tree, const view *bytes, const artfile_bytes *from,
                     const artfile_bytes *to, fence side, rank_range *ranks)
 {
-    search both = {0};
+    size_t room = larger(from ? rows_key_room(tree, *from) : 0, to ? rows_key_room(tree, *to) : 0);
+    search both = {.buffer = memory_allocate(room)};
+    if (!both.buffer)
+        return fail_no_memory();
     *ranks = (rank_range){0, tree->record.top.root.count};
     int result = from ? find_rank(&both, tree, bytes, *from, BEFORE_KEY, &ranks->first) : 0;
     if (result == 0 && to)
