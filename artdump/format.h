@@ -41,6 +41,9 @@ int mdb_writer_arm(entry_writer *writer, uint64_t file_bytes);
 /* Any bytes as a JSON string. */
 void json_string(output *out, const void *bytes, size_t size);
 
+/* A member of a JSON object, other than its first. */
+void json_number(output *out, const char *name, uint64_t number);
+
 /* Room for the standard text of a scalar, or of one piece of a bytes or escaped cell. */
 typedef struct {
     char letters[PIECE_SIZE * TEXT_ESCAPE_GROWTH];

@@ -1,4 +1,5 @@
 /* JSON Lines: one object for each row. */
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -61,6 +62,11 @@ void json_string(output *out, const void *bytes, size_t size)
     output_byte(out, '"');
     write_characters(out, (artfile_bytes){bytes, size});
     output_byte(out, '"');
+}
+
+void json_number(output *out, const char *name, uint64_t number)
+{
+    output_printf(out, ",\"%s\":%" PRIu64, name, number);
 }
 
 static bool is_json_number(const table_column *column)

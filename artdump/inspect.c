@@ -6,7 +6,7 @@
 #include "cli/size.h"
 #include "query.h"
 
-int inspect_is_unused(artfile_txn *txn, const tree_table *table, bool *unused)
+static int is_unused(artfile_txn *txn, const tree_table *table, bool *unused)
 {
     *unused = false;
     if (table->name[0] || table->has_schema)
@@ -21,6 +21,18 @@ int inspect_is_unused(artfile_txn *txn, const tree_table *table, bool *unused)
     return result < 0 ? complain_of_library(result) : 0;
 }
 
+int inspect_open_table(const dump_request *request, artfile_txn *txn, tree_table *table)
+{
+    bool unused = false;
+    int status = table_open(txn, request->index, request->tree, table);
+    if (status == 0 && !request->tree)
+        status = is_unused(txn, table, &unused);
+    if (unused)
+        message("%s: the default tree is empty; --list shows the others, and --tree picks one",
+                request->index);
+    return status;
+}
+
 static int inspect_tree(inspection *state, const char *name,
                         int (*visit)(inspection *state, tree_table *table))
 {
@@ -28,7 +40,7 @@ static int inspect_tree(inspection *state, const char *name,
     bool unused = false;
     int status = table_open(state->txn, state->request->index, name, &table);
     if (status == 0 && !state->request->tree)
-        status = inspect_is_unused(state->txn, &table, &unused);
+        status = is_unused(state->txn, &table, &unused);
     if (status == 0 && !unused) {
         status = visit(state, &table);
         state->trees++;

@@ -18,11 +18,14 @@ typedef struct {
  * default tree that was never used is left out beside named ones. */
 int inspect_trees(inspection *state, int (*visit)(inspection *state, tree_table *table));
 
-/* Sets `unused` if the table is such a default tree. */
-int inspect_is_unused(artfile_txn *txn, const tree_table *table, bool *unused);
+/* Opens the one tree that the request is about, with a notice if that is such a default tree. Close
+ * the table whatever the result. */
+int inspect_open_table(const dump_request *request, artfile_txn *txn, tree_table *table);
 
 int inspect_list(inspection *state);
 int inspect_check(inspection *state);
 int inspect_stat(inspection *state);
+int inspect_nodes(inspection *state);
+int inspect_dot(inspection *state);
 
 #endif

@@ -1,40 +1,14 @@
 /* artdump: the rows, the statistics or a copy of one snapshot of an index. */
-#include <stdlib.h>
-
 #include "cli/message.h"
 #include "inspect.h"
 #include "query.h"
 
-static int feed_query(void *request, entry_writer *writer)
-{
-    return query_run(request, writer->table, writer, writer->out);
-}
-
-static int write_table(const dump_request *request, artfile_txn *txn, tree_table *table,
-                       output *out)
-{
-    if (request->count)
-        return query_run(request, table, NULL, out);
-    artfile_file_stats file = {.size = sizeof file};
-    int result = request->format == FORMAT_MDB ? artfile_file_stat(txn, &file) : 0;
-    if (result != 0)
-        return complain_of_library(result);
-    entry_source source = {feed_query, (void *)request, file.live_bytes};
-    return format_entries(request, table, source, out);
-}
-
 static int write_rows(const dump_request *request, artfile_txn *txn, output *out)
 {
     tree_table table;
-    bool unused = false;
-    int status = table_open(txn, request->index, request->tree, &table);
-    if (status == 0 && !request->tree)
-        status = inspect_is_unused(txn, &table, &unused);
-    if (unused)
-        message("%s: the default tree is empty; --list shows the others, and --tree picks one",
-                request->index);
+    int status = inspect_open_table(request, txn, &table);
     if (status == 0)
-        status = write_table(request, txn, &table, out);
+        status = query_write(request, txn, &table, out);
     table_close(&table);
     return status;
 }
@@ -60,6 +34,10 @@ static int act(const dump_request *request, artfile_txn *txn, output *out)
         return inspect_stat(&state);
     case ACTION_CHECK:
         return inspect_check(&state);
+    case ACTION_NODES:
+        return inspect_nodes(&state);
+    case ACTION_DOT:
+        return inspect_dot(&state);
     case ACTION_COPY:
         return write_copy(request, txn);
     default:

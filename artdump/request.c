@@ -5,55 +5,25 @@
 #include "cli/message.h"
 #include "cli/options.h"
 
-const char request_help[] =
-    "Usage: artdump [OPTIONS] INDEX\n"
-    "\n"
-    "Writes the rows of an index as CSV, in key order. Reads one snapshot, verifies every\n"
-    "checksum on the way, and never blocks a writer.\n"
-    "\n"
-    "Which rows\n"
-    "  --get KEY       the rows of this key; may be repeated\n"
-    "  --keys FILE     the rows of the keys in FILE, one a line; - is standard input\n"
-    "  --prefix P      keys that start with P\n"
-    "  --from K        start at K\n"
-    "  --to K          stop before K\n"
-    "  --reverse       the last row first\n"
-    "  --limit N       at most N rows\n"
-    "  --count         print only the number of rows\n"
-    "  --tree NAME     a named tree instead of the default one\n"
-    "Write a key as a dump shows it. A compound key is a CSV row, or its leading parts.\n"
-    "\n"
-    "Output\n"
-    "  --format F      csv (default), tsv, jsonl, or mdb for LMDB's mdb_load\n"
-    "  --no-header     leave out the line of column names\n"
-    "  --spreadsheet   CSV to open in Excel: a byte-order mark, and no formulas\n"
-    "\n"
-    "Instead of rows\n"
-    "  --list          the names of the trees\n"
-    "  --stat          sizes, node kinds, depths, and the options that load a dump again\n"
-    "  --check         verify the whole file\n"
-    "  --copy FILE     write a compact, consistent backup, while writers go on\n"
-    "  --help, --version\n"
-    "\n"
-    "Examples\n"
-    "  artdump parts.art --get A-113\n"
-    "  artdump parts.art --prefix B- --format jsonl\n"
-    "  artdump rain.art --from Oslo,2020 --to Oslo,2025 --count\n"
-    "  artdump events.art --reverse --limit 10\n"
-    "  cut -f1 wanted.tsv | artdump parts.art --keys -\n"
-    "\n"
-    "Exit codes: 0 success, 1 key not found, 2 wrong usage or bad input,\n"
-    "3 damaged, not an index or too new, 4 I/O error.\n";
-
-/* An option that names an action has that action's number. */
+/* An option that names an action has that action's number. Lookups are in their kinds' order. */
 enum {
     GET = ACTION_VERSION + 1,
+    FLOOR,
+    CEILING,
+    LONGEST_PREFIX,
+    RANK,
     KEYS,
     PREFIX,
     FROM,
     TO,
     REVERSE,
+    FIRST,
+    LAST,
+    GROUPS,
+    SEPARATOR,
+    OFFSET,
     LIMIT,
+    DEPTH,
     COUNT,
     NO_HEADER,
     SPREADSHEET,
@@ -64,17 +34,29 @@ enum {
 static const option_spec specs[] = {
     {"list", ACTION_LIST, NULL},
     {"stat", ACTION_STAT, NULL},
+    {"nodes", ACTION_NODES, NULL},
+    {"dot", ACTION_DOT, NULL},
     {"check", ACTION_CHECK, NULL},
     {"copy", ACTION_COPY, "FILE"},
     {"help", ACTION_HELP, NULL},
     {"version", ACTION_VERSION, NULL},
     {"get", GET, "KEY"},
+    {"floor", FLOOR, "K"},
+    {"ceiling", CEILING, "K"},
+    {"longest-prefix", LONGEST_PREFIX, "K"},
+    {"rank", RANK, "K"},
     {"keys", KEYS, "FILE"},
     {"prefix", PREFIX, "P"},
     {"from", FROM, "K"},
     {"to", TO, "K"},
     {"reverse", REVERSE, NULL},
+    {"first", FIRST, NULL},
+    {"last", LAST, NULL},
+    {"groups", GROUPS, NULL},
+    {"separator", SEPARATOR, "S"},
+    {"offset", OFFSET, "N"},
     {"limit", LIMIT, "N"},
+    {"depth", DEPTH, "N"},
     {"count", COUNT, NULL},
     {"no-header", NO_HEADER, NULL},
     {"spreadsheet", SPREADSHEET, NULL},
@@ -85,7 +67,21 @@ static const option_spec specs[] = {
 
 static const char *const format_names[] = {"csv", "tsv", "jsonl", "mdb", NULL};
 
-#define BIT(id) (1U << (id))
+typedef uint64_t option_set;
+#define BIT(id) ((option_set)1 << (id))
+
+#define LOOKUPS (BIT(GET) | BIT(FLOOR) | BIT(CEILING) | BIT(LONGEST_PREFIX) | BIT(RANK) | BIT(KEYS))
+#define WINDOW (BIT(PREFIX) | BIT(FROM) | BIT(TO))
+#define ENDS (BIT(FIRST) | BIT(LAST))
+#define GROUPING (BIT(GROUPS) | BIT(SEPARATOR))
+#define STRUCTURE (BIT(TREE) | WINDOW | BIT(GET) | BIT(DEPTH) | BIT(LIMIT))
+
+const char *lookup_option(const dump_request *request)
+{
+    static const char *const names[] = {"--get", "--floor", "--ceiling", "--longest-prefix",
+                                        "--rank"};
+    return names[request->lookup];
+}
 
 static int set_once(const option_parser *parser, const char **text)
 {
@@ -107,7 +103,12 @@ static int apply_option(const option_parser *parser, int id, dump_request *reque
 {
     switch (id) {
     case GET:
-        request->gets[request->get_count++] = parser->value;
+    case FLOOR:
+    case CEILING:
+    case LONGEST_PREFIX:
+    case RANK:
+        request->lookup = (lookup_kind)(id - GET);
+        request->sought[request->sought_count++] = parser->value;
         return 0;
     case KEYS:
         return set_once(parser, &request->keys);
@@ -119,6 +120,12 @@ static int apply_option(const option_parser *parser, int id, dump_request *reque
         return set_once(parser, &request->to);
     case TREE:
         return set_once(parser, &request->tree);
+    case SEPARATOR:
+        return set_once(parser, &request->separator);
+    case OFFSET:
+        return option_number(parser, 0, UINT64_MAX, &request->offset);
+    case DEPTH:
+        return option_number(parser, 0, UINT64_MAX, &request->depth);
     case LIMIT:
         return option_number(parser, 0, UINT64_MAX, &request->limit);
     case FORMAT:
@@ -130,7 +137,7 @@ static int apply_option(const option_parser *parser, int id, dump_request *reque
     }
 }
 
-static const char *first_name(unsigned options)
+static const char *first_name(option_set options)
 {
     const option_spec *spec = specs;
     while (spec[1].name && !(options & BIT(spec->id)))
@@ -138,32 +145,76 @@ static const char *first_name(unsigned options)
     return spec->name;
 }
 
-static int check_combination(const dump_request *request, unsigned given)
+static int refuse_pair(option_set one, option_set other)
 {
-    static const unsigned companions[] = {
-        [ACTION_ROWS] = ~0U,
+    return complain(EXIT_USAGE, "--%s does not go with --%s", first_name(one), first_name(other));
+}
+
+static int check_companions(const dump_request *request, option_set given)
+{
+    static const option_set companions[] = {
+        [ACTION_ROWS] = ~(option_set)0,
         [ACTION_LIST] = BIT(FORMAT) | BIT(NO_HEADER),
         [ACTION_STAT] = BIT(FORMAT) | BIT(TREE),
+        [ACTION_NODES] = STRUCTURE | BIT(FORMAT),
+        [ACTION_DOT] = STRUCTURE,
         [ACTION_CHECK] = BIT(FORMAT),
-        [ACTION_SALVAGE] = BIT(FORMAT) | BIT(TREE) | BIT(NO_HEADER) | BIT(SPREADSHEET),
+        [ACTION_SALVAGE] =
+            BIT(FORMAT) | BIT(TREE) | BIT(NO_HEADER) | BIT(SPREADSHEET) | BIT(ACTION_LIST),
         [ACTION_COPY] = 0,
     };
-    unsigned stray = given & ~(companions[request->action] | BIT(request->action));
-    const char *format = format_names[request->format];
+    option_set stray = given & ~(companions[request->action] | BIT(request->action));
     if (stray)
-        return complain(EXIT_USAGE, "--%s does not go with --%s", first_name(stray),
+        return refuse_pair(stray, BIT(request->action));
+    if (request->action == ACTION_ROWS && (given & BIT(DEPTH)))
+        return complain(EXIT_USAGE, "--depth goes with --nodes or --dot");
+    if (request->action == ACTION_ROWS || !request->sought_count)
+        return 0;
+    if (request->sought_count > 1)
+        return complain(EXIT_USAGE, "--%s shows one lookup, but --get is repeated",
                         first_name(BIT(request->action)));
-    if (request->action != ACTION_ROWS && request->action != ACTION_SALVAGE &&
-        request->format == FORMAT_MDB)
-        return complain(EXIT_USAGE, "--%s writes plain text or --format jsonl, not mdb",
-                        first_name(BIT(request->action)));
-    if (request->keys && request->get_count)
-        return complain(EXIT_USAGE, "--get does not go with --keys; add the key to the file");
+    return (given & WINDOW) ? refuse_pair(given & WINDOW, BIT(GET)) : 0;
+}
+
+static int check_conflicts(option_set given)
+{
+    static const option_set conflicts[][2] = {
+        {LOOKUPS, LOOKUPS | GROUPING},
+        {ENDS, ENDS | GROUPING | BIT(REVERSE) | BIT(OFFSET) | BIT(COUNT)},
+        {BIT(RANK), ENDS | BIT(OFFSET) | BIT(LIMIT) | BIT(COUNT)},
+    };
+    for (size_t i = 0; i < sizeof conflicts / sizeof *conflicts; i++) {
+        option_set one = given & conflicts[i][0];
+        one &= -one;
+        option_set others = given & conflicts[i][1] & ~one;
+        if (one && others)
+            return refuse_pair(others, one);
+    }
+    return 0;
+}
+
+static int check_format(const dump_request *request, option_set given)
+{
     if (request->spreadsheet && request->format > FORMAT_TSV)
-        return complain(EXIT_USAGE, "--spreadsheet writes csv or tsv, not %s", format);
-    if (request->keys && request->format == FORMAT_MDB && !request->count)
+        return complain(EXIT_USAGE, "--spreadsheet writes csv or tsv, not %s",
+                        format_names[request->format]);
+    if (request->format != FORMAT_MDB || request->count)
+        return 0;
+    option_set reports = given & (BIT(ACTION_LIST) | BIT(ACTION_STAT) | BIT(ACTION_NODES) |
+                                  BIT(ACTION_CHECK) | BIT(RANK) | GROUPING);
+    if (reports)
+        return complain(EXIT_USAGE, "--%s writes plain text or --format jsonl, not mdb",
+                        first_name(reports));
+    if (request->keys)
         return complain(EXIT_USAGE, "--format mdb reads the rows twice, which --keys cannot; use "
                                     "--get, or load the rows into an index of their own");
+    return 0;
+}
+
+static int check_combination(const dump_request *request, option_set given)
+{
+    if (check_companions(request, given) || check_conflicts(given) || check_format(request, given))
+        return EXIT_USAGE;
     if (!request->index)
         return complain(EXIT_USAGE, "name an index: artdump [OPTIONS] INDEX; see artdump --help");
     return 0;
@@ -171,11 +222,11 @@ static int check_combination(const dump_request *request, unsigned given)
 
 int request_parse(int argc, char **argv, dump_request *request)
 {
-    *request = (dump_request){.limit = UINT64_MAX};
-    request->gets = calloc((size_t)argc + 1, sizeof *request->gets);
-    if (!request->gets)
+    *request = (dump_request){.limit = UINT64_MAX, .depth = UINT64_MAX};
+    request->sought = calloc((size_t)argc + 1, sizeof *request->sought);
+    if (!request->sought)
         return complain(EXIT_IO, "out of memory");
-    unsigned given = 0;
+    option_set given = 0;
     option_parser parser = options_begin(specs, argv);
     for (int id; (id = options_next(&parser)) != OPTION_END;) {
         if (id == OPTION_OPERAND) {
@@ -193,6 +244,12 @@ int request_parse(int argc, char **argv, dump_request *request)
             return 0;
         given |= BIT(id);
     }
+    if (given & BIT(ACTION_SALVAGE))
+        request->action = ACTION_SALVAGE;
+    request->list = given & BIT(ACTION_LIST);
+    request->first = given & BIT(FIRST);
+    request->last = given & BIT(LAST);
+    request->groups = given & GROUPING;
     request->reverse = given & BIT(REVERSE);
     request->count = given & BIT(COUNT);
     request->no_header = given & BIT(NO_HEADER);
@@ -202,5 +259,5 @@ int request_parse(int argc, char **argv, dump_request *request)
 
 void request_free(dump_request *request)
 {
-    free(request->gets);
+    free(request->sought);
 }

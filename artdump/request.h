@@ -10,12 +10,22 @@ typedef enum {
     ACTION_ROWS,
     ACTION_LIST,
     ACTION_STAT,
+    ACTION_NODES,
+    ACTION_DOT,
     ACTION_CHECK,
     ACTION_SALVAGE,
     ACTION_COPY,
     ACTION_HELP,
     ACTION_VERSION,
 } action_kind;
+
+typedef enum {
+    LOOKUP_EXACT,
+    LOOKUP_FLOOR,
+    LOOKUP_CEILING,
+    LOOKUP_LONGEST_PREFIX,
+    LOOKUP_RANK,
+} lookup_kind;
 
 typedef enum { FORMAT_CSV, FORMAT_TSV, FORMAT_JSONL, FORMAT_MDB } format_kind;
 
@@ -25,14 +35,22 @@ typedef struct {
     const char *index;
     const char *tree;
     const char *copy;
+    bool list; /* --list, which also goes with --salvage */
 
-    const char **gets;
-    size_t get_count;
+    lookup_kind lookup;
+    const char **sought; /* the keys of --get, or of another lookup */
+    size_t sought_count;
     const char *keys;
     const char *prefix;
     const char *from;
     const char *to;
-    uint64_t limit;
+    const char *separator;
+    uint64_t offset;
+    uint64_t limit; /* UINT64_MAX if not given, as is depth */
+    uint64_t depth;
+    bool first;
+    bool last;
+    bool groups;
     bool reverse;
     bool count;
 
@@ -44,6 +62,9 @@ typedef struct {
 /* Returns an exit code. Free the request whatever the result. */
 int request_parse(int argc, char **argv, dump_request *request);
 void request_free(dump_request *request);
+
+/* Such as "--get". */
+const char *lookup_option(const dump_request *request);
 
 extern const char request_help[];
 

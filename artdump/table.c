@@ -16,6 +16,13 @@ const artfile_field *table_field(const tree_table *table, size_t index)
     return artfile_schema_field(table->schema, ARTFILE_IN_ROW, index - table->key_count);
 }
 
+bool table_part_is_verbatim(const tree_table *table, size_t part)
+{
+    const artfile_field *field = table_field(table, part);
+    return part + 1 == table->key_count && type_is_string(field->type) &&
+           !(field->flags & ARTFILE_FIELD_DESC) && !field->collation;
+}
+
 /* Of the fields made from one input column, show the one that kept most of it, so that the others
  * can be made again: text keeps the spelling, floats round, and a row keeps the sign of a zero. */
 static int fidelity(const artfile_field *field)

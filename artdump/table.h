@@ -37,6 +37,9 @@ void table_close(tree_table *table);
 
 const artfile_field *table_field(const tree_table *table, size_t index);
 
+/* Whether a part of the key is a string whose bytes, unchanged, end the key. */
+bool table_part_is_verbatim(const tree_table *table, size_t part);
+
 /* Sets every column's cell. They last as long as the key and the value. */
 int table_split(tree_table *table, artfile_bytes key, artfile_bytes value);
 

@@ -12,6 +12,11 @@ typedef struct {
     artfile_bytes to;
 } key_range;
 
+typedef struct {
+    uint8_t from[ARTFILE_MAX_KEY_SIZE];
+    uint8_t to[ARTFILE_MAX_KEY_SIZE];
+} range_room;
+
 static inline artfile_bytes bytes_of_text(const char *text)
 {
     return (artfile_bytes){text, strlen(text)};
@@ -39,6 +44,20 @@ static inline bool range_holds(key_range range, artfile_bytes key)
 {
     return (range.from.size == 0 || compare_bytes(key, range.from) >= 0) &&
            range_ends_after(range, key);
+}
+
+/* The range that holds this key alone. */
+static inline key_range range_of_key(artfile_bytes key, range_room *room)
+{
+    key_range range = {.from = {memcpy(room->from, key.data, key.size), key.size}};
+    if (key.size < ARTFILE_MAX_KEY_SIZE) {
+        memcpy(room->to, key.data, key.size);
+        room->to[key.size] = 0;
+        range.to = (artfile_bytes){room->to, key.size + 1};
+    } else if (artfile_prefix_end(key, room->to, &range.to) != 0) {
+        range.to = (artfile_bytes){NULL, 0};
+    }
+    return range;
 }
 
 /* Where the two do not meet, the result starts and ends at the same key. */

@@ -221,12 +221,14 @@ static bool span_of(unsigned type, key_part part, artfile_cell span[2])
     return false;
 }
 
-static int read_prefix(key_parser *parser, artfile_bytes text, range_room *room, key_range *range)
+static int read_prefix(key_parser *parser, artfile_bytes text, key_window *window, key_range *range)
 {
+    range_room *room = &window->prefix_room;
     key_part last = {0};
     int status = read_parts(parser, text, (key_origin){"--prefix", 0}, &last);
     if (status != 0)
         return status;
+    window->open_part = parser->count;
     /* Everything starts with nothing, so "Oslo," asks for the city Oslo exactly. */
     if (last.size == 0 && !last.quoted)
         return make_range(parser, 0, room, range);
@@ -235,6 +237,8 @@ static int read_prefix(key_parser *parser, artfile_bytes text, range_room *room,
     artfile_cell span[2];
     if (!span_of(field->type, last, span)) {
         status = add_cell(parser, last);
+        if (status == 0 && type_is_string(field->type))
+            window->given_bytes = parser->cells[window->open_part].as.bytes.size;
         return status != 0 ? status : make_range(parser, ARTFILE_BOUND_PREFIX, room, range);
     }
     bool descending = field->flags & ARTFILE_FIELD_DESC;
@@ -263,11 +267,12 @@ int key_read_window(key_parser *parser, window_texts texts, key_window *window)
 {
     key_range ends = {.from = {"", 0}};
     key_range prefixed = ends;
+    window->open_part = window->given_bytes = 0;
     int status = read_end(parser, "--from", texts.from, window->ends_room.from, &ends.from);
     if (status == 0)
         status = read_end(parser, "--to", texts.to, window->ends_room.to, &ends.to);
     if (status == 0 && texts.prefix)
-        status = read_prefix(parser, bytes_of_text(texts.prefix), &window->prefix_room, &prefixed);
+        status = read_prefix(parser, bytes_of_text(texts.prefix), window, &prefixed);
     if (status != 0)
         return status;
     if (ends.to.data && compare_bytes(ends.from, ends.to) > 0)

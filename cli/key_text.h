@@ -14,11 +14,6 @@ typedef struct {
 } key_origin;
 
 typedef struct {
-    uint8_t from[ARTFILE_MAX_KEY_SIZE];
-    uint8_t to[ARTFILE_MAX_KEY_SIZE];
-} range_room;
-
-typedef struct {
     const artfile_schema *schema;
     const char *path; /* of the index, for messages */
     size_t part_count;
@@ -52,6 +47,8 @@ typedef struct {
 /* Too large for a stack. */
 typedef struct {
     key_range range;
+    size_t open_part;   /* the part of the key in which the prefix ends */
+    size_t given_bytes; /* how much of that part it gives, if that is a string */
     range_room prefix_room;
     range_room ends_room;
 } key_window;

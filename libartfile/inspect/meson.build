@@ -1,3 +1,6 @@
 library_sources += files(
+  'nodes.c',
+  'shape.c',
+  'space.c',
   'stat.c',
 )

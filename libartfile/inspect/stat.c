@@ -1,8 +1,6 @@
-/* Measuring a snapshot. */
-#include <errno.h>
-#include <sys/stat.h>
-
+/* Measuring a tree. */
 #include "api/sized.h"
+#include "inspect/shape.h"
 #include "tree/walk.h"
 #include "txn/txn.h"
 
@@ -12,40 +10,44 @@ typedef struct {
     double depth_sum;
 } measurer;
 
-static void count_node(artfile_tree_stats *stats, unsigned kind, uint64_t bytes, uint64_t members)
+static void count_node(artfile_tree_stats *stats, node_shape shape)
 {
-    stats->kinds[kind].count++;
-    stats->kinds[kind].bytes += bytes;
-    stats->kinds[kind].members += members;
-    stats->live_bytes += bytes;
+    stats->kinds[shape.kind].count++;
+    stats->kinds[shape.kind].bytes += shape.bytes;
+    stats->kinds[shape.kind].members += shape.members;
+    stats->capacities[shape.kind] += shape.capacity;
+    stats->live_bytes += shape.bytes;
 }
 
 static int measure_router(void *context, const trail *at)
 {
     measurer *self = context;
-    const router *node = &at->frames[at->depth - 1].node;
-    count_node(self->stats,
-               node->is_hot ? node->kind : (unsigned)(ARTFILE_NODE4 + node->kind - KIND_NODE4),
-               node->size, node->count);
+    count_node(self->stats, shape_of_router(&at->frames[at->depth - 1].node));
     return 0;
+}
+
+static void measure_entries(artfile_tree_stats *stats, const leaf *node)
+{
+    stats->stored_key_bytes += node->prefix.size;
+    for (size_t i = 0; i < node->count; i++) {
+        entry item = leaf_entry(node, i);
+        uint64_t value_size = item.is_large ? load32(item.value + LARGE_SIZE) : item.value_size;
+        stats->key_bytes += node->prefix.size + item.key_size;
+        stats->stored_key_bytes += node->kind == KIND_DENSE ? 0 : item.key_size;
+        stats->value_bytes += value_size;
+        if (item.is_large)
+            count_node(stats, (node_shape){ARTFILE_LARGE_VALUE, value_size, 1, 1});
+    }
 }
 
 static int measure_leaf(void *context, const trail *at)
 {
-    static const unsigned kinds[] = {[KIND_VARIABLE] = ARTFILE_LEAF_VARIABLE,
-                                     [KIND_FIXED] = ARTFILE_LEAF_FIXED,
-                                     [KIND_DENSE] = ARTFILE_LEAF_DENSE,
-                                     [KIND_VARIABLE_LARGE] = ARTFILE_LEAF_VARIABLE};
     measurer *self = context;
     artfile_tree_stats *stats = self->stats;
     leaf node;
     TRY(leaf_open(self->bytes, &at->end, &node));
-    count_node(stats, kinds[node.kind], ref_size(at->end.ref), node.count);
-    for (size_t i = 0; node.kind == KIND_VARIABLE_LARGE && i < node.count; i++) {
-        entry item = leaf_entry(&node, i);
-        if (item.is_large)
-            count_node(stats, ARTFILE_LARGE_VALUE, load32(item.value + LARGE_SIZE), 1);
-    }
+    count_node(stats, shape_of_leaf(&node, at->end.ref));
+    measure_entries(stats, &node);
     stats->keys += node.count;
     stats->keys_at_depth[smaller(at->depth, ARTFILE_STAT_DEPTHS - 1)] += node.count;
     stats->max_depth = larger(stats->max_depth, at->depth);
@@ -69,38 +71,6 @@ int artfile_tree_stat(artfile_tree *tree, artfile_tree_stats *stats)
     TRY(sized_check(stats));
     artfile_tree_stats ours = {.layout = tree->record.top.is_hot ? "hot" : "art"};
     TRY(tree_measure(&tree->txn->bytes, &tree->record.top.root, &ours));
-    sized_give(stats, &ours, sizeof ours);
-    return 0;
-}
-
-static int measure_segments(const artfile_txn *txn, artfile_file_stats *stats)
-{
-    const slot *commit = &txn->snapshot->commit;
-    space room = {.table.shift = txn->file->segment_shift, .out.path = txn->bytes.path};
-    const segment_table *table = &room.table;
-    int result = space_begin(&room, &txn->bytes, commit, commit->txn);
-    stats->segment_bytes = segment_size(table);
-    stats->live_bytes = space_live(&room);
-    for (size_t index = 0; index < table->count; index++)
-        if (table->segments[index].live == 0 && segment_start(table, index + 1) <= commit->length)
-            stats->free_bytes += segment_size(table);
-    space_free(&room);
-    return result;
-}
-
-int artfile_file_stat(artfile_txn *txn, artfile_file_stats *stats)
-{
-    enum { STAT_BLOCK = 512 };
-    TRY(txn_check_snapshot(txn));
-    TRY(sized_check(stats));
-    struct stat status;
-    if (fstat(txn->file->where.descriptor, &status) != 0)
-        return fail_system(errno, txn->bytes.path, "examine");
-    artfile_file_stats ours = {.format_version = FORMAT_VERSION,
-                               .file_bytes = (uint64_t)status.st_size,
-                               .disk_bytes = (uint64_t)status.st_blocks * STAT_BLOCK,
-                               .damaged_offset = txn->snapshot->commit.damaged_offset};
-    TRY(measure_segments(txn, &ours));
     sized_give(stats, &ours, sizeof ours);
     return 0;
 }

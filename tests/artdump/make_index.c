@@ -1,7 +1,7 @@
 /*
  * Makes trees that no CSV could: any bytes, with no schema or against the one that is there.
  *
- *     make_index INDEX TREE unique|non-unique
+ *     make_index INDEX TREE unique|non-unique art|hot
  *
  * Standard input holds keys and values in turn, each after its length as a native uint32_t.
  */
@@ -31,8 +31,9 @@ static artfile_bytes read_counted(void)
 
 int main(int argc, char **argv)
 {
-    check(argc != 4);
+    check(argc != 5);
     unsigned kind = strcmp(argv[3], "unique") == 0 ? ARTFILE_UNIQUE : ARTFILE_NON_UNIQUE;
+    kind |= strcmp(argv[4], "hot") == 0 ? ARTFILE_LAYOUT_HOT : ARTFILE_LAYOUT_ART;
     artfile *file;
     artfile_txn *txn;
     artfile_tree *tree;

@@ -1,6 +1,16 @@
 make_index = executable('make_index', 'make_index.c', dependencies: artfile_dep)
 
-foreach name : ['queries', 'formats', 'inspection', 'failures', 'round_trip', 'sqlite_order', 'mdb']
+foreach name : [
+  'failures',
+  'formats',
+  'inspection',
+  'mdb',
+  'nodes',
+  'order_queries',
+  'queries',
+  'round_trip',
+  'sqlite_order',
+]
   test(
     'artdump-' + name,
     python,
@@ -16,3 +26,10 @@ foreach name : ['queries', 'formats', 'inspection', 'failures', 'round_trip', 's
     timeout: 60,
   )
 endforeach
+
+test(
+  'inspect-walks',
+  executable('test_walks', 'test_walks.c', dependencies: [artfile_dep, criterion_dep]),
+  suite: 'artdump',
+  timeout: 60,
+)

@@ -37,6 +37,19 @@ class Usage(DumpTest):
             (["--copy", "-"], "name of a new file"),
             (["--get", "a", "--keys", "-"], "does not go with"),
             (["--spreadsheet", "--format", "jsonl"], "not jsonl"),
+            (["--floor", "a", "--ceiling", "b"], "--ceiling does not go with --floor"),
+            (["--first", "--last"], "--last does not go with --first"),
+            (["--last", "--offset", "1"], "--offset does not go with --last"),
+            (["--rank", "a", "--count"], "--count does not go with --rank"),
+            (["--rank", "a", "--format", "mdb"], "not mdb"),
+            (["--groups", "--get", "a"], "--groups does not go with --get"),
+            (["--separator", "/", "--format", "mdb"], "not mdb"),
+            (["--separator", ""], "cannot be empty"),
+            (["--separator", "\\q"], "--separator: "),
+            (["--depth", "1"], "goes with --nodes or --dot"),
+            (["--dot", "--format", "jsonl"], "--format does not go with --dot"),
+            (["--nodes", "--get", "a", "--get", "b"], "shows one lookup"),
+            (["--nodes", "--get", "a", "--prefix", "a"], "--prefix does not go with --get"),
             (["key"], "use --get KEY"),
         ]:
             with self.subTest(options):
@@ -77,15 +90,17 @@ class Output(DumpTest):
         self.put((b"%06d" % i, b"x" * 50) for i in range(10000))
 
     def test_a_closed_pipe_ends_quietly(self):
-        with subprocess.Popen([ARTDUMP, self.index], stdout=subprocess.PIPE,
-                              stderr=subprocess.PIPE) as dump:
-            self.assertEqual(dump.stdout.readline(), b"key,value\n")
-            dump.stdout.close()
-            self.assertEqual(dump.stderr.read(), b"")
-        self.assertEqual(dump.returncode, 0)
+        for options in ([], ["--groups"], ["--stat"], ["--nodes"], ["--dot", "--limit", "9999"]):
+            reading, writing = os.pipe()
+            os.close(reading)
+            done = subprocess.run([ARTDUMP, self.index, *options], stdout=writing,
+                                  stderr=subprocess.PIPE, check=False)
+            os.close(writing)
+            self.assertEqual((done.returncode, done.stderr), (0, b""), options)
 
     def test_a_full_disk_is_exit_code_4(self):
-        for options in ([], ["--count"], ["--stat"], ["--help"], ["--get", "000001", "--get", "x"]):
+        for options in ([], ["--count"], ["--stat"], ["--help"], ["--get", "000001", "--get", "x"],
+                        ["--nodes"], ["--dot"], ["--groups"], ["--rank", "1"], ["--last"]):
             with open("/dev/full", "wb") as full:
                 done = subprocess.run([ARTDUMP, self.index, *options], stdout=full,
                                       stderr=subprocess.PIPE, check=False)

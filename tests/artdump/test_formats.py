@@ -1,12 +1,8 @@
 """CSV, TSV and JSON Lines, on a pipe and on a terminal."""
-import contextlib
-import os
-import pty
 import random
-import subprocess
 import unittest
 
-from dumping import ARTDUMP, DumpTest, csv_text
+from dumping import DumpTest, csv_text
 
 
 class Formats(DumpTest):
@@ -79,16 +75,14 @@ class Formats(DumpTest):
             self.assertEqual(self.dump("--spreadsheet", "--limit", "2").decode(),
                              "\ufeffk,'=h,n\n0,'=1+1,-1e-9\n1,'+A1,'-inf\n")
 
-    def on_terminal(self, *options):
-        leader, follower = pty.openpty()
-        with subprocess.Popen([ARTDUMP, self.index, *options], stdout=follower, stderr=follower):
-            os.close(follower)
-            shown = b""
-            with contextlib.suppress(OSError):
-                while chunk := os.read(leader, 65536):
-                    shown += chunk
-        os.close(leader)
-        return shown.decode().replace("\r\n", "\n")
+    def test_groups_come_in_every_text_format(self):
+        self.load("count,v\n=a/1,x\n=a/2,y\nb,z\n")
+        self.assertEqual(self.dump("--separator", "/", "--format", "tsv"),
+                         b"count\tcount\n=a/\t2\nb\t1\n")
+        self.assertEqual(self.dump("--separator", "/", "--spreadsheet").decode(),
+                         "\ufeffcount,count\n'=a/,2\nb,1\n")
+        self.assertEqual(self.objects("--separator", "/"),
+                         [{"count": "=a/", "count_2": 2}, {"count": "b", "count_2": 1}])
 
     def test_control_characters_are_escaped_on_a_terminal_only(self):
         text = 'k,\x1b[2J\né,"\x07\x9b\u202e\r\n"\n'
@@ -97,7 +91,10 @@ class Formats(DumpTest):
         self.assertEqual(self.dump(*tree).decode(), text)
         self.assertEqual(self.on_terminal(*tree),
                          'k,\\x1b[2J\né,"\\x07\\xc2\\x9b\\xe2\\x80\\xae\\r\\n"\n')
-        for options in (["--list"], ["--stat"], ["--stat", "--format", "jsonl"],
+        self.put([(b"\x1b[1m/", b"")])
+        for options in (["--nodes"], ["--dot"], ["--groups"], ["--separator", "/"],
+                        [*tree, "--floor", "\x1b"], ["--list"], ["--stat"],
+                        ["--stat", "--format", "jsonl"],
                         [*tree, "--format", "mdb"], [*tree, "--get", "\x1b"], ["--\x1b"]):
             self.assertRegex(self.on_terminal(*options), r"^[^\x1b]*\\(x|u00)1b[^\x1b]*$")
 

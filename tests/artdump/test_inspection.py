@@ -1,4 +1,6 @@
 """--list, --stat, --check and --copy."""
+import os
+import re
 import subprocess
 import threading
 import unittest
@@ -39,6 +41,46 @@ class Inspection(DumpTest):
         report = self.dump("--stat").decode()
         for part in ("20,000", "k:u64:desc", "bytes per key", "#" * 40, "Tree rows", "non-unique"):
             self.assertIn(part, report)
+
+    def test_stat_says_where_the_bytes_go(self):
+        entries = [(b"shared/prefix/%d" % (i * i), b"v" * (i % 7)) for i in range(3000)]
+        entries.append((b"large", b"x" * 5000))
+        self.put(entries)
+        stat, = self.objects("--stat")
+        self.assertEqual((stat["key_bytes"], stat["value_bytes"]),
+                         tuple(sum(len(entry[i]) for entry in entries) for i in (0, 1)))
+        self.assertLess(stat["stored_key_bytes"], stat["key_bytes"] / 2)
+        self.assertEqual(stat["nodes"]["large_value"]["bytes"], 5000)
+        self.put((key, b"new") for key, _ in entries[:1500])
+        after, = self.objects("--stat")
+        self.assertGreater(after["file_garbage_bytes"] - stat["file_garbage_bytes"], 10000)
+        report = self.dump("--stat").decode()
+        for titles in ("live|garbage|free|header and spare", "keys|values|leaf overhead|routers",
+                       r" *\d+"):
+            shares = re.findall(rf"^  (?:{titles})  .* ([\d.]+)%", report, re.MULTILINE)
+            self.assertAlmostEqual(sum(map(float, shares)), 100, delta=0.4, msg=report)
+        for locale, bar in [("C.UTF-8", "█" * 40), ("C", "#" * 40)]:
+            self.assertIn(bar, self.on_terminal("--stat", env={**os.environ, "LC_ALL": locale}))
+
+    def test_stat_names_the_snapshots_that_readers_pin(self):
+        text = "k,v\n" + "".join(f"{i},{'x' * 200}\n" for i in range(8000))
+        self.load(text)
+        old, = self.objects("--stat")
+        self.assertEqual(old["pins"], [])
+        self.assertIn(b"readers  no others", self.dump("--stat"))
+        with subprocess.Popen([ARTDUMP, self.index, "--keys", "-"], stdin=subprocess.PIPE,
+                              stdout=subprocess.PIPE, bufsize=0) as reader:
+            reader.stdin.write(b"1\n")
+            reader.stdout.readline()
+            self.assertIn(b"pinning commit %d, up to date" % old["commit"], self.dump("--stat"))
+            self.run_tool([ARTLOAD, "--replace", "-", self.index], given="k,v\na,1\n")
+            new, = self.objects("--stat")
+            pin, = new["pins"]
+            self.assertEqual((pin["first"], pin["last"]), (old["commit"], old["commit"]))
+            self.assertAlmostEqual(pin["held_bytes"], old["live_bytes"], delta=256 << 10)
+            self.assertIn(b", %d behind, holding 1." % (new["commit"] - old["commit"]),
+                          self.dump("--stat"))
+        self.assertEqual(self.objects("--stat")[0]["pins"], [])
 
     def test_check_also_holds_entries_to_the_schema(self):
         self.load("k,v\n1,2\n", "--key", "k:u64", "--value", "v:u64")

@@ -2,7 +2,7 @@
 import random
 import unittest
 
-from dumping import ARTDUMP, ARTLOAD, HAVE_ICU, DumpTest, csv_text
+from dumping import ARTDUMP, ARTLOAD, HAVE_ICU, LAYOUTS, DumpTest, csv_text
 from random_cells import random_cell, random_type
 
 NAMES = ["a", "A", " a", "a", "", "1", "2", "02", "a:text", "#x", "sep=;", "x;y|z", "it's", "é\n",
@@ -22,14 +22,14 @@ class RoundTrip(DumpTest):
         original, self.index = self.index, again
         self.assertEqual(self.dump("--format", "jsonl", *tree), rows, stat["artload_options"])
         second, = self.objects("--stat", *tree)
-        for member in ("key_columns", "value_columns", "unique"):
+        for member in ("key_columns", "value_columns", "unique", "layout"):
             self.assertEqual(second[member], stat[member], stat["artload_options"])
         self.index = original
         return stat
 
     def test_random_tables_with_awkward_names(self):
         rng = random.Random(6)
-        for _ in range(30):
+        for layout in LAYOUTS * 15:
             specs = [random_type(rng) for _ in range(rng.randint(1, 4))]
             rows = [[random_cell(rng, spec)[0] for spec in specs] for _ in range(60)]
             positions = rng.sample(range(len(specs)), len(specs))
@@ -41,8 +41,9 @@ class RoundTrip(DumpTest):
                 options.append("--no-header")
             else:
                 rows.insert(0, rng.choices(NAMES, k=len(specs)))
-            self.load(csv_text(rows), "--duplicates", rng.choice(["keep", "last"]), *options)
-            self.check()
+            self.load(csv_text(rows), "--duplicates", rng.choice(["keep", "last"]),
+                      "--layout", layout, *options)
+            self.assertEqual(self.check()["layout"], layout)
 
     def test_rows_that_look_like_nothing(self):
         for width in (1, 2):

@@ -1,0 +1,35 @@
+#include "inspect/shape.h"
+
+#include "node/leaf_write.h"
+
+node_shape shape_of_router(const router *node)
+{
+    /* The public kinds are in the stored ones' order. */
+    if (node->is_hot)
+        return (node_shape){ARTFILE_HOT8_SINGLE + node->kind - (unsigned)KIND_HOT, node->size,
+                            node->count, HOT_MAX_CHILDREN};
+    static const uint64_t capacities[] = {4, 16, 48, MAX_CHILDREN};
+    unsigned step = node->kind - (unsigned)KIND_NODE4;
+    return (node_shape){ARTFILE_NODE4 + step, node->size, node->count, capacities[step]};
+}
+
+/* A leaf is full at a number of entries or of bytes, whichever comes first. */
+static uint64_t leaf_capacity(const leaf *node)
+{
+    size_t bytes = larger(leaf_entry_offset(node, node->count), 1);
+    size_t narrow = node->count * LEAF_TARGET_BYTES / bytes;
+    size_t wide = node->count * LEAF_WIDE_BYTES / bytes;
+    size_t fitting = node->kind == KIND_DENSE ? smaller(wide, MAX_DENSE_ENTRIES)
+                                              : larger(smaller(narrow, MAX_TAGGED_ENTRIES),
+                                                       smaller(wide, LEAF_WIDE_ENTRIES));
+    return larger(fitting, node->count);
+}
+
+node_shape shape_of_leaf(const leaf *node, reference ref)
+{
+    static const unsigned kinds[] = {[KIND_VARIABLE] = ARTFILE_LEAF_VARIABLE,
+                                     [KIND_FIXED] = ARTFILE_LEAF_FIXED,
+                                     [KIND_DENSE] = ARTFILE_LEAF_DENSE,
+                                     [KIND_VARIABLE_LARGE] = ARTFILE_LEAF_VARIABLE};
+    return (node_shape){kinds[node->kind], ref_size(ref), node->count, leaf_capacity(node)};
+}
