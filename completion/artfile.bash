@@ -24,6 +24,7 @@ _artfile_offer_trees() {
     local word name
     for word in "${COMP_WORDS[@]:1}"; do
         word=${word/#\~\//$HOME/}
+        [[ -f $word ]] || word=${word//[\"\'\\]/}
         [[ -f $word && $word != -* ]] || continue
         _artfile_offer < <("$artdump" --list "$word" 2>/dev/null |
             while IFS= read -r name; do printf '%q\n' "$name"; done)
@@ -66,7 +67,8 @@ _artfile_offer_type() {
 _artfile() {
     local tool=${1/#\~\//$HOME/} current=$2 help
     local artdump=${tool%art????}artdump before=${COMP_LINE:0:COMP_POINT}
-    local column=' --(key|value)[ =]+[^ ]+:[a-z0-9]*$' value=' (--[a-z-]+)( +|=)[^ ]*$'
+    local piece="(\\\\.|\"[^\"]*\"|'[^']*'|[^ ])" # of a word, which may have quoted spaces
+    local column=" --(key|value)[ =]+$piece+:[a-z0-9]*\$" value=" (--[a-z-]+)( +|=)$piece*\$"
     COMPREPLY=()
     help=$("$tool" --help 2>/dev/null)
     if [[ $before == *' -- '* ]]; then

@@ -134,6 +134,8 @@ class Completion(unittest.TestCase):
         self.assertEqual(self.complete("artdump --format=j"), ["jsonl"])
         self.assertEqual(self.complete("artload --key id:u"), ["u32", "u64", "uuid"])
         self.assertEqual(self.complete("artload --key=day:date:de"), ["desc"])
+        self.assertEqual(self.complete("artload --key 'due on':da"), ["date"])
+        self.assertEqual(self.complete(r"artload --key due\ on:da"), ["date"])
         self.assertEqual(self.complete("artload --encoding utf-16l"), ["utf-16le"])
         self.assertEqual(self.complete("artdump -- --fo"), ["<default>"])
 
@@ -142,7 +144,7 @@ class Completion(unittest.TestCase):
             run(TOOLS["artload"], "--tree", name, "-", "a.art", input="k,v\n1,2\n",
                 cwd=self.scratch)
         self.assertEqual(self.complete("artdump a.art --tree "), [r"\$\(touch\ made\)", "stock"])
-        self.assertEqual(self.complete("artload --append a.art --tree s"), ["stock"])
+        self.assertEqual(self.complete("artload --append 'a.art' --tree s"), ["stock"])
         self.assertEqual(os.listdir(self.scratch), ["a.art"])
 
 
