@@ -34,6 +34,7 @@ PAGES = [
     Page("artfile", 5, "format/README.md", "the format of an artfile index"),
     Page("artfile-schema", 5, "format/schema.md", "the format of typed keys and rows"),
     Page("artfile-keys", 7, "docs/keys.md", "types, their order, and schemas"),
+    Page("artfile-queries", 7, "docs/queries.md", "ranks, ranges, prefixes and listings"),
     Page("artfile-deploying", 7, "docs/deploying.md", "readers, replacing an index, disk space"),
     Page("artfile-crash-safety", 7, "docs/crash-safety.md", "why a crash leaves an index whole"),
     Page("artfile-lmdb", 7, "docs/lmdb.md", "moving from LMDB to artfile"),
