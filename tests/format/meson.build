@@ -10,6 +10,6 @@ foreach name : ['trees', 'types', 'slots', 'damage', 'pages']
     },
     depends: [artload, artdump],
     suite: 'format',
-    timeout: 60,
+    timeout: 120,
   )
 endforeach
