@@ -118,13 +118,14 @@ static int prepare(writer *self, bool wait)
 {
     space *room = &self->edit.space;
     TRY(lock_writer(self->lock_descriptor, room->out.path, wait));
-    TRY(place_check(&self->file->where));
     room->out.will_sync = self->durable;
     room->out.may_use_reserve = true;
     for (bool look_again = true; look_again;) {
         TRY(load_base(self));
         TRY(writer_settle(self, &look_again));
     }
+    /* Only now, so that unsynced commits are made durable in a file that was renamed away too. */
+    TRY(place_check(&self->file->where));
     self->file_length_before = room->out.file_length;
     self->holes_before = room->table.state_counts[SEGMENT_HOLE];
     sweep_plan_for(room, &self->cleaning);

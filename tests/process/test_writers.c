@@ -1,6 +1,7 @@
 #include <criterion/criterion.h>
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -157,7 +158,30 @@ Test(writers, a_file_replaced_by_rename_is_noticed)
     artfile_close(writer);
 }
 
-Test(writers, so_are_a_swapped_link_and_a_deleted_file)
+static bool newest_commit_is_durable(const char *path)
+{
+    uint64_t numbers[4];
+    int descriptor = open(path, O_RDONLY);
+    for (off_t slot = 0; slot < 4; slot++)
+        cr_assert_eq(pread(descriptor, &numbers[slot], 8, 4096 * (slot + 1) + 8), 8);
+    close(descriptor);
+    uint64_t durable = numbers[0] > numbers[1] ? numbers[0] : numbers[1];
+    return durable >= numbers[2] && durable >= numbers[3];
+}
+
+Test(writers, closing_syncs_a_file_that_was_renamed_away)
+{
+    artfile *writer = ledger_create(INDEX, ARTFILE_NO_SYNC);
+    ledger_commit(writer, 3);
+    OK(rename(INDEX, "old.art"));
+    artfile_close(ledger_create(INDEX, 0));
+    cr_assert(!newest_commit_is_durable("old.art"));
+    artfile_close(writer);
+    cr_assert(newest_commit_is_durable("old.art"));
+    cr_assert_eq(ledger_verify_file("old.art"), 3);
+}
+
+Test(writers, a_swapped_link_and_a_deleted_file_are_noticed_too)
 {
     artfile_close(ledger_create("first.art", 0));
     artfile_close(ledger_create("second.art", 0));
