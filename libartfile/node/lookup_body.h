@@ -15,7 +15,7 @@
 
 #include "node/lookup_hot.h"
 
-enum { NEEDS_CARE = 2, PREFETCHED_LINES = 12, HOT_LINES = 6, GROUP = 32, WORD = 8 };
+enum { NEEDS_CARE = 2, PREFETCHED_LINES = 12, HOT_LINES = 6, HEAD_LINES = 3, GROUP = 64, WORD = 8 };
 
 STEP reference child_reference(const uint8_t *node, unsigned kind, const uint8_t *key, size_t size,
                                size_t position)
@@ -41,10 +41,9 @@ STEP bool is_router(reference ref, bool is_hot)
 }
 
 /* The reference lies several lines after the masks, and which one is known only at the end. */
-STEP void prefetch_router(const lookup_tree *tree, reference ref, bool is_hot)
+STEP void prefetch_hot_router(const lookup_tree *tree, reference ref)
 {
-    size_t lines = is_hot ? HOT_LINES : 2;
-    for (size_t line = 0; line < lines; line++)
+    for (size_t line = 0; line < HOT_LINES; line++)
         __builtin_prefetch(tree->base + ref_offset(ref) + line * CACHE_LINE);
 }
 
@@ -61,6 +60,14 @@ STEP reference descend(const lookup_tree *tree, reference ref, size_t *least_pos
                   : child_reference(node, ref_kind(ref), key, size, position);
 }
 
+/* Exact in a full leaf, which most are. */
+STEP void prefetch_dense_value(const uint8_t *node, reference ref, const uint8_t *key, size_t size)
+{
+    size_t last_byte = size ? key[size - 1] : 0;
+    size_t header = LEAF_PREFIX + size;
+    __builtin_prefetch(node + header + (ref_size(ref) - header) * last_byte / 256);
+}
+
 /* The entry's place depends on the leaf's first line. Asking for the likely lines now turns that
  * second cache miss into one that overlaps the first. */
 STEP void prefetch_leaf(const lookup_tree *tree, reference ref, const uint8_t *key, size_t size)
@@ -68,9 +75,7 @@ STEP void prefetch_leaf(const lookup_tree *tree, reference ref, const uint8_t *k
     const uint8_t *node = tree->base + ref_offset(ref);
     __builtin_prefetch(node);
     if (ref_kind(ref) == KIND_DENSE) {
-        size_t last_byte = size ? key[size - 1] : 0;
-        size_t header = LEAF_PREFIX + size;
-        __builtin_prefetch(node + header + (ref_size(ref) - header) * last_byte / 256);
+        prefetch_dense_value(node, ref, key, size);
         return;
     }
 #pragma GCC unroll 32
@@ -196,15 +201,26 @@ STEP int lookup_one(const lookup_tree *tree, const uint8_t *key, size_t size, bo
     size_t least_position = 0;
     while (is_router(ref, is_hot)) {
         if (is_hot)
-            prefetch_router(tree, ref, is_hot);
+            prefetch_hot_router(tree, ref);
         ref = descend(tree, ref, &least_position, key, size, is_hot);
     }
     prefetch_leaf(tree, ref, key, size);
     return finish(tree, ref, key, size, value);
 }
 
-/* Takes a group down one level at a time, so that each key's next node loads while the others
- * move. */
+/* ---- Many at once: each stage asks for what the next will read, for a whole group ---- */
+
+/* A router's or a leaf's first lines. Which it is cannot be predicted, so this does not branch. */
+STEP void prefetch_head(const lookup_tree *tree, reference ref, bool is_hot)
+{
+    const uint8_t *node = tree->base + ref_offset(ref);
+    for (size_t line = 0; line < HEAD_LINES; line++)
+        __builtin_prefetch(node + line * CACHE_LINE);
+    size_t stride = ref_is_hot(ref) ? CACHE_LINE : 0;
+    for (size_t line = HEAD_LINES; is_hot && line < HOT_LINES; line++)
+        __builtin_prefetch(node + line * stride);
+}
+
 STEP void descend_group(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
                         bool is_hot, reference *refs)
 {
@@ -221,7 +237,7 @@ STEP void descend_group(const lookup_tree *tree, size_t count, const artfile_byt
             size_t i = moving[n];
             refs[i] =
                 descend(tree, refs[i], &least_positions[i], keys[i].data, keys[i].size, is_hot);
-            prefetch_router(tree, refs[i], is_hot);
+            prefetch_head(tree, refs[i], is_hot);
             moving[still] = (uint8_t)i;
             still += is_router(refs[i], is_hot);
         }
@@ -229,17 +245,42 @@ STEP void descend_group(const lookup_tree *tree, size_t count, const artfile_byt
     }
 }
 
+/* With the leaf's head at hand, only the entry whose tag matches need be fetched. */
+STEP void prefetch_entry(const lookup_tree *tree, reference ref, const uint8_t *key, size_t size)
+{
+    if (UNLIKELY(ref_offset(ref) + ref_size(ref) > tree->limit))
+        return;
+    const uint8_t *node = tree->base + ref_offset(ref);
+    if (ref_kind(ref) == KIND_DENSE) {
+        prefetch_dense_value(node, ref, key, size);
+        return;
+    }
+    size_t prefix_size = load16(node + LEAF_PREFIX_SIZE);
+    if (UNLIKELY(LEAF_PREFIX + prefix_size > ref_size(ref)))
+        return;
+    const uint8_t *tags = node + LEAF_PREFIX + prefix_size;
+    size_t count = node[LEAF_LAST_INDEX] + (size_t)1;
+    uint64_t matches =
+        simd_match_tags(tags, count, size == WORD ? key_tag(key, WORD) : simd_tag(key, size));
+    size_t index = (size_t)__builtin_ctzll(matches | UINT64_C(1) << 63) % MAX_TAGGED_ENTRIES;
+    size_t entry_size = (size - prefix_size + load16(node + LEAF_VALUE_SIZE)) % BLOCK_BYTES;
+    size_t start = ref_kind(ref) == KIND_FIXED ? index * entry_size
+                                               : 2 * count + 2 + load16(tags + count + 2 * index);
+    const uint8_t *entry = matches ? tags + count + start : node;
+    __builtin_prefetch(entry);
+    __builtin_prefetch(entry + smaller(entry_size, CACHE_LINE) - 1);
+}
+
 STEP int lookup_many(const lookup_tree *tree, size_t count, const artfile_bytes *keys, bool is_hot,
                      artfile_bytes *values)
 {
-    enum { AHEAD = 6 };
     for (size_t done = 0; done < count; done += GROUP, keys += GROUP, values += GROUP) {
         size_t group = smaller(GROUP, count - done);
         reference refs[GROUP];
         descend_group(tree, group, keys, is_hot, refs);
-        for (size_t i = 0, fetched = 0; i < group; i++) {
-            for (; fetched < smaller(group, i + AHEAD); fetched++)
-                prefetch_leaf(tree, refs[fetched], keys[fetched].data, keys[fetched].size);
+        for (size_t i = 0; i < group; i++)
+            prefetch_entry(tree, refs[i], keys[i].data, keys[i].size);
+        for (size_t i = 0; i < group; i++) {
             int result = finish(tree, refs[i], keys[i].data, keys[i].size, &values[i]);
             if (UNLIKELY(result < 0))
                 return result;

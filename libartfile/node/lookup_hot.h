@@ -31,12 +31,37 @@ STEP uint32_t hot_tested_bits(const uint8_t *node, unsigned kind, const uint8_t 
     return bits;
 }
 
-STEP reference hot_child_reference(const uint8_t *node, unsigned kind, const uint8_t *key,
-                                   size_t size)
+STEP reference hot_child_of_kind(const uint8_t *node, unsigned kind, const uint8_t *key,
+                                 size_t size)
 {
     size_t count = node[ROUTER_CHILD_COUNT];
     size_t index =
         simd_last_within(node + hot_partial_keys_offset(kind), hot_partial_key_bytes(kind), count,
                          hot_tested_bits(node, kind, key, size));
     return load64(node + hot_references_offset(kind, count) + 8 * index);
+}
+
+/* With the kind a constant, a step takes few enough instructions that the processor can start the
+ * next lookup while this one waits for its leaf. The reference gives the kind before the router
+ * arrives, so a wrong guess here costs little. */
+STEP reference hot_child_reference(const uint8_t *node, unsigned kind, const uint8_t *key,
+                                   size_t size)
+{
+#define CASE(n)                                                                                    \
+    case KIND_HOT + (n):                                                                           \
+        return hot_child_of_kind(node, KIND_HOT + (n), key, size)
+    switch (kind) {
+        CASE(0);
+        CASE(1);
+        CASE(4);
+        CASE(5);
+        CASE(6);
+        CASE(8);
+        CASE(9);
+        CASE(10);
+        CASE(11);
+    default:
+        return 0;
+    }
+#undef CASE
 }
