@@ -2,6 +2,7 @@
 #include "cli/message.h"
 #include "inspect.h"
 #include "query.h"
+#include "salvage.h"
 
 static int write_rows(const dump_request *request, artfile_txn *txn, output *out)
 {
@@ -57,6 +58,8 @@ static int run(const dump_request *request, output *out)
     }
     if (strcmp(request->index, "-") == 0)
         return complain(EXIT_USAGE, "an index cannot come from standard input; name its file");
+    if (request->action == ACTION_SALVAGE)
+        return salvage_run(request, out);
     artfile *file;
     int result = artfile_open(request->index, ARTFILE_VERIFY, &file);
     if (result != 0)

@@ -2,6 +2,7 @@ artdump = executable(
   'artdump',
   files(
     'dot.c',
+    'finding.c',
     'format.c',
     'format_csv.c',
     'format_json.c',
@@ -19,6 +20,7 @@ artdump = executable(
     'reload.c',
     'request.c',
     'selection.c',
+    'salvage.c',
     'stat.c',
     'stat_json.c',
     'stat_report.c',

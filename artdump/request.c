@@ -37,6 +37,7 @@ static const option_spec specs[] = {
     {"nodes", ACTION_NODES, NULL},
     {"dot", ACTION_DOT, NULL},
     {"check", ACTION_CHECK, NULL},
+    {"salvage", ACTION_SALVAGE, NULL},
     {"copy", ACTION_COPY, "FILE"},
     {"help", ACTION_HELP, NULL},
     {"version", ACTION_VERSION, NULL},

@@ -1,4 +1,4 @@
-/* Finding damage. artfile.h includes this. */
+/* Finding damage, and reading what is left. artfile.h includes this. */
 #ifndef ARTFILE_CHECK_H
 #define ARTFILE_CHECK_H
 
@@ -11,6 +11,114 @@ extern "C" {
 /* Verifies everything that a snapshot can reach: checksums, key order, routing, counts and the
  * record of free space. Stops at the first fault, with ARTFILE_DAMAGED. */
 ARTFILE_API int artfile_check(artfile_txn *txn);
+
+/* ---- Findings ---- */
+
+struct artfile_schema;
+
+enum {
+    ARTFILE_FINDING_FAULT = 0, /* bytes that are not what was written */
+    ARTFILE_FINDING_LOST = 1,  /* salvage: entries in this range are missing */
+    /* salvage: no commit vouches for this range, so entries there may have been deleted, replaced
+     * or never committed */
+    ARTFILE_FINDING_SCANNED = 2,
+    ARTFILE_FINDING_NOTICE = 3, /* no damage, but worth telling: what a power cut leaves */
+};
+
+enum {
+    ARTFILE_PART_FILE = 0, /* the header, or the length */
+    ARTFILE_PART_SLOT = 1,
+    ARTFILE_PART_FREE_SPACE = 2,
+    ARTFILE_PART_CATALOG = 3, /* the trees' names, roots and schemas */
+    ARTFILE_PART_TREE = 4,
+    ARTFILE_PART_OLDER_SNAPSHOT = 5, /* only the previous commit has it, so no entry is affected */
+};
+
+#define ARTFILE_UNKNOWN_COUNT UINT64_MAX
+
+/* Everything in it is valid during the callback. */
+typedef struct {
+    size_t size;
+    unsigned kind;    /* ARTFILE_FINDING_* */
+    unsigned part;    /* ARTFILE_PART_* */
+    uint64_t offset;  /* in the file; 0 also where no one place is to blame */
+    const char *what; /* for people; the wording may change */
+
+    /* The rest is for ARTFILE_PART_TREE. */
+    const char *tree;
+    const struct artfile_schema *schema; /* or NULL */
+    /* The one key that is affected. If its `data` is NULL, a range is: the keys between `after` and
+     * `before`, which are sound. NULL `data` there is an open end. In a non-unique tree, the range
+     * may also hold later rows of `after` and earlier rows of `before`. */
+    artfile_bytes key, after, before;
+    uint64_t entries; /* affected, lost or found by scanning; or ARTFILE_UNKNOWN_COUNT */
+} artfile_finding;
+
+/* Both return 0 to go on, or anything else to end the call with ARTFILE_CANCELLED. */
+typedef int artfile_finding_callback(void *context, const artfile_finding *finding);
+typedef int artfile_entry_callback(void *context, artfile_bytes key, artfile_bytes value);
+
+/* ---- Checking a whole file ---- */
+
+typedef struct {
+    size_t size;
+    uint64_t faults;
+    uint64_t trees;   /* not counting an unused default tree beside named ones */
+    uint64_t entries; /* that are sound */
+} artfile_check_report;
+
+/* Verifies what artfile_check does, and also the header, each copy of each root slot, the previous
+ * commit, and that entries fit their schema. Goes on after a fault, and gives ARTFILE_DAMAGED at
+ * the end if there was any. Never blocks a writer. `flags` is 0 or ARTFILE_IMMUTABLE. `on_finding`
+ * and `report` may be NULL. */
+ARTFILE_API int artfile_check_file(const char *path, unsigned flags,
+                                   artfile_finding_callback *on_finding, void *context,
+                                   artfile_check_report *report);
+
+/* ---- Salvage ---- */
+
+/* One thread uses it at a time. */
+typedef struct artfile_salvage artfile_salvage;
+
+/* Opens a file however damaged, and finds its trees. Tells `on_finding`, which may be NULL, of
+ * damage to the header, the slots and the catalog. Never changes the file, and needs only read
+ * permission.
+ *
+ * Salvage reads space that a writer may reuse. So it waits for the current writer, and later ones
+ * wait until it is closed. `flags` may have ARTFILE_NO_WAIT, or ARTFILE_IMMUTABLE for no lock. */
+ARTFILE_API int artfile_salvage_open(const char *path, unsigned flags,
+                                     artfile_finding_callback *on_finding, void *context,
+                                     artfile_salvage **salvage);
+
+/* NULL is allowed. */
+ARTFILE_API void artfile_salvage_close(artfile_salvage *salvage);
+
+#define ARTFILE_SALVAGED_NON_UNIQUE 0x1u
+/* Only its leaves were found, so it is called "unnamed-N", unless it is the default tree. Its
+ * schema is lost. If it was non-unique, its keys come as stored, with their row numbers. */
+#define ARTFILE_SALVAGED_WITHOUT_RECORD 0x2u
+
+typedef struct {
+    size_t size;
+    const char *name; /* valid until the salvage is closed */
+    unsigned flags;   /* ARTFILE_SALVAGED_* */
+} artfile_salvaged_tree;
+
+/* Trees are numbered from 0, which is the default tree. ARTFILE_NOT_FOUND past the last. */
+ARTFILE_API int artfile_salvage_tree(const artfile_salvage *salvage, size_t index,
+                                     artfile_salvaged_tree *tree);
+
+/* As artfile_tree_get_schema. */
+ARTFILE_API int artfile_salvage_schema(const artfile_salvage *salvage, size_t index,
+                                       struct artfile_schema **schema);
+
+/* Gives a tree's entries whose checksums are right, in key order, each in its newest version. The
+ * key is valid during the callback, the value until the salvage is closed. Damage is no error
+ * here: it goes to `on_finding`. Entries outside every range reported are exactly those of the
+ * newest commit. Either callback may be NULL. */
+ARTFILE_API int artfile_salvage_entries(artfile_salvage *salvage, size_t index,
+                                        artfile_entry_callback *on_entry,
+                                        artfile_finding_callback *on_finding, void *context);
 
 #ifdef __cplusplus
 }

@@ -1,6 +1,7 @@
 #include "storage/header.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -28,26 +29,87 @@ int header_write_empty_index(disk *target, const char *path)
     return result ? result : disk_sync(target, path);
 }
 
-static bool looks_like_text(const uint8_t *bytes, size_t size)
+static bool starts_with(artfile_bytes bytes, const char *mark)
 {
-    for (size_t i = 0; i < size; i++)
-        if (bytes[i] < ' ' && bytes[i] != '\t' && bytes[i] != '\r' && bytes[i] != '\n')
+    return bytes.size >= strlen(mark) && memcmp(bytes.data, mark, strlen(mark)) == 0;
+}
+
+static bool looks_like_text(artfile_bytes start)
+{
+    if (starts_with(start, "\xFF\xFE") || starts_with(start, "\xFE\xFF")) /* UTF-16 */
+        return true;
+    for (size_t i = 0; i < start.size; i++) {
+        uint8_t byte = ((const uint8_t *)start.data)[i];
+        if (byte < ' ' && byte != '\t' && byte != '\r' && byte != '\n')
             return false;
+    }
     return true;
 }
 
-static const char *describe_stranger(const uint8_t *bytes, size_t size)
+/* Its page header is 12 bytes on 32-bit machines, 16 on others, and 24 from version 1.0. */
+static bool is_lmdb(const uint8_t header[HEADER_BYTES])
 {
-    enum { LMDB_MAGIC_OFFSET = 16 };
+    const uint32_t magic = 0xBEEFC0DE;
+    return load32(header + 12) == magic || load32(header + 16) == magic ||
+           load32(header + 24) == magic;
+}
+
+static const char *describe_stranger(const uint8_t header[HEADER_BYTES], size_t size)
+{
+    artfile_bytes start = {header, size};
     if (size == 0)
         return "it is empty; remove it, or name another file";
-    if (size == HEADER_BYTES && load32(bytes + LMDB_MAGIC_OFFSET) == 0xBEEFC0DE)
+    if (is_lmdb(header))
         return "it is an LMDB database; convert it with mdb_dump -n FILE | artload - INDEX";
-    if (size == HEADER_BYTES && memcmp(bytes, "SQLite format 3", 16) == 0)
-        return "it is an SQLite database; export a table as CSV and load that with artload";
-    if (looks_like_text(bytes, size))
-        return "it looks like text; build an index from it with artload FILE INDEX";
-    return "it does not start with artfile's signature; check the file's name";
+    if (starts_with(start, "SQLite format 3") && header[15] == 0)
+        return "it is an SQLite database; convert a table with "
+               "sqlite3 -csv -header FILE 'select * from TABLE' | artload - INDEX";
+    if (starts_with(start, "\x1F\x8B") || starts_with(start, "\x28\xB5\x2F\xFD") ||
+        starts_with(start, "\3757zXZ"))
+        return "it is compressed; unpack it, and if it is CSV, load it with artload FILE INDEX";
+    if (starts_with(start, "\211ARTF"))
+        return "its signature is changed, as by a transfer in text mode; copy it again as binary";
+    if (looks_like_text(start))
+        return "it looks like CSV or other text; build an index from it with artload FILE INDEX";
+    return "it does not start with artfile's signature; check the file's name, or if it was an "
+           "index, try artdump --salvage";
+}
+
+static const char *describe_directory(int descriptor)
+{
+    return faccessat(descriptor, "data.mdb", F_OK, 0) == 0
+               ? "a directory with an LMDB database; convert it with "
+                 "mdb_dump DIRECTORY | artload - INDEX"
+               : "a directory";
+}
+
+/* A slot's checksum covers its offset, so no other kind of file has one by chance. */
+static bool has_a_slot(int descriptor)
+{
+    uint8_t record[SLOT_BYTES];
+    for (unsigned i = 0; i < SLOT_COUNT * SLOT_COPIES; i++) {
+        uint64_t offset = slot_offset(i / SLOT_COPIES, i % SLOT_COPIES);
+        if (pread(descriptor, record, sizeof record, (off_t)offset) == sizeof record &&
+            checksum_of_node(record, sizeof record, offset) == load32(record))
+            return true;
+    }
+    return false;
+}
+
+/* The version may be what was damaged, or a later one may keep its checksum elsewhere. */
+static int check_checksum(const uint8_t *header, const char *path)
+{
+    uint32_t expected = load32(header + HEADER_CHECKSUM);
+    uint32_t found = checksum_of(header, HEADER_CHECKSUM, 0);
+    uint32_t version = load32(header + HEADER_VERSION);
+    if (found == expected)
+        return 0;
+    if (version != FORMAT_VERSION)
+        return fail_damaged(path, 0,
+                            "a header with the wrong checksum and the unknown format version %u",
+                            version);
+    return fail_damaged(path, 0, "expected a header with checksum %08x, found %08x", expected,
+                        found);
 }
 
 static int check_version(const uint8_t *header, const char *path, bool for_writing)
@@ -72,21 +134,21 @@ int header_read(int descriptor, const char *path, bool for_writing, unsigned *se
         return fail_system(errno, path, "examine");
     if (!S_ISREG(status.st_mode))
         return fail(ARTFILE_NOT_INDEX, "%s: not an artfile index: it is %s", path,
-                    S_ISDIR(status.st_mode) ? "a directory" : "not a regular file");
+                    S_ISDIR(status.st_mode) ? describe_directory(descriptor) : "not a regular file");
     uint8_t header[HEADER_BYTES] = {0};
     ssize_t size = TEMP_FAILURE_RETRY(pread(descriptor, header, sizeof header, 0));
     if (size < 0)
         return fail_system(errno, path, "read");
-    if (memcmp(header, FORMAT_MAGIC, HEADER_MAGIC_BYTES) != 0)
+    bool is_signed = memcmp(header, FORMAT_MAGIC, HEADER_MAGIC_BYTES) == 0;
+    if (!is_signed && has_a_slot(descriptor))
+        return fail_damaged(path, 0, "the header has lost artfile's signature");
+    if (!is_signed)
         return fail(ARTFILE_NOT_INDEX, "%s: not an artfile index: %s", path,
                     describe_stranger(header, (size_t)size));
     if (status.st_size < EMPTY_INDEX_BYTES)
         return fail_damaged(path, (uint64_t)status.st_size,
                             "the file is cut short, expected at least %d bytes", EMPTY_INDEX_BYTES);
-    uint32_t found = checksum_of(header, HEADER_CHECKSUM, 0);
-    if (found != load32(header + HEADER_CHECKSUM))
-        return fail_damaged(path, 0, "expected a header with checksum %08x, found %08x",
-                            load32(header + HEADER_CHECKSUM), found);
+    TRY(check_checksum(header, path));
     TRY(check_version(header, path, for_writing));
     *segment_shift = load32(header + HEADER_SEGMENT_SHIFT);
     if (*segment_shift < MIN_SEGMENT_SHIFT || *segment_shift > MAX_SEGMENT_SHIFT)

@@ -70,16 +70,25 @@ static int audit_row(void *context, artfile_bytes key, artfile_bytes value)
                         self->tree.sequence);
 }
 
+int audit_name(const view *bytes, uint64_t offset, artfile_bytes catalog_key,
+               char name[ARTFILE_MAX_NAME_SIZE + 1])
+{
+    artfile_bytes rest = key_tail(catalog_key, 1);
+    if (rest.size > ARTFILE_MAX_NAME_SIZE || memchr(rest.data, 0, rest.size))
+        return fail_damaged(bytes->path, offset, "a malformed name in the catalog");
+    memcpy(name, rest.data, rest.size);
+    name[rest.size] = '\0';
+    return 0;
+}
+
 static int audit_catalog_entry(void *context, artfile_bytes key, artfile_bytes value)
 {
     audit *self = context;
     if (key_symbol(key, 0) != CATALOG_TREE + 1)
         return 0;
     edge catalog = catalog_root(self->commit);
-    artfile_bytes name = key_tail(key, 1);
-    if (name.size > ARTFILE_MAX_NAME_SIZE || memchr(name.data, 0, name.size))
-        return fail_damaged(self->bytes->path, ref_offset(catalog.ref),
-                            "a malformed name in the catalog");
+    char name[ARTFILE_MAX_NAME_SIZE + 1];
+    TRY(audit_name(self->bytes, ref_offset(catalog.ref), key, name));
     TRY(catalog_decode(self->bytes, &catalog, value, &self->tree));
     /* Visiting rows reads their values too, which an audit of recent writes must not cost. */
     bool visits_rows = self->tree.non_unique && !self->base;
@@ -102,21 +111,17 @@ static int account_for_table(audit *self)
     return 0;
 }
 
-static int compare_counts(const audit *self)
+int audit_segment(const view *bytes, const segment_table *table, size_t index, uint64_t counted)
 {
-    const segment_table *table = &self->table;
-    for (size_t index = 0; index < table->count; index++) {
-        const segment *record = &table->segments[index];
-        uint64_t start = segment_start(table, index);
-        if (self->counted[index] != record->live)
-            return fail_damaged(self->bytes->path, start,
-                                "expected %u live bytes in segment %zu, found %u", record->live,
-                                index, self->counted[index]);
-        uint64_t last = record->live ? record->born : record->emptied;
-        if (last > self->commit->txn || last < record->born || (record->live && !record->born))
-            return fail_damaged(self->bytes->path, start, "segment %zu has an impossible history",
-                                index);
-    }
+    const segment *record = &table->segments[index];
+    uint64_t start = segment_start(table, index);
+    if (counted != record->live)
+        return fail_damaged(bytes->path, start,
+                            "expected %u live bytes in segment %zu, found %" PRIu64, record->live,
+                            index, counted);
+    uint64_t last = record->live ? record->born : record->emptied;
+    if (last > table->loaded_txn || last < record->born || (record->live && !record->born))
+        return fail_damaged(bytes->path, start, "segment %zu has an impossible history", index);
     return 0;
 }
 
@@ -130,7 +135,9 @@ static int run_steps(audit *self)
     auditor entries = {is_old, account, audit_catalog_entry, self};
     TRY(tree_check(self->bytes, &catalog, CATALOG_TREE_ID, &entries));
     TRY(account_for_table(self));
-    return self->base ? 0 : compare_counts(self);
+    for (size_t index = 0; !self->base && index < self->table.count; index++)
+        TRY(audit_segment(self->bytes, &self->table, index, self->counted[index]));
+    return 0;
 }
 
 int audit_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base,

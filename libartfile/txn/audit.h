@@ -12,4 +12,11 @@ int audit_commit(const view *bytes, unsigned segment_shift, const slot *commit);
 int audit_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base,
                  uint8_t *blocks);
 
+/* Copies the name out of a catalog key that is not empty. `offset` is for the error. */
+int audit_name(const view *bytes, uint64_t offset, artfile_bytes catalog_key,
+               char name[ARTFILE_MAX_NAME_SIZE + 1]);
+
+/* A segment's record, against the bytes that the table's commit was found to use there. */
+int audit_segment(const view *bytes, const segment_table *table, size_t index, uint64_t counted);
+
 #endif

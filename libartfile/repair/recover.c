@@ -1,0 +1,214 @@
+#include "repair/recover.h"
+
+#include "base/memory.h"
+#include "repair/survey.h"
+#include "repair/versions.h"
+
+/* Pointers can share one huge value. Old ones can also point, in good faith, at reused space. */
+enum { VALUE_BUDGET_SHARE = 16, KEY_BUFFERS = 4 };
+
+typedef struct {
+    evidence *from;
+    const tree_lead *lead;
+    const recovery_sink *sink;
+    survey reached;
+    bool is_outdated; /* later leaves may lie anywhere, so counts and gaps prove nothing */
+    piece_list pieces;
+    uint64_t value_budget;
+    uint8_t (*keys)[ARTFILE_MAX_KEY_SIZE];
+} recovery;
+
+int evidence_scan(evidence *self)
+{
+    if (self->is_scanned)
+        return 0;
+    self->scanned.count = 0;
+    TRY(scan_leaves(&self->file, &self->scanned));
+    if (self->has_commit)
+        TRY(scan_confine(&self->file, &self->commit, &self->scanned));
+    self->is_scanned = true;
+    return 0;
+}
+
+/* ---- Choosing ---- */
+
+static bool is_catalog(const recovery *self)
+{
+    return self->sink->blank.part == ARTFILE_PART_CATALOG;
+}
+
+/* An earlier version of a damaged leaf has values that are known to be out of date. Only in the
+ * catalog is that better than nothing: it names the trees. */
+static bool wants_scan(const recovery *self, const gap *hole)
+{
+    return hole && (hole->hides_leaves || self->is_outdated || is_catalog(self));
+}
+
+static int add_scanned_leaves(recovery *self)
+{
+    const tree_lead *lead = self->lead;
+    survey *reached = &self->reached;
+    bool needed = lead->standing != RECORD_CURRENT;
+    for (size_t i = 0; i < reached->gap_count; i++)
+        needed |= wants_scan(self, &reached->gaps[i]);
+    if (!needed)
+        return 0;
+    TRY(evidence_scan(self->from));
+    leaf_list found = scan_of_tree(&self->from->scanned, lead->record.id);
+    self->is_outdated = lead->standing >= RECORD_OUTDATED ||
+                        (lead->standing == RECORD_SCANNED && leaf_list_latest(&found) > lead->stamp);
+    /* Not the record's own stamp: a spill writes the catalog with the roots of before. */
+    uint64_t known = self->is_outdated ? leaf_list_latest(&reached->leaves) : UINT64_MAX;
+    for (size_t i = 0; i < found.count; i++)
+        if (found.items[i].stamp > known || lead->standing == RECORD_MISSING ||
+            wants_scan(self, survey_gap_of(reached, found.items[i].bytes)))
+            TRY(leaf_list_add(&reached->leaves, found.items[i]));
+    return 0;
+}
+
+/* If the whole leaves in a gap are as many entries as it had, remnants can only be deleted ones.
+ * With no count to go by they stay, since losing an entry is worse than reviving one. */
+static void drop_needless_remnants(recovery *self)
+{
+    piece_list *pieces = &self->pieces;
+    for (size_t i = 0; i < pieces->count; i++) {
+        const piece *part = &pieces->items[i];
+        gap *hole =
+            part->source->is_reached ? NULL : survey_gap_of(&self->reached, part->source->bytes);
+        if (hole && !piece_is_remnant(part))
+            hole->recovered += (uint64_t)(part->end - part->start);
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < pieces->count; i++) {
+        const piece *part = &pieces->items[i];
+        bool is_needed = !piece_is_remnant(part);
+        if (!is_needed && !is_catalog(self)) {
+            const gap *hole = survey_gap_of(&self->reached, part->source->bytes);
+            is_needed = self->is_outdated || !hole || hole->recovered < hole->entries;
+        }
+        if (is_needed)
+            pieces->items[kept++] = *part;
+    }
+    pieces->count = kept;
+}
+
+/* ---- Reporting ---- */
+
+static artfile_bytes show(const recovery *self, split_key key, size_t buffer)
+{
+    return shown_key(split_key_join(key, self->keys[buffer]), self->lead->record.non_unique,
+                     self->keys[buffer + 1]);
+}
+
+static int report_range(const recovery *self, const gap *range, unsigned kind, uint64_t entries,
+                        const char *what)
+{
+    artfile_finding finding = self->sink->blank;
+    finding.kind = kind;
+    finding.offset = range->offset;
+    finding.what = what;
+    finding.entries = entries;
+    if (range->after && !is_catalog(self))
+        finding.after = show(self, last_key_of(range->after), 0);
+    if (range->before && !is_catalog(self))
+        finding.before = show(self, first_key_of(range->before), 2);
+    return report(self->sink->to, finding);
+}
+
+/* `recovered` leaves out remnants, so they count as lost: their newest version is. */
+static int report_gap(const recovery *self, const gap *hole)
+{
+    const char *what = hole->hides_leaves ? "a damaged router" : "a damaged leaf";
+    if (hole->recovered < hole->entries)
+        TRY(report_range(self, hole, ARTFILE_FINDING_LOST, hole->entries - hole->recovered, what));
+    if (wants_scan(self, hole) && self->lead->standing == RECORD_CURRENT)
+        TRY(report_range(self, hole, ARTFILE_FINDING_SCANNED, hole->entries, what));
+    return 0;
+}
+
+static int report_ranges(const recovery *self)
+{
+    const survey *reached = &self->reached;
+    if (self->lead->standing != RECORD_CURRENT)
+        TRY(report_range(self, &(gap){0}, ARTFILE_FINDING_SCANNED,
+                         self->is_outdated ? ARTFILE_UNKNOWN_COUNT
+                                           : self->lead->record.top.root.count,
+                         "no root slot leads to it"));
+    if (self->is_outdated)
+        return 0;
+    if (reached->bypassed)
+        TRY(report_range(self, &(gap){.offset = reached->first_bypassed}, ARTFILE_FINDING_FAULT, 0,
+                         "a damaged router, whose references could still be followed"));
+    for (size_t i = 0; i < reached->gap_count; i++)
+        TRY(report_gap(self, &reached->gaps[i]));
+    return 0;
+}
+
+/* ---- Giving ---- */
+
+static bool value_is_sound(recovery *self, const entry *item, artfile_bytes *value)
+{
+    const view *bytes = &self->from->file.bytes;
+    uint64_t size = item->is_large ? load32(item->value + LARGE_SIZE) : 0;
+    if (size > self->value_budget)
+        return false;
+    if (size > 0 && view_holds(bytes, load64(item->value + LARGE_OFFSET), size))
+        self->value_budget -= size;
+    return entry_value(bytes, item, value) == 0;
+}
+
+static int report_lost_value(const recovery *self, const leaf *node, size_t index)
+{
+    artfile_finding finding = self->sink->blank;
+    finding.kind = ARTFILE_FINDING_LOST;
+    finding.offset = load64(leaf_entry(node, index).value + LARGE_OFFSET);
+    finding.what = "a damaged value";
+    finding.entries = 1;
+    if (!is_catalog(self))
+        finding.key = show(self, split_key_at(node, index), 0);
+    return report(self->sink->to, finding);
+}
+
+static int give_piece(recovery *self, const piece *part)
+{
+    const recovery_sink *sink = self->sink;
+    leaf node;
+    leaf_parse(part->source->bytes, &node);
+    for (size_t i = part->start; i < part->end; i++) {
+        entry item = leaf_entry(&node, i);
+        artfile_bytes value;
+        if (value_is_sound(self, &item, &value))
+            TRY(sink->take(sink->context, part->source, leaf_copy_key(&node, i, self->keys[0]),
+                           value));
+        else
+            TRY(report_lost_value(self, &node, i));
+    }
+    return 0;
+}
+
+static int run_steps(recovery *self)
+{
+    const tree_record *record = &self->lead->record;
+    TRY(survey_tree(&self->from->file.bytes, &record->top, record->id, &self->reached));
+    TRY(add_scanned_leaves(self));
+    TRY(versions_resolve(&self->reached.leaves, &self->pieces));
+    drop_needless_remnants(self);
+    TRY(report_ranges(self));
+    for (size_t i = 0; i < self->pieces.count; i++)
+        TRY(give_piece(self, &self->pieces.items[i]));
+    return 0;
+}
+
+int recover_tree(evidence *from, const tree_lead *lead, const recovery_sink *sink)
+{
+    recovery self = {.from = from,
+                     .lead = lead,
+                     .sink = sink,
+                     .value_budget = VALUE_BUDGET_SHARE * from->file.bytes.limit,
+                     .keys = memory_allocate(KEY_BUFFERS * sizeof *self.keys)};
+    int result = self.keys ? run_steps(&self) : fail_no_memory();
+    survey_free(&self.reached);
+    free(self.pieces.items);
+    free(self.keys);
+    return result;
+}

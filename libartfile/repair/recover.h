@@ -1,0 +1,44 @@
+/* Putting one tree together from what its root reaches and what a scan finds. */
+#ifndef ARTFILE_REPAIR_RECOVER_H
+#define ARTFILE_REPAIR_RECOVER_H
+
+#include "repair/scan.h"
+#include "txn/catalog.h"
+
+typedef struct {
+    wreck file;
+    slot commit;
+    bool has_commit;   /* and it is the newest */
+    bool is_scanned;   /* the scan waits until something is missing */
+    leaf_list scanned; /* confined to the commit, if there is one */
+} evidence;
+
+int evidence_scan(evidence *self);
+
+typedef enum {
+    RECORD_CURRENT,  /* reached from the newest commit */
+    RECORD_SCANNED,  /* the newest to be found */
+    RECORD_OUTDATED, /* the same, but a later one is known to be lost */
+    RECORD_MISSING,  /* only the tree's number is known */
+} record_standing;
+
+typedef struct {
+    tree_record record;
+    record_standing standing;
+    uint64_t stamp; /* of the leaf that holds the record */
+} tree_lead;
+
+/* Gets each entry with its stored key, and the leaf that holds it. */
+typedef int entry_taker(void *context, const sound_leaf *source, artfile_bytes key,
+                        artfile_bytes value);
+
+typedef struct {
+    entry_taker *take;
+    void *context;
+    reporter *to;
+    artfile_finding blank; /* says which tree a finding is about */
+} recovery_sink;
+
+int recover_tree(evidence *from, const tree_lead *lead, const recovery_sink *sink);
+
+#endif

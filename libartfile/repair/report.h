@@ -1,0 +1,24 @@
+/* Passing findings to the caller. */
+#ifndef ARTFILE_REPAIR_REPORT_H
+#define ARTFILE_REPAIR_REPORT_H
+
+#include "base/view.h"
+
+typedef struct {
+    artfile_finding_callback *callback; /* may be NULL */
+    void *context;
+    uint64_t faults;
+} reporter;
+
+int report(reporter *to, artfile_finding finding);
+
+/* A fault that this thread's last error describes. */
+artfile_finding finding_of_error(unsigned part);
+
+/* Reports ARTFILE_DAMAGED and goes on; passes any other result through. */
+int report_if_damaged(reporter *to, unsigned part, int result);
+
+/* A non-unique tree's stored key as its user knows it, or as it is if it has no row number. */
+artfile_bytes shown_key(artfile_bytes stored, bool non_unique, uint8_t *buffer);
+
+#endif

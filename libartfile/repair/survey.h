@@ -1,0 +1,32 @@
+/* What can be reached from a root: sound leaves, and the gaps between them. */
+#ifndef ARTFILE_REPAIR_SURVEY_H
+#define ARTFILE_REPAIR_SURVEY_H
+
+#include "repair/leaves.h"
+#include "repair/report.h"
+#include "tree/editor.h"
+
+/* A run of damaged nodes. Its bounds come from leaves, so they mean the same under any routers. */
+typedef struct {
+    const uint8_t *after, *before; /* the sound leaves on either side, or NULL */
+    uint64_t offset;               /* of the first damaged node */
+    uint64_t entries;              /* that the parents count */
+    uint64_t recovered;
+    bool hides_leaves; /* else the leaves themselves are damaged, and scanning finds only old ones */
+} gap;
+
+typedef struct {
+    leaf_list leaves; /* in key order */
+    gap *gaps;
+    size_t gap_count, gap_capacity;
+    uint64_t bypassed, first_bypassed; /* damaged routers whose references were still of use */
+} survey;
+
+/* Fails only for lack of memory. */
+int survey_tree(const view *bytes, const tree_top *top, uint32_t tree_id, survey *found);
+void survey_free(survey *found);
+
+/* The gap that holds a whole leaf, or NULL. */
+gap *survey_gap_of(const survey *found, const uint8_t *leaf_bytes);
+
+#endif

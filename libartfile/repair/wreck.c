@@ -1,0 +1,168 @@
+#include "repair/wreck.h"
+
+#include <errno.h>
+#include <sched.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+
+#include "base/checksum.h"
+#include "storage/header.h"
+#include "txn/audit.h"
+
+/* A copy can look torn to a reader that races a writer, but not for long. */
+enum { READ_ATTEMPTS = 1000 };
+
+int wreck_open(wreck *self, const char *path)
+{
+    *self = (wreck){0};
+    TRY(place_open(&self->where, path, false, false));
+    int result = header_read(self->where.descriptor, path, false, &self->segment_shift);
+    if (result == 0)
+        return 0;
+    self->segment_shift = 0;
+    error_save(&self->header_error, result);
+    struct stat status;
+    bool is_file = fstat(self->where.descriptor, &status) == 0 && S_ISREG(status.st_mode);
+    return result == ARTFILE_DAMAGED || (result == ARTFILE_NOT_INDEX && is_file) ? 0 : result;
+}
+
+void wreck_close(wreck *self)
+{
+    if (self->mapped)
+        (void)munmap((void *)self->bytes.base, self->mapped);
+    place_close(&self->where);
+}
+
+/* Over zeros, which stand in for the guard and the slots that a short file lacks. */
+static int map_file(wreck *self)
+{
+    const char *path = self->where.path;
+    uint64_t length;
+    TRY(place_length(&self->where, &length));
+    length = smaller(length, FORMAT_MAX_LENGTH);
+    size_t size = larger(length, SEGMENTS_START) + GUARD_BYTES;
+    void *base = mmap(NULL, size, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (base == MAP_FAILED)
+        return fail_system(errno, path, "map");
+    self->mapped = size;
+    self->bytes = (view){base, length, path, true};
+    if (length > 0 && mmap(base, length, PROT_READ, MAP_SHARED | MAP_FIXED, self->where.descriptor,
+                           0) == MAP_FAILED)
+        return fail_system(errno, path, "map");
+    return 0;
+}
+
+static bool fetch_copy(const uint8_t *file, uint64_t offset, uint8_t *blocks)
+{
+    for (int attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
+        memcpy(blocks + offset, file + offset, SLOT_BYTES);
+        if (checksum_of_node(blocks + offset, SLOT_BYTES, offset) == load32(blocks + offset))
+            return true;
+        (void)sched_yield();
+    }
+    return false;
+}
+
+static void give_up_slot(wreck *self, unsigned index, uint8_t *blocks)
+{
+    const slot unused = {.length = EMPTY_INDEX_BYTES};
+    slot_encode_block(&unused, index, blocks + slot_offset(index, 0));
+    self->copy_is_damaged[index][0] = self->copy_is_damaged[index][1] = self->lost_a_slot = true;
+}
+
+int wreck_read(wreck *self)
+{
+    TRY(map_file(self));
+    uint8_t blocks[SEGMENTS_START];
+    for (unsigned index = SLOT_COUNT; index-- > 0;) {
+        bool *damaged = self->copy_is_damaged[index];
+        for (unsigned copy = 0; copy < SLOT_COPIES; copy++)
+            damaged[copy] = !fetch_copy(self->bytes.base, slot_offset(index, copy), blocks);
+        if (damaged[0] && damaged[1])
+            give_up_slot(self, index, blocks);
+    }
+    /* A record can have the right checksum and impossible numbers. */
+    while (slots_read(blocks, self->where.path, &self->slots) != 0)
+        give_up_slot(self, (unsigned)(finding_of_error(0).offset / BLOCK_BYTES - 1) % SLOT_COUNT,
+                     blocks);
+    return 0;
+}
+
+bool wreck_is_foreign(const wreck *self)
+{
+    /* header_read has looked for slots. */
+    return self->header_error.code == ARTFILE_NOT_INDEX;
+}
+
+int wreck_report(const wreck *self, reporter *to)
+{
+    const char *path = self->where.path;
+    if (self->header_error.code)
+        TRY(report_if_damaged(to, ARTFILE_PART_FILE,
+                              wreck_is_foreign(self) ? fail_damaged(path, 0, "there is no header")
+                                                     : error_restore(&self->header_error)));
+    for (unsigned index = 0; index < SLOT_COUNT; index++) {
+        const bool *damaged = self->copy_is_damaged[index];
+        if (damaged[0] && damaged[1])
+            damage_set(path, slot_offset(index, 0), "root slot %u has no valid copy", index);
+        else if (damaged[0] || damaged[1])
+            damage_set(path, slot_offset(index, damaged[1]),
+                       "a copy of root slot %u has the wrong checksum; the other is sound", index);
+        else
+            continue;
+        TRY(report(to, finding_of_error(ARTFILE_PART_SLOT)));
+    }
+    return 0;
+}
+
+int report_unsynced_loss(reporter *to, unsigned slot_index)
+{
+    return report(to, (artfile_finding){.kind = ARTFILE_FINDING_NOTICE,
+                                        .part = ARTFILE_PART_SLOT,
+                                        .offset = slot_offset(slot_index, 0),
+                                        .what = "a commit that was never synced is incomplete, as "
+                                                "after a power cut; readers take an earlier one"});
+}
+
+/* Gives ARTFILE_DAMAGED for a provisional commit that may have lost pages, and has. Without the
+ * header there is no telling. */
+static int verify_provisional(const wreck *self, const slot *commit)
+{
+    if (!self->segment_shift || (commit->origin && commit->origin == place_origin(&self->where)))
+        return 0;
+    view bytes = self->bytes;
+    bytes.limit = commit->length - GUARD_BYTES;
+    if (commit->length > self->bytes.limit)
+        return ARTFILE_DAMAGED;
+    return audit_recent(&bytes, self->segment_shift, commit,
+                        &self->slots.slots[self->slots.durable], NULL);
+}
+
+int wreck_newest_commit(const wreck *self, reporter *to, slot *commit)
+{
+    const slot_set *set = &self->slots;
+    unsigned later = set->slots[DURABLE_SLOTS + 1].txn > set->slots[DURABLE_SLOTS].txn;
+    for (unsigned turn = 0; turn < SLOT_COUNT - DURABLE_SLOTS; turn++) {
+        unsigned index = DURABLE_SLOTS + (later ^ turn);
+        if (!slot_is_live(set, index))
+            continue;
+        *commit = set->slots[index];
+        int result = verify_provisional(self, commit);
+        if (result != ARTFILE_DAMAGED)
+            return result;
+        TRY(report_unsynced_loss(to, index));
+    }
+    *commit = set->slots[set->durable];
+    return 0;
+}
+
+int wreck_report_length(const wreck *self, const slot *commit, reporter *to)
+{
+    if (commit->length <= self->bytes.limit || self->bytes.limit < EMPTY_INDEX_BYTES)
+        return 0; /* the second is a fault of the header's */
+    return report_if_damaged(to, ARTFILE_PART_FILE,
+                             fail_damaged(self->where.path, self->bytes.limit,
+                                          "the file is cut short, expected %" PRIu64 " bytes",
+                                          commit->length));
+}
