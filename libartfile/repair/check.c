@@ -1,4 +1,9 @@
-/* Verifying a snapshot. */
+/* Verifying a snapshot, or a whole file. */
+#include <unistd.h>
+
+#include "api/sized.h"
+#include "repair/examination.h"
+#include "repair/wreck.h"
 #include "txn/audit.h"
 #include "txn/txn.h"
 
@@ -6,4 +11,119 @@ int artfile_check(artfile_txn *txn)
 {
     TRY(txn_check_snapshot(txn));
     return audit_commit(&txn->bytes, txn->file->segment_shift, &txn->snapshot->commit);
+}
+
+typedef struct {
+    reporter to;
+    unsigned flags;
+    artfile *file;
+    artfile_txn *txn; /* NULL if the file is too damaged to give a snapshot */
+    wreck raw;
+    examination state;
+} file_check;
+
+static view view_of(const file_check *self, const slot *commit)
+{
+    view bytes = self->raw.bytes;
+    bytes.limit = smaller(bytes.limit, commit->length - GUARD_BYTES);
+    return bytes;
+}
+
+static int check_older_bytes(file_check *self, const slot *commit)
+{
+    view bytes = view_of(self, commit);
+    return examine_older(&self->state, &bytes, commit);
+}
+
+/* As any reader: the commit stays intact if its slot still names it once it is pinned. Otherwise a
+ * writer has replaced it, and there is nothing left to check. */
+static int check_older_slot(file_check *self, unsigned index)
+{
+    const slot *commit = &self->raw.slots.slots[index];
+    const char *path = self->raw.where.path;
+    if ((self->flags & ARTFILE_IMMUTABLE) || self->raw.lost_a_slot) /* that stops every writer */
+        return check_older_bytes(self, commit);
+    int descriptor;
+    slot_set now;
+    TRY(place_reopen(&self->raw.where, false, &descriptor));
+    int result = lock_pin(descriptor, path, commit->txn);
+    if (result == 0 && slots_read(self->raw.bytes.base, path, &now) == 0 &&
+        now.slots[index].txn == commit->txn)
+        result = check_older_bytes(self, commit);
+    unlock_pin(descriptor, commit->txn);
+    (void)close(descriptor);
+    return result;
+}
+
+static int find_newest(file_check *self, slot *commit, view *bytes)
+{
+    if (!self->txn) {
+        TRY(wreck_newest_commit(&self->raw, &self->to, commit));
+        *bytes = view_of(self, commit);
+        return wreck_report_length(&self->raw, commit, &self->to);
+    }
+    *commit = self->txn->snapshot->commit;
+    *bytes = self->txn->bytes;
+    for (unsigned index = DURABLE_SLOTS; index < SLOT_COUNT; index++)
+        if (file_trust(self->file, index) == REJECTED)
+            TRY(report_unsynced_loss(&self->to, index));
+    return 0;
+}
+
+/* The snapshot first: the slots that are read next are then no older than it. */
+static int open_both_ways(file_check *self, const char *path)
+{
+    int result = artfile_open(path, self->flags, &self->file);
+    if (result == 0)
+        result = artfile_begin(self->file, 0, &self->txn);
+    if (result != 0 && result != ARTFILE_DAMAGED)
+        return result;
+    TRY(wreck_open(&self->raw, path));
+    TRY(wreck_read(&self->raw));
+    const place *opened = self->txn ? &self->file->where : &self->raw.where;
+    if (opened->inode == self->raw.where.inode && opened->device == self->raw.where.device)
+        return 0;
+    return fail(ARTFILE_REPLACED, "%s: was replaced as the check began; check it again", path);
+}
+
+static int run_steps(file_check *self, const char *path)
+{
+    slot commit;
+    view bytes;
+    TRY(open_both_ways(self, path));
+    TRY(wreck_report(&self->raw, &self->to));
+    TRY(find_newest(self, &commit, &bytes));
+    TRY(examination_start(&self->state, larger(self->raw.bytes.limit, bytes.limit + GUARD_BYTES),
+                          self->raw.segment_shift, &self->to));
+    TRY(examine_newest(&self->state, &bytes, &commit));
+    for (unsigned index = 0; index < DURABLE_SLOTS; index++) {
+        uint64_t txn = self->raw.slots.slots[index].txn;
+        if (txn > 0 && txn < commit.txn)
+            TRY(check_older_slot(self, index));
+    }
+    return 0;
+}
+
+int artfile_check_file(const char *path, unsigned flags, artfile_finding_callback *on_finding,
+                       void *context, artfile_check_report *report)
+{
+    if (!path || (flags & ~ARTFILE_IMMUTABLE))
+        return fail(ARTFILE_INVALID, "artfile_check_file: a missing path or an unknown flag");
+    if (report)
+        TRY(sized_check(report));
+    file_check self = {.to = {on_finding, context, 0}, .flags = flags, .raw.where.descriptor = -1};
+    int result = run_steps(&self, path);
+    artfile_check_report ours = {.faults = self.to.faults,
+                                 .trees = larger(self.state.trees, 1),
+                                 .entries = self.state.entries};
+    if (report)
+        sized_give(report, &ours, sizeof ours);
+    examination_end(&self.state);
+    wreck_close(&self.raw);
+    artfile_abort(self.txn);
+    artfile_close(self.file);
+    if (result < 0 || ours.faults == 0)
+        return result;
+    return fail(ARTFILE_DAMAGED, "%s: damaged: %" PRIu64 " %s", path, ours.faults,
+                ours.faults == 1 ? "fault" : "faults");
 }

@@ -1,5 +1,7 @@
 library_sources += files(
   'check.c',
+  'check_commit.c',
+  'check_tree.c',
   'leaves.c',
   'recover.c',
   'report.c',

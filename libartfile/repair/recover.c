@@ -112,7 +112,7 @@ static int report_range(const recovery *self, const gap *range, unsigned kind, u
         finding.after = show(self, last_key_of(range->after), 0);
     if (range->before && !is_catalog(self))
         finding.before = show(self, first_key_of(range->before), 2);
-    return report(self->sink->to, finding);
+    return report_finding(self->sink->to, finding);
 }
 
 /* `recovered` leaves out remnants, so they count as lost: their newest version is. */
@@ -166,7 +166,7 @@ static int report_lost_value(const recovery *self, const leaf *node, size_t inde
     finding.entries = 1;
     if (!is_catalog(self))
         finding.key = show(self, split_key_at(node, index), 0);
-    return report(self->sink->to, finding);
+    return report_finding(self->sink->to, finding);
 }
 
 static int give_piece(recovery *self, const piece *part)

@@ -5,7 +5,7 @@
 
 #include "txn/rows.h"
 
-int report(reporter *to, artfile_finding finding)
+int report_finding(reporter *to, artfile_finding finding)
 {
     /* The callback may fail a call of its own, which would overwrite a text from the last error. */
     char what[ERROR_TEXT_SIZE];
@@ -33,7 +33,7 @@ artfile_finding finding_of_error(unsigned part)
 
 int report_if_damaged(reporter *to, unsigned part, int result)
 {
-    return result == ARTFILE_DAMAGED ? report(to, finding_of_error(part)) : result;
+    return result == ARTFILE_DAMAGED ? report_finding(to, finding_of_error(part)) : result;
 }
 
 artfile_bytes shown_key(artfile_bytes stored, bool non_unique, uint8_t *buffer)

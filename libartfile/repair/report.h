@@ -10,7 +10,7 @@ typedef struct {
     uint64_t faults;
 } reporter;
 
-int report(reporter *to, artfile_finding finding);
+int report_finding(reporter *to, artfile_finding finding);
 
 /* A fault that this thread's last error describes. */
 artfile_finding finding_of_error(unsigned part);

@@ -154,7 +154,7 @@ static int give_entry(void *context, const sound_leaf *source, artfile_bytes key
         finding.what = "a key with no row number";
         finding.key = key;
         finding.entries = 1;
-        return report(self->sink.to, finding);
+        return report_finding(self->sink.to, finding);
     }
     if (self->on_entry && self->on_entry(self->sink.to->context, key, value) != 0)
         return fail(ARTFILE_CANCELLED, "a callback asked to stop");

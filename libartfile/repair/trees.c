@@ -84,7 +84,7 @@ static int note_catalog_finding(void *context, const artfile_finding *finding)
     catalog_reader *self = context;
     self->is_incomplete |= finding->kind != ARTFILE_FINDING_FAULT;
     self->has_losses |= finding->kind == ARTFILE_FINDING_LOST;
-    return report(self->to, *finding);
+    return report_finding(self->to, *finding);
 }
 
 static int by_number(const void *left, const void *right)

@@ -111,14 +111,14 @@ int wreck_report(const wreck *self, reporter *to)
                        "a copy of root slot %u has the wrong checksum; the other is sound", index);
         else
             continue;
-        TRY(report(to, finding_of_error(ARTFILE_PART_SLOT)));
+        TRY(report_finding(to, finding_of_error(ARTFILE_PART_SLOT)));
     }
     return 0;
 }
 
 int report_unsynced_loss(reporter *to, unsigned slot_index)
 {
-    return report(to, (artfile_finding){.kind = ARTFILE_FINDING_NOTICE,
+    return report_finding(to, (artfile_finding){.kind = ARTFILE_FINDING_NOTICE,
                                         .part = ARTFILE_PART_SLOT,
                                         .offset = slot_offset(slot_index, 0),
                                         .what = "a commit that was never synced is incomplete, as "

@@ -80,7 +80,24 @@ static int check_value(const checker *self, artfile_bytes key, const entry *item
     return audit->each_entry ? audit->each_entry(audit->context, key, value) : 0;
 }
 
-static int check_entry(checker *self, const trail *at, const leaf *node, size_t index)
+/* Once the keys are known to be sound. The last of them stays in its buffer. */
+static int check_values(const checker *self, const edge *from, const leaf *node)
+{
+    const auditor *audit = self->audit;
+    uint8_t *buffer = self->buffers[self->previous.data == self->buffers[0]];
+    for (size_t i = 0; i < node->count; i++) {
+        artfile_bytes key = leaf_copy_key(node, i, buffer);
+        entry item = leaf_entry(node, i);
+        int result = check_value(self, key, &item);
+        if (result == ARTFILE_DAMAGED && audit->damaged)
+            result = audit->damaged(audit->context, from, &key,
+                                    item.is_large ? load32(item.value + LARGE_SIZE) : 0);
+        TRY(result);
+    }
+    return 0;
+}
+
+static int check_key(checker *self, const trail *at, const leaf *node, size_t index)
 {
     uint8_t *buffer = self->buffers[self->previous.data == self->buffers[0]];
     artfile_bytes key = leaf_copy_key(node, index, buffer);
@@ -96,8 +113,7 @@ static int check_entry(checker *self, const trail *at, const leaf *node, size_t 
                             index, fault);
     self->previous = key;
     self->adjoins_previous = true;
-    entry item = leaf_entry(node, index);
-    return check_value(self, key, &item);
+    return 0;
 }
 
 static int check_leaf(void *context, const trail *at)
@@ -113,10 +129,22 @@ static int check_leaf(void *context, const trail *at)
     if (load16(node.bytes + LEAF_SIZE_UNITS) != size / NODE_ALIGNMENT)
         return fail_damaged(self->bytes.path, offset, "expected a leaf of %zu bytes", size);
     for (size_t i = 0; i < node.count; i++)
-        TRY(check_entry(self, at, &node, i));
+        TRY(check_key(self, at, &node, i));
     if (!covers_its_way(at, &node, self->previous))
         return fail_damaged(self->bytes.path, offset, "a prefix that ends before its router");
-    return self->audit->account(self->audit->context, offset, size, false);
+    TRY(self->audit->account(self->audit->context, offset, size, false));
+    bool has_more = self->audit->each_entry || node.kind == KIND_VARIABLE_LARGE;
+    return has_more ? check_values(self, &at->end, &node) : 0;
+}
+
+static int pass_over(void *context, const edge *subtree)
+{
+    checker *self = context;
+    if (!self->audit->damaged)
+        return ARTFILE_DAMAGED;
+    self->adjoins_previous = false;
+    return self->audit->damaged(self->audit->context, subtree, NULL,
+                                ref_is_router(subtree->ref) ? 0 : ref_size(subtree->ref));
 }
 
 int tree_check(const view *bytes, const edge *root, uint32_t tree_id, const auditor *audit)
@@ -129,7 +157,7 @@ int tree_check(const view *bytes, const edge *root, uint32_t tree_id, const audi
                     .audit = audit,
                     .tree_id = tree_id,
                     .buffers = {buffers, buffers + ARTFILE_MAX_KEY_SIZE}};
-    int result = tree_walk(&self.bytes, root, &visit, &self);
+    int result = tree_walk_past_damage(&self.bytes, root, &visit, pass_over, &self);
     free(buffers);
     return result;
 }

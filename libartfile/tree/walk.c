@@ -1,22 +1,33 @@
 #include "tree/walk.h"
 
+/* Visits the trail's end. After a router, the trail goes on to its first child. */
+static int visit_end(trail *at, const view *bytes, const visitor *visit, void *context)
+{
+    if (visit->skips && visit->skips(context, &at->end))
+        return 0;
+    if (!ref_is_router(at->end.ref)) {
+        TRY(trail_descend_to_side(at, bytes, FORWARD));
+        return visit->leaf(context, at);
+    }
+    TRY(trail_push(at, bytes));
+    const frame *last = &at->frames[at->depth - 1];
+    TRY(trail_meet(at, bytes, &last->from, last->from.draft ? 0 : last->node.size));
+    trail_choose(at, 0);
+    return visit->router(context, at);
+}
+
 static int visit_nodes(trail *at, const view *bytes, const visitor *visit, void *context)
 {
     for (;;) {
-        if (visit->skips && visit->skips(context, &at->end)) {
-            /* Nothing to do below it. */
-        } else if (ref_is_router(at->end.ref)) {
-            TRY(trail_push(at, bytes));
-            const frame *last = &at->frames[at->depth - 1];
-            TRY(trail_meet(at, bytes, &last->from, last->from.draft ? 0 : last->node.size));
-            trail_choose(at, 0);
-            TRY(visit->router(context, at));
-            continue;
-        } else {
-            TRY(trail_descend_to_side(at, bytes, FORWARD));
-            TRY(visit->leaf(context, at));
+        size_t depth = at->depth;
+        edge node = at->end;
+        int result = visit_end(at, bytes, visit, context);
+        if (result == ARTFILE_DAMAGED && visit->damaged) {
+            at->depth = depth;
+            result = visit->damaged(context, &node);
         }
-        if (!trail_move_sideways(at, FORWARD))
+        TRY(result);
+        if (at->depth == depth && !trail_move_sideways(at, FORWARD))
             return 0;
     }
 }

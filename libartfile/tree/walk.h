@@ -10,6 +10,8 @@ typedef struct {
     bool (*skips)(void *context, const edge *subtree); /* may be NULL */
     int (*router)(void *context, const trail *at);
     int (*leaf)(void *context, const trail *at);
+    /* If not NULL, told of a node that gave ARTFILE_DAMAGED. The walk then goes on past it. */
+    int (*damaged)(void *context, const edge *subtree);
 } visitor;
 
 int tree_walk(const view *bytes, const edge *root, const visitor *visit, void *context);
@@ -21,6 +23,9 @@ typedef struct {
     int (*account)(void *context, uint64_t offset, uint64_t size, bool is_value);
     int (*each_entry)(void *context, artfile_bytes key, artfile_bytes value);
     void *context;
+    /* If not NULL, told of each fault, and the check goes on. With a key, only that entry of the
+     * leaf `node` is at fault. `size` is that of the leaf or large value that was read in vain. */
+    int (*damaged)(void *context, const edge *node, const artfile_bytes *key, uint64_t size);
 } auditor;
 
 int tree_check(const view *bytes, const edge *root, uint32_t tree_id, const auditor *audit);

@@ -59,15 +59,20 @@ static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
     return count_bytes(self, offset, is_value ? value_footprint(&self->table, size) : size);
 }
 
+int audit_row_number(const view *bytes, const tree_record *tree, artfile_bytes stored_key)
+{
+    if (rows_is_well_formed(stored_key, tree->sequence))
+        return 0;
+    return fail_damaged(bytes->path, ref_offset(tree->top.root.ref),
+                        "a key in a non-unique tree has no row number below %" PRIu64,
+                        tree->sequence);
+}
+
 static int audit_row(void *context, artfile_bytes key, artfile_bytes value)
 {
     (void)value;
     const audit *self = context;
-    if (rows_is_well_formed(key, self->tree.sequence))
-        return 0;
-    return fail_damaged(self->bytes->path, ref_offset(self->tree.top.root.ref),
-                        "a key in a non-unique tree has no row number below %" PRIu64,
-                        self->tree.sequence);
+    return audit_row_number(self->bytes, &self->tree, key);
 }
 
 int audit_name(const view *bytes, uint64_t offset, artfile_bytes catalog_key,
@@ -92,7 +97,7 @@ static int audit_catalog_entry(void *context, artfile_bytes key, artfile_bytes v
     TRY(catalog_decode(self->bytes, &catalog, value, &self->tree));
     /* Visiting rows reads their values too, which an audit of recent writes must not cost. */
     bool visits_rows = self->tree.non_unique && !self->base;
-    auditor trees = {is_old, account, visits_rows ? audit_row : NULL, self};
+    auditor trees = {is_old, account, visits_rows ? audit_row : NULL, self, NULL};
     return tree_check(self->bytes, &self->tree.top.root, self->tree.id, &trees);
 }
 
@@ -132,7 +137,7 @@ static int run_steps(audit *self)
     if (!self->counted)
         return fail_no_memory();
     edge catalog = catalog_root(self->commit);
-    auditor entries = {is_old, account, audit_catalog_entry, self};
+    auditor entries = {is_old, account, audit_catalog_entry, self, NULL};
     TRY(tree_check(self->bytes, &catalog, CATALOG_TREE_ID, &entries));
     TRY(account_for_table(self));
     for (size_t index = 0; !self->base && index < self->table.count; index++)

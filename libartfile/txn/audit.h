@@ -3,6 +3,7 @@
 #define ARTFILE_TXN_AUDIT_H
 
 #include "storage/table.h"
+#include "txn/catalog.h"
 
 /* Everything, and that each segment's live count is exact. */
 int audit_commit(const view *bytes, unsigned segment_shift, const slot *commit);
@@ -11,6 +12,9 @@ int audit_commit(const view *bytes, unsigned segment_shift, const slot *commit);
  * block of the view, which is set where the commit reaches such bytes. */
 int audit_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base,
                  uint8_t *blocks);
+
+/* For a key of a non-unique tree. */
+int audit_row_number(const view *bytes, const tree_record *tree, artfile_bytes stored_key);
 
 /* Copies the name out of a catalog key that is not empty. `offset` is for the error. */
 int audit_name(const view *bytes, uint64_t offset, artfile_bytes catalog_key,

@@ -1,0 +1,236 @@
+/* One commit's faults: in its catalog, its trees and its record of free space. */
+#include "base/memory.h"
+#include "repair/examination.h"
+#include "schema/schema.h"
+#include "tree/walk.h"
+#include "txn/audit.h"
+
+/* A word of the bitmap covers this many bytes, which divides every segment's start. */
+enum { WORD_REACH = 64 * NODE_ALIGNMENT };
+
+/* Real damage wastes each byte once. Forged references could make it happen without end. */
+enum { WASTE_SHARE = 4, WASTE_ALLOWANCE = 16 * MIB };
+
+int examination_start(examination *self, uint64_t length, unsigned segment_shift, reporter *to)
+{
+    /* A head, or a large value, counts the rest of a segment that the file may end in. */
+    uint64_t reach = round_up(length + (UINT64_C(1) << segment_shift), WORD_REACH);
+    *self = (examination){.to = to,
+                          .table.shift = segment_shift,
+                          .reached = memory_zeroed(reach / WORD_REACH, sizeof *self->reached),
+                          .reach = reach};
+    return self->reached ? 0 : fail_no_memory();
+}
+
+void examination_end(examination *self)
+{
+    table_free(&self->table);
+    free(self->reached);
+}
+
+/* ---- The bytes reached ---- */
+
+/* Gives whether they were all new. */
+static bool mark(examination *self, uint64_t offset, uint64_t size)
+{
+    uint64_t end = round_up(smaller(offset + size, self->reach), NODE_ALIGNMENT) / NODE_ALIGNMENT;
+    uint64_t overlap = 0;
+    for (uint64_t unit = offset / NODE_ALIGNMENT; unit < end;) {
+        uint64_t count = smaller(end - unit, 64 - unit % 64);
+        uint64_t bits = UINT64_MAX >> (64 - count) << (unit % 64);
+        overlap |= self->reached[unit / 64] & bits;
+        self->reached[unit / 64] |= bits;
+        unit += count;
+    }
+    return !overlap;
+}
+
+static bool is_reached(void *context, uint64_t offset)
+{
+    const examination *self = context;
+    return offset < self->reach &&
+           self->reached[offset / WORD_REACH] >> (offset / NODE_ALIGNMENT % 64) & 1;
+}
+
+int examination_reach(examination *self, uint64_t offset, uint64_t size, bool is_value)
+{
+    if (mark(self, offset,
+             is_value && self->table.shift ? value_footprint(&self->table, size) : size))
+        return 0;
+    return fail_damaged(self->bytes.path, offset, "bytes that are reached twice");
+}
+
+int examination_pass_over(examination *self, const edge *subtree, uint64_t size)
+{
+    self->skipped = true;
+    if (subtree && view_holds(&self->bytes, ref_offset(subtree->ref), NODE_ALIGNMENT))
+        mark(self, ref_offset(subtree->ref), NODE_ALIGNMENT);
+    self->wasted += size <= self->bytes.limit ? size : 0;
+    if (self->wasted <= WASTE_SHARE * self->reach + WASTE_ALLOWANCE)
+        return 0;
+    TRY(report_finding(self->to, (artfile_finding){.part = ARTFILE_PART_FILE,
+                                           .what = "references to more damaged bytes than the file "
+                                                   "has; the check stops here"}));
+    return GAVE_UP;
+}
+
+static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
+{
+    return examination_reach(context, offset, size, is_value);
+}
+
+/* ---- Free space ---- */
+
+static int reach_table_and_heads(examination *self, const slot *commit)
+{
+    const segment_table *table = &self->table;
+    for (size_t level = 0; level < table_height(table); level++)
+        for (size_t i = 0; i < table_page_count(table, level); i++)
+            TRY(report_if_damaged(self->to, ARTFILE_PART_FREE_SPACE,
+                                  examination_reach(self, ref_offset(table->pages[level][i].ref),
+                                                    table_page_size(level), false)));
+    for (size_t i = 0; i < HEAD_COUNT; i++) {
+        uint64_t next = commit->heads[i];
+        bool is_possible = next % BLOCK_BYTES == 0 && next >= SEGMENTS_START &&
+                           next <= commit->length && segment_of(table, next) < table->count;
+        if (next == 0 || (is_possible &&
+                          mark(self, next, segment_start(table, segment_of(table, next) + 1) - next)))
+            continue;
+        damage_set(self->bytes.path, next, "the root slot's head is not in free space");
+        TRY(report_finding(self->to, finding_of_error(ARTFILE_PART_FREE_SPACE)));
+    }
+    return 0;
+}
+
+static uint64_t bytes_reached(const examination *self, uint64_t from, uint64_t to)
+{
+    uint64_t units = 0;
+    for (uint64_t word = from / WORD_REACH; word < smaller(to, self->reach) / WORD_REACH; word++)
+        units += (uint64_t)__builtin_popcountll(self->reached[word]);
+    return units * NODE_ALIGNMENT;
+}
+
+static int check_segments(examination *self)
+{
+    const segment_table *table = &self->table;
+    for (size_t index = 0; index < table->count; index++) {
+        uint64_t counted =
+            bytes_reached(self, segment_start(table, index), segment_start(table, index + 1));
+        /* What lies below a fault is live too. */
+        if (self->skipped)
+            counted = larger(counted, table->segments[index].live);
+        TRY(report_if_damaged(self->to, ARTFILE_PART_FREE_SPACE,
+                              audit_segment(&self->bytes, table, index, counted)));
+    }
+    uint64_t end = segment_start(table, table->count);
+    if (bytes_reached(self, end, UINT64_MAX) == 0)
+        return 0;
+    damage_set(self->bytes.path, end, "bytes are in use past the segment table's last segment");
+    return report_finding(self->to, finding_of_error(ARTFILE_PART_FREE_SPACE));
+}
+
+static int check_free_space(examination *self, const slot *commit)
+{
+    if (!self->table.shift)
+        return 0;
+    int result = table_load(&self->table, &self->bytes, commit);
+    if (result)
+        return report_if_damaged(self->to, ARTFILE_PART_FREE_SPACE, result);
+    self->has_table = true;
+    TRY(reach_table_and_heads(self, commit));
+    return check_segments(self);
+}
+
+/* ---- The newest commit ---- */
+
+/* Where the catalog fails on the way to a schema, its own walk reports that. */
+static int read_schema(examination *self, const char *name, artfile_schema **schema)
+{
+    const view *bytes = &self->bytes;
+    artfile_bytes stored;
+    if (catalog_get(bytes, &self->catalog, CATALOG_SCHEMA, name, &stored) != 0)
+        return 0;
+    self->wasted += stored.size; /* trees could share one */
+    int result = schema_decode(stored, bytes->path, schema);
+    if (result != ARTFILE_DAMAGED)
+        return result;
+    artfile_finding finding = finding_of_error(ARTFILE_PART_CATALOG);
+    finding.offset = (uint64_t)((const uint8_t *)stored.data - bytes->base);
+    return report_finding(self->to, finding);
+}
+
+static int check_catalog_entry(void *context, artfile_bytes key, artfile_bytes value)
+{
+    examination *self = context;
+    const view *bytes = &self->bytes;
+    if (key_symbol(key, 0) != CATALOG_TREE + 1)
+        return 0;
+    char name[ARTFILE_MAX_NAME_SIZE + 1];
+    tree_record record;
+    artfile_schema *schema = NULL;
+    TRY(audit_name(bytes, ref_offset(self->catalog.ref), key, name));
+    TRY(catalog_decode(bytes, &self->catalog, value, &record));
+    TRY(read_schema(self, name, &schema));
+    self->trees += name[0] || schema || record.top.root.count;
+    int result = examine_tree(self, name, &record, schema);
+    artfile_schema_free(schema);
+    return result;
+}
+
+static int report_node(examination *self, unsigned part, const edge *node, bool is_entry,
+                       uint64_t size)
+{
+    artfile_finding finding = finding_of_error(part);
+    finding.entries = is_entry ? 1 : node->count;
+    TRY(report_finding(self->to, finding));
+    return examination_pass_over(self, is_entry ? NULL : node, size);
+}
+
+static int report_catalog_node(void *context, const edge *node, const artfile_bytes *key,
+                               uint64_t size)
+{
+    return report_node(context, ARTFILE_PART_CATALOG, node, key != NULL, size);
+}
+
+int examine_newest(examination *self, const view *bytes, const slot *commit)
+{
+    self->bytes = view_verifying(*bytes);
+    self->catalog = catalog_root(commit);
+    auditor audit = {NULL, account, check_catalog_entry, self, report_catalog_node};
+    TRY(tree_check(&self->bytes, &self->catalog, CATALOG_TREE_ID, &audit));
+    return check_free_space(self, commit);
+}
+
+/* ---- An older commit ---- */
+
+static int report_older_node(void *context, const edge *node, const artfile_bytes *key,
+                             uint64_t size)
+{
+    return report_node(context, ARTFILE_PART_OLDER_SNAPSHOT, node, key != NULL, size);
+}
+
+/* The newest commit's heads lie in none of its bytes, so all that is marked is shared. */
+static int check_older_entry(void *context, artfile_bytes key, artfile_bytes value)
+{
+    examination *self = context;
+    if (key_symbol(key, 0) != CATALOG_TREE + 1)
+        return 0;
+    tree_record record;
+    TRY(catalog_decode(&self->bytes, &self->catalog, value, &record));
+    auditor audit = {is_reached, account, NULL, self, report_older_node};
+    return tree_check(&self->bytes, &record.top.root, record.id, &audit);
+}
+
+int examine_older(examination *self, const view *bytes, const slot *commit)
+{
+    self->bytes = view_verifying(*bytes);
+    self->catalog = catalog_root(commit);
+    auditor audit = {is_reached, account, check_older_entry, self, report_older_node};
+    TRY(tree_check(&self->bytes, &self->catalog, CATALOG_TREE_ID, &audit));
+    if (!self->has_table) /* the two share pages, and a fault there has been reported */
+        return 0;
+    segment_table table = {.shift = self->table.shift};
+    int result = table_load(&table, &self->bytes, commit);
+    table_free(&table);
+    return report_if_damaged(self->to, ARTFILE_PART_OLDER_SNAPSHOT, result);
+}

@@ -1,0 +1,138 @@
+/* One tree's faults, each with the sound keys on either side. */
+#include <stdio.h>
+
+#include "base/memory.h"
+#include "repair/examination.h"
+#include "tree/walk.h"
+#include "txn/audit.h"
+
+/* It waits for the next sound key. */
+typedef struct {
+    uint64_t offset, entries;
+    char what[128];
+} waiting_fault;
+
+typedef struct {
+    examination *whole;
+    const tree_record *record;
+    artfile_finding blank;
+    waiting_fault *waiting;
+    size_t waiting_count, waiting_capacity;
+    artfile_bytes previous; /* as stored */
+    bool entry_misfits;     /* the last error is about an entry, and has no offset of its own */
+    artfile_cell *cells;
+    uint8_t previous_bytes[ARTFILE_MAX_KEY_SIZE];
+    uint8_t keys[2][ARTFILE_MAX_KEY_SIZE];
+} tree_examination;
+
+static int report_waiting(tree_examination *self, artfile_bytes next)
+{
+    artfile_finding finding = self->blank;
+    finding.after = shown_key(self->previous, self->record->non_unique, self->keys[0]);
+    finding.before = shown_key(next, self->record->non_unique, self->keys[1]);
+    for (size_t i = 0; i < self->waiting_count; i++) {
+        finding.offset = self->waiting[i].offset;
+        finding.entries = self->waiting[i].entries;
+        finding.what = self->waiting[i].what;
+        TRY(report_finding(self->whole->to, finding));
+    }
+    self->waiting_count = 0;
+    return 0;
+}
+
+static int meet_key(tree_examination *self, artfile_bytes key)
+{
+    if (self->waiting_count > 0)
+        TRY(report_waiting(self, key));
+    copy_bytes(self->previous_bytes, key.data, key.size);
+    self->previous = (artfile_bytes){self->previous_bytes, key.size};
+    return 0;
+}
+
+static int check_fit(tree_examination *self, artfile_bytes stored, artfile_bytes value)
+{
+    const artfile_schema *schema = self->blank.schema;
+    if (self->record->non_unique)
+        TRY(audit_row_number(&self->whole->bytes, self->record, stored));
+    if (!schema)
+        return 0;
+    artfile_bytes key = shown_key(stored, self->record->non_unique, self->keys[0]);
+    TRY(artfile_key_split(schema, key, self->keys[1], self->cells));
+    return artfile_row_split(schema, value, self->cells);
+}
+
+static int check_entry(void *context, artfile_bytes key, artfile_bytes value)
+{
+    tree_examination *self = context;
+    TRY(meet_key(self, key));
+    int result = check_fit(self, key, value);
+    self->entry_misfits = result != 0;
+    self->whole->entries += result == 0;
+    return result;
+}
+
+static int report_entry(tree_examination *self, const edge *holder, artfile_bytes key,
+                        const waiting_fault *fault)
+{
+    artfile_finding finding = self->blank;
+    finding.offset = self->entry_misfits ? ref_offset(holder->ref) : fault->offset;
+    self->entry_misfits = false;
+    TRY(meet_key(self, key));
+    finding.what = fault->what;
+    finding.key = shown_key(key, self->record->non_unique, self->keys[0]);
+    finding.entries = 1;
+    return report_finding(self->whole->to, finding);
+}
+
+static int note_damage(void *context, const edge *node, const artfile_bytes *key, uint64_t size)
+{
+    tree_examination *self = context;
+    artfile_finding error = finding_of_error(ARTFILE_PART_TREE);
+    waiting_fault fault = {.offset = error.offset, .entries = node->count};
+    (void)snprintf(fault.what, sizeof fault.what, "%s", error.what);
+    bool is_misfit = self->entry_misfits;
+    if (key) {
+        TRY(report_entry(self, node, *key, &fault));
+    } else {
+        TRY(RESERVE(self->waiting, self->waiting_capacity, self->waiting_count + 1));
+        self->waiting[self->waiting_count++] = fault;
+    }
+    return is_misfit ? 0 : examination_pass_over(self->whole, key ? NULL : node, size);
+}
+
+static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
+{
+    return examination_reach(((tree_examination *)context)->whole, offset, size, is_value);
+}
+
+static int walk(tree_examination *self)
+{
+    auditor audit = {NULL, account, check_entry, self, note_damage};
+    int result = tree_check(&self->whole->bytes, &self->record->top.root, self->record->id, &audit);
+    if (result >= 0)
+        TRY(report_waiting(self, (artfile_bytes){NULL, 0}));
+    return result;
+}
+
+int examine_tree(examination *self, const char *name, const tree_record *record,
+                 const artfile_schema *schema)
+{
+    size_t fields = schema ? larger(artfile_schema_count(schema, ARTFILE_IN_KEY),
+                                    artfile_schema_count(schema, ARTFILE_IN_ROW))
+                           : 1;
+    artfile_cell *cells = memory_zeroed(fields, sizeof *cells);
+    tree_examination *tree = cells ? memory_zeroed(1, sizeof *tree) : NULL;
+    if (!tree) {
+        free(cells);
+        return fail_no_memory();
+    }
+    tree->whole = self;
+    tree->record = record;
+    tree->blank = (artfile_finding){.part = ARTFILE_PART_TREE, .tree = name, .schema = schema};
+    tree->cells = cells;
+    int result = walk(tree);
+    free(tree->waiting);
+    free(tree);
+    free(cells);
+    return result;
+}
