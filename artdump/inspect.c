@@ -88,32 +88,3 @@ int inspect_list(inspection *state)
 {
     return inspect_trees(state, list_tree);
 }
-
-typedef struct {
-    entry_writer base;
-    inspection *state;
-} entry_checker;
-
-static int check_entry(entry_writer *writer, artfile_bytes key, artfile_bytes value)
-{
-    ((entry_checker *)writer)->state->entries++;
-    return table_split(writer->table, key, value);
-}
-
-/* The library sees only bytes. A tree whose entries do not fit its schema cannot be dumped. */
-static int check_tree(inspection *state, tree_table *table)
-{
-    entry_checker checker = {{.entry = check_entry, .table = table}, state};
-    return query_run(state->request, table, &checker.base, state->out);
-}
-
-int inspect_check(inspection *state)
-{
-    int result = artfile_check(state->txn);
-    int status = result == 0 ? inspect_trees(state, check_tree) : complain_of_library(result);
-    if (status == 0)
-        output_printf(state->out, "ok: %s %s in %s %s\n", count_text(state->entries).text,
-                      state->entries == 1 ? "row" : "rows", count_text(state->trees).text,
-                      state->trees == 1 ? "tree" : "trees");
-    return status;
-}

@@ -23,7 +23,6 @@ int inspect_trees(inspection *state, int (*visit)(inspection *state, tree_table 
 int inspect_open_table(const dump_request *request, artfile_txn *txn, tree_table *table);
 
 int inspect_list(inspection *state);
-int inspect_check(inspection *state);
 int inspect_stat(inspection *state);
 int inspect_nodes(inspection *state);
 int inspect_dot(inspection *state);

@@ -1,4 +1,5 @@
 /* artdump: the rows, the statistics or a copy of one snapshot of an index. */
+#include "check.h"
 #include "cli/message.h"
 #include "inspect.h"
 #include "query.h"
@@ -33,8 +34,6 @@ static int act(const dump_request *request, artfile_txn *txn, output *out)
         return inspect_list(&state);
     case ACTION_STAT:
         return inspect_stat(&state);
-    case ACTION_CHECK:
-        return inspect_check(&state);
     case ACTION_NODES:
         return inspect_nodes(&state);
     case ACTION_DOT:
@@ -58,6 +57,8 @@ static int run(const dump_request *request, output *out)
     }
     if (strcmp(request->index, "-") == 0)
         return complain(EXIT_USAGE, "an index cannot come from standard input; name its file");
+    if (request->action == ACTION_CHECK)
+        return check_run(request, out);
     if (request->action == ACTION_SALVAGE)
         return salvage_run(request, out);
     artfile *file;

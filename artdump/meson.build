@@ -1,6 +1,7 @@
 artdump = executable(
   'artdump',
   files(
+    'check.c',
     'dot.c',
     'finding.c',
     'format.c',

@@ -16,15 +16,15 @@ static int visit_end(trail *at, const view *bytes, const visitor *visit, void *c
     return visit->router(context, at);
 }
 
-static int visit_nodes(trail *at, const view *bytes, const visitor *visit, void *context)
+static int visit_nodes(trail *at, const view *bytes, const visitor *visit, damage_handler *damaged, void *context)
 {
     for (;;) {
         size_t depth = at->depth;
         edge node = at->end;
         int result = visit_end(at, bytes, visit, context);
-        if (result == ARTFILE_DAMAGED && visit->damaged) {
+        if (result == ARTFILE_DAMAGED && damaged) {
             at->depth = depth;
-            result = visit->damaged(context, &node);
+            result = damaged(context, &node);
         }
         TRY(result);
         if (at->depth == depth && !trail_move_sideways(at, FORWARD))
@@ -32,13 +32,18 @@ static int visit_nodes(trail *at, const view *bytes, const visitor *visit, void 
     }
 }
 
-int tree_walk(const view *bytes, const edge *root, const visitor *visit, void *context)
+int tree_walk_past_damage(const view *bytes, const edge *root, const visitor *visit, damage_handler *damaged, void *context)
 {
     if (!root->ref && !root->count)
         return 0;
     trail at = {0};
     trail_start(&at, root);
-    int result = visit_nodes(&at, bytes, visit, context);
+    int result = visit_nodes(&at, bytes, visit, damaged, context);
     trail_free(&at);
     return result;
+}
+
+int tree_walk(const view *bytes, const edge *root, const visitor *visit, void *context)
+{
+    return tree_walk_past_damage(bytes, root, visit, NULL, context);
 }

@@ -10,11 +10,14 @@ typedef struct {
     bool (*skips)(void *context, const edge *subtree); /* may be NULL */
     int (*router)(void *context, const trail *at);
     int (*leaf)(void *context, const trail *at);
-    /* If not NULL, told of a node that gave ARTFILE_DAMAGED. The walk then goes on past it. */
-    int (*damaged)(void *context, const edge *subtree);
 } visitor;
 
 int tree_walk(const view *bytes, const edge *root, const visitor *visit, void *context);
+
+/* The same, but tells `damaged` of a node that gave ARTFILE_DAMAGED, and on 0 goes on past it. */
+typedef int damage_handler(void *context, const edge *subtree);
+int tree_walk_past_damage(const view *bytes, const edge *root, const visitor *visit,
+                          damage_handler *damaged, void *context);
 
 /* Checks checksums, tags, key order, routing and counts. Tells `account` of each stored range, and
  * `each_entry`, if not NULL, of each entry. */
