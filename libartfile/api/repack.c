@@ -31,7 +31,7 @@ static int refill(artfile_tree *target, const view *bytes, const tree_record *so
     target->record.top.root = (edge){0};
     TRY(artfile_bulk_begin(target, &options, &loader));
     loader->chooses_layout = false;
-    auditor reader = {NULL, ignore_range, add_stored, loader};
+    auditor reader = {NULL, ignore_range, add_stored, loader, NULL};
     int result = tree_check(bytes, &source->top.root, source->id, &reader);
     if (result) {
         target->txn->free_loader(loader);

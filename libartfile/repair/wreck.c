@@ -6,7 +6,6 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
-#include "base/checksum.h"
 #include "storage/header.h"
 #include "txn/audit.h"
 

@@ -2,6 +2,7 @@
 #ifndef ARTFILE_REPAIR_WRECK_H
 #define ARTFILE_REPAIR_WRECK_H
 
+#include "base/checksum.h"
 #include "repair/report.h"
 #include "storage/place.h"
 #include "storage/slot.h"

@@ -11,4 +11,13 @@ damage_tests = executable(
   dependencies: model_dep,
 )
 
-test('damage', damage_tests, args: '--jobs=1', suite: 'damage', timeout: 120)
+foreach layout, seed : {'art': '1', 'hot': '21'}
+  test(
+    'damage-' + layout,
+    damage_tests,
+    args: '--jobs=1',
+    env: {'ARTFILE_TEST_LAYOUT': layout, 'ARTFILE_TEST_FIRST_SEED': seed},
+    suite: 'damage',
+    timeout: 120,
+  )
+endforeach

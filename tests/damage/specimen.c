@@ -8,11 +8,6 @@
 
 const char *const tree_names[TREES] = {"", "repeats"};
 
-unsigned layout_of_seed(void)
-{
-    return 0;
-}
-
 typedef struct {
     specimen *into;
     const view *bytes;
@@ -26,7 +21,7 @@ static void add_node(lister *self, node_role role, const edge *from, uint64_t si
     into->nodes = realloc(into->nodes, (into->node_count + 1) * sizeof *into->nodes);
     expect(into->nodes);
     into->nodes[into->node_count++] =
-        (node){.role = role,
+        (known_node){.role = role,
                .tree = self->tree,
                .offset = role == VALUE ? from->ref : ref_offset(from->ref),
                .size = size,
@@ -126,7 +121,7 @@ specimen grow_specimen(shape form, size_t size, size_t commits)
         artfile_txn *txn = begin(file, ARTFILE_WRITE);
         for (size_t i = 0; i < TREES; i++) {
             artfile_tree *tree = open_tree(
-                txn, tree_names[i], ARTFILE_CREATE | layout_of_seed() | (i ? ARTFILE_NON_UNIQUE : 0));
+                txn, tree_names[i], ARTFILE_CREATE | (i ? ARTFILE_NON_UNIQUE : 0));
             size_t share = i ? size / 4 : size;
             if (commit == 0) {
                 model list = random_list(form, share);

@@ -16,17 +16,14 @@ typedef struct {
     uint64_t offset, size;
     uint64_t reference; /* what its checksum is bound to */
     uint64_t rank, count;
-} node;
+} known_node;
 
 typedef struct {
     model rows[TREES];
     image file;
-    node *nodes; /* that the newest commit reaches, parents first */
+    known_node *nodes; /* that the newest commit reaches, parents first */
     size_t node_count;
 } specimen;
-
-/* Seeds take turns. */
-unsigned layout_of_seed(void);
 
 /* A bulk load, then commits of puts and deletes, some of which spill. `size` is roughly the rows. */
 specimen grow_specimen(shape form, size_t size, size_t commits);

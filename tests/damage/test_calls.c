@@ -157,7 +157,7 @@ Test(calls, a_stop_or_a_lack_of_memory_at_any_step_is_reported)
     next_seed(1);
     specimen index = grow_specimen((shape){SPARSE_KEYS, SHORT_VALUES}, 200, 2);
     overwrite(3 * BLOCK, NULL, 8);
-    for (const node *at = index.nodes; at < index.nodes + index.node_count; at++)
+    for (const known_node *at = index.nodes; at < index.nodes + index.node_count; at++)
         if (at->role == ROUTER && at->tree == 0)
             overwrite(at->offset, NULL, at->size);
     interrupt_at_every_step(check_everything, ARTFILE_DAMAGED);

@@ -38,7 +38,7 @@ Test(check, a_damaged_node_is_named_with_its_offset_and_keys)
 {
     while (next_seed(10)) {
         specimen index = seeded_specimen();
-        for (const node *at = index.nodes; at < index.nodes + index.node_count; at++) {
+        for (const known_node *at = index.nodes; at < index.nodes + index.node_count; at++) {
             if (at->tree >= 0 && random_below(index.node_count) > 20)
                 continue;
             uint64_t offset = at->offset + random_below(at->size);
@@ -71,7 +71,7 @@ Test(check, it_goes_on_after_faults_of_every_kind)
     flip_bits(INDEX, 0, 1);
     flip_bits(INDEX, 2 * BLOCK + 2 * KB + 9, 1);
     overwrite(4 * BLOCK, NULL, BLOCK);
-    for (const node *at = index.nodes; at < index.nodes + index.node_count; at++)
+    for (const known_node *at = index.nodes; at < index.nodes + index.node_count; at++)
         if (at->role == LEAF && at->tree >= 0 && one_in(2) && ++faults)
             flip_bits(INDEX, at->offset, 1);
     outcome found = check_file();
@@ -101,7 +101,7 @@ Test(check, the_previous_commit_is_checked_too)
     commit_and_check(file, txn);
     specimen after = adopt_specimen(rows, (model){0});
     size_t replaced = 0;
-    for (const node *old = before.nodes; old < before.nodes + before.node_count; old++) {
+    for (const known_node *old = before.nodes; old < before.nodes + before.node_count; old++) {
         bool is_shared = false;
         for (size_t i = 0; i < after.node_count; i++)
             is_shared |= after.nodes[i].offset == old->offset;

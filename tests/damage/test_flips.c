@@ -78,7 +78,7 @@ static bool try_everything(const specimen *index, bool salvages)
 static bool is_in_use(const specimen *index, size_t offset)
 {
     enum { HEADER = 64, SLOT = 192 };
-    for (const node *at = index->nodes; at < index->nodes + index->node_count; at++)
+    for (const known_node *at = index->nodes; at < index->nodes + index->node_count; at++)
         if (offset - at->offset < at->size)
             return true;
     return offset < BLOCK ? offset < HEADER : offset < FIRST_NODE && offset % (2 * KB) < SLOT;

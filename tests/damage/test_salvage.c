@@ -1,4 +1,5 @@
 /* Salvage against the model. */
+#include <stdio.h>
 #include <unistd.h>
 
 #include "base/hooks.h"
@@ -17,9 +18,9 @@ static specimen seeded_specimen(void)
 }
 
 /* One of the nodes of that role in a tree, or NULL. */
-static const node *random_node(const specimen *self, node_role role)
+static const known_node *random_node(const specimen *self, node_role role)
 {
-    const node *chosen = NULL;
+    const known_node *chosen = NULL;
     for (size_t i = 0, seen = 0; i < self->node_count; i++)
         if (self->nodes[i].role == role && self->nodes[i].tree >= 0 && one_in(++seen))
             chosen = &self->nodes[i];
@@ -74,7 +75,7 @@ Test(salvage, one_damaged_router_loses_nothing)
 {
     while (next_seed(40)) {
         specimen index = seeded_specimen();
-        const node *router;
+        const known_node *router;
         for (size_t i = 0; i < SAMPLES && (router = random_node(&index, ROUTER)); i++) {
             if (i % 2)
                 flip_bits(INDEX, router->offset + random_below(router->size), 1 << random_below(8));
@@ -98,7 +99,7 @@ Test(salvage, a_damaged_leaf_or_value_loses_just_its_rows)
     while (next_seed(20)) {
         specimen index = seeded_specimen();
         for (size_t i = 0; i < SAMPLES; i++) {
-            const node *victim = random_node(&index, i % 2 ? LEAF : VALUE);
+            const known_node *victim = random_node(&index, i % 2 ? LEAF : VALUE);
             if (!victim)
                 continue;
             uint64_t offset = victim->offset + random_below(victim->size);
@@ -283,7 +284,7 @@ Test(salvage, a_file_cut_short_gives_every_leaf_that_is_whole)
         expect(truncate(INDEX, (off_t)size) == 0);
         model kept = index.rows[0];
         kept.count = 0;
-        for (const node *at = index.nodes; at < index.nodes + index.node_count; at++)
+        for (const known_node *at = index.nodes; at < index.nodes + index.node_count; at++)
             kept.count += at->role == LEAF && at->tree == 0 && at->offset + at->size <= size
                               ? at->count
                               : 0;
