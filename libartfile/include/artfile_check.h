@@ -22,7 +22,7 @@ enum {
     /* salvage: no commit vouches for this range, so entries there may have been deleted, replaced
      * or never committed */
     ARTFILE_FINDING_SCANNED = 2,
-    ARTFILE_FINDING_NOTICE = 3, /* no damage, but worth telling: what a power cut leaves */
+    ARTFILE_FINDING_NOTICE = 3, /* no damage, but worth telling */
 };
 
 enum {

@@ -60,11 +60,11 @@ int examination_reach(examination *self, uint64_t offset, uint64_t size, bool is
     return fail_damaged(self->bytes.path, offset, "bytes that are reached twice");
 }
 
-int examination_pass_over(examination *self, const edge *subtree, uint64_t size)
+int examination_pass_over(examination *self, uint64_t offset, uint64_t size)
 {
     self->skipped = true;
-    if (subtree && view_holds(&self->bytes, ref_offset(subtree->ref), NODE_ALIGNMENT))
-        mark(self, ref_offset(subtree->ref), NODE_ALIGNMENT);
+    if (view_holds(&self->bytes, offset, NODE_ALIGNMENT))
+        mark(self, offset, NODE_ALIGNMENT);
     self->wasted += size <= self->bytes.limit ? size : 0;
     if (self->wasted <= WASTE_SHARE * self->reach + WASTE_ALLOWANCE)
         return 0;
@@ -183,7 +183,7 @@ static int report_node(examination *self, unsigned part, const edge *node, bool 
     artfile_finding finding = finding_of_error(part);
     finding.entries = is_entry ? 1 : node->count;
     TRY(report_finding(self->to, finding));
-    return examination_pass_over(self, is_entry ? NULL : node, size);
+    return examination_pass_over(self, finding.offset, size);
 }
 
 static int report_catalog_node(void *context, const edge *node, const artfile_bytes *key,

@@ -97,7 +97,7 @@ static int note_damage(void *context, const edge *node, const artfile_bytes *key
         TRY(RESERVE(self->waiting, self->waiting_capacity, self->waiting_count + 1));
         self->waiting[self->waiting_count++] = fault;
     }
-    return is_misfit ? 0 : examination_pass_over(self->whole, key ? NULL : node, size);
+    return is_misfit ? 0 : examination_pass_over(self->whole, fault.offset, size);
 }
 
 static int account(void *context, uint64_t offset, uint64_t size, bool is_value)

@@ -39,7 +39,7 @@ int examine_older(examination *self, const view *bytes, const slot *commit);
 int examination_reach(examination *self, uint64_t offset, uint64_t size, bool is_value);
 
 /* Notes a node or value that failed. Gives GAVE_UP if that has cost too much. */
-int examination_pass_over(examination *self, const edge *subtree, uint64_t size);
+int examination_pass_over(examination *self, uint64_t offset, uint64_t size);
 
 /* ---- check_tree.c ---- */
 

@@ -157,12 +157,24 @@ static bool value_is_sound(recovery *self, const entry *item, artfile_bytes *val
     return entry_value(bytes, item, value) == 0;
 }
 
-static int report_lost_value(const recovery *self, const leaf *node, size_t index)
+/* A deleted entry's value may have been overwritten in good order. That is the likely story where
+ * a gap gave more entries than it had. */
+static bool is_surplus(recovery *self, const piece *part)
+{
+    gap *hole = survey_gap_of(&self->reached, part->source->bytes);
+    if (self->is_outdated || !hole || hole->recovered <= hole->entries)
+        return false;
+    hole->recovered--;
+    return true;
+}
+
+static int report_lost_value(recovery *self, const piece *part, const leaf *node, size_t index)
 {
     artfile_finding finding = self->sink->blank;
-    finding.kind = ARTFILE_FINDING_LOST;
+    bool was_deleted = is_surplus(self, part);
+    finding.kind = was_deleted ? ARTFILE_FINDING_NOTICE : ARTFILE_FINDING_LOST;
     finding.offset = load64(leaf_entry(node, index).value + LARGE_OFFSET);
-    finding.what = "a damaged value";
+    finding.what = was_deleted ? "an overwritten value, probably of a deleted entry" : "a damaged value";
     finding.entries = 1;
     if (!is_catalog(self))
         finding.key = show(self, split_key_at(node, index), 0);
@@ -181,7 +193,7 @@ static int give_piece(recovery *self, const piece *part)
             TRY(sink->take(sink->context, part->source, leaf_copy_key(&node, i, self->keys[0]),
                            value));
         else
-            TRY(report_lost_value(self, &node, i));
+            TRY(report_lost_value(self, part, &node, i));
     }
     return 0;
 }

@@ -1,8 +1,8 @@
 #include "repair/wreck.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <sched.h>
-#include <stdio.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 
@@ -52,12 +52,22 @@ static int map_file(wreck *self)
     return 0;
 }
 
-static bool fetch_copy(const uint8_t *file, uint64_t offset, uint8_t *blocks)
+static bool writer_is_at_work(const wreck *self)
 {
+    struct flock lock = {
+        .l_type = F_RDLCK, .l_whence = SEEK_SET, .l_start = LOCK_WRITER_BYTE, .l_len = 1};
+    return fcntl(self->where.descriptor, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
+}
+
+static bool fetch_copy(const wreck *self, uint64_t offset, uint8_t *blocks)
+{
+    const uint8_t *stored = self->bytes.base + offset;
     for (int attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
-        memcpy(blocks + offset, file + offset, SLOT_BYTES);
+        memcpy(blocks + offset, stored, SLOT_BYTES);
         if (checksum_of_node(blocks + offset, SLOT_BYTES, offset) == load32(blocks + offset))
             return true;
+        if (!writer_is_at_work(self) && memcmp(blocks + offset, stored, SLOT_BYTES) == 0)
+            break;
         (void)sched_yield();
     }
     return false;
@@ -77,7 +87,7 @@ int wreck_read(wreck *self)
     for (unsigned index = SLOT_COUNT; index-- > 0;) {
         bool *damaged = self->copy_is_damaged[index];
         for (unsigned copy = 0; copy < SLOT_COPIES; copy++)
-            damaged[copy] = !fetch_copy(self->bytes.base, slot_offset(index, copy), blocks);
+            damaged[copy] = !fetch_copy(self, slot_offset(index, copy), blocks);
         if (damaged[0] && damaged[1])
             give_up_slot(self, index, blocks);
     }

@@ -83,7 +83,7 @@ Test(salvage, one_damaged_router_loses_nothing)
                 overwrite(router->offset, NULL, router->size);
             outcome found = salvage_tree(tree_names[router->tree]);
             expect_nothing_lost(&found, &index.rows[router->tree]);
-            expect_between(found.finding_count, 1, 2);
+            expect_between(found.finding_count - count_findings(&found, ARTFILE_FINDING_NOTICE, IN_TREE), 1, 2);
             if (i % 2 == 0 && router->tree == 0)
                 expect_range(first_finding(&found, SCANNED, IN_TREE), &index.rows[0], router->rank,
                              router->count);
