@@ -86,7 +86,7 @@ class Inspection(DumpTest):
         self.load("k,v\n1,2\n", "--key", "k:u64", "--value", "v:u64")
         self.assertEqual(self.dump("--check"), b"ok: 1 row in 1 tree\n")
         self.put([(b"12345678", b"short")])
-        self.refused("--check", status=3, saying='at the key "12345678", a row of 5 bytes')
+        self.refused("--check", status=3, saying="a row of 5 bytes does not fit the schema")
         self.assertEqual(self.dump(status=3), b"k,v\n1,2\n")
         self.put([(b"", b"12345678")])
         self.refused("--check", status=3, saying='the key "" does not fit the schema')
