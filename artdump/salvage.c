@@ -202,7 +202,7 @@ int salvage_run(const dump_request *request, output *out)
     rescue self = {.request = request, .out = out};
     int status = open_file(&self);
     if (status == 0)
-        status = request->action == ACTION_LIST ? list_trees(&self) : write_rows(&self);
+        status = request->list ? list_trees(&self) : write_rows(&self);
     artfile_salvage_close(self.salvage);
     /* Output that failed matters more: the damage was expected. */
     output_flush(out);
