@@ -5,8 +5,6 @@
 #include "base/bytes.h"
 #include "input.h"
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
-
 enum { MOST_TREES = 4, MOST_STEPS = 4000, PROBES = 12 };
 
 static void touch(artfile_bytes bytes)

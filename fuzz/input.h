@@ -12,10 +12,9 @@
 #include <stdlib.h>
 
 #include "format/format.h"
+#include "harness.h"
 
 enum { INPUT_SLOTS = HEADER_BYTES, INPUT_NODES = INPUT_SLOTS + SLOT_COUNT * SLOT_BYTES };
-
-#define require(condition) ((condition) ? (void)0 : abort())
 
 /* Gives the path of a file in memory. The input has at least INPUT_NODES bytes. */
 const char *input_to_file(const uint8_t *data, size_t size);

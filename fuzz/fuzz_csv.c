@@ -1,0 +1,197 @@
+/*
+ * Any bytes as CSV. The input is OPTION_BYTES of choices, then the text. The first byte picks a
+ * level:
+ *
+ *  - The parser must give the records of a plain one, written here from the grammar in parser.h,
+ *    and each cell is read as every type. This is fast, and sees the text in exact-size memory.
+ *  - The whole of artload must give the same index and rejects wherever its chunks are cut.
+ */
+#include "convert/cell.h"
+#include "csv/parser.h"
+#include "loading.h"
+
+enum { OPTION_BYTES = 12, MOST_FIELDS = 8, MOST_CELLS = 6 };
+
+/* ---- The parser ---- */
+
+typedef struct {
+    const char *text;
+    size_t size, at;
+    dialect rules;
+    bool faulty;
+} plain_parser;
+
+static bool ends_field(const plain_parser *self, size_t at)
+{
+    return at == self->size || self->text[at] == self->rules.delimiter || self->text[at] == '\n' ||
+           self->text[at] == '\r';
+}
+
+static bool take_quoted(plain_parser *self, field *out)
+{
+    bool doubled = false;
+    for (size_t at = self->at + 1; at < self->size; at++) {
+        if (self->text[at] != '"')
+            continue;
+        if (at + 1 < self->size && self->text[at + 1] == '"') {
+            doubled = true;
+            at++;
+            continue;
+        }
+        size_t end = at + 1;
+        while (!ends_field(self, end) && self->text[end] == ' ')
+            end++;
+        if (!ends_field(self, end))
+            break;
+        *out = (field){{self->text + self->at + 1, at - self->at - 1}, true, doubled};
+        self->at = end;
+        return true;
+    }
+    self->faulty = true;
+    return false;
+}
+
+static field take_field(plain_parser *self)
+{
+    field out = {.text.data = self->text + self->at};
+    bool opens = self->rules.quotes && self->at < self->size && self->text[self->at] == '"';
+    if (opens && take_quoted(self, &out))
+        return out;
+    for (; !ends_field(self, self->at); self->at++)
+        out.text.size++;
+    return out;
+}
+
+static bool take_byte(plain_parser *self, char byte)
+{
+    bool found = self->at < self->size && self->text[self->at] == byte;
+    self->at += found;
+    return found;
+}
+
+static void compare_record(plain_parser *plain, const record *row)
+{
+    plain->faulty = false;
+    size_t count = 0;
+    do {
+        while (count > 0 && plain->rules.spaced && take_byte(plain, ' '))
+            continue;
+        field expected = take_field(plain);
+        require(count < row->count);
+        const field *found = count < row->capacity ? &row->fields[count] : &expected;
+        require(found->text.data == expected.text.data && found->text.size == expected.text.size);
+        require(found->quoted == expected.quoted && found->doubled == expected.doubled);
+        count++;
+    } while (take_byte(plain, plain->rules.delimiter));
+    require(count == row->count && plain->faulty == (row->fault != QUOTES_OK));
+    take_byte(plain, '\r');
+    take_byte(plain, '\n');
+}
+
+/* Whatever artload accepts must be a value that the library can hold and write. */
+static void read_cell(artfile_bytes text, uint8_t custom)
+{
+    text = exact_copy(text);
+    void *scratch = exact_room(text.size);
+    int base_year = custom & 1 ? 1950 : 0;
+    for (unsigned type = ARTFILE_TYPE_BYTES; artfile_type_name(type); type++) {
+        clue hint = cell_clue(type, text, base_year);
+        convention usual = type_is_number(type) ? DECIMAL_POINT + custom / 2 % 2
+                                                : DAY_FIRST + custom / 4 % 3;
+        artfile_cell cell;
+        if (cell_read(type, text, hint.shown ? hint.shown : usual, base_year, scratch, &cell))
+            continue;
+        size_t room = ARTFILE_CELL_TEXT_SIZE + 4 * text.size;
+        require(artfile_cell_format(type, &cell, &(artfile_buffer){exact_room(room), room, 0}) == 0);
+    }
+}
+
+static void parse(choices *options, artfile_bytes text)
+{
+    static const char delimiters[] = {',', ';', '\t', '|', ' ', 'a'};
+    uint8_t flags = choose_byte(options);
+    dialect rules = {.delimiter = choose_from(options, delimiters), .quotes = !(flags & 1)};
+    rules.spaced = flags & 2 && rules.delimiter != ' ';
+    rules.cr_lines = flags & 4;
+    uint8_t custom = choose_byte(options);
+
+    text = exact_copy(text);
+    plain_parser plain = {.text = text.data, .size = text.size, .rules = rules};
+    parser real;
+    record row = {.fields = exact_room(MOST_FIELDS * sizeof(field)), .capacity = MOST_FIELDS};
+    parser_begin(&real, text, rules, 1);
+    for (size_t cells = 0; parser_next(&real, &row);) {
+        require(plain.at < plain.size);
+        compare_record(&plain, &row);
+        for (size_t i = 0; i < row.count && cells < MOST_CELLS; i++, cells++)
+            read_cell(row.fields[i].text, custom);
+    }
+    require(plain.at == plain.size);
+}
+
+/* ---- The whole tool ---- */
+
+static void choose_column(command *line, choices *options, const char *option, int position)
+{
+    static const char *const modifiers[] = {"", ":null", ":desc", ":desc:null"};
+    uint8_t choice = choose_byte(options);
+    const char *type = artfile_type_name(choice % 16 - 1u);
+    if (type && choice >= 128)
+        command_add(line, "--%s=%c:%s", option, 'a' + position - 1, type);
+    else if (type)
+        command_add(line, "--%s=%d:%s%s", option, position, type, modifiers[choice / 16 % 4]);
+}
+
+static void load(choices *options, artfile_bytes text)
+{
+    enum { LIMITS_ROWS = 1 << 5, REJECTS = 1 << 7 };
+    static const char *const switches[] = {"--no-header",    "--no-quote", "--keep-empty-rows",
+                                           "--value-offset", "--skip=1",   "--max-row=1K",
+                                           "--format=csv"};
+    static const char *const delimiters[] = {
+        NULL, NULL, "--delimiter=,", "--delimiter=tab", "--delimiter=; ", "--delimiter=space"};
+    static const char *const encodings[16] = {NULL, "--encoding=UTF-8", "--encoding=UTF-16",
+                                              "--encoding=windows-1251", "--encoding=cp932"};
+    static const char *const spellings[] = {
+        NULL, "--decimal=comma", "--decimal=point", "--date-order=mdy", "--base-year=1950"};
+    static const char *const repeats[] = {NULL, "--duplicates=keep", "--duplicates=first",
+                                          "--duplicates=last"};
+    set_load_input(text);
+    command line = {0};
+    uint8_t flags = choose_byte(options);
+    for (size_t i = 0; i < COUNT_OF(switches); i++)
+        command_add_option(&line, flags >> i & 1 ? switches[i] : NULL);
+    if (flags & REJECTS)
+        command_add_rejects(&line);
+    command_choose(&line, options, delimiters);
+    command_choose(&line, options, encodings);
+    command_choose(&line, options, spellings);
+    command_choose(&line, options, repeats);
+    choose_column(&line, options, "key", 1);
+    choose_column(&line, options, "key", 2);
+    choose_column(&line, options, "value", 2);
+    choose_column(&line, options, "value", 3);
+
+    load_outcome whole = run_load(line, 1 << 20);
+    load_outcome cut = run_load(line, 1 + (size_t)choose_byte(options));
+    /* The encoding is judged a chunk at a time, and the row limit counts from a chunk's end. */
+    bool ascii = true;
+    for (size_t i = 0; i < text.size; i++)
+        ascii &= ((const uint8_t *)text.data)[i] < 0x80;
+    if (ascii && !(flags & LIMITS_ROWS))
+        require(whole.loaded == cut.loaded && whole.digest == cut.digest);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    if (size < OPTION_BYTES)
+        return 0;
+    choices options = {data, OPTION_BYTES};
+    artfile_bytes text = {data + OPTION_BYTES, size - OPTION_BYTES};
+    if (choose_byte(&options) % 2)
+        load(&options, text);
+    else
+        parse(&options, text);
+    free_exact();
+    return 0;
+}

@@ -1,0 +1,102 @@
+#!/usr/bin/env python3
+"""Usage: make_seeds.py MAKE_SEEDS ARTLOAD ARTDUMP DIRECTORY
+
+Fills DIRECTORY with a folder of seeds for each harness. The texts are what artdump writes of small
+indexes, and the same as other programs would spell them.
+"""
+import gzip
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+# In the order of ARTFILE_TYPE_*. Each has three spellings that artload takes.
+CELLS = {
+    "text": ["Oslo", '"Rome, ""GA""\nUSA"', "Åre"],
+    "bytes": ["00ff", "0x1A", "\\x2b"],
+    "escaped": ["a\\tb", "\\xff", "\\\\"],
+    "u32": ["7", '"1,234,567"', "1e3"],
+    "u64": ["18446744073709551615", "1'234", "１２"],
+    "i32": ["-7", "(8)", "9-"],
+    "i64": ["−7", "1 234", "12.0"],
+    "f32": ["1.234", ".5", "-inf"],
+    "f64": ['"1,234"', '"0,5"', "nan"],
+    "date": ["03/04/2025", "31/01/2025", '"Friday, March 14th, 2025"'],
+    "timestamp": ["2025年3月14日", "14-MAR-2025 5:30 PM", "2025-03-14T17:30:05.1+01:00"],
+    "uuid": ["{123e4567-e89b-12d3-a456-426614174000}", "0" * 32, "urn:uuid:" + "f" * 32],
+    "ip": ["192.0.2.1", "[2001:db8::1]", "::ffff:192.0.2.1"],
+}
+
+
+class Seeds:
+    def __init__(self, artload: str, artdump: str, directory: Path) -> None:
+        self.artload, self.artdump, self.directory = artload, artdump, directory
+
+    def write(self, harness: str, name: str, content: bytes) -> None:
+        (self.directory / harness).mkdir(exist_ok=True)
+        (self.directory / harness / name).write_bytes(content)
+
+    def dump(self, text: bytes, load_options: list[str], dump_options: list[str]) -> bytes:
+        index = self.directory / "index"
+        load = [self.artload, *load_options, "-", str(index)]
+        subprocess.run(load, input=text, check=True, stderr=subprocess.DEVNULL)
+        dumped = subprocess.check_output([self.artdump, *dump_options, str(index)])
+        index.unlink()
+        return dumped
+
+    def write_csv(self, name: str, text: bytes, key_type: int = 0) -> None:
+        """For the parser, for the tool, and for the tool with --rejects: see fuzz_csv.c."""
+        for level, flags in (0, 0), (1, 0), (1, 0x80):
+            options = bytes([level, flags, 0, 0, 0, 0, key_type, 0, 0, 0, 5, 0])
+            self.write("csv", f"{name}-{level}-{flags}", options + text)
+
+    def write_tables(self) -> None:
+        for code, (name, cells) in enumerate(CELLS.items()):
+            rows = "".join(f"{cell},{number},x\n" for number, cell in enumerate(cells))
+            self.write_csv(name, f"a,b,c\n{rows}".encode(), code + 1)
+        rows = "".join(f'k{n % 11},"{n} ""é""\nx",{n}.5\n' for n in range(12))
+        table = self.dump(f"a,b,c\n{rows}".encode(), ["--duplicates=keep"], []).decode()
+        variants = {
+            "dump": table.encode(),
+            "tabs": table.replace(",", "\t").replace("\n", "\r\n").replace("é", "e").encode(),
+            "titled": ("# note\nTitle\n\n" + table.replace(",", ", ").replace("é", "")).encode(),
+            "excel": ("sep=;\r" + table.replace(",", ";").replace("\n", "\r")).encode("cp1252"),
+            "wide": table.encode("utf-16"),
+            "gzip": gzip.compress(table.encode(), mtime=0),
+        }
+        for name, text in variants.items():
+            self.write_csv(name, text)
+
+    def write_dumps(self) -> None:
+        hexes = " 01000000\n 615c62\n 02000000\n \n"
+        headers = {
+            "plain": "",
+            "named": "database=one\n",
+            "integers": "database=two\nintegerkey=1\n",
+            "repeats": "database=three\ndupsort=1\nintegerdup=1\nreversedup=1\n",
+            "reversed": "database=four\nreversekey=1\n",
+        }
+        texts = {
+            name: f"VERSION=3\nformat=bytevalue\n{header}type=btree\nHEADER=END\n{hexes}DATA=END\n"
+            for name, header in headers.items()
+        }
+        texts["printed"] = texts["plain"].replace("bytevalue", "print").replace("5c", "\\\\\\00")
+        texts["several"] = texts["named"] + texts["repeats"] + texts["named"].replace("01", "03")
+        texts["dump"] = self.dump(texts["plain"].encode(), [], ["--format=mdb"]).decode()
+        for name, text in texts.items():
+            self.write("mdb", name, bytes(3) + text.encode())
+            self.write("mdb", f"{name}-rejects", bytes([2, 0, 8]) + text.encode())
+
+
+def main() -> None:
+    make_seeds, artload, artdump, directory = sys.argv[1:]
+    shutil.rmtree(directory, ignore_errors=True)
+    Path(directory).mkdir()
+    subprocess.run([make_seeds, directory], check=True)
+    seeds = Seeds(artload, artdump, Path(directory))
+    seeds.write_tables()
+    seeds.write_dumps()
+
+
+if __name__ == "__main__":
+    main()
