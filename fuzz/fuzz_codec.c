@@ -8,7 +8,8 @@
 #include "api/schema_store.h"
 #include "harness.h"
 
-/* ---- The catalog's place is taken by these, so the schema's bytes are in exact-size memory. ---- */
+/* ---- The catalog's place is taken by these, so the schema's bytes are in exact-size memory. ----
+ */
 
 static artfile_bytes stored;
 #define TREE ((artfile_tree *)&stored)
@@ -222,7 +223,8 @@ static bool cell_extends(unsigned type, const artfile_cell *cell, const artfile_
     if (type > ARTFILE_TYPE_ESCAPED || cell->is_null || start->is_null ||
         cell->as.bytes.size < start->as.bytes.size)
         return false;
-    return order_of((artfile_bytes){cell->as.bytes.data, start->as.bytes.size}, start->as.bytes) == 0;
+    return order_of((artfile_bytes){cell->as.bytes.data, start->as.bytes.size}, start->as.bytes) ==
+           0;
 }
 
 static void compare_keys(const part *self, artfile_bytes one, artfile_bytes other)

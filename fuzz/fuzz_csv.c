@@ -96,13 +96,14 @@ static void read_cell(artfile_bytes text, uint8_t custom)
     int base_year = custom & 1 ? 1950 : 0;
     for (unsigned type = ARTFILE_TYPE_BYTES; artfile_type_name(type); type++) {
         clue hint = cell_clue(type, text, base_year);
-        convention usual = type_is_number(type) ? DECIMAL_POINT + custom / 2 % 2
-                                                : DAY_FIRST + custom / 4 % 3;
+        convention usual =
+            type_is_number(type) ? DECIMAL_POINT + custom / 2 % 2 : DAY_FIRST + custom / 4 % 3;
         artfile_cell cell;
         if (cell_read(type, text, hint.shown ? hint.shown : usual, base_year, scratch, &cell))
             continue;
         size_t room = ARTFILE_CELL_TEXT_SIZE + 4 * text.size;
-        require(artfile_cell_format(type, &cell, &(artfile_buffer){exact_room(room), room, 0}) == 0);
+        require(artfile_cell_format(type, &cell, &(artfile_buffer){exact_room(room), room, 0}) ==
+                0);
     }
 }
 
@@ -152,8 +153,8 @@ static void load(choices *options, artfile_bytes text)
         NULL, NULL, "--delimiter=,", "--delimiter=tab", "--delimiter=; ", "--delimiter=space"};
     static const char *const encodings[16] = {NULL, "--encoding=UTF-8", "--encoding=UTF-16",
                                               "--encoding=windows-1251", "--encoding=cp932"};
-    static const char *const spellings[] = {
-        NULL, "--decimal=comma", "--decimal=point", "--date-order=mdy", "--base-year=1950"};
+    static const char *const spellings[] = {NULL, "--decimal=comma", "--decimal=point",
+                                            "--date-order=mdy", "--base-year=1950"};
     static const char *const repeats[] = {NULL, "--duplicates=keep", "--duplicates=first",
                                           "--duplicates=last"};
     set_load_input(text);

@@ -5,6 +5,7 @@ Fills DIRECTORY with a folder of seeds for each harness. The texts are what artd
 indexes, and the same as other programs would spell them.
 """
 import gzip
+import random
 import shutil
 import subprocess
 import sys
@@ -87,6 +88,13 @@ class Seeds:
             self.write("mdb", name, bytes(3) + text.encode())
             self.write("mdb", f"{name}-rejects", bytes([2, 0, 8]) + text.encode())
 
+    def write_calls(self) -> None:
+        """Random steps for fuzz_model, after a run of puts in each tree, layout and shape."""
+        for number in range(48):
+            layout, tree, shape = 1 + number % 2, number // 2 % 3, number // 6
+            start = [0, layout, 6 + 16 * tree, layout, 1 + 16 * shape, 0, 0, 120, 7, 5]
+            self.write("model", str(number), bytes(start) + random.Random(number).randbytes(80))
+
 
 def main() -> None:
     make_seeds, artload, artdump, directory = sys.argv[1:]
@@ -96,6 +104,7 @@ def main() -> None:
     seeds = Seeds(artload, artdump, Path(directory))
     seeds.write_tables()
     seeds.write_dumps()
+    seeds.write_calls()
 
 
 if __name__ == "__main__":

@@ -30,27 +30,50 @@ artload_whole_dep = declare_dependency(
   dependencies: artload_dep,
 )
 
+heap_mapping_dep = declare_dependency(
+  link_whole: static_library(
+    'heap-mapping',
+    'heap_mapping.c',
+    c_args: untraced,
+    dependencies: artfile_internal_dep,
+  ),
+  link_args: '-Wl,--wrap=mapping_create,--wrap=mapping_release',
+)
+
+heap_schema_dep = declare_dependency(
+  link_args: '-Wl,--wrap=schema_store_get,--wrap=schema_store_set,--wrap=schema_store_path',
+)
+
+index_input_dep = declare_dependency(sources: files('input.c', 'reading.c'))
+
+model_include = include_directories('../tests/library')
+fuzz_model_dep = declare_dependency(
+  sources: files('model_queries.c'),
+  include_directories: model_include,
+  link_with: static_library(
+    'fuzz-model',
+    files('../tests/library/model.c', 'model_support.c'),
+    c_args: untraced,
+    include_directories: model_include,
+    dependencies: artfile_internal_dep,
+  ),
+)
+
 harnesses = {
-  'read': {'sources': ['input.c'], 'uses': artfile_internal_dep},
-  'csv': {'uses': artload_whole_dep},
-  'mdb': {'uses': artload_whole_dep},
-  'codec': {
-    'uses': artfile_internal_dep,
-    'wraps': ['schema_store_get', 'schema_store_set', 'schema_store_path'],
-  },
+  'read': [artfile_internal_dep, heap_mapping_dep, index_input_dep],
+  'update': [artfile_internal_dep, heap_mapping_dep, index_input_dep],
+  'model': [artfile_internal_dep, heap_mapping_dep, fuzz_model_dep],
+  'csv': artload_whole_dep,
+  'mdb': artload_whole_dep,
+  'codec': [artfile_internal_dep, heap_schema_dep],
 }
 
-foreach name, harness : harnesses
-  wraps = []
-  foreach function : harness.get('wraps', [])
-    wraps += '-Wl,--wrap=' + function
-  endforeach
+foreach name, uses : harnesses
   program = executable(
     'fuzz_' + name,
-    ['fuzz_' + name + '.c', harness.get('sources', [])],
+    'fuzz_' + name + '.c',
     link_with: harness_library,
-    link_args: wraps,
-    dependencies: [harness['uses'], fuzzer_dep],
+    dependencies: [uses, fuzzer_dep],
   )
   # A run adds to the seeds, and leaves any finding in the build directory.
   test(

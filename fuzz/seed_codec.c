@@ -44,7 +44,8 @@ static void write_seed(artfile_tree *tree, unsigned type, size_t count, const ch
     }
     artfile_bytes stored;
     require(artfile_tree_set_schema(tree, schema) == 0 && schema_store_get(tree, &stored) == 0);
-    FILE *seed = seed_open("codec", "%s-%zu%s", artfile_type_name(type), count, locale ? locale : "");
+    FILE *seed =
+        seed_open("codec", "%s-%zu%s", artfile_type_name(type), count, locale ? locale : "");
     put_counted(seed, stored.data, stored.size);
     char room[255];
     artfile_buffer out = {room, sizeof room, 0};
