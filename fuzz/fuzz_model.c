@@ -6,7 +6,7 @@
 
 #include "model_session.h"
 
-enum { TREES = 3, MOST_ROWS = 1500, MOST_STEPS = 60, MOST_BYTES = 600 * KB };
+enum { TREES = 3, MOST_ROWS = 1500, MOST_STEPS = 60, MOST_BYTES = 200 * KB };
 
 static const char *const names[TREES] = {"", "rows", "other"};
 static const unsigned layouts[] = {0, ARTFILE_LAYOUT_ART, ARTFILE_LAYOUT_HOT, ARTFILE_LAYOUT_AUTO};

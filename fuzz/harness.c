@@ -5,7 +5,13 @@
 #include <stdio.h>
 #include <unistd.h>
 
-/* Coverage of the harnesses' own loops would only slow them, so meson builds this file without. */
+const char *__asan_default_options(void);
+
+/* Memory that is used again needs no page faults, which are much of a run's time. */
+const char *__asan_default_options(void)
+{
+    return "quarantine_size_mb=16:allocator_release_to_os_interval_ms=-1:malloc_context_size=8";
+}
 
 void requirement_failed(const char *file, int line, const char *condition)
 {

@@ -18,6 +18,10 @@
 /* The disk is full here, which keeps a run short whatever lengths a file claims. */
 #define LONGEST_FILE (4 * MIB)
 
+/* ASan maps each longer block afresh, which would take most of the time. A file that outgrows this
+ * gets a buffer that is used again, and is poisoned from the file's end on. */
+#define LONGEST_EXACT (96 * KIB)
+
 __typeof__(mapping_create) __wrap_mapping_create;
 __typeof__(mapping_release) __wrap_mapping_release;
 
@@ -30,6 +34,8 @@ typedef struct heap_mapping {
 } heap_mapping;
 
 static heap_mapping *mappings;
+static uint8_t *spares[8];
+static size_t spare_count;
 
 static ino_t inode_of(int descriptor)
 {
@@ -38,13 +44,23 @@ static ino_t inode_of(int descriptor)
     return about.st_ino;
 }
 
+static uint8_t *take_large_buffer(size_t length)
+{
+    uint8_t *bytes = spare_count ? spares[--spare_count] : malloc(LONGEST_FILE);
+    require(bytes && length <= LONGEST_FILE);
+    ASAN_POISON_MEMORY_REGION(bytes, LONGEST_FILE);
+    ASAN_UNPOISON_MEMORY_REGION(bytes, length);
+    return bytes;
+}
+
 int __wrap_mapping_create(int descriptor, const char *path, uint64_t length, mapping **created)
 {
     (void)path;
     heap_mapping *made = malloc(sizeof *made);
-    uint8_t *bytes = malloc(length);
+    size_t size = length > LONGEST_EXACT ? LONGEST_FILE : length;
+    uint8_t *bytes = size == LONGEST_FILE ? take_large_buffer(length) : malloc(length);
     require(made && bytes && pread(descriptor, bytes, length, 0) == (ssize_t)length);
-    *made = (heap_mapping){{bytes, length, 1}, bytes, length, inode_of(descriptor), mappings};
+    *made = (heap_mapping){{bytes, size, 1}, bytes, length, inode_of(descriptor), mappings};
     mappings = made;
     *created = &made->common;
     return 0;
@@ -59,7 +75,12 @@ void __wrap_mapping_release(mapping *shared)
         link = &(*link)->next;
     heap_mapping *gone = *link;
     *link = gone->next;
-    free(gone->bytes);
+    if (gone->common.size == LONGEST_FILE && spare_count < COUNT_OF(spares)) {
+        ASAN_POISON_MEMORY_REGION(gone->bytes, gone->readable);
+        spares[spare_count++] = gone->bytes;
+    } else {
+        free(gone->bytes);
+    }
     free(gone);
 }
 
@@ -72,10 +93,12 @@ typedef struct {
 static void set_readable(heap_mapping *map, uint64_t length)
 {
     length = smaller(length, map->common.size);
-    ASAN_UNPOISON_MEMORY_REGION(map->bytes, length);
-    if (length > map->readable)
+    if (length > map->readable) {
+        ASAN_UNPOISON_MEMORY_REGION(map->bytes + map->readable, length - map->readable);
         memset(map->bytes + map->readable, 0, length - map->readable);
-    ASAN_POISON_MEMORY_REGION(map->bytes + length, map->common.size - length);
+    } else {
+        ASAN_POISON_MEMORY_REGION(map->bytes + length, map->readable - length);
+    }
     map->readable = length;
 }
 
