@@ -279,6 +279,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         read_texts(&row, &input);
     }
     artfile_schema_free(schema);
-    free_exact();
+    end_input();
     return 0;
 }

@@ -193,6 +193,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         load(&options, text);
     else
         parse(&options, text);
-    free_exact();
+    end_input();
     return 0;
 }

@@ -140,6 +140,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (outcome.loaded && plain && !memchr(text.data, 0, text.size) && rule == ESCAPED &&
         repeat <= KEEPS && !(data[2] & (REJECTS | 1)))
         require(require_entries(text) == outcome.entries);
-    free_exact();
+    end_input();
     return 0;
 }

@@ -133,7 +133,7 @@ static void load_many(run *self, unsigned variant)
                                     .duplicates = how & 4 ? ARTFILE_DUPLICATES_FIRST
                                                           : ARTFILE_DUPLICATES_LAST,
                                     .threads = 1,
-                                    .memory = how & 8 ? 1 : 4 * MB};
+                                    .memory = how >> 3 == 1 ? 1 : 4 * MB};
     model list = choose_rows(self, variant);
     list.non_unique = true;
     if (how & ARTFILE_BULK_SORTED)
@@ -316,6 +316,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         model_clear(&self.committed[i]);
         model_clear(&self.seen[i]);
     }
-    free_exact();
+    end_input();
     return 0;
 }

@@ -15,6 +15,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         artfile_abort(txn);
     }
     artfile_close(file);
-    free_exact();
+    end_input();
     return 0;
 }

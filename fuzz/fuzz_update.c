@@ -211,6 +211,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     run_script(&self);
     require(is_sound(self.file) || !self.sound);
     artfile_close(self.file);
-    free_exact();
+    end_input();
     return 0;
 }

@@ -48,7 +48,7 @@ void *exact_room(size_t size)
 {
     if (exact.count == exact.capacity) {
         exact.capacity = 2 * exact.capacity + 256;
-        exact.blocks = realloc(exact.blocks, exact.capacity * sizeof *exact.blocks);
+        exact.blocks = reallocarray(exact.blocks, exact.capacity, sizeof *exact.blocks);
         require(exact.blocks);
     }
     /* ASan lets one byte of an empty block be read, so give the end of a longer one. */
@@ -66,10 +66,11 @@ artfile_bytes exact_copy(artfile_bytes bytes)
     return (artfile_bytes){copy, bytes.size};
 }
 
-void free_exact(void)
+void end_input(void)
 {
     while (exact.count)
         free(exact.blocks[--exact.count]);
+    require_large_blocks_free();
 }
 
 int order_of(artfile_bytes a, artfile_bytes b)

@@ -30,10 +30,13 @@ artfile_bytes choose_counted(choices *from);
 
 #define choose_from(from, array) ((array)[choose_byte(from) % COUNT_OF(array)])
 
-/* Heap memory of exactly that size, so that ASan sees any overrun. It lasts until free_exact. */
+/* Heap memory of exactly that size, so that ASan sees any overrun. It lasts until end_input. */
 void *exact_room(size_t size);
 artfile_bytes exact_copy(artfile_bytes bytes);
-void free_exact(void);
+
+/* Frees that memory. Then no large block may be left, since LeakSanitizer cannot see those. */
+void end_input(void);
+void require_large_blocks_free(void);
 
 /* The order of keys, stated apart from the library. */
 int order_of(artfile_bytes a, artfile_bytes b);

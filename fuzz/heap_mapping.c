@@ -18,8 +18,7 @@
 /* The disk is full here, which keeps a run short whatever lengths a file claims. */
 #define LONGEST_FILE (4 * MIB)
 
-/* ASan maps each longer block afresh, which would take most of the time. A file that outgrows this
- * gets a buffer that is used again, and is poisoned from the file's end on. */
+/* A longer file's buffer has room to grow, poisoned until it is needed, which saves copying. */
 #define LONGEST_EXACT (96 * KIB)
 
 __typeof__(mapping_create) __wrap_mapping_create;
@@ -34,8 +33,6 @@ typedef struct heap_mapping {
 } heap_mapping;
 
 static heap_mapping *mappings;
-static uint8_t *spares[8];
-static size_t spare_count;
 
 static ino_t inode_of(int descriptor)
 {
@@ -44,22 +41,14 @@ static ino_t inode_of(int descriptor)
     return about.st_ino;
 }
 
-static uint8_t *take_large_buffer(size_t length)
-{
-    uint8_t *bytes = spare_count ? spares[--spare_count] : malloc(LONGEST_FILE);
-    require(bytes && length <= LONGEST_FILE);
-    ASAN_POISON_MEMORY_REGION(bytes, LONGEST_FILE);
-    ASAN_UNPOISON_MEMORY_REGION(bytes, length);
-    return bytes;
-}
-
 int __wrap_mapping_create(int descriptor, const char *path, uint64_t length, mapping **created)
 {
     (void)path;
     heap_mapping *made = malloc(sizeof *made);
-    size_t size = length > LONGEST_EXACT ? LONGEST_FILE : length;
-    uint8_t *bytes = size == LONGEST_FILE ? take_large_buffer(length) : malloc(length);
+    size_t size = length > LONGEST_EXACT ? 2 * length : length;
+    uint8_t *bytes = malloc(size);
     require(made && bytes && pread(descriptor, bytes, length, 0) == (ssize_t)length);
+    ASAN_POISON_MEMORY_REGION(bytes + length, size - length);
     *made = (heap_mapping){{bytes, size, 1}, bytes, length, inode_of(descriptor), mappings};
     mappings = made;
     *created = &made->common;
@@ -75,12 +64,7 @@ void __wrap_mapping_release(mapping *shared)
         link = &(*link)->next;
     heap_mapping *gone = *link;
     *link = gone->next;
-    if (gone->common.size == LONGEST_FILE && spare_count < COUNT_OF(spares)) {
-        ASAN_POISON_MEMORY_REGION(gone->bytes, gone->readable);
-        spares[spare_count++] = gone->bytes;
-    } else {
-        free(gone->bytes);
-    }
+    free(gone->bytes);
     free(gone);
 }
 

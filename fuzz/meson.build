@@ -1,17 +1,19 @@
 # Tracing the harnesses' own loops would only slow them.
 untraced = '-fno-sanitize=fuzzer-no-link'
-harness_library = static_library(
-  'harness',
-  'harness.c',
-  c_args: untraced,
-  include_directories: public_include,
+harness_dep = declare_dependency(
+  link_whole: static_library(
+    'harness',
+    files('harness.c', 'large_blocks.c'),
+    c_args: untraced,
+    include_directories: public_include,
+  ),
+  link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free',
 )
 
 make_seeds = executable(
   'make_seeds',
   files('make_seeds.c', 'seed_codec.c', 'seed_index.c'),
-  link_with: harness_library,
-  dependencies: artfile_internal_dep,
+  dependencies: [harness_dep, artfile_internal_dep],
 )
 
 fuzz_seeds = custom_target(
@@ -72,8 +74,7 @@ foreach name, uses : harnesses
   program = executable(
     'fuzz_' + name,
     'fuzz_' + name + '.c',
-    link_with: harness_library,
-    dependencies: [uses, fuzzer_dep],
+    dependencies: [harness_dep, uses, fuzzer_dep],
   )
   # A run adds to the seeds, and leaves any finding in the build directory.
   test(
