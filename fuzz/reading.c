@@ -107,6 +107,45 @@ static void scan(const prober *self, artfile_cursor *cursor)
         touch(key), touch(value);
 }
 
+typedef struct {
+    size_t nodes;
+    uint64_t entries; /* of the leaves visited */
+} tour;
+
+static int visit_node(void *context, const artfile_node *node)
+{
+    tour *self = context;
+    touch(node->prefix), touch(node->first_key);
+    if (node->last_key.data) {
+        touch(node->last_key);
+        self->entries += node->members;
+    }
+    return ++self->nodes < MOST_STEPS ? ARTFILE_WALK_ON : ARTFILE_WALK_STOP;
+}
+
+static int visit_pin(void *context, const artfile_pin *pin)
+{
+    (void)context;
+    require(pin->first <= pin->last);
+    return ARTFILE_WALK_ON;
+}
+
+static void inspect(const prober *self, artfile_bytes key)
+{
+    artfile_tree_stats stats = {.size = sizeof stats};
+    answers(self, artfile_tree_stat(self->tree, &stats));
+    tour whole = {0};
+    int result = artfile_walk_range(self->tree, NULL, NULL, visit_node, &whole);
+    if (result != ARTFILE_CANCELLED && answers(self, result))
+        require(!self->sound || whole.entries == stats.keys);
+    int results[] = {artfile_walk_range(self->tree, &key, NULL, visit_node, &(tour){0}),
+                     artfile_walk_range(self->tree, NULL, &key, visit_node, &(tour){0}),
+                     artfile_walk_lookup(self->tree, key, visit_node, &(tour){0})};
+    for (size_t i = 0; i < COUNT_OF(results); i++)
+        if (results[i] != ARTFILE_CANCELLED)
+            answers(self, results[i]);
+}
+
 static void read_tree(artfile_tree *tree, bool sound, choices script)
 {
     prober self = {.tree = tree, .sound = sound};
@@ -119,8 +158,7 @@ static void read_tree(artfile_tree *tree, bool sound, choices script)
     artfile_cursor_close(cursor);
     artfile_cursor_close(self.cursor);
 
-    answers(&self,
-            artfile_tree_stat(tree, &(artfile_tree_stats){.size = sizeof(artfile_tree_stats)}));
+    inspect(&self, exact_copy(choose_run(&script, choose_byte(&script) % 32)));
     artfile_schema *schema;
     (void)artfile_tree_get_schema(tree, &schema);
     artfile_schema_free(schema);
@@ -129,6 +167,8 @@ static void read_tree(artfile_tree *tree, bool sound, choices script)
 void read_snapshot(artfile_txn *txn, bool sound, choices script)
 {
     int result = artfile_file_stat(txn, &(artfile_file_stats){.size = sizeof(artfile_file_stats)});
+    require(!sound || result == 0);
+    result = artfile_walk_pins(txn, visit_pin, NULL);
     require(!sound || result == 0);
     char name[ARTFILE_MAX_NAME_SIZE + 1] = "";
     for (int trees = 0; trees < MOST_TREES && (trees == 0 || result == 0); trees++) {
