@@ -1,6 +1,5 @@
 /* Removing one entry, a range, or a whole tree. */
 #include "tree/layout.h"
-#include "tree/walk.h"
 
 /* Neighbours merge only well below a full leaf, so that one put does not split them again. */
 enum { MERGED_ENTRIES = MAX_TAGGED_ENTRIES * 3 / 4, MERGED_BYTES = LEAF_TARGET_BYTES };
@@ -87,20 +86,44 @@ int tree_remove(editor *self, tree_top *top, artfile_bytes key)
     return shrink_upward(self, root);
 }
 
-/* Drafts are not given back one by one: the walk still needs them, and the pool ends soon. */
-static int release_router(void *context, const trail *at)
+/* Its reference tells all that releasing it needs. */
+static bool is_plain_leaf(const edge *node)
 {
-    editor *self = context;
-    const frame *last = &at->frames[at->depth - 1];
-    return last->from.draft
-               ? 0
-               : space_release(&self->space, ref_offset(last->from.ref), last->node.size);
+    unsigned kind = ref_kind(node->ref);
+    return !node->draft && kind >= KIND_VARIABLE && kind < KIND_VARIABLE_LARGE;
 }
 
-static int release_leaf(void *context, const trail *at)
+/* Releases the trail's last router with its plain leaves, neighbours in the file as one piece, and
+ * goes on to the first child that is left, or else the last. Drafts are not given back one by one:
+ * the trail still needs them, and the pool ends soon. */
+static int release_router(editor *self, trail *at)
 {
-    editor *self = context;
+    const frame *last = &at->frames[at->depth - 1];
+    uint64_t offset = ref_offset(last->from.ref);
+    uint64_t size = last->from.draft ? 0 : last->node.size;
+    size_t next = last->node.count - 1;
+    TRY(trail_meet(at, &self->bytes, &last->from, size));
+    for (size_t i = 0; i < last->node.count; i++) {
+        edge child = router_child(&last->node, i);
+        if (!is_plain_leaf(&child)) {
+            next = smaller(next, i);
+            continue;
+        }
+        if (ref_offset(child.ref) != offset + size) {
+            TRY(space_release(&self->space, offset, size));
+            offset = ref_offset(child.ref);
+            size = 0;
+        }
+        size += ref_size(child.ref);
+    }
+    trail_choose(at, next);
+    return space_release(&self->space, offset, size);
+}
+
+static int release_leaf(editor *self, trail *at)
+{
     leaf node = {0};
+    TRY(trail_descend_to_side(at, &self->bytes, FORWARD)); /* only checks it */
     if (ref_kind(at->end.ref) == KIND_VARIABLE_LARGE)
         TRY(leaf_open(&self->bytes, &at->end, &node));
     for (size_t i = 0; i < node.count; i++) {
@@ -111,10 +134,26 @@ static int release_leaf(void *context, const trail *at)
     return at->end.draft ? 0 : draft_discard(self, &at->end);
 }
 
+static int release_nodes(editor *self, trail *at)
+{
+    do {
+        while (ref_is_router(at->end.ref)) {
+            TRY(trail_push(at, &self->bytes));
+            TRY(release_router(self, at));
+        }
+        if (at->depth == 0 || !is_plain_leaf(&at->end))
+            TRY(release_leaf(self, at));
+    } while (trail_move_sideways(at, FORWARD));
+    return 0;
+}
+
 int tree_release(editor *self, edge *root)
 {
-    static const visitor visit = {NULL, release_router, release_leaf};
-    TRY(tree_walk(&self->bytes, root, &visit, self));
+    trail at = {0};
+    trail_start(&at, root);
+    int result = root->ref || root->count ? release_nodes(self, &at) : 0;
+    trail_free(&at);
+    TRY(result);
     *root = (edge){0};
     return 0;
 }
