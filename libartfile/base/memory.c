@@ -57,6 +57,26 @@ int memory_grow(void *array, size_t *capacity, size_t needed, size_t item_size)
     return 0;
 }
 
+static void *map_zeros(size_t size)
+{
+    return mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+}
+
+static void *map_larger(const region *area, size_t size)
+{
+#if defined(__SANITIZE_THREAD__)
+    /* ThreadSanitizer does not see mremap, and would take an address used again for a race. */
+    void *bytes = map_zeros(size);
+    if (bytes != MAP_FAILED) {
+        memcpy(bytes, area->bytes, area->size);
+        (void)munmap(area->bytes, area->size);
+    }
+    return bytes;
+#else
+    return mremap(area->bytes, area->size, size, MREMAP_MAYMOVE);
+#endif
+}
+
 int region_reserve(region *area, size_t size)
 {
     if (size <= area->size)
@@ -65,9 +85,7 @@ int region_reserve(region *area, size_t size)
         return fail_no_memory();
     size = larger(size, area->size + area->size / 2);
     size = round_up(size, size < HUGE_PAGE ? SMALL_REGION_UNIT : HUGE_PAGE);
-    void *bytes =
-        area->bytes ? mremap(area->bytes, area->size, size, MREMAP_MAYMOVE)
-                    : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    void *bytes = area->bytes ? map_larger(area, size) : map_zeros(size);
     if (bytes == MAP_FAILED)
         return fail_no_memory();
     if (size >= HUGE_PAGE)

@@ -88,10 +88,13 @@ static void read_example(image into)
     FILE *page = fopen(path, "r");
     expect(page);
     memset(into.bytes, 0, into.size);
+    bool in_example = false;
     for (char line[KB]; fgets(line, sizeof line, page);) {
+        if (strncmp(line, "## ", 3) == 0)
+            in_example = strcmp(line, "## An example\n") == 0;
         char *at;
         size_t offset = strtoul(line, &at, 16);
-        if (at != line + 4 || *at++ != ':')
+        if (!in_example || at != line + 4 || *at++ != ':')
             continue;
         for (; at[0] == ' ' && at[1] != ' '; offset++) {
             const char *start = at;
