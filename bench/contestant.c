@@ -17,20 +17,32 @@ contestant contestant_new(const engine *with, const char *name)
     return self;
 }
 
-contestant contestant_kept(const engine *with, const char *name, const key_list *keys)
+static contestant named_by_keys(const engine *with, const char *name, const key_list *keys)
 {
     contestant self = {.engine = with, .name = name};
     snprintf(self.path, sizeof self.path, "kept-%016" PRIx64 ".%s", keys_fingerprint(keys),
              with->name);
+    return self;
+}
+
+void contestant_keep(const contestant *self, const key_list *keys)
+{
+    contestant kept = named_by_keys(self->engine, self->name, keys);
+    if (rename(self->path, kept.path) != 0)
+        die("%s: %s", kept.path, strerror(errno));
+    contestant_remove(self);
+}
+
+contestant contestant_kept(const engine *with, const char *name, const key_list *keys)
+{
+    contestant self = named_by_keys(with, name, keys);
     /* A rebuilt library may lay its files out differently. */
     double stale_until = with == &lmdb_engine ? 0 : file_modified(library_path());
     if (file_modified(self.path) > stale_until)
         return self;
     contestant builder = contestant_new(with, name);
     contestant_load(&builder, keys);
-    if (rename(builder.path, self.path) != 0)
-        die("%s: %s", self.path, strerror(errno));
-    contestant_remove(&builder);
+    contestant_keep(&builder, keys);
     return self;
 }
 

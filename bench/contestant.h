@@ -19,6 +19,9 @@ contestant contestant_new(const engine *with, const char *name);
  */
 contestant contestant_kept(const engine *with, const char *name, const key_list *keys);
 
+/* In place of contestant_remove: leaves a closed, bulk-built index for contestant_kept. */
+void contestant_keep(const contestant *self, const key_list *keys);
+
 void contestant_open(contestant *self, open_mode mode, const key_list *keys);
 void contestant_close(contestant *self);
 void contestant_load(contestant *self, const key_list *keys);

@@ -30,7 +30,11 @@ void part_bulk(key_set *set, const settings *options)
             double seconds = time_load(&runner, &set->present, entries);
             sample("bulk", runner.name, with == &artfile_engine ? seconds : sorting + seconds);
             contestant_verify(&runner, &set->present);
-            contestant_remove(&runner);
+            /* MDB_WRITEMAP pads its file to the size of the map, so the readers cannot use it. */
+            if (round + 1 == options->rounds && with != &lmdb_writemap_engine)
+                contestant_keep(&runner, &set->present);
+            else
+                contestant_remove(&runner);
         }
         lmdb_entries_free(entries);
     }

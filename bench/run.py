@@ -36,7 +36,9 @@ class Part:
 
 
 SPARSE, CSV = ("sparse",), ("csv",)
+# In this order, the readers use the indexes that "bulk" built, and each CSV is cut from the first.
 PARTS = {
+    "bulk": Part("bulk loading", tables.bulk, 3),
     "lookup": Part("random hits", tables.lookup, 5),
     "layouts": Part("random hits with each layout", tables.layouts, 7),
     "depth": Part("mean depth with each layout", tables.depth, 1),
@@ -45,7 +47,6 @@ PARTS = {
     "size": Part("file size", tables.size, 1),
     "open": Part("opening and the first lookup", tables.opening, 7, SPARSE),
     "ranges": Part("counting and deleting a range", tables.ranges, 3, ("sparse", "urls"), 5),
-    "bulk": Part("bulk loading", tables.bulk, 3),
     "commit": Part("durable commits", tables.commit, 3, SPARSE, 4),
     "tenfold": Part("commits at ten times the keys", tables.tenfold, 3, SPARSE, 40),
     "puts": Part("one large transaction", tables.puts, 3, SPARSE, 4),
@@ -81,7 +82,7 @@ def parse_options() -> argparse.Namespace:
     add("--set", action="append", choices=SETS, dest="sets", help="a key set; repeatable")
     add("--keys", type=count, metavar="N", help="keys or rows, such as 500K")
     add("--rounds", type=count, metavar="N", help="rounds of each measurement")
-    add("--probes", type=count, metavar="N", default=MILLION, help="lookups in a round (1M)")
+    add("--probes", type=count, metavar="N", default=500_000, help="lookups in a round (500K)")
     add("--passes", type=count, metavar="N", default=10, help="overwrites of each key (10)")
     add("--keep", action="store_true", help="keep built indexes and CSV for the next run")
     add("--dir", type=absolute, help="where the files go; default: the build directory")
