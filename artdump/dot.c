@@ -12,7 +12,7 @@
 #include "node_text.h"
 #include "nodes.h"
 
-enum { DEFAULT_NODES = 60, LEAST_FAN_OUT = 8 };
+enum { DEFAULT_NODES = 60, LEAST_FAN_OUT = 8, NODES_PER_EXTRA_CHILD = 100 };
 
 /* A router whose children are being drawn. */
 typedef struct {
@@ -182,7 +182,7 @@ static int choose_extent(drawing *self, extent *chosen)
         return status;
     message("%s: the picture is cut to at most %s nodes; see --limit, --depth and --prefix",
             self->chosen->table->path, count_text(self->limit).text);
-    *chosen = (extent){LEAST_FAN_OUT + self->limit / DEFAULT_NODES - 1, 0, 0};
+    *chosen = (extent){LEAST_FAN_OUT + self->limit / NODES_PER_EXTRA_CHILD, 0, 0};
     for (uint64_t fitting = 1; chosen->depth < deepest; chosen->depth++) {
         status = walk(self, (extent){chosen->fan_out, chosen->depth + 1, 0});
         if (self->nodes > self->limit && self->limit > fitting)
@@ -206,8 +206,7 @@ static int draw(selection *chosen)
                     "  graph [rankdir=LR, ordering=out, nodesep=0.12, ranksep=0.35, pad=0.15];\n"
                     "  node [shape=box, style=\"rounded,filled\", fontname=Helvetica, fontsize=10, "
                     "height=0.3, fillcolor=\"#e6f4e4\", color=\"#5a9e55\"];\n"
-                    "  edge [fontname=Helvetica, fontsize=9, color=\"#8c959f\", arrowsize=0.6, "
-                    "tailport=e, headport=w];\n");
+                    "  edge [fontname=Helvetica, fontsize=9, color=\"#8c959f\", arrowsize=0.6];\n");
         self.is_trial = false;
         status = walk(&self, allowed);
     }

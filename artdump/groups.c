@@ -12,6 +12,7 @@ typedef struct {
     artfile_bytes separator;
     tree_table names;
     uint8_t key[ARTFILE_MAX_KEY_SIZE]; /* a bound in the tree, and then a key of `names` */
+    uint8_t stepped[ARTFILE_MAX_KEY_SIZE];
     char separator_bytes[];
 } grouper;
 
@@ -94,7 +95,7 @@ static int seek_past_group(grouper *self, artfile_bytes key)
 {
     tree_table *table = self->chosen->table;
     /* The cells must outlast the cursor's move. */
-    key.data = memcpy(self->names.scratch, key.data, key.size);
+    key.data = memcpy(self->stepped, key.data, key.size);
     int result = artfile_key_split(table->schema, key, table->scratch, table->cells);
     if (result != 0)
         return result;

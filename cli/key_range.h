@@ -25,7 +25,7 @@ static inline artfile_bytes bytes_of_text(const char *text)
 /* The order of keys. */
 static inline int compare_bytes(artfile_bytes a, artfile_bytes b)
 {
-    int order = memcmp(a.data, b.data, a.size < b.size ? a.size : b.size);
+    int order = a.data && b.data ? memcmp(a.data, b.data, a.size < b.size ? a.size : b.size) : 0;
     return order ? order : (a.size > b.size) - (a.size < b.size);
 }
 

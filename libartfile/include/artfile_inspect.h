@@ -9,7 +9,7 @@ extern "C" {
 #endif
 
 /* Kinds of node. A HOT router is named by the bits of its partial keys, and by where it takes them
- * from: one stretch of the key under a single mask, or up to 8, 16 or 32 bytes from anywhere. */
+ * from: 8 adjacent bytes under a single mask, or up to 8, 16 or 32 bytes from anywhere. */
 enum {
     ARTFILE_NODE4,
     ARTFILE_NODE16,

@@ -31,6 +31,14 @@ def first_difference(before, after):
     return position, 9 - (before[position] ^ after[position]).bit_length()
 
 
+def hot_kind(forks):
+    def rounded(count):
+        return next(size for size in (8, 16, 32) if count <= size)
+    positions = {position for position, _ in forks}
+    masks = "single" if max(positions) - min(positions) < 8 else f"multi{rounded(len(positions))}"
+    return f"hot{rounded(len(set(forks)))}_{masks}"
+
+
 def is_leaf(node):
     return node["kind"].startswith("leaf")
 
@@ -65,6 +73,7 @@ class Nodes(DumpTest):
                          (min(forks)[0], max(forks)[0]))
         self.assertEqual(len(router["prefix"]), 2 * router["first_position"])
         if self.layout == "hot":
+            self.assertEqual(router["kind"], hot_kind(forks))
             self.assertEqual([(child["fork_position"], child["fork_bit"])
                               for child in children[1:]], forks)
             return
