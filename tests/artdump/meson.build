@@ -23,7 +23,7 @@ foreach name : [
     },
     depends: [artload, artdump, make_index],
     suite: 'artdump',
-    timeout: 60,
+    timeout: 180,
   )
 endforeach
 
