@@ -6,6 +6,7 @@ damage_tests = executable(
     'test_calls.c',
     'test_check.c',
     'test_flips.c',
+    'test_forged.c',
     'test_salvage.c',
   ),
   dependencies: model_dep,
@@ -21,3 +22,13 @@ foreach layout, seed : {'art': '1', 'hot': '21'}
     timeout: 120,
   )
 endforeach
+
+test(
+  'damage-tool',
+  python,
+  args: files('test_tool.py'),
+  env: {'ARTLOAD': artload.full_path(), 'ARTDUMP': artdump.full_path()},
+  depends: [artload, artdump],
+  suite: 'damage',
+  timeout: 60,
+)

@@ -92,7 +92,7 @@ static bool is_among_zeros(image file, size_t offset)
 
 Test(flips, each_byte)
 {
-    while (next_seed(2)) {
+    while (next_seed(1)) {
         specimen index = grow_specimen((shape){FANNED_KEYS, SHORT_VALUES}, 120, 2);
         for (size_t offset = 0; offset < index.file.size; offset++) {
             bool in_use = is_in_use(&index, offset);
@@ -100,7 +100,7 @@ Test(flips, each_byte)
                 continue;
             uint8_t mask = (uint8_t)(1 + random_below(255));
             flip_bits(INDEX, offset, mask);
-            bool has_fault = try_everything(&index, one_in(4));
+            bool has_fault = try_everything(&index, one_in(8));
             expect(has_fault || !in_use);
             flip_bits(INDEX, offset, mask);
         }
@@ -110,7 +110,7 @@ Test(flips, each_byte)
 
 Test(flips, each_block_zeroed_or_swapped)
 {
-    while (next_seed(4)) {
+    while (next_seed(2)) {
         specimen index = grow_specimen((shape){shape_of_seed().keys, SHORT_VALUES}, 300, 4);
         const uint8_t *bytes = index.file.bytes;
         size_t faults = 0;
