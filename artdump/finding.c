@@ -123,7 +123,7 @@ static void add_consequence(line *to, const artfile_finding *finding)
     static const char *const verbs[] = {[ARTFILE_FINDING_FAULT] = "affects",
                                         [ARTFILE_FINDING_LOST] = "lost",
                                         [ARTFILE_FINDING_SCANNED] = "recovered by scanning",
- [ARTFILE_FINDING_NOTICE] = "left out"};
+                                        [ARTFILE_FINDING_NOTICE] = "left out"};
     if (finding->part == ARTFILE_PART_OLDER_SNAPSHOT)
         add(to, "; only the previous commit has it");
     if (finding->part != ARTFILE_PART_CATALOG && finding->part != ARTFILE_PART_TREE)

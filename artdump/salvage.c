@@ -171,8 +171,8 @@ static int list_as_json(rescue *self, const artfile_salvaged_tree *tree)
     if (status == 0) {
         output_text(out, "{\"tree\":");
         json_string(out, tree->name, strlen(tree->name));
-        output_printf(out, ",\"keys\":%" PRIu64 ",\"lost\":%" PRIu64 ",\"artload_options\":[", self->rows,
-                      self->lost);
+        output_printf(out, ",\"keys\":%" PRIu64 ",\"lost\":%" PRIu64 ",\"artload_options\":[",
+                      self->rows, self->lost);
         reload_write_options(&table, true, out);
         output_text(out, "]}\n");
     }

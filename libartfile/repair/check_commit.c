@@ -68,9 +68,10 @@ int examination_pass_over(examination *self, uint64_t offset, uint64_t size)
     self->wasted += size <= self->bytes.limit ? size : 0;
     if (self->wasted <= WASTE_SHARE * self->reach + WASTE_ALLOWANCE)
         return 0;
-    TRY(report_finding(self->to, (artfile_finding){.part = ARTFILE_PART_FILE,
-                                           .what = "references to more damaged bytes than the file "
-                                                   "has; the check stops here"}));
+    TRY(report_finding(self->to,
+                       (artfile_finding){.part = ARTFILE_PART_FILE,
+                                         .what = "references to more damaged bytes than the file "
+                                                 "has; the check stops here"}));
     return GAVE_UP;
 }
 
@@ -93,8 +94,9 @@ static int reach_table_and_heads(examination *self, const slot *commit)
         uint64_t next = commit->heads[i];
         bool is_possible = next % BLOCK_BYTES == 0 && next >= SEGMENTS_START &&
                            next <= commit->length && segment_of(table, next) < table->count;
-        if (next == 0 || (is_possible &&
-                          mark(self, next, segment_start(table, segment_of(table, next) + 1) - next)))
+        if (next == 0 ||
+            (is_possible &&
+             mark(self, next, segment_start(table, segment_of(table, next) + 1) - next)))
             continue;
         damage_set(self->bytes.path, next, "the root slot's head is not in free space");
         TRY(report_finding(self->to, finding_of_error(ARTFILE_PART_FREE_SPACE)));

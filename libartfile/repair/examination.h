@@ -15,8 +15,8 @@ typedef struct {
     reporter *to;
     segment_table table; /* its shift is 0 if the header is damaged */
     bool has_table;
-    /* A bit for every 8 bytes that were reached. It shows overlaps, gives each segment's live bytes,
-     * and keeps what an older commit shares with the newest from being checked again. */
+    /* A bit for every 8 bytes that were reached. It shows overlaps, gives each segment's live
+     * bytes, and keeps what an older commit shares with the newest from being checked again. */
     uint64_t *reached;
     uint64_t reach;  /* the bytes that it covers */
     uint64_t wasted; /* bytes verified in vain */

@@ -44,6 +44,21 @@ static bool wants_scan(const recovery *self, const gap *hole)
     return hole && (hole->hides_leaves || self->is_outdated || is_catalog(self));
 }
 
+/* A spill writes the catalog with the roots of before, so a record can miss leaves of its own
+ * stamp, and of any after the latest that it reaches. */
+static bool record_misses_leaves(const recovery *self, const leaf_list *found)
+{
+    uint64_t stamp = self->lead->stamp;
+    bool reaches_own_stamp = leaf_list_latest(&self->reached.leaves) >= stamp;
+    for (size_t i = 0; i < found->count; i++) {
+        const sound_leaf *item = &found->items[i];
+        if (item->stamp > stamp || (item->stamp == stamp && !reaches_own_stamp &&
+                                    !survey_gap_of(&self->reached, item->bytes)))
+            return true;
+    }
+    return false;
+}
+
 static int add_scanned_leaves(recovery *self)
 {
     const tree_lead *lead = self->lead;
@@ -56,8 +71,7 @@ static int add_scanned_leaves(recovery *self)
     TRY(evidence_scan(self->from));
     leaf_list found = scan_of_tree(&self->from->scanned, lead->record.id);
     self->is_outdated = lead->standing >= RECORD_OUTDATED ||
-                        (lead->standing == RECORD_SCANNED && leaf_list_latest(&found) > lead->stamp);
-    /* Not the record's own stamp: a spill writes the catalog with the roots of before. */
+                        (lead->standing == RECORD_SCANNED && record_misses_leaves(self, &found));
     uint64_t known = self->is_outdated ? leaf_list_latest(&reached->leaves) : UINT64_MAX;
     for (size_t i = 0; i < found.count; i++)
         if (found.items[i].stamp > known || lead->standing == RECORD_MISSING ||
@@ -119,8 +133,9 @@ static int report_range(const recovery *self, const gap *range, unsigned kind, u
 static int report_gap(const recovery *self, const gap *hole)
 {
     const char *what = hole->hides_leaves ? "a damaged router" : "a damaged leaf";
-    if (hole->recovered < hole->entries)
-        TRY(report_range(self, hole, ARTFILE_FINDING_LOST, hole->entries - hole->recovered, what));
+    uint64_t current = hole->hides_leaves ? hole->recovered : 0;
+    if (current < hole->entries)
+        TRY(report_range(self, hole, ARTFILE_FINDING_LOST, hole->entries - current, what));
     if (wants_scan(self, hole) && self->lead->standing == RECORD_CURRENT)
         TRY(report_range(self, hole, ARTFILE_FINDING_SCANNED, hole->entries, what));
     return 0;
@@ -174,7 +189,8 @@ static int report_lost_value(recovery *self, const piece *part, const leaf *node
     bool was_deleted = is_surplus(self, part);
     finding.kind = was_deleted ? ARTFILE_FINDING_NOTICE : ARTFILE_FINDING_LOST;
     finding.offset = load64(leaf_entry(node, index).value + LARGE_OFFSET);
-    finding.what = was_deleted ? "an overwritten value, probably of a deleted entry" : "a damaged value";
+    finding.what =
+        was_deleted ? "an overwritten value, probably of a deleted entry" : "a damaged value";
     finding.entries = 1;
     if (!is_catalog(self))
         finding.key = show(self, split_key_at(node, index), 0);

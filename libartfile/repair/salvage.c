@@ -108,7 +108,8 @@ static int check_index(const artfile_salvage *salvage, size_t index)
 {
     if (!salvage)
         return fail(ARTFILE_INVALID, "the salvage is NULL");
-    return index < salvage->found.count ? 0 : fail(ARTFILE_NOT_FOUND, "there is no tree %zu", index);
+    return index < salvage->found.count ? 0
+                                        : fail(ARTFILE_NOT_FOUND, "there is no tree %zu", index);
 }
 
 int artfile_salvage_tree(const artfile_salvage *salvage, size_t index, artfile_salvaged_tree *tree)
@@ -174,11 +175,14 @@ int artfile_salvage_entries(artfile_salvage *salvage, size_t index,
     if (artfile_salvage_schema(salvage, index, &schema) == ARTFILE_NO_MEMORY)
         return ARTFILE_NO_MEMORY;
     reporter to = {on_finding, context, 0};
-    entry_giver giver = {
-        {give_entry, &giver, &to, {.part = ARTFILE_PART_TREE, .tree = tree->name, .schema = schema}},
-        bytes,
-        on_entry,
-        tree->lead.record.non_unique ? memory_allocate(ARTFILE_MAX_KEY_SIZE) : NULL};
+    entry_giver giver = {{give_entry,
+                          &giver,
+                          &to,
+                          {.part = ARTFILE_PART_TREE, .tree = tree->name, .schema = schema}},
+                         bytes,
+                         on_entry,
+                         tree->lead.record.non_unique ? memory_allocate(ARTFILE_MAX_KEY_SIZE)
+                                                      : NULL};
     int result = tree->lead.record.non_unique && !giver.user_key
                      ? fail_no_memory()
                      : recover_tree(&salvage->from, &tree->lead, &giver.sink);

@@ -14,6 +14,7 @@ typedef struct {
     const view *bytes;
     leaf_list *found;
     uint64_t next;
+    uint64_t data_bytes; /* so far, without holes */
     uint64_t wasted;
 } scanner;
 
@@ -43,7 +44,7 @@ static int try_offset(scanner *self)
     const uint8_t *at = self->bytes->base + offset;
     size_t size = claimed_size(self->bytes, offset);
     self->next += NODE_ALIGNMENT;
-    if (size == 0 || (size > USUAL_LEAF_BYTES && self->wasted / WASTE_SHARE > self->bytes->limit))
+    if (size == 0 || (size > USUAL_LEAF_BYTES && self->wasted / WASTE_SHARE > self->data_bytes))
         return 0;
     edge from = {.ref = ref_placed(ref_of_sized(at[NODE_KIND], size), offset),
                  .count = at[LEAF_LAST_INDEX] + UINT64_C(1),
@@ -82,9 +83,12 @@ static int by_tree_then_offset(const void *left, const void *right)
 int scan_leaves(const wreck *file, leaf_list *found)
 {
     scanner self = {.bytes = &file->bytes, .found = found, .next = SEGMENTS_START};
-    while (self.next < file->bytes.limit)
-        for (uint64_t end = skip_hole(&self, file->where.descriptor); self.next < end;)
+    while (self.next < file->bytes.limit) {
+        uint64_t end = skip_hole(&self, file->where.descriptor);
+        self.data_bytes += end - smaller(self.next, end);
+        while (self.next < end)
             TRY(try_offset(&self));
+    }
     if (found->count > 1)
         qsort(found->items, found->count, sizeof *found->items, by_tree_then_offset);
     return 0;

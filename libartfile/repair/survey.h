@@ -12,7 +12,8 @@ typedef struct {
     uint64_t offset;               /* of the first damaged node */
     uint64_t entries;              /* that the parents count */
     uint64_t recovered;
-    bool hides_leaves; /* else the leaves themselves are damaged, and scanning finds only old ones */
+    bool
+        hides_leaves; /* else the leaves themselves are damaged, and scanning finds only old ones */
 } gap;
 
 typedef struct {

@@ -1,6 +1,7 @@
 /*
  * Choosing among leaves that overlap. A leaf speaks for every key from its first to its last: what
- * it lacks there was deleted. So at each key, the leaf with the highest stamp that spans it decides.
+ * it lacks there was deleted. So at each key, the leaf with the highest stamp that spans it
+ * decides.
  *
  *   stamp 7             d . f
  *   stamp 5     b c     d e f     h      gives b c from 5, d f from 7, h from 5; e stays deleted

@@ -127,11 +127,12 @@ int wreck_report(const wreck *self, reporter *to)
 
 int report_unsynced_loss(reporter *to, unsigned slot_index)
 {
-    return report_finding(to, (artfile_finding){.kind = ARTFILE_FINDING_NOTICE,
-                                        .part = ARTFILE_PART_SLOT,
-                                        .offset = slot_offset(slot_index, 0),
-                                        .what = "a commit that was never synced is incomplete, as "
-                                                "after a power cut; readers take an earlier one"});
+    return report_finding(
+        to, (artfile_finding){.kind = ARTFILE_FINDING_NOTICE,
+                              .part = ARTFILE_PART_SLOT,
+                              .offset = slot_offset(slot_index, 0),
+                              .what = "a commit that was never synced is incomplete, as "
+                                      "after a power cut; readers take an earlier one"});
 }
 
 /* Gives ARTFILE_DAMAGED for a provisional commit that may have lost pages, and has. Without the

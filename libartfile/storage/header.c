@@ -105,9 +105,8 @@ static int check_checksum(const uint8_t *header, const char *path)
     if (found == expected)
         return 0;
     if (version != FORMAT_VERSION)
-        return fail_damaged(path, 0,
-                            "a header with the wrong checksum and the unknown format version %u",
-                            version);
+        return fail_damaged(
+            path, 0, "a header with the wrong checksum and the unknown format version %u", version);
     return fail_damaged(path, 0, "expected a header with checksum %08x, found %08x", expected,
                         found);
 }
@@ -134,7 +133,8 @@ int header_read(int descriptor, const char *path, bool for_writing, unsigned *se
         return fail_system(errno, path, "examine");
     if (!S_ISREG(status.st_mode))
         return fail(ARTFILE_NOT_INDEX, "%s: not an artfile index: it is %s", path,
-                    S_ISDIR(status.st_mode) ? describe_directory(descriptor) : "not a regular file");
+                    S_ISDIR(status.st_mode) ? describe_directory(descriptor)
+                                            : "not a regular file");
     uint8_t header[HEADER_BYTES] = {0};
     ssize_t size = TEMP_FAILURE_RETRY(pread(descriptor, header, sizeof header, 0));
     if (size < 0)

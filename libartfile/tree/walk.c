@@ -16,7 +16,8 @@ static int visit_end(trail *at, const view *bytes, const visitor *visit, void *c
     return visit->router(context, at);
 }
 
-static int visit_nodes(trail *at, const view *bytes, const visitor *visit, damage_handler *damaged, void *context)
+static int visit_nodes(trail *at, const view *bytes, const visitor *visit, damage_handler *damaged,
+                       void *context)
 {
     for (;;) {
         size_t depth = at->depth;
@@ -32,7 +33,8 @@ static int visit_nodes(trail *at, const view *bytes, const visitor *visit, damag
     }
 }
 
-int tree_walk_past_damage(const view *bytes, const edge *root, const visitor *visit, damage_handler *damaged, void *context)
+int tree_walk_past_damage(const view *bytes, const edge *root, const visitor *visit,
+                          damage_handler *damaged, void *context)
 {
     if (!root->ref && !root->count)
         return 0;

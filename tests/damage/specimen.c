@@ -22,12 +22,12 @@ static void add_node(lister *self, node_role role, const edge *from, uint64_t si
     expect(into->nodes);
     into->nodes[into->node_count++] =
         (known_node){.role = role,
-               .tree = self->tree,
-               .offset = role == VALUE ? from->ref : ref_offset(from->ref),
-               .size = size,
-               .reference = from->ref,
-               .rank = self->rank,
-               .count = from->count};
+                     .tree = self->tree,
+                     .offset = role == VALUE ? from->ref : ref_offset(from->ref),
+                     .size = size,
+                     .reference = from->ref,
+                     .rank = self->rank,
+                     .count = from->count};
 }
 
 static int list_router(void *context, const trail *at)
@@ -120,8 +120,8 @@ specimen grow_specimen(shape form, size_t size, size_t commits)
         artfile_set_write_memory(file, one_in(2) ? 8 * KB : 0);
         artfile_txn *txn = begin(file, ARTFILE_WRITE);
         for (size_t i = 0; i < TREES; i++) {
-            artfile_tree *tree = open_tree(
-                txn, tree_names[i], ARTFILE_CREATE | (i ? ARTFILE_NON_UNIQUE : 0));
+            artfile_tree *tree =
+                open_tree(txn, tree_names[i], ARTFILE_CREATE | (i ? ARTFILE_NON_UNIQUE : 0));
             size_t share = i ? size / 4 : size;
             if (commit == 0) {
                 model list = random_list(form, share);

@@ -25,7 +25,8 @@ typedef struct {
     size_t node_count;
 } specimen;
 
-/* A bulk load, then commits of puts and deletes, some of which spill. `size` is roughly the rows. */
+/* A bulk load, then commits of puts and deletes, some of which spill. `size` is roughly the rows.
+ */
 specimen grow_specimen(shape form, size_t size, size_t commits);
 
 /* Takes INDEX as it is, and the rows that it should have. */

@@ -70,7 +70,8 @@ Test(calls, wrong_arguments_are_refused)
                   ARTFILE_INVALID);
     expect_result(artfile_salvage_open(NULL, 0, NULL, NULL, &salvage), ARTFILE_INVALID);
     expect_result(artfile_salvage_open(INDEX, 0, NULL, NULL, NULL), ARTFILE_INVALID);
-    expect_result(artfile_salvage_open(INDEX, ARTFILE_WRITE, NULL, NULL, &salvage), ARTFILE_INVALID);
+    expect_result(artfile_salvage_open(INDEX, ARTFILE_WRITE, NULL, NULL, &salvage),
+                  ARTFILE_INVALID);
     expect_result(artfile_salvage_entries(NULL, 0, NULL, NULL, NULL), ARTFILE_INVALID);
     expect_ok(artfile_salvage_open(INDEX, 0, NULL, NULL, &salvage));
     expect_result(artfile_salvage_tree(salvage, 0, NULL), ARTFILE_INVALID);

@@ -27,7 +27,8 @@ Test(check, a_sound_file_has_no_fault_and_every_row_is_counted)
     while (next_seed(20)) {
         specimen index = seeded_specimen();
         artfile_check_report report = {.size = sizeof report};
-        expect_ok(artfile_check_file(INDEX, one_in(2) ? ARTFILE_IMMUTABLE : 0, NULL, NULL, &report));
+        expect_ok(
+            artfile_check_file(INDEX, one_in(2) ? ARTFILE_IMMUTABLE : 0, NULL, NULL, &report));
         expect_equal(report.trees, TREES);
         expect_equal(report.entries, index.rows[0].count + index.rows[1].count);
         free_specimen(&index);
@@ -45,7 +46,7 @@ Test(check, a_damaged_node_is_named_with_its_offset_and_keys)
             flip_bits(INDEX, offset, 1 << random_below(8));
             outcome found = check_file();
             const artfile_finding *fault = fault_at(&found, at->offset);
-            expect_equal(fault->part, at->tree >= 0     ? ARTFILE_PART_TREE
+            expect_equal(fault->part, at->tree >= 0      ? ARTFILE_PART_TREE
                                       : at->role == PAGE ? ARTFILE_PART_FREE_SPACE
                                                          : ARTFILE_PART_CATALOG);
             expect_equal(found.finding_count, 1);
@@ -108,7 +109,8 @@ Test(check, the_previous_commit_is_checked_too)
         flip_bits(INDEX, old->offset, 1);
         outcome found = check_file();
         expect_equal(found.finding_count, 1);
-        expect_equal(fault_at(&found, old->offset)->part == ARTFILE_PART_OLDER_SNAPSHOT, !is_shared);
+        expect_equal(fault_at(&found, old->offset)->part == ARTFILE_PART_OLDER_SNAPSHOT,
+                     !is_shared);
         replaced += !is_shared;
         free_outcome(&found);
         flip_bits(INDEX, old->offset, 1);

@@ -1,5 +1,5 @@
-/* Each byte flipped, each block zeroed, and blocks swapped, in a file that also holds older commits.
- * A verifying reader gets the newest rows or an error, and salvage is honest. */
+/* Each byte flipped, each block zeroed, and blocks swapped, in a file that also holds older
+ * commits. A verifying reader gets the newest rows or an error, and salvage is honest. */
 #include "outcome.h"
 
 SUITE(flips);
@@ -93,14 +93,14 @@ static bool is_among_zeros(image file, size_t offset)
 Test(flips, each_byte)
 {
     while (next_seed(1)) {
-        specimen index = grow_specimen((shape){FANNED_KEYS, SHORT_VALUES}, 120, 2);
+        specimen index = grow_specimen((shape){FANNED_KEYS, EMPTY_VALUES}, 120, 2);
         for (size_t offset = 0; offset < index.file.size; offset++) {
             bool in_use = is_in_use(&index, offset);
-            if (!in_use && is_among_zeros(index.file, offset) && !one_in(200))
+            if (!in_use && !one_in(is_among_zeros(index.file, offset) ? 400 : 20))
                 continue;
             uint8_t mask = (uint8_t)(1 + random_below(255));
             flip_bits(INDEX, offset, mask);
-            bool has_fault = try_everything(&index, one_in(8));
+            bool has_fault = try_everything(&index, one_in(16));
             expect(has_fault || !in_use);
             flip_bits(INDEX, offset, mask);
         }

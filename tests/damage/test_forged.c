@@ -90,7 +90,8 @@ static void falsify(uint8_t *bytes, size_t size)
     uint8_t *at = bytes + 4 + random_below(reach - 4 - width + 1);
     uint64_t value = 0;
     memcpy(&value, at, width);
-    value = (uint64_t[]){0, UINT64_MAX, value + 1, value - 1, value * 2, random_number()}[random_below(6)];
+    value = (uint64_t[]){
+        0, UINT64_MAX, value + 1, value - 1, value * 2, random_number()}[random_below(6)];
     memcpy(at, &value, width);
 }
 
@@ -107,7 +108,8 @@ static void forge(const specimen *index)
     if (victim)
         seal_upward(index, file, victim);
     seal_slot(file, slot);
-    write_file(INDEX, file.bytes, one_in(20) ? FIRST_NODE + random_below(file.size - FIRST_NODE) : file.size);
+    write_file(INDEX, file.bytes,
+               one_in(20) ? FIRST_NODE + random_below(file.size - FIRST_NODE) : file.size);
     free(file.bytes);
 }
 
@@ -245,7 +247,8 @@ Test(forgery, shared_subtrees_are_reported_and_give_each_row_once)
     write_file(INDEX, file.bytes, file.size);
 
     outcome found = check_file();
-    expect_between(count_findings(&found, ARTFILE_FINDING_FAULT, ARTFILE_PART_TREE), 2 * LEVELS, 3 * LEVELS);
+    expect_between(count_findings(&found, ARTFILE_FINDING_FAULT, ARTFILE_PART_TREE), 2 * LEVELS,
+                   3 * LEVELS);
     free_outcome(&found);
     found = salvage_tree("");
     expect_same_rows(&found, &index.rows[0]);
@@ -263,7 +266,8 @@ Test(forgery, shared_subtrees_are_reported_and_give_each_row_once)
 Test(forgery, a_flood_of_leaf_headers_and_a_vast_hole_hide_no_leaf)
 {
     enum { FLOOD = 4 * MB, UNITS = (24 + 200 * 2000) / 8 };
-    const uint8_t header[24] = {[4] = 3, 199, UNITS % 256, UNITS / 256, [20] = 2000 % 256, 2000 / 256};
+    const uint8_t header[24] = {
+        [4] = 3, 199, UNITS % 256, UNITS / 256, [20] = 2000 % 256, 2000 / 256};
     model rows = numbered_list(300, 3, 8);
     artfile *writer = create_index(0);
     commit_load(writer, &rows);

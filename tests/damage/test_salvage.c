@@ -40,8 +40,9 @@ static void zero_every_catalog(void)
     image file = read_image(INDEX);
     for (size_t at = FIRST_NODE; at + 24 <= file.size; at += 8) {
         const uint8_t *head = file.bytes + at;
-        if (head[4] >= 1 && head[4] <= 4 && head[6] < 40 && memcmp(head + 7, "\0\0\0\0\0", 5) == 0 &&
-            head[12] > 0 && memcmp(head + 14, "\0\0\0\0", 4) == 0)
+        if (head[4] >= 1 && head[4] <= 4 && head[6] < 40 &&
+            memcmp(head + 7, "\0\0\0\0\0", 5) == 0 && head[12] > 0 &&
+            memcmp(head + 14, "\0\0\0\0", 4) == 0)
             overwrite(at, NULL, 4);
     }
     free(file.bytes);
@@ -83,7 +84,9 @@ Test(salvage, one_damaged_router_loses_nothing)
                 overwrite(router->offset, NULL, router->size);
             outcome found = salvage_tree(tree_names[router->tree]);
             expect_nothing_lost(&found, &index.rows[router->tree]);
-            expect_between(found.finding_count - count_findings(&found, ARTFILE_FINDING_NOTICE, IN_TREE), 1, 2);
+            expect_between(found.finding_count -
+                               count_findings(&found, ARTFILE_FINDING_NOTICE, IN_TREE),
+                           1, 2);
             if (i % 2 == 0 && router->tree == 0)
                 expect_range(first_finding(&found, SCANNED, IN_TREE), &index.rows[0], router->rank,
                              router->count);
@@ -162,15 +165,19 @@ Test(salvage, leaves_are_found_with_ever_less_to_go_by)
 Test(salvage, an_older_commit_is_not_taken_for_the_newest)
 {
     while (next_seed(16)) {
-        specimen index = grow_specimen((shape){shape_of_seed().keys, SHORT_VALUES}, 400, 5);
+        specimen index =
+            grow_specimen((shape){shape_of_seed().keys, SHORT_VALUES}, 400, 1 + current_seed() % 4);
         for (size_t slot = 1; slot <= 4; slot++) {
             overwrite(slot * BLOCK, NULL, BLOCK);
             expect_tree_whole("", &index.rows[0], true);
             restore(&index);
         }
         overwrite(index.nodes[0].offset, NULL, index.nodes[0].size);
-        for (size_t i = 0; i < TREES; i++)
-            expect_tree_whole(tree_names[i], &index.rows[i], false);
+        for (int round = 0; round < 2; round++) {
+            for (size_t i = 0; i < TREES; i++)
+                expect_tree_whole(tree_names[i], &index.rows[i], false);
+            overwrite(0, NULL, FIRST_NODE);
+        }
         free_specimen(&index);
     }
 }
@@ -255,7 +262,8 @@ Test(salvage, a_damaged_router_of_the_catalog_loses_no_tree)
         artfile_txn *txn = begin(file, ARTFILE_WRITE);
         for (uint64_t i = 0; i < NAMES; i++) {
             snprintf(name, sizeof name, "tree %d", (int)i);
-            expect_ok(artfile_put(open_tree(txn, name, ARTFILE_CREATE), number(i), number(round), 0));
+            expect_ok(
+                artfile_put(open_tree(txn, name, ARTFILE_CREATE), number(i), number(round), 0));
         }
         commit_and_check(file, txn);
     }
@@ -285,9 +293,8 @@ Test(salvage, a_file_cut_short_gives_every_leaf_that_is_whole)
         model kept = index.rows[0];
         kept.count = 0;
         for (const known_node *at = index.nodes; at < index.nodes + index.node_count; at++)
-            kept.count += at->role == LEAF && at->tree == 0 && at->offset + at->size <= size
-                              ? at->count
-                              : 0;
+            kept.count +=
+                at->role == LEAF && at->tree == 0 && at->offset + at->size <= size ? at->count : 0;
         outcome found = salvage_tree("");
         expect_same_rows(&found, &kept);
         expect(found.finding_count > 0);
