@@ -65,9 +65,9 @@ static int add_piece(piece_list *pieces, const sound_leaf *source, size_t start,
 {
     if (start >= end)
         return 0;
-    piece *last = pieces->count ? &pieces->items[pieces->count - 1] : NULL;
-    if (last && last->source == source && last->end == start) {
-        last->end = (uint16_t)end;
+    size_t last = pieces->count - 1;
+    if (pieces->count && pieces->items[last].source == source && pieces->items[last].end == start) {
+        pieces->items[last].end = (uint16_t)end;
         return 0;
     }
     TRY(RESERVE(pieces->items, pieces->capacity, pieces->count + 1));
