@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "model_session.h"
+#include "repairing.h"
 
 enum { TREES = 3, MOST_ROWS = 1500, MOST_STEPS = 60, MOST_BYTES = 200 * KB };
 
@@ -310,6 +311,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         move_reader(&self, 1);
     artfile_close(self.file);
     compare_file(index_path, self.committed);
+    require(check_and_salvage(index_path));
     require(unlink(index_path) == 0);
     for (size_t i = 0; i < TREES; i++) {
         model_clear(&self.working[i]);

@@ -1,6 +1,7 @@
 /* Any bytes as an index, in the form of input.h: checked, read in every way, and salvaged. */
 #include "input.h"
 #include "reading.h"
+#include "repairing.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
@@ -10,11 +11,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     unsigned flags = ARTFILE_IMMUTABLE | (data[INPUT_OPEN_FLAGS] & 1 ? ARTFILE_VERIFY : 0);
     artfile *file = NULL;
     artfile_txn *txn;
+    bool sound = false;
     if (artfile_open(path, flags, &file) == 0 && artfile_begin(file, 0, &txn) == 0) {
-        read_snapshot(txn, artfile_check(txn) == 0, (choices){data + INPUT_SCRIPT, SCRIPT_BYTES});
+        sound = artfile_check(txn) == 0;
+        read_snapshot(txn, sound, (choices){data + INPUT_SCRIPT, SCRIPT_BYTES});
         artfile_abort(txn);
     }
     artfile_close(file);
+    require(!check_and_salvage(path) || sound);
     end_input();
     return 0;
 }

@@ -5,6 +5,7 @@
  */
 #include <errno.h>
 #include <sanitizer/asan_interface.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -66,6 +67,41 @@ void __wrap_mapping_release(mapping *shared)
     *link = gone->next;
     free(gone->bytes);
     free(gone);
+}
+
+/* Salvage maps zeros for reading, and then the file over them. */
+static void *wreckage;
+
+__typeof__(mmap) __real_mmap64, __wrap_mmap64;
+__typeof__(munmap) __real_munmap, __wrap_munmap;
+
+void *__wrap_mmap64(void *address, size_t size, int access, int flags, int descriptor, off_t offset)
+{
+    if (access != PROT_READ)
+        return __real_mmap64(address, size, access, flags, descriptor, offset);
+    if (flags & MAP_ANONYMOUS) {
+        require(!wreckage);
+        return wreckage = calloc(1, size);
+    }
+    require(address == wreckage && pread(descriptor, address, size, offset) == (ssize_t)size);
+    return address;
+}
+
+int __wrap_munmap(void *address, size_t size)
+{
+    if (address != wreckage)
+        return __real_munmap(address, size);
+    free(wreckage);
+    wreckage = NULL;
+    return 0;
+}
+
+/* A reader yields to wait for a writer that has half written a slot. There is none here. */
+int __wrap_sched_yield(void);
+
+int __wrap_sched_yield(void)
+{
+    return 0;
 }
 
 typedef struct {

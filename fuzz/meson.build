@@ -39,18 +39,21 @@ heap_mapping_dep = declare_dependency(
     c_args: untraced,
     dependencies: artfile_internal_dep,
   ),
-  link_args: '-Wl,--wrap=mapping_create,--wrap=mapping_release',
+  link_args: [
+    '-Wl,--wrap=mapping_create,--wrap=mapping_release',
+    '-Wl,--wrap=mmap64,--wrap=munmap,--wrap=sched_yield',
+  ],
 )
 
 heap_schema_dep = declare_dependency(
   link_args: '-Wl,--wrap=schema_store_get,--wrap=schema_store_set,--wrap=schema_store_path',
 )
 
-index_input_dep = declare_dependency(sources: files('input.c', 'reading.c'))
+index_input_dep = declare_dependency(sources: files('input.c', 'reading.c', 'repairing.c'))
 
 model_include = include_directories('../tests/library')
 fuzz_model_dep = declare_dependency(
-  sources: files('model_queries.c'),
+  sources: files('model_queries.c', 'reading.c', 'repairing.c'),
   include_directories: model_include,
   link_with: static_library(
     'fuzz-model',

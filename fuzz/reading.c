@@ -110,6 +110,8 @@ static void scan(const prober *self, artfile_cursor *cursor)
 typedef struct {
     size_t nodes;
     uint64_t entries; /* of the leaves visited */
+    uint64_t deepest; /* that the next node may be */
+    bool skips;
 } tour;
 
 static int visit_node(void *context, const artfile_node *node)
@@ -120,7 +122,12 @@ static int visit_node(void *context, const artfile_node *node)
         touch(node->last_key);
         self->entries += node->members;
     }
-    return ++self->nodes < MOST_STEPS ? ARTFILE_WALK_ON : ARTFILE_WALK_STOP;
+    bool skips = self->skips && node->index % 2;
+    require(node->depth <= self->deepest);
+    self->deepest = node->depth + (!node->last_key.data && !skips);
+    if (++self->nodes == MOST_STEPS)
+        return ARTFILE_WALK_STOP;
+    return skips ? ARTFILE_WALK_SKIP : ARTFILE_WALK_ON;
 }
 
 static int visit_pin(void *context, const artfile_pin *pin)
@@ -138,7 +145,7 @@ static void inspect(const prober *self, artfile_bytes key)
     int result = artfile_walk_range(self->tree, NULL, NULL, visit_node, &whole);
     if (result != ARTFILE_CANCELLED && answers(self, result))
         require(!self->sound || whole.entries == stats.keys);
-    int results[] = {artfile_walk_range(self->tree, &key, NULL, visit_node, &(tour){0}),
+    int results[] = {artfile_walk_range(self->tree, &key, NULL, visit_node, &(tour){.skips = true}),
                      artfile_walk_range(self->tree, NULL, &key, visit_node, &(tour){0}),
                      artfile_walk_lookup(self->tree, key, visit_node, &(tour){0})};
     for (size_t i = 0; i < COUNT_OF(results); i++)
