@@ -58,7 +58,7 @@ static int sample_suits_hot(const batch *held, size_t count, bool *suits)
     size_t art = depth_sum(keys, count, false, stack);
     size_t hot = depth_sum(keys, count, true, stack);
     /* A HOT router takes longer to pass, and its leaves are less full. */
-    *suits = art > 2 * hot;
+    *suits = 4 * art > 7 * hot;
     free(keys);
     return 0;
 }

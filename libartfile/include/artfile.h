@@ -107,8 +107,7 @@ ARTFILE_API const char *artfile_simd_level(void);
  * choice. On a tree that has entries they do nothing: see artfile_tree_repack. */
 #define ARTFILE_LAYOUT_ART 0x400u
 #define ARTFILE_LAYOUT_HOT 0x800u   /* shallower where long keys share structure */
-#define ARTFILE_LAYOUT_AUTO 0x1000u /* as in a new tree: a bulk load chooses, and puts build ART   \
-                                     */
+#define ARTFILE_LAYOUT_AUTO 0x1000u /* as in a new tree: a bulk load chooses */
 
 /* ---- Files ---- */
 

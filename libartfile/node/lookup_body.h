@@ -15,7 +15,7 @@
 
 #include "node/lookup_hot.h"
 
-enum { NEEDS_CARE = 2, PREFETCHED_LINES = 12, HOT_LINES = 6, HEAD_LINES = 3, GROUP = 64, WORD = 8 };
+enum { NEEDS_CARE = 2, PREFETCHED_LINES = 17, HOT_LINES = 6, HEAD_LINES = 3, GROUP = 64, WORD = 8 };
 
 STEP reference child_reference(const uint8_t *node, unsigned kind, const uint8_t *key, size_t size,
                                size_t position)

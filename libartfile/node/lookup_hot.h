@@ -13,22 +13,34 @@
  */
 #include "node/hot.h"
 
-STEP uint32_t hot_tested_bits(const uint8_t *node, unsigned kind, const uint8_t *key, size_t size)
+STEP uint32_t hot_presence_bits(const uint8_t *node, size_t groups, size_t size)
 {
-    uint32_t presence_mask = load32(node + HOT_PRESENCE_MASK);
-    size_t groups = hot_mask_groups(kind);
-    if (groups == 0) {
-        size_t position = load16(node + HOT_FIRST_POSITION);
-        uint64_t present = (1u << smaller(larger(size, position) - position, 8)) - 1;
-        return simd_append_bits(simd_append_bits(0, present, presence_mask),
-                                simd_key_window(key, size, position), load64(node + HOT_MASKS));
-    }
+    size_t position = load16(node + HOT_FIRST_POSITION);
+    uint32_t present = groups ? simd_lanes_present(node + HOT_MASKS + 8 * groups, size)
+                              : (1u << smaller(larger(size, position) - position, 8)) - 1;
+    return simd_append_bits(0, present, load32(node + HOT_PRESENCE_MASK));
+}
+
+STEP uint32_t hot_append_lanes(uint32_t bits, const uint8_t *node, size_t groups,
+                               const uint8_t *key, size_t size)
+{
+    if (groups == 0)
+        return simd_append_bits(bits, simd_key_window(key, size, load16(node + HOT_FIRST_POSITION)),
+                                load64(node + HOT_MASKS));
     const uint8_t *positions = node + HOT_MASKS + 8 * groups;
-    uint32_t bits = simd_append_bits(0, simd_lanes_present(positions, size), presence_mask);
     while (groups-- > 0)
         bits = simd_append_bits(bits, simd_key_lanes(key, size, positions + 16 * groups),
                                 load64(node + HOT_MASKS + 8 * groups));
     return bits;
+}
+
+/* In most trees few routers test a byte's presence, so the others get code without it. */
+STEP uint32_t hot_tested_bits(const uint8_t *node, unsigned kind, const uint8_t *key, size_t size)
+{
+    size_t groups = hot_mask_groups(kind);
+    if (groups <= 1 && LIKELY(load32(node + HOT_PRESENCE_MASK) == 0))
+        return hot_append_lanes(0, node, groups, key, size);
+    return hot_append_lanes(hot_presence_bits(node, groups, size), node, groups, key, size);
 }
 
 STEP reference hot_child_of_kind(const uint8_t *node, unsigned kind, const uint8_t *key,

@@ -48,7 +48,7 @@ int router_open_stored(const view *bytes, const edge *from, router *opened)
                             "expected a router of 2 to %zu children, found %zu with %u-byte counts",
                             most_children(kind), count, width);
     router_layout layout = layout_of(kind, count, width);
-    if (bytes->verify)
+    if (bytes->verify || kind != KIND_NODE256) /* of which a search reads only a small part */
         prefetch_bytes(node, layout.size);
     TRY(view_check_node(bytes, from->ref, layout.size, from->checksum, "router"));
     *opened = (router){.bounds = node + layout.bounds,
