@@ -36,7 +36,10 @@ static int set_non_unique(artfile_tree *tree, bool non_unique)
     TRY(txn_check_writable(tree->txn));
     tree_touch(tree);
     tree->record.non_unique = non_unique;
-    return 0;
+    /* At once: a spill's catalog may be all that salvage has to tell how the keys are stored. */
+    artfile_txn *txn = tree->txn;
+    return txn_poison_on_error(
+        txn, catalog_put_tree(&txn->writer->edit, &txn->catalog, tree->name, &tree->record));
 }
 
 static int set_layout(artfile_tree *tree, unsigned flag)

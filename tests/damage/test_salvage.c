@@ -166,7 +166,7 @@ Test(salvage, an_older_commit_is_not_taken_for_the_newest)
 {
     while (next_seed(16)) {
         specimen index =
-            grow_specimen((shape){shape_of_seed().keys, SHORT_VALUES}, 400, 2 + current_seed() % 4);
+            grow_specimen((shape){shape_of_seed().keys, SHORT_VALUES}, 400, 1 + current_seed() % 4);
         for (size_t slot = 1; slot <= 4; slot++) {
             overwrite(slot * BLOCK, NULL, BLOCK);
             expect_tree_whole("", &index.rows[0], true);
