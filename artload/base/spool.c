@@ -9,6 +9,7 @@
 #include "cli/message.h"
 
 #define TAIL_LIMIT MIB
+#define WINDOW_SIZE (4 * KIB)
 
 static int open_unlinked(const char *directory)
 {
@@ -64,10 +65,9 @@ int spool_append(spool *bytes, const void *data, size_t size)
     return 0;
 }
 
-int spool_read(const spool *bytes, uint64_t offset, void *data, size_t size)
+static int read_in(const spool *bytes, uint64_t offset, char *out, size_t size)
 {
-    char *out = data;
-    while (size && offset < bytes->written) {
+    while (size) {
         ssize_t count = pread(bytes->file, out, size, (off_t)offset);
         if (count < 0 && errno == EINTR)
             continue;
@@ -77,9 +77,34 @@ int spool_read(const spool *bytes, uint64_t offset, void *data, size_t size)
         offset += (size_t)count;
         size -= (size_t)count;
     }
-    if (size)
-        memcpy(out, bytes->tail.data + (offset - bytes->written), size);
     return 0;
+}
+
+static int read_through_window(spool *bytes, uint64_t offset, char *out, size_t size)
+{
+    buffer *window = &bytes->window;
+    if (offset < bytes->window_start || offset + size > bytes->window_start + window->size) {
+        size_t wanted = smaller(WINDOW_SIZE, bytes->written - offset);
+        window->size = 0;
+        int status = read_in(bytes, offset, buffer_room(window, wanted), wanted);
+        if (status)
+            return status;
+        window->size = wanted;
+        bytes->window_start = offset;
+    }
+    memcpy(out, window->data + (offset - bytes->window_start), size);
+    return 0;
+}
+
+int spool_read(spool *bytes, uint64_t offset, void *data, size_t size)
+{
+    size_t in_file = offset < bytes->written ? smaller(size, bytes->written - offset) : 0;
+    if (in_file < size)
+        memcpy((char *)data + in_file, bytes->tail.data + (offset + in_file - bytes->written),
+               size - in_file);
+    return in_file > 0 && in_file <= WINDOW_SIZE / 4
+               ? read_through_window(bytes, offset, data, in_file)
+               : read_in(bytes, offset, data, in_file);
 }
 
 void spool_clear(spool *bytes)
@@ -87,5 +112,6 @@ void spool_clear(spool *bytes)
     if (bytes->file >= 0)
         close(bytes->file);
     buffer_free(&bytes->tail);
+    buffer_free(&bytes->window);
     *bytes = spool_begin(bytes->directory);
 }

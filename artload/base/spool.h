@@ -12,6 +12,9 @@ typedef struct {
     int file; /* -1 until it is needed */
     uint64_t written;
     buffer tail;
+    buffer
+        window; /* a piece of the file, so that small reads near each other make one system call */
+    uint64_t window_start;
 } spool;
 
 static inline spool spool_begin(const char *directory)
@@ -25,7 +28,7 @@ static inline uint64_t spool_size(const spool *bytes)
 }
 
 int spool_append(spool *bytes, const void *data, size_t size);
-int spool_read(const spool *bytes, uint64_t offset, void *data, size_t size);
+int spool_read(spool *bytes, uint64_t offset, void *data, size_t size);
 
 /* Leaves the spool empty, and ready for use again. */
 void spool_clear(spool *bytes);

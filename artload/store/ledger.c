@@ -5,9 +5,7 @@ enum { MARKS_PER_PAGE = 128 };
 typedef struct {
     uint64_t entry;
     uint64_t line;
-    uint64_t text_offset;
-    uint32_t text_size;
-    uint32_t input;
+    uint64_t input;
 } mark;
 
 typedef struct {
@@ -21,6 +19,7 @@ ledger ledger_begin(const char *temp_dir, bool keeps_text)
         .keeps_text = keeps_text,
         .marks = spool_begin(temp_dir),
         .texts = spool_begin(temp_dir),
+        .text_ends = spool_begin(temp_dir),
     };
 }
 
@@ -30,6 +29,7 @@ void ledger_free(ledger *book)
     buffer_free(&book->page_starts);
     spool_clear(&book->marks);
     spool_clear(&book->texts);
+    spool_clear(&book->text_ends);
 }
 
 void ledger_next_input(ledger *book, const char *name, unsigned stride)
@@ -39,20 +39,33 @@ void ledger_next_input(ledger *book, const char *name, unsigned stride)
     book->expected_line = UINT64_MAX;
 }
 
-int ledger_mark(ledger *book, uint64_t line, artfile_bytes text)
+int ledger_mark(ledger *book, uint64_t line)
 {
     if (spool_size(&book->marks) % (MARKS_PER_PAGE * sizeof(mark)) == 0)
         buffer_append(&book->page_starts, &book->entries, sizeof book->entries);
-    mark next = {
-        .entry = book->entries,
-        .line = line,
-        .text_offset = spool_size(&book->texts),
-        .text_size = book->keeps_text ? (uint32_t)smaller(text.size, UINT32_MAX) : 0,
-        .input = (uint32_t)(book->inputs.size / sizeof(ledger_input) - 1),
-    };
-    int status = spool_append(&book->marks, &next, sizeof next);
-    return status || !next.text_size ? status
-                                     : spool_append(&book->texts, text.data, next.text_size);
+    mark next = {book->entries, line, book->inputs.size / sizeof(ledger_input) - 1};
+    return spool_append(&book->marks, &next, sizeof next);
+}
+
+int ledger_keep_text(ledger *book, artfile_bytes text)
+{
+    int status = text.size ? spool_append(&book->texts, text.data, text.size) : 0;
+    uint64_t end = spool_size(&book->texts);
+    return status ? status : spool_append(&book->text_ends, &end, sizeof end);
+}
+
+static int find_text(ledger *book, uint64_t entry, buffer *text)
+{
+    uint64_t ends[2] = {0}; /* of the entry before, and of this one */
+    size_t count = entry > 0 ? 2 : 1;
+    int status = spool_read(&book->text_ends, (entry + 1 - count) * sizeof *ends, ends + 2 - count,
+                            count * sizeof *ends);
+    if (status)
+        return status;
+    text->size = 0;
+    char *out = buffer_room(text, ends[1] - ends[0]);
+    text->size = ends[1] - ends[0];
+    return spool_read(&book->texts, ends[0], out, text->size);
 }
 
 static size_t find_page(const ledger *book, uint64_t entry)
@@ -69,7 +82,7 @@ static size_t find_page(const ledger *book, uint64_t entry)
     return low;
 }
 
-int ledger_find(const ledger *book, uint64_t entry, origin *where, buffer *text)
+int ledger_find(ledger *book, uint64_t entry, origin *where, buffer *text)
 {
     mark page[MARKS_PER_PAGE];
     uint64_t offset = find_page(book, entry) * sizeof page;
@@ -83,10 +96,5 @@ int ledger_find(const ledger *book, uint64_t entry, origin *where, buffer *text)
     const ledger_input *input =
         (const ledger_input *)(const void *)book->inputs.data + found->input;
     *where = (origin){input->name, found->line + (entry - found->entry) * input->stride};
-    if (!text)
-        return 0;
-    text->size = 0;
-    char *out = buffer_room(text, found->text_size);
-    text->size = found->text_size;
-    return spool_read(&book->texts, found->text_offset, out, found->text_size);
+    return text ? find_text(book, entry, text) : 0;
 }

@@ -10,11 +10,12 @@ typedef struct {
     uint64_t entries;
     uint64_t expected_line; /* of the next entry, if it is to need no mark */
     unsigned stride;        /* lines from one entry to the next, in the current input */
-    bool keeps_text;        /* for --rejects: every entry has a mark, and its row's text is kept */
+    bool keeps_text;        /* for --rejects: each row's text is kept */
     buffer inputs;
     spool marks;
     buffer page_starts; /* the first entry of each page of marks, so a search reads one page */
     spool texts;
+    spool text_ends; /* for each entry, an offset in `texts` */
 } ledger;
 
 typedef struct {
@@ -28,18 +29,20 @@ void ledger_free(ledger *book);
 /* The name must outlast the ledger. */
 void ledger_next_input(ledger *book, const char *name, unsigned stride);
 
-int ledger_mark(ledger *book, uint64_t line, artfile_bytes text);
+int ledger_mark(ledger *book, uint64_t line);
+int ledger_keep_text(ledger *book, artfile_bytes text);
 
 static inline int ledger_add(ledger *book, uint64_t line, artfile_bytes text)
 {
-    int status =
-        line != book->expected_line || book->keeps_text ? ledger_mark(book, line, text) : 0;
+    int status = line != book->expected_line ? ledger_mark(book, line) : 0;
+    if (book->keeps_text && !status)
+        status = ledger_keep_text(book, text);
     book->entries++;
     book->expected_line = line + book->stride;
     return status;
 }
 
 /* Also replaces `text` by the row's, unless it is NULL. */
-int ledger_find(const ledger *book, uint64_t entry, origin *where, buffer *text);
+int ledger_find(ledger *book, uint64_t entry, origin *where, buffer *text);
 
 #endif

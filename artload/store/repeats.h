@@ -13,7 +13,7 @@ typedef struct {
 } repeat;
 
 typedef struct {
-    const ledger *book;
+    ledger *book;
     rejects *bad;
     uint64_t count;
     repeat first;

@@ -73,6 +73,20 @@ class Rejects(ToolTest):
                          [(str(i + 2), ",".join(row)) for i, row in enumerate(table)
                           if first[row[0]] != row[1]])
 
+    def test_repeats_of_any_size_name_their_earlier_lines(self):
+        rng = random.Random(2)
+        notes = ["", "a\nb", "x" * 40, "y" * 1500, "z" * 5000]
+        table = [[str(rng.randrange(100000)), note]
+                 for note in rng.choices(notes, [300, 400, 300, 3, 1], k=150000)]
+        self.load(to_csv([["k", "v"]] + table), "--rejects", "bad.csv")
+        line, first_lines, expected = 2, {}, []
+        for key, note in table:
+            if first_lines.setdefault(key, line) != line:
+                expected.append([str(line), f"the key is already on line {first_lines[key]}",
+                                 to_csv([[key, note]])[:-2]])
+            line += 1 + note.count("\n")
+        self.assertTrue([row[1:] for row in self.rejected()] == expected)
+
     def test_it_never_overwrites_data(self):
         self.artload(self.write("a.csv", "k\n1\n"), "other.art")
         for name in ("in.csv", "other.art", INDEX):
