@@ -41,6 +41,7 @@ const char *const help_text[] = {
     "  --no-header           the first row is data\n"
     "  --skip N              skip exactly N lines first\n"
     "  --keep-empty-rows     rows of empty cells are data\n"
+    "  --null TEXT           how :null columns spell NULL, such as '\\N'; repeatable\n"
     "  --decimal point|comma how to read 1,234 and 1.234\n"
     "  --date-order ORDER    how to read 03/04/2025: dmy, mdy or ymd\n"
     "  --base-year YEAR      a two-digit year lies in the hundred years from YEAR\n"

@@ -21,6 +21,7 @@ artload_library = static_library(
     'csv/layout.c',
     'csv/marks.c',
     'csv/names.c',
+    'csv/nulls.c',
     'csv/parser.c',
     'csv/pipeline.c',
     'csv/sample.c',

@@ -29,6 +29,7 @@ enum {
     DELIMITER,
     NO_QUOTE,
     KEEP_EMPTY_ROWS,
+    NULL_TEXT,
     DECIMAL,
     DATE_ORDER,
     BASE_YEAR,
@@ -68,6 +69,7 @@ static const option_spec specs[] = {
     {"delimiter", DELIMITER, "C"},
     {"no-quote", NO_QUOTE, NULL},
     {"keep-empty-rows", KEEP_EMPTY_ROWS, NULL},
+    {"null", NULL_TEXT, "TEXT"},
     {"decimal", DECIMAL, "point|comma"},
     {"date-order", DATE_ORDER, "dmy|mdy|ymd"},
     {"base-year", BASE_YEAR, "YEAR"},
@@ -234,6 +236,8 @@ static int set_option(settings *options, const option_parser *parser, int id)
         return add_to(&options->columns[ARTFILE_IN_KEY], parser->value);
     case VALUE:
         return add_to(&options->columns[ARTFILE_IN_ROW], parser->value);
+    case NULL_TEXT:
+        return add_to(&options->nulls, parser->value);
     case APPEND:
     case REPLACE:
     case DELETE:
@@ -375,6 +379,7 @@ int settings_read(settings *options, int count, char **arguments)
     options->inputs.items = allocate((size_t)count, sizeof(char *));
     options->columns[ARTFILE_IN_KEY].items = allocate((size_t)count, sizeof(char *));
     options->columns[ARTFILE_IN_ROW].items = allocate((size_t)count, sizeof(char *));
+    options->nulls.items = allocate((size_t)count, sizeof(char *));
 
     option_parser parser = options_begin(specs, arguments);
     for (int id; (id = options_next(&parser)) != OPTION_END;) {
@@ -400,5 +405,6 @@ void settings_free(settings *options)
     free(options->inputs.items);
     free(options->columns[ARTFILE_IN_KEY].items);
     free(options->columns[ARTFILE_IN_ROW].items);
+    free(options->nulls.items);
     free(options->index_directory);
 }

@@ -43,6 +43,7 @@ typedef struct {
     string_list columns[2]; /* --key and --value, by ARTFILE_IN_* */
     bool value_offset;
     spelling_rules spelling;
+    string_list nulls; /* --null */
 
     input_format format;
     const char *encoding;

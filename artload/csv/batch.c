@@ -7,6 +7,7 @@
 #include "convert/cell.h"
 #include "csv/columns.h"
 #include "csv/faults.h"
+#include "csv/nulls.h"
 #include "input/encoding.h"
 
 /* Padding and collation can make the output far larger than the chunk. */
@@ -140,9 +141,10 @@ static row_result weigh(const run *self, binding *part, artfile_bytes text, conv
     return ROW_READY;
 }
 
-static row_result refuse_cell(run *self, const binding *part, artfile_bytes text, convention custom,
+static row_result refuse_cell(run *self, const binding *part, const field *cell, convention custom,
                               const char *problem)
 {
+    artfile_bytes text = cell->text;
     buffer *out = &self->work->output;
     artfile_bytes name = self->plan->from->columns.names[part->column];
     buffer_print(out, "column %s (%s): ", text_quote(name.data, name.size).text,
@@ -161,16 +163,20 @@ static row_result refuse_cell(run *self, const binding *part, artfile_bytes text
                      part->shown_on, convention_name(custom), option);
     else
         buffer_print(out, "needs %s, against %s", convention_name(shown), option);
-    if (!strchr(problem, ';'))
+    if (!advise_on_null(out, self->plan->options, part, cell) && !strchr(problem, ';'))
         buffer_print(out, "; mend it, change the type, or set such rows aside with --rejects");
     return ROW_BAD;
+}
+
+static bool is_null(const run *self, const binding *part, const field *cell)
+{
+    return part->nullable && spells_null(self->plan->options, part->type, cell);
 }
 
 static row_result convert_typed(run *self, binding *part, const field *cell, artfile_cell *out,
                                 char **scratch)
 {
-    if (part->nullable && (type_is_string(part->type) ? cell->text.size == 0 && !cell->quoted
-                                                      : text_trim(cell->text).size == 0)) {
+    if (is_null(self, part, cell)) {
         out->is_null = 1;
         return ROW_READY;
     }
@@ -184,7 +190,7 @@ static row_result convert_typed(run *self, binding *part, const field *cell, art
     const char *problem = cell_read(part->type, cell->text, custom, base_year, *scratch, out);
     if (type_is_string(part->type))
         *scratch += cell->text.size;
-    return problem ? refuse_cell(self, part, cell->text, custom, problem) : ROW_READY;
+    return problem ? refuse_cell(self, part, cell, custom, problem) : ROW_READY;
 }
 
 /* Room for the bytes that hex and escapes stand for. Cells point into it, so it may not grow. */
@@ -208,7 +214,7 @@ static row_result convert_cells(run *self, size_t start)
         artfile_cell *out = &self->work->cells[i];
         if (part->type == ARTFILE_TYPE_TEXT) {
             const field *cell = &self->row.fields[part->column];
-            out->is_null = part->nullable && cell->text.size == 0 && !cell->quoted;
+            out->is_null = is_null(self, part, cell);
             out->as.bytes = cell->text;
         } else if (part->column == NO_COLUMN) {
             out->as.u64 = self->work->offset + start;
@@ -403,8 +409,11 @@ void batch_survey(batch *work, const recipe *plan)
         complete_fields(&self);
         for (binding *part = plan->bindings; part < plan->bindings + plan->count; part++) {
             convention custom = part->custom;
-            if (part->has_conventions && !custom)
-                weigh(&self, part, self.row.fields[part->column].text, &custom);
+            if (!part->has_conventions || custom)
+                continue;
+            const field *cell = &self.row.fields[part->column];
+            if (!is_null(&self, part, cell))
+                weigh(&self, part, cell->text, &custom);
         }
     }
     work->lines = self.state.line - 1;

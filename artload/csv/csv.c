@@ -5,6 +5,7 @@
 #include "cli/message.h"
 #include "convert/cell.h"
 #include "csv/columns.h"
+#include "csv/nulls.h"
 #include "csv/pipeline.h"
 
 static void prepare_binding(recipe *plan, size_t index, size_t column)
@@ -53,6 +54,7 @@ static int load_rows(load *job, const table *from, const artfile_schema *schema)
     if (!status) {
         for (size_t i = 0; i < plan.count; i++)
             prepare_binding(&plan, i, columns[i]);
+        notice_unused_nulls(&plan);
         ledger_next_input(&job->book, from->input->name, 1);
         status = run_pipeline(job, &plan);
     }

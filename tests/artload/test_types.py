@@ -2,6 +2,7 @@
 
 import datetime
 import ipaddress
+import json
 import random
 import sqlite3
 import struct
@@ -217,6 +218,28 @@ class Others(TypeTest):
             self.assertEqual(self.artdump("--no-header"), ',null\n"",empty\n61,full\n')
         rows = self.load('k,v\n-1,a\n"",b\n', "--key", "k:i32:null")
         self.assertEqual(rows[1:], [["", "b"], ["-1", "a"]])
+
+    def test_spellings_of_null(self):
+        text = 'k,t,n,plain\na,\\N,\\N,\\N\nb,"\\N"," NULL",NULL\nc,,,\nd,null,7,x\ne, NULL,8,x\n'
+        options = ["--value=t:null", "--value=n:u32:null", "--value=plain", "--null", "\\N",
+                   "--null=NULL"]
+        for more, empty in (([], ""), (["--null", ""], None)):
+            self.load(text, *options, *more)
+            rows = [json.loads(line) for line in self.artdump("--format", "jsonl").splitlines()]
+            self.assertEqual([[row["t"], row["n"], row["plain"]] for row in rows],
+                             [[None, None, "\\N"], ["\\N", None, "NULL"], [empty, None, ""],
+                              ["null", 7, "x"], [" NULL", 8, "x"]])
+
+    def test_a_spelling_of_null_settles_no_convention(self):
+        self.refuse("k,v\na,03/04/2025\nb,31/12/9999\n", "--value=v:date:null", "--null=31/12/9999",
+                    saying=["ambiguous"])
+
+    def test_what_may_mean_null_is_explained(self):
+        self.check_bad("date:null", {"\\N": "NULL, give --null '\\N'", "Null ": "--null 'Null'",
+                                     "soon": "mend it"})
+        self.check_bad("u32", {"NA": "add :null to the column's type and give --null 'NA'",
+                               "gone": "add :null to the column's type to"}, "--null", "gone")
+        self.assert_said("--null has no effect")
 
     def test_equal_values_are_one_key(self):
         self.refuse("k\n1\n+01\n", "--key", "k:u64", saying=["in.csv:3:", 'key "1"', "line 2"])
