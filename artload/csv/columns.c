@@ -55,6 +55,7 @@ static int add_stored(draft *plan, unsigned place)
     int status = 0;
     for (size_t i = 0; i < count && !status; i++) {
         artfile_field part = *artfile_schema_field(plan->stored, place, i);
+        part.size = sizeof part;
         if (bare)
             part.column = i + 1;
         status = add_field(plan, place, &part);

@@ -132,7 +132,8 @@ ARTFILE_API unsigned artfile_schema_source(const artfile_schema *schema);
 /* The number of fields in ARTFILE_IN_KEY or ARTFILE_IN_ROW. */
 ARTFILE_API size_t artfile_schema_count(const artfile_schema *schema, unsigned place);
 
-/* A field by its index from 0, or NULL past the last. Valid until the schema changes. */
+/* A field by its index from 0, or NULL past the last. Valid until the schema changes. Its `size` is
+ * the library's: in a copy, set your own. */
 ARTFILE_API const artfile_field *artfile_schema_field(const artfile_schema *schema, unsigned place,
                                                       size_t index);
 
