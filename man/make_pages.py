@@ -36,6 +36,7 @@ PAGES = [
     Page("artfile-keys", 7, "docs/keys.md", "types, their order, and schemas"),
     Page("artfile-queries", 7, "docs/queries.md", "ranks, ranges, prefixes and listings"),
     Page("artfile-deploying", 7, "docs/deploying.md", "readers, replacing an index, disk space"),
+    Page("artfile-damage", 7, "docs/damage.md", "damaged files, --check and --salvage"),
     Page("artfile-crash-safety", 7, "docs/crash-safety.md", "why a crash leaves an index whole"),
     Page("artfile-lmdb", 7, "docs/lmdb.md", "moving from LMDB to artfile"),
 ]
