@@ -45,6 +45,21 @@ static int act(const dump_request *request, artfile_txn *txn, output *out)
     }
 }
 
+static int act_on_snapshot(const dump_request *request, output *out)
+{
+    artfile *file;
+    int result = artfile_open(request->index, ARTFILE_VERIFY, &file);
+    if (result != 0)
+        return complain_of_library(result);
+    artfile_txn *txn;
+    result = artfile_begin(file, 0, &txn);
+    int status = result == 0 ? act(request, txn, out) : complain_of_library(result);
+    if (result == 0)
+        artfile_abort(txn);
+    artfile_close(file);
+    return status;
+}
+
 static int run(const dump_request *request, output *out)
 {
     if (request->action == ACTION_HELP) {
@@ -61,16 +76,8 @@ static int run(const dump_request *request, output *out)
         return check_run(request, out);
     if (request->action == ACTION_SALVAGE)
         return salvage_run(request, out);
-    artfile *file;
-    int result = artfile_open(request->index, ARTFILE_VERIFY, &file);
-    if (result != 0)
-        return complain_of_library(result);
-    artfile_txn *txn;
-    result = artfile_begin(file, 0, &txn);
-    int status = result == 0 ? act(request, txn, out) : complain_of_library(result);
-    if (result == 0)
-        artfile_abort(txn);
-    artfile_close(file);
+    int status = act_on_snapshot(request, out);
+    advise_on_damage();
     return status;
 }
 

@@ -14,8 +14,8 @@ static int open_tree_to_convert(const settings *options, artfile_txn *txn, artfi
     uint64_t count = 0;
     int result = artfile_tree_open(txn, name, 0, tree);
     if (result == ARTFILE_NOT_FOUND)
-        return complain(EXIT_USAGE, "there is no tree %s of %s; `artdump --list` names the trees",
-                        text_quote(name, strlen(name)).text, options->index);
+        return complain(EXIT_USAGE, NO_SUCH_TREE, options->index,
+                        text_quote(name, strlen(name)).text);
     if (!result)
         result = artfile_count(*tree, NULL, NULL, &count);
     if (result)

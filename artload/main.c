@@ -129,6 +129,7 @@ int main(int count, char **arguments)
     int status = settings_read(&options, count, arguments);
     if (!status && !options.answered)
         status = options.mode == MODE_COMPACT ? compact_index(&options) : load_inputs(&options);
+    advise_on_damage();
     settings_free(&options);
     return status;
 }

@@ -3,6 +3,7 @@
 #include <artfile.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -12,6 +13,7 @@
 enum { MESSAGE_SIZE = 8192 };
 
 static const char *tool = "artfile";
+static atomic_bool told_of_damage;
 
 void message_set_tool(const char *name)
 {
@@ -88,7 +90,15 @@ int complain_of_library(int result)
 {
     const char *detail = artfile_error_detail();
     message("%s", result < 0 && detail[0] ? detail : artfile_strerror(result));
+    if (result == ARTFILE_DAMAGED)
+        told_of_damage = true;
     return exit_code_of_result(result);
+}
+
+void advise_on_damage(void)
+{
+    if (told_of_damage)
+        message("artdump --check names the rows affected, and --salvage writes out the others");
 }
 
 int complain_of_system(int system_errno, const char *path, const char *action)

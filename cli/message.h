@@ -34,6 +34,9 @@ int exit_code_of_errno(int system_errno);
 /* Prints the library's last error on this thread, and returns the exit code for `result`. */
 int complain_of_library(int result);
 
+/* Says what to do next, if complain_of_library has told of damage. */
+void advise_on_damage(void);
+
 /* Prints "PATH: cannot ACTION: reason", and returns the exit code. */
 int complain_of_system(int system_errno, const char *path, const char *action);
 

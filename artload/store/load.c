@@ -85,8 +85,8 @@ static int open_tree(load *job, const char *name)
     unsigned flags = job->options->mode == MODE_DELETE ? 0 : ARTFILE_CREATE;
     int result = artfile_tree_open(job->txn, name, flags, &job->tree);
     if (result == ARTFILE_NOT_FOUND)
-        return complain(EXIT_USAGE, "there is no %s; `artdump --list` names the trees",
-                        title_of(job).text);
+        return complain(EXIT_USAGE, NO_SUCH_TREE, job->options->index,
+                        text_quote(name, strlen(name)).text);
     if (!result)
         result = artfile_count(job->tree, NULL, NULL, &job->kept);
     return result ? complain_of_library(result) : 0;
@@ -258,9 +258,10 @@ static void report(const load *job)
     if (job->repeated)
         snprintf(repeated, sizeof repeated, " (%s more repeated a key)",
                  count_text(job->repeated).text);
-    message("%s: %s row%s %s%s, %s, %.2f s", options->index, count_text(job->rows).text,
-            plural(job->rows), options->mode == MODE_DELETE ? "deleted" : "loaded", repeated,
-            size_text((uint64_t)about.st_size).text, progress_seconds());
+    message("%s: %s row%s %s%s in %.2f s; the file is %s", options->index,
+            count_text(job->rows).text, plural(job->rows),
+            options->mode == MODE_DELETE ? "deleted" : "loaded", repeated, progress_seconds(),
+            size_text((uint64_t)about.st_size).text);
 }
 
 int load_commit(load *job)

@@ -11,6 +11,8 @@
 #include "settings.h"
 #include "store/repeats.h"
 
+#define NO_SUCH_TREE "%s: there is no tree %s; `artdump --list` names the trees"
+
 typedef struct {
     const settings *options;
     artfile *file;

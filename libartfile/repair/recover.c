@@ -1,5 +1,7 @@
 #include "repair/recover.h"
 
+#include <stdio.h>
+
 #include "base/memory.h"
 #include "repair/survey.h"
 #include "repair/versions.h"
@@ -136,9 +138,14 @@ static int report_gap(const recovery *self, const gap *hole)
     uint64_t current = hole->hides_leaves ? hole->recovered : 0;
     if (current < hole->entries)
         TRY(report_range(self, hole, ARTFILE_FINDING_LOST, hole->entries - current, what));
-    if (wants_scan(self, hole) && self->lead->standing == RECORD_CURRENT)
-        TRY(report_range(self, hole, ARTFILE_FINDING_SCANNED, hole->entries, what));
-    return 0;
+    if (!wants_scan(self, hole) || self->lead->standing != RECORD_CURRENT)
+        return 0;
+    char surplus[128];
+    (void)snprintf(surplus, sizeof surplus,
+                   "%s that had %" PRIu64 " entries below it, where a scan finds %" PRIu64, what,
+                   hole->entries, current);
+    return report_range(self, hole, ARTFILE_FINDING_SCANNED, hole->entries,
+                        current > hole->entries ? surplus : what);
 }
 
 static int report_ranges(const recovery *self)
@@ -153,7 +160,7 @@ static int report_ranges(const recovery *self)
         return 0;
     if (reached->bypassed)
         TRY(report_range(self, &(gap){.offset = reached->first_bypassed}, ARTFILE_FINDING_FAULT, 0,
-                         "a damaged router, whose references could still be followed"));
+                         "a damaged router, followed where its references are sound"));
     for (size_t i = 0; i < reached->gap_count; i++)
         TRY(report_gap(self, &reached->gaps[i]));
     return 0;

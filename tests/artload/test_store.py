@@ -76,7 +76,7 @@ class Rejects(ToolTest):
     def test_repeats_of_any_size_name_their_earlier_lines(self):
         rng = random.Random(2)
         notes = ["", "a\nb", "x" * 40, "y" * 1500, "z" * 5000]
-        table = [[str(rng.randrange(100000)), note]
+        table = [[str(rng.randrange(1000000)), note]
                  for note in rng.choices(notes, [300, 400, 300, 3, 1], k=150000)]
         self.load(to_csv([["k", "v"]] + table), "--rejects", "bad.csv")
         line, first_lines, expected = 2, {}, []
@@ -375,7 +375,7 @@ class Merges(ToolTest):
     def test_damage_is_not_copied(self):
         data = self.read(self.shard("a.art", "k,v\na,needle\n"))
         self.write("a.art", data.replace(b"needle", b"noodle"))
-        self.artload("a.art", INDEX, status=3)
+        self.assertIn("--salvage", self.artload("a.art", INDEX, status=3))
         self.assertFalse(os.path.exists(self.path(INDEX)))
 
 
@@ -444,7 +444,7 @@ class Process(ToolTest):
             shown += os.read(reader, 4096)
         os.close(terminal)
         self.assertRegex(shown, rb"reading +\[#+\] 100%")
-        self.assertRegex(shown, rb"\r\x1b\[Kartload: index.art: 1,234 rows loaded, .*B, [\d.]+ s")
+        self.assertRegex(shown, rb"\r\x1b\[Kartload: index.art: 1,234 rows loaded in [\d.]+ s; .*B")
 
 
 if __name__ == "__main__":

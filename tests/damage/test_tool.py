@@ -131,6 +131,20 @@ class Damage(unittest.TestCase):
                              self.dump("--tree", "towns", "--format", form, "--salvage"))
         self.assertEqual(rows, table(900))
 
+    def test_salvage_says_how_many_deleted_rows_came_back(self):
+        self.load(table(900), *TYPED, "--layout", "hot")
+        subprocess.run([ARTLOAD, "--delete", "--from", '"town 050"', self.index], check=True,
+                       capture_output=True)
+        root = json.loads(self.dump("--nodes", "--format=jsonl", "--limit=1", status=(0,)))
+        self.overwrite(root["offset"], bytes(root["bytes"]))
+        self.dump()
+        self.assertIn("--salvage", self.stderr)
+        rows = self.dump("--salvage")
+        self.assertTrue(rows.startswith(table(450)))
+        self.assertIn(f"had 450 entries below it, where a scan finds {len(rows.splitlines()) - 1};",
+                      self.stderr)
+        self.assertNotIn("--layout art", self.stderr)
+
     def test_rows_outlive_a_lost_catalog_or_a_bad_schema(self):
         self.load(b"k,v\na,1\nb,2\n", "--tree", "named")
         sound = bytearray(self.index.read_bytes())
