@@ -344,6 +344,7 @@ static void start(const trial_plan *plan, tally *sum)
     history_add(&trial.past, &(contents){0});
     hooks = (test_hooks){.fail_allocation = before_allocation,
                          .segment_shift = MIN_SEGMENT_SHIFT,
+                         .layout = hooks.layout,
                          .no_unnamed_files = plan->seed % 4 == 3};
     simulator_start(trial.wreck_path, scramble(3 * plan->seed + 2) + plan->point, before_operation);
     simulator.skipped = plan->skipped;
@@ -357,7 +358,7 @@ static void finish(void)
         trial.sum->barriers[name] += simulator.barriers[name];
     trial.sum->tears_words |= simulator.disk.tears_words;
     simulator_stop();
-    hooks = (test_hooks){0};
+    hooks = (test_hooks){.layout = hooks.layout};
     history_free(&trial.past);
     free(trial.known);
     unlink(trial.path);
