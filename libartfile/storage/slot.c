@@ -79,12 +79,13 @@ static bool read_block(const uint8_t *base, unsigned index, slot_set *set)
         if (checksum_finish(started, slot_offset(index, copy)) != load32(bytes) ||
             !is_plausible(&record))
             continue;
+        if (any && record.txn == set->slots[index].txn)
+            set->marks[index] = record.txn;
         if (any && record.txn <= set->slots[index].txn)
             continue;
         set->slots[index] = record;
         set->checksums[index] = checksum_finish(started, 0);
         set->winning_copy[index] = copy;
-        set->marks[index] = copy == 0 ? record.txn : NO_MARK;
         any = true;
     }
     return any;
@@ -111,12 +112,17 @@ int slots_read(const uint8_t *base, const char *path, slot_set *set)
     return 0;
 }
 
+/* Either copy may be the first to change, and a writer may die before it reaches the other. */
 bool slots_unchanged(const uint8_t *base, const slot_set *set)
 {
     bool same = true;
     for (unsigned index = 0; index < SLOT_COUNT; index++) {
-        const volatile uint64_t *txn = (const void *)(base + slot_offset(index, 0) + SLOT_TXN);
-        same &= *txn == set->marks[index] && set->marks[index] != NO_MARK;
+        same &= set->marks[index] != NO_MARK;
+        for (unsigned copy = 0; copy < SLOT_COPIES; copy++) {
+            const volatile uint64_t *txn =
+                (const void *)(base + slot_offset(index, copy) + SLOT_TXN);
+            same &= *txn == set->marks[index];
+        }
     }
     return same;
 }

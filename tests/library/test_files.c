@@ -334,3 +334,31 @@ Test(files, a_refresh_that_meets_damage_keeps_the_old_snapshot)
     artfile_close(file);
     model_clear(&list);
 }
+
+/* As when a writer dies between a slot's two copies. */
+Test(files, a_refresh_sees_a_commit_that_reached_either_copy_of_its_slot)
+{
+    enum { FIRST_SLOT = 4 * KB, COPY = 2 * KB };
+    for (size_t unwritten = 0; unwritten < 2; unwritten++) {
+        model list = numbered_list(10, 1, 8);
+        artfile *file = create_index(0);
+        commit_puts(file, &list);
+        artfile *reader = open_index(INDEX, 0);
+        artfile_txn *snapshot = begin(reader, 0);
+        image before = read_image(INDEX);
+        commit_puts(file, &list);
+        image after = read_image(INDEX);
+        size_t offset = FIRST_SLOT + unwritten * COPY;
+        expect(memcmp(before.bytes + offset, after.bytes + offset, COPY) != 0);
+        for (size_t at = offset; at < offset + COPY; at++)
+            flip_bits(INDEX, at, before.bytes[at] ^ after.bytes[at]);
+        expect_ok(artfile_refresh(snapshot));
+        expect_equal(artfile_txn_number(snapshot), 2);
+        artfile_abort(snapshot);
+        artfile_close(reader);
+        artfile_close(file);
+        free(before.bytes);
+        free(after.bytes);
+        model_clear(&list);
+    }
+}
