@@ -8,6 +8,15 @@ build_packages=(
     gcc libc6-dev binutils meson ninja-build pkg-config python3
     libpmem-dev libicu-dev zlib1g-dev libzstd-dev
 )
+# shellcheck disable=SC2034
+test_packages=(
+    libcriterion-dev clang libclang-rt-dev liblmdb-dev lmdb-utils sqlite3 ieee-data zstd
+    graphviz mandoc groff-base g++ cmake
+)
+
+# The sanitizers of gcc 12 and clang 14 crash at random where Linux randomises 32 address bits.
+fixed_addresses=(setarch --addr-no-randomize)
+"${fixed_addresses[@]}" true 2>/dev/null || fixed_addresses=()
 
 say() {
     printf '%s: %s\n' "${0##*/}" "$*" >&2
