@@ -38,6 +38,7 @@ int runs_end_run(run_file *self)
 static int refill(const run_file *self, run_reader *reader)
 {
     reader->filled -= reader->at;
+    // NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): every reader has a buffer
     memmove(reader->buffer, reader->buffer + reader->at, reader->filled);
     reader->at = 0;
     size_t wanted = smaller(reader->capacity - reader->filled, reader->end - reader->offset);

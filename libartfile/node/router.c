@@ -10,7 +10,7 @@ typedef struct {
 static size_t most_children(unsigned kind)
 {
     static const size_t most[] = {4, 16, 48, MAX_CHILDREN};
-    return kind >= KIND_HOT ? HOT_MAX_CHILDREN : most[kind - KIND_NODE4];
+    return kind >= KIND_HOT ? HOT_MAX_CHILDREN : most[(kind - KIND_NODE4) % 4];
 }
 
 static router_layout layout_of(unsigned kind, size_t count, size_t count_width)
@@ -180,9 +180,9 @@ static void encode_references(unsigned kind, const draft_router *draft, uint8_t 
                               uint8_t *references)
 {
     uint16_t children[256];
-    if (draft->is_hot)
+    if (kind >= KIND_HOT)
         hot_encode_search(draft->bounds, draft->count, bytes);
-    else if (kind >= KIND_NODE48)
+    if (kind == KIND_NODE48 || kind == KIND_NODE256)
         spread_children(draft, children);
     if (kind == KIND_NODE256) {
         store64(references, draft->children[0].ref);

@@ -272,7 +272,8 @@ static int refresh_without_system_calls(unsigned new_commits)
     artfile_txn *snapshot = begin(open_index(INDEX, 0), 0);
     ledger_commit(writer, new_commits);
     forbid_system_calls();
-    return (int)syscall(SYS_exit_group, artfile_refresh(snapshot) || artfile_refresh(snapshot));
+    int first = artfile_refresh(snapshot);
+    return (int)syscall(SYS_exit_group, first || artfile_refresh(snapshot));
 }
 
 Test(readers, refresh_makes_no_system_call_when_nothing_is_new)
