@@ -114,9 +114,9 @@ ARTFILE_API const char *artfile_simd_level(void);
 /* Threads may share the handle. */
 ARTFILE_API int artfile_open(const char *path, unsigned flags, artfile **file);
 
-/* Takes effect when the last transaction ends. Makes this handle's ARTFILE_NO_SYNC commits durable;
- * that waits for the current writer. Call artfile_sync first to learn whether it works. NULL is
- * allowed. */
+/* Takes effect when the last transaction ends. Makes this handle's ARTFILE_NO_SYNC commits durable,
+ * now or when its write transaction ends; that waits for the current writer. Call artfile_sync
+ * first to learn whether it works. NULL is allowed. */
 ARTFILE_API void artfile_close(artfile *file);
 
 /* Makes every commit so far durable. Waits for the current writer. */

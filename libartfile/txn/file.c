@@ -151,6 +151,7 @@ int file_open(const char *path, unsigned flags, artfile **opened)
                       .mutex = PTHREAD_MUTEX_INITIALIZER,
                       .writer_left = PTHREAD_COND_INITIALIZER,
                       .users = 1,
+                      .writing_users = 1,
                       .lock_descriptor = -1};
     enlist(file);
     int result = attach(file, path);

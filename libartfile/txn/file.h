@@ -31,6 +31,7 @@ struct artfile {
 
     pthread_mutex_t mutex; /* guards all that follows */
     size_t users;          /* the caller until artfile_close, and each transaction */
+    size_t writing_users;  /* the same, without the snapshots */
     int lock_descriptor;   /* -1 until needed, and again in a forked child */
     mapping *map;
     uint64_t seen_length; /* the file was at least this long */

@@ -24,18 +24,6 @@ void txn_release(artfile_txn *txn)
     free(txn);
 }
 
-static void close_file(artfile *file)
-{
-    error_record before;
-    error_save(&before, 0);
-    writer *last;
-    if (file->owes_sync && writer_begin(file, true, true, &last) == 0)
-        writer_end(last);
-    writer_free(file->idle_writer);
-    file_free(file);
-    error_load(&before);
-}
-
 static void release_file_and(artfile *file, snapshot *held)
 {
     file_lock(file);
@@ -43,12 +31,27 @@ static void release_file_and(artfile *file, snapshot *held)
         snapshot_release(file, held);
     bool last = --file->users == 0;
     file_unlock(file);
-    if (last)
-        close_file(file);
+    if (!last)
+        return;
+    writer_free(file->idle_writer);
+    file_free(file);
 }
 
+/* The last user that could write makes the handle's commits durable. Leaving that to a snapshot
+ * would make its end wait for a writer, which may be its own thread. */
 void txn_release_file(artfile *file)
 {
+    file_lock(file);
+    bool syncs = --file->writing_users == 0 && file->owes_sync;
+    file_unlock(file);
+    if (syncs) {
+        error_record before;
+        error_save(&before, 0);
+        writer *last;
+        if (writer_begin(file, true, true, &last) == 0)
+            writer_end(last);
+        error_load(&before);
+    }
     release_file_and(file, NULL);
 }
 
@@ -91,6 +94,7 @@ int txn_begin_write(artfile *file, bool wait, bool durable, artfile_txn **begun)
     TRY(txn_create(file, &txn));
     file_lock(file);
     file->users++; /* before waiting, in case another thread closes the handle meanwhile */
+    file->writing_users++;
     file_unlock(file);
     int result = writer_begin(file, wait, durable, &txn->writer);
     if (result) {
@@ -129,7 +133,10 @@ void artfile_abort(artfile_txn *txn)
     txn->file = NULL;
     txn->stamp++;
     txn_release(txn);
-    release_file_and(file, held);
+    if (held)
+        release_file_and(file, held);
+    else
+        txn_release_file(file);
 }
 
 int artfile_refresh(artfile_txn *txn)
