@@ -23,7 +23,7 @@ add_project_arguments(
 sanitized = get_option('b_sanitize') != 'none'
 if sanitized
   # Otherwise UBSan prints its finding and lets the test pass.
-  add_project_arguments('-fno-sanitize-recover=all', language: 'c')
+  add_project_arguments('-fno-sanitize-recover=all', '-DARTFILE_SANITIZED', language: 'c')
 endif
 
 if get_option('fuzz')

@@ -6,7 +6,8 @@ add_test_setup(
   exclude_suites: 'canary',
   timeout_multiplier: sanitized ? 5 : 1,
   env: {
-    'ASAN_OPTIONS': 'abort_on_error=1',
+    # With the usual 256 MB of quarantine, most of the time goes on faulting in fresh pages.
+    'ASAN_OPTIONS': 'abort_on_error=1:quarantine_size_mb=8:malloc_context_size=8',
     'UBSAN_OPTIONS': 'abort_on_error=1:print_stacktrace=1',
     'TSAN_OPTIONS': 'abort_on_error=1:halt_on_error=1',
     'PYTHONDONTWRITEBYTECODE': '1',

@@ -11,7 +11,11 @@
 #include "node/lookup.h"
 #include "node/tag.h"
 
+#if defined(ARTFILE_SANITIZED) /* instrumenting every inlined copy takes minutes */
+#define STEP static inline SIMD_TARGET
+#else
 #define STEP ALWAYS_INLINE SIMD_TARGET
+#endif
 
 #include "node/lookup_hot.h"
 

@@ -48,15 +48,13 @@ settings = {
 # Below the highest level only lookups and checksums differ, so only their suites run again.
 library_runs = {}
 foreach layout, variables : settings
-  library_runs += {layout: [variables, '*']}
+  library_runs += {layout: [variables, layout == 'hot' ? '*' : '!(hot)/*']}
+  suites = 'format|nodes|' + (layout == 'hot' ? 'hot' : 'forged')
+  suites += sanitized ? '' : '|keys|random|values'
   foreach level : simd_levels
     if level != simd_levels[-1]
-      library_runs += {
-        layout + '-' + level: [
-          {'ARTFILE_TEST_LAYOUT': layout, 'ARTFILE_SIMD': level},
-          sanitized ? '@(format|hot|nodes)/*' : '@(forged|format|hot|keys|nodes|random|values)/*',
-        ],
-      }
+      level_variables = {'ARTFILE_TEST_LAYOUT': layout, 'ARTFILE_SIMD': level}
+      library_runs += {layout + '-' + level: [level_variables, '@(' + suites + ')/*']}
     endif
   endforeach
 endforeach
