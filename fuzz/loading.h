@@ -27,7 +27,7 @@ void set_load_input(artfile_bytes text);
 
 /* Loads into a new index. A refusal must have exit code 2 and a message, and leave no index. A
  * success must leave a sound one, whose entries fit their schemas. */
-load_outcome run_load(command line, size_t chunk_size);
+load_outcome run_load(command options, size_t chunk_size);
 
 /* A snapshot of the index that the last load made. */
 artfile_txn *open_loaded(void);
