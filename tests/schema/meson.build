@@ -22,3 +22,10 @@ test(
   suite: ['schema', 'threads'],
   timeout: 60,
 )
+
+test(
+  'schema-misuse',
+  executable('test_misuse', 'test_misuse.c', dependencies: model_dep),
+  args: '--jobs=1',
+  suite: 'schema',
+)
