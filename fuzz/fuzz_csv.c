@@ -1,10 +1,10 @@
 /*
- * Any bytes as CSV. The input is OPTION_BYTES of choices, then the text. The first byte picks a
- * level:
+ * Any bytes as CSV. The input is OPTION_BYTES of choices, then the text.
  *
  *  - The parser must give the records of a plain one, written here from the grammar in parser.h,
  *    and each cell is read as every type. This is fast, and sees the text in exact-size memory.
- *  - The whole of artload must give the same index and rejects wherever its chunks are cut.
+ *  - If the first byte is odd, the whole of artload must give the same index and rejects wherever
+ *    its chunks are cut.
  */
 #include "convert/cell.h"
 #include "csv/parser.h"
@@ -107,27 +107,35 @@ static void read_cell(artfile_bytes text, uint8_t custom)
     }
 }
 
-static void parse(choices *options, artfile_bytes text)
+static void parse_as(dialect rules, artfile_bytes text, size_t cells, uint8_t custom)
 {
-    static const char delimiters[] = {',', ';', '\t', '|', ' ', 'a'};
-    uint8_t flags = choose_byte(options);
-    dialect rules = {.delimiter = choose_from(options, delimiters), .quotes = !(flags & 1)};
-    rules.spaced = flags & 2 && rules.delimiter != ' ';
-    rules.cr_lines = flags & 4;
-    uint8_t custom = choose_byte(options);
-
-    text = exact_copy(text);
     plain_parser plain = {.text = text.data, .size = text.size, .rules = rules};
     parser real;
     record row = {.fields = exact_room(MOST_FIELDS * sizeof(field)), .capacity = MOST_FIELDS};
     parser_begin(&real, text, rules, 1);
-    for (size_t cells = 0; parser_next(&real, &row);) {
+    while (parser_next(&real, &row)) {
         require(plain.at < plain.size);
         compare_record(&plain, &row);
-        for (size_t i = 0; i < row.count && cells < MOST_CELLS; i++, cells++)
+        for (size_t i = 0; i < row.count && cells > 0; i++, cells--)
             read_cell(row.fields[i].text, custom);
     }
     require(plain.at == plain.size);
+}
+
+static void parse(choices options, artfile_bytes text)
+{
+    static const char delimiters[] = {',', ';', '\t', '|', ' ', 'a'};
+    bool cr_lines = choose_byte(&options) & 1;
+    char delimiter = choose_from(&options, delimiters);
+    uint8_t custom = choose_byte(&options);
+    text = exact_copy(text);
+    for (unsigned kind = 0; kind < (delimiter == ' ' ? 2 : 4); kind++) {
+        dialect rules = {.delimiter = delimiter,
+                         .quotes = !(kind & 1),
+                         .spaced = kind & 2,
+                         .cr_lines = cr_lines};
+        parse_as(rules, text, kind == 0 ? MOST_CELLS : 0, custom);
+    }
 }
 
 /* ---- The whole tool ---- */
@@ -189,10 +197,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     choices options = {data, OPTION_BYTES};
     artfile_bytes text = {data + OPTION_BYTES, size - OPTION_BYTES};
-    if (choose_byte(&options) % 2)
+    bool loads = choose_byte(&options) % 2;
+    parse(options, text);
+    if (loads)
         load(&options, text);
-    else
-        parse(&options, text);
     end_input();
     return 0;
 }

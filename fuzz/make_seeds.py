@@ -82,6 +82,9 @@ class Seeds:
             for name, header in headers.items()
         }
         texts["printed"] = texts["plain"].replace("bytevalue", "print").replace("5c", "\\\\\\00")
+        for digit in "9abcdef":
+            escapes = f"\\{digit}0\\0{digit.upper()}"
+            texts[f"escape-{digit}"] = texts["printed"].replace("61", escapes)
         texts["several"] = texts["named"] + texts["repeats"] + texts["named"].replace("01", "03")
         texts["dump"] = self.dump(texts["plain"].encode(), [], ["--format=mdb"]).decode()
         for name, text in texts.items():
