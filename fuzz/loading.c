@@ -4,9 +4,13 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "cli/message.h"
+#include "format/format.h"
+
 int artload_main(int count, char **arguments);
 
 static char *input_path, *index_path, *rejects_path;
+static int refusal; /* the exit code, if the input cannot be loaded */
 
 void set_load_input(artfile_bytes text)
 {
@@ -16,6 +20,9 @@ void set_load_input(artfile_bytes text)
         rejects_path = scratch_path("rejects");
     }
     write_whole_file(input_path, text);
+    bool is_index =
+        text.size >= HEADER_MAGIC_BYTES && memcmp(text.data, FORMAT_MAGIC, HEADER_MAGIC_BYTES) == 0;
+    refusal = is_index ? EXIT_DAMAGED : EXIT_USAGE;
 }
 
 void command_add(command *line, const char *format, ...)
@@ -129,7 +136,8 @@ load_outcome run_load(command options, size_t chunk_size)
     int status = run_capturing(&line, &said);
     load_outcome outcome = {.loaded = status == 0};
     if (status) {
-        require(status == 2 && said > 0 && access(index_path, F_OK) != 0);
+        require((status == EXIT_USAGE || status == refusal) && said > 0 &&
+                access(index_path, F_OK) != 0);
     } else {
         digest_index(&outcome);
         digest_rejects(&outcome);

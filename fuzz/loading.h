@@ -25,7 +25,7 @@ typedef struct {
 
 void set_load_input(artfile_bytes text);
 
-/* Loads into a new index. A refusal must have exit code 2 and a message, and leave no index. A
+/* Loads into a new index. A refusal must have its exit code and a message, and leave no index. A
  * success must leave a sound one, whose entries fit their schemas. */
 load_outcome run_load(command options, size_t chunk_size);
 
