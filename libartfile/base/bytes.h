@@ -119,6 +119,7 @@ ALWAYS_INLINE void prefetch_bytes(const uint8_t *bytes, size_t size)
 {
     for (size_t at = 0; at < smaller(size, (size_t)4 * KIB); at += CACHE_LINE)
         __builtin_prefetch(bytes + at);
+    __asm__ volatile(""); /* gcc drops calls to a function that only prefetches */
 }
 
 /* `unit` is a power of two. */
