@@ -18,6 +18,8 @@ typedef struct {
     unsigned segment_shift;
     /* ARTFILE_LAYOUT_ART or ARTFILE_LAYOUT_HOT: as if every new tree were opened with it. */
     unsigned layout;
+    /* Routers are written as if a count had these bits. Wide counts otherwise take 2^32 keys. */
+    uint64_t count_bits;
     /* Create through a named temporary file, as where O_TMPFILE is missing. */
     bool no_unnamed_files;
 } test_hooks;

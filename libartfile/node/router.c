@@ -1,5 +1,6 @@
 #include "node/router.h"
 
+#include "base/hooks.h"
 #include "node/hot.h"
 
 /* Offsets from the start of a stored router. */
@@ -154,7 +155,7 @@ router_plan router_plan_draft(const draft_router *draft)
                         .count_width = 2};
     while (draft->count > most_children(plan.kind))
         plan.kind++;
-    uint64_t count_bits = 0;
+    uint64_t count_bits = hooks.count_bits;
     for (size_t i = 0; i < draft->count; i++)
         count_bits |= draft->children[i].count;
     if (count_bits > UINT16_MAX)
