@@ -38,6 +38,7 @@ summary('SIMD levels', simd_levels, section: 'Tests', list_sep: ' ')
 foreach folder : [
   'library',
   'queries',
+  'paper',
   'damage',
   'findings',
   'crash',
