@@ -47,8 +47,10 @@ foreach folder : [
   'artload',
   'artdump',
   'format',
+  'golden',
   'examples',
   'manual',
+  'compatibility',
 ]
   subdir(folder)
 endforeach

@@ -1,0 +1,1 @@
+"""Makes the golden files through the library, and their dumps from a model of its own."""
