@@ -84,7 +84,7 @@ static int store_leaves(worker *self)
     loader->touched_tree = true;
     for (size_t i = 0; i < self->leaf_count; i++) {
         waiting_leaf *next = &self->leaves[i];
-        TRY(store_leaf(edit, bytes, next->checksum_started, &next->node));
+        TRY(store_leaf(edit, MAIN_HEAD, bytes, next->checksum_started, &next->node));
         TRY(builder_add(edit, &loader->builder, &next->node, next->parting_before,
                         next->first_byte));
         bytes += ref_size(next->node.ref);

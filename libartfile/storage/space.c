@@ -151,6 +151,13 @@ static int pad(space *self, head *at)
     return output_zero(&self->out, offset, size);
 }
 
+/* Padding the first run now saves returning to it with a write of its own. */
+int space_begin_second_run(space *self)
+{
+    self->short_lived = ROUTER_HEAD;
+    return pad(self, &self->heads[MAIN_HEAD]);
+}
+
 int space_close_head(space *self, head_name name)
 {
     head *at = &self->heads[name];

@@ -51,6 +51,9 @@ int space_release(space *self, uint64_t offset, uint64_t size);
 int space_store_value(space *self, artfile_bytes value, uint8_t pointer[LARGE_POINTER_BYTES]);
 int space_release_value(space *self, const uint8_t *pointer);
 
+/* From here on, short-lived nodes go to ROUTER_HEAD. */
+int space_begin_second_run(space *self);
+
 int space_close_head(space *self, head_name name);
 bool space_is_head(const space *self, size_t index);
 

@@ -156,7 +156,7 @@ int tree_release(editor *self, edge *root);
 /* ---- store.c ---- */
 
 /* Copies a stamped leaf to the file. `started` is its checksum so far. */
-int store_leaf(editor *self, const uint8_t *bytes, uint32_t started, edge *node);
+int store_leaf(editor *self, head_name name, const uint8_t *bytes, uint32_t started, edge *node);
 
 /* Writes a subtree's drafts: the leaves in key order, then the routers, children first. */
 int store_drafts(editor *self, edge *root, uint32_t tree_id);

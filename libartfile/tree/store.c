@@ -8,12 +8,12 @@ static void seal(edge *node, reference ref, uint32_t started, uint8_t *stored)
     store32(stored, node->checksum);
 }
 
-int store_leaf(editor *self, const uint8_t *bytes, uint32_t started, edge *node)
+int store_leaf(editor *self, head_name name, const uint8_t *bytes, uint32_t started, edge *node)
 {
     size_t size = ref_size(node->ref);
     uint64_t offset;
     uint8_t *stored;
-    TRY(space_claim(&self->space, MAIN_HEAD, size, &offset, &stored));
+    TRY(space_claim(&self->space, name, size, &offset, &stored));
     memcpy(stored, bytes, size);
     seal(node, ref_placed(node->ref, offset), started, stored);
     return 0;
@@ -23,11 +23,13 @@ static int store_draft_leaf(editor *self, edge *node, uint32_t tree_id)
 {
     edge draft = *node;
     leaf_stamp(draft.draft, tree_id, self->stamp);
-    TRY(store_leaf(self, draft.draft, checksum_start_node(draft.draft, ref_size(draft.ref)), node));
+    /* The catalog changes with every commit. */
+    TRY(store_leaf(self, tree_id == CATALOG_TREE_ID ? self->space.short_lived : MAIN_HEAD,
+                   draft.draft, checksum_start_node(draft.draft, ref_size(draft.ref)), node));
     return draft_discard(self, &draft);
 }
 
-static int store_draft_router(editor *self, edge *node)
+static int store_draft_router(editor *self, head_name name, edge *node)
 {
     if (draft_of(node)->image && !router_image_holds_counts(draft_of(node)))
         TRY(draft_list_children(self, node));
@@ -35,7 +37,7 @@ static int store_draft_router(editor *self, edge *node)
     router_plan plan = router_plan_draft(draft.draft);
     uint64_t offset;
     uint8_t *stored;
-    TRY(space_claim(&self->space, self->space.short_lived, plan.size, &offset, &stored));
+    TRY(space_claim(&self->space, name, plan.size, &offset, &stored));
     router_encode(&plan, draft.draft, stored);
     reference ref = ref_placed(ref_of_router(plan.kind, ref_position(draft.ref)), offset);
     seal(node, ref, checksum_start_node(stored, plan.size), stored);
@@ -43,8 +45,7 @@ static int store_draft_router(editor *self, edge *node)
 }
 
 /* Stores the leaves, and lists the routers in self->edges, children first. */
-static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *listed,
-                        size_t *children)
+static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *listed)
 {
     trail *way = &self->trail;
     trail_start(way, root);
@@ -56,7 +57,6 @@ static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *list
         if (last->index == last->node.count) {
             TRY(RESERVE(self->edges, self->edge_capacity, *listed + 1));
             self->edges[(*listed)++] = draft_place(self, root, --way->depth);
-            *children += last->node.count;
             if (way->depth > 0)
                 last[-1].index++;
             continue;
@@ -73,20 +73,37 @@ static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *list
     return 0;
 }
 
+/* A router over few entries lives nearly as long as its leaves, so it goes with them. Among the
+ * short-lived, it would outlast its neighbours and have to be moved, again and again. */
+static int store_routers(editor *self, size_t listed)
+{
+    /* For less than about 16 KiB of routers, a second run costs more than it saves. */
+    enum { CHILDREN_WORTH_A_RUN = 1024, FEW_ENTRIES = 2048 };
+    size_t short_lived = 0;
+    size_t children = 0;
+    for (size_t i = 0; i < listed; i++) {
+        edge *next = self->edges[i];
+        if (self->packs || next->count <= FEW_ENTRIES) {
+            TRY(store_draft_router(self, MAIN_HEAD, next));
+        } else {
+            self->edges[short_lived++] = next;
+            children += draft_of(next)->count;
+        }
+    }
+    if (children >= CHILDREN_WORTH_A_RUN)
+        TRY(space_begin_second_run(&self->space));
+    for (size_t i = 0; i < short_lived; i++)
+        TRY(store_draft_router(self, self->space.short_lived, self->edges[i]));
+    return 0;
+}
+
 int store_drafts(editor *self, edge *root, uint32_t tree_id)
 {
-    /* About 16 KiB of routers: for less, a second run costs more than it saves. */
-    enum { CHILDREN_WORTH_A_RUN = 1024 };
     if (!root->draft)
         return 0;
     if (!ref_is_router(root->ref))
         return store_draft_leaf(self, root, tree_id);
     size_t listed = 0;
-    size_t children = 0;
-    TRY(store_leaves(self, root, tree_id, &listed, &children));
-    if (children >= CHILDREN_WORTH_A_RUN && !self->packs)
-        self->space.short_lived = ROUTER_HEAD;
-    for (size_t i = 0; i < listed; i++)
-        TRY(store_draft_router(self, self->edges[i]));
-    return 0;
+    TRY(store_leaves(self, root, tree_id, &listed));
+    return store_routers(self, listed);
 }

@@ -122,6 +122,29 @@ static int sweep_router(editor *self, edge *root, size_t depth, sweep *state)
     return draft_thaw_trail(self, root, depth, &place);
 }
 
+static int64_t passing_cost(reference leaf_ref)
+{
+    return COST_OF_A_STEP + (int64_t)ref_size(leaf_ref) / PASSING_SHARE;
+}
+
+/* Fetches side by side those children of the last router that the sweep will come to and read. */
+static void prefetch_children(const editor *self, const sweep *state)
+{
+    enum { SMALL_ROUTER = 4 * CACHE_LINE };
+    const frame *last = &self->trail.frames[self->trail.depth - 1];
+    int64_t budget = state->budget;
+    for (size_t index = last->index; index < last->node.count && budget > 0; index++) {
+        edge child = router_child(&last->node, index);
+        uint64_t offset = ref_offset(child.ref);
+        bool is_router = ref_is_router(child.ref);
+        size_t size = is_router ? SMALL_ROUTER : ref_size(child.ref);
+        budget -= is_router ? (int64_t)smaller(child.count, MIB) : passing_cost(child.ref);
+        if (!child.draft && view_holds(&self->bytes, offset, size) &&
+            (is_router || sweep_wants(state, &self->space, offset, size)))
+            prefetch_bytes(self->bytes.base + offset, size);
+    }
+}
+
 /* Takes the trail from its end down to the leaf of rank `within` there. A router that does not open
  * stays the trail's end, so that the sweep steps over all that is below it. */
 static int descend(editor *self, edge *root, uint64_t within, sweep *state)
@@ -135,15 +158,11 @@ static int descend(editor *self, edge *root, uint64_t within, sweep *state)
         }
         TRY(result);
         within = trail_choose_rank(way, within);
+        prefetch_children(self, state);
         TRY(sweep_router(self, root, way->depth, state));
     }
     state->rank += way->end.count - within;
     return 0;
-}
-
-static int64_t passing_cost(reference leaf_ref)
-{
-    return COST_OF_A_STEP + (int64_t)ref_size(leaf_ref) / PASSING_SHARE;
 }
 
 /* Most leaves stay where they are, which their references alone show. */

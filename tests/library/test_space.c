@@ -1,5 +1,6 @@
 /* Space coming back: by itself, by compaction and on request. The bounds are those of the manual,
  * with a slack of 64 segments, which at the usual size is 16 MiB. */
+#include "format/format.h"
 #include "generate.h"
 
 SUITE(space);
@@ -276,6 +277,33 @@ Test(space, a_copy_is_its_snapshot_packed_while_writing_goes_on)
     expect_between(file_size("copy.art"), 0, self.packed_size + SMALL_SEGMENT);
     loaded copy = {open_index("copy.art", ARTFILE_IMMUTABLE), old, 0};
     finish(&copy);
+    finish(&self);
+}
+
+enum { HOLDS_LONG_LIVED = 1, HOLDS_SHORT_LIVED = 2 };
+
+static int note_lifetime(void *segments, const artfile_node *node)
+{
+    ((uint8_t *)segments)[(node->offset - SEGMENTS_START) / SMALL_SEGMENT] |=
+        node->keys > 10000 ? HOLDS_SHORT_LIVED : HOLDS_LONG_LIVED;
+    return ARTFILE_WALK_ON;
+}
+
+/* Eight wide routers, each over 256 small ones, each of those over two leaves. */
+Test(space, only_routers_over_many_entries_get_segments_of_their_own)
+{
+    enum { ENTRIES = 8 * 256 * 100 };
+    use_layout(ARTFILE_LAYOUT_ART);
+    loaded self = {create_index(SMALL_SEGMENT_SHIFT), numbered_list(ENTRIES, 655, 1), 0};
+    commit_load(self.file, &self.expected);
+    uint8_t *segments = calloc(churn(&self, 1, 2000) / SMALL_SEGMENT + 1, 1);
+    artfile_txn *txn = begin(self.file, 0);
+    expect_ok(artfile_walk_range(open_tree(txn, NULL, 0), NULL, NULL, note_lifetime, segments));
+    artfile_abort(txn);
+    size_t count = file_size(INDEX) / SMALL_SEGMENT + 1;
+    expect(memchr(segments, HOLDS_SHORT_LIVED, count));
+    expect(!memchr(segments, HOLDS_SHORT_LIVED | HOLDS_LONG_LIVED, count));
+    free(segments);
     finish(&self);
 }
 
