@@ -20,6 +20,11 @@ typedef struct {
     size_t count;
 } batch;
 
+ALWAYS_INLINE record record_of(uint64_t window, uint64_t key_size, size_t item_offset)
+{
+    return (record){window, key_size << RECORD_SIZE_SHIFT | item_offset};
+}
+
 ALWAYS_INLINE size_t record_key_size(record self)
 {
     return self.item >> RECORD_SIZE_SHIFT;
@@ -70,9 +75,8 @@ ALWAYS_INLINE int batch_add(batch *self, const entry *added, uint64_t number)
     store64(item, number | value_word << 48);
     copy_bytes(item + ITEM_HEADER, added->key, added->key_size);
     copy_bytes(item + ITEM_HEADER + added->key_size, added->value, added->value_size);
-    batch_records(self)[self->count++] =
-        (record){__builtin_bswap64(load_padded(added->key, added->key_size)),
-                 (uint64_t)added->key_size << RECORD_SIZE_SHIFT | self->used};
+    batch_records(self)[self->count++] = record_of(
+        __builtin_bswap64(load_padded(added->key, added->key_size)), added->key_size, self->used);
     self->used = end;
     return 0;
 }

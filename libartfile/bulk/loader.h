@@ -51,8 +51,7 @@ typedef struct {
     pipeline *flow;
     size_t ticket;
     chunk source;
-    part_list stack;
-    batch holder;
+    workbench bench;
 
     entry *entries; /* distinct */
     bit_position *partings;

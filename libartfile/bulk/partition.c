@@ -258,20 +258,61 @@ static size_t group_end(const record *records, part range)
     return end;
 }
 
-int partition_finish(const partitioning *self, size_t index, part_list *stack, chunk *sorted)
+/* Partitioning leaves a part's items all over the batch. Fetching them in a loop that does nothing
+ * else overlaps the most misses, and every later step then finds them in the cache. */
+static int bring_together(const chunk *from, batch *near)
+{
+    enum { AHEAD = 32 };
+    TRY(region_reserve(&near->records, from->count * sizeof(record)));
+    size_t used = 0;
+    for (size_t i = 0; i < from->count; i++) {
+        record coming = from->records[smaller(i + AHEAD, from->count - 1)];
+        __builtin_prefetch(record_item(from->items, coming));
+        __builtin_prefetch(record_item(from->items, coming) + record_key_size(coming) +
+                           2 * (size_t)ITEM_HEADER - 1);
+        record next = from->records[i];
+        const uint8_t *item = record_item(from->items, next);
+        entry found = item_entry(item, record_key_size(next));
+        size_t size = item_size(&found);
+        if (UNLIKELY(used + size > near->items.size))
+            TRY(region_reserve(&near->items, used + size));
+        copy_bytes(near->items.bytes + used, item, size);
+        batch_records(near)[i] = record_of(next.window, found.key_size, used);
+        used += size;
+    }
+    return 0;
+}
+
+int partition_finish(const partitioning *self, size_t index, workbench *bench, chunk *sorted)
 {
     const part *own = &self->finished.parts[index];
-    if (own->all_equal)
-        keep_order(self, *own);
-    for (part rest = *own; !own->all_equal && rest.begin < rest.end;) {
-        part group = rest;
-        rest.begin = group.end = group_end(self->sides[rest.side], rest);
-        TRY(sort_group(self, group, stack));
-    }
     *sorted =
-        (chunk){self->items, self->sides[0] + own->begin, own->end - own->begin,
+        (chunk){self->items, self->sides[own->side] + own->begin, own->end - own->begin,
                 own->parting_before, index + 1 < self->finished.count ? own[1].parting_before : 0};
+    if (own->all_equal)
+        return 0;
+    TRY(bring_together(sorted, &bench->holder));
+    TRY(region_reserve(&bench->spare_records, sorted->count * sizeof(record)));
+    partitioning near = {
+        .items = bench->holder.items.bytes,
+        .sides = {batch_records(&bench->holder), (record *)(void *)bench->spare_records.bytes}};
+    part rest = {
+        .end = sorted->count, .window_start = own->window_start, .grouped_at = own->grouped_at};
+    while (rest.begin < rest.end) {
+        part group = rest;
+        rest.begin = group.end = group_end(near.sides[0], rest);
+        TRY(sort_group(&near, group, &bench->stack));
+    }
+    sorted->items = near.items;
+    sorted->records = near.sides[0];
     return 0;
+}
+
+void workbench_free(workbench *bench)
+{
+    batch_free(&bench->holder);
+    region_free(&bench->spare_records);
+    free(bench->stack.parts);
 }
 
 /* ---- The first steps, on every core ---- */

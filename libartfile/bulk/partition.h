@@ -33,7 +33,15 @@ typedef struct {
 /* `spare` is grown to hold a second copy of the records. The parts do not depend on `threads`. */
 int partition_batch(partitioning *self, const batch *source, region *spare, size_t threads);
 
-/* Puts one finished part in its final order. `stack` is the calling thread's scratch. */
-int partition_finish(const partitioning *self, size_t index, part_list *stack, chunk *sorted);
+/* A thread's scratch for finishing parts. */
+typedef struct {
+    batch holder; /* a copy of the part's items and records */
+    region spare_records;
+    part_list stack;
+} workbench;
+
+/* Puts one finished part in its final order. The chunk lasts until the bench is used again. */
+int partition_finish(const partitioning *self, size_t index, workbench *bench, chunk *sorted);
+void workbench_free(workbench *bench);
 
 #endif

@@ -50,8 +50,9 @@ static int take_chunk(worker *self)
     self->ticket = flow->next_ticket++;
     int result = 0;
     if (flow->source == FROM_RUNS)
-        result = flow->drained ? ARTFILE_NOT_FOUND
-                               : runs_next_chunk(&self->loader->runs, &self->holder, &self->source);
+        result = flow->drained
+                     ? ARTFILE_NOT_FOUND
+                     : runs_next_chunk(&self->loader->runs, &self->bench.holder, &self->source);
     else if (self->ticket >= (flow->source == FROM_SORTED_BATCH ? 1 : flow->parts.finished.count))
         result = ARTFILE_NOT_FOUND;
     flow->drained |= result != 0;
@@ -59,7 +60,7 @@ static int take_chunk(worker *self)
     if (result || flow->source == FROM_RUNS)
         return result;
     if (flow->source == FROM_UNSORTED_BATCH)
-        return partition_finish(&flow->parts, self->ticket, &self->stack, &self->source);
+        return partition_finish(&flow->parts, self->ticket, &self->bench, &self->source);
     self->source = (chunk){held->items.bytes, batch_records(held), held->count, 0, 0};
     return 0;
 }
@@ -79,36 +80,6 @@ static int settle_repeat(worker *self, entry *kept, const entry *later)
         return 0;
     TRY(wait_for_turn(self));
     return space_release_value(&loader->tree->txn->writer->edit.space, dropped.value);
-}
-
-/* Partitioning leaves a chunk's items all over the batch. Fetching them in a loop that does nothing
- * else overlaps the most misses, and the later steps then find them side by side. */
-static int bring_together(worker *self)
-{
-    enum { AHEAD = 32 };
-    chunk *from = &self->source;
-    batch *near = &self->holder;
-    if (from->count > CHUNK_ENTRIES)
-        return 0; /* all one key */
-    near->used = 0;
-    TRY(region_reserve(&near->records, from->count * sizeof(record)));
-    for (size_t i = 0; i < from->count; i++) {
-        record coming = from->records[smaller(i + AHEAD, from->count - 1)];
-        __builtin_prefetch(record_item(from->items, coming));
-        __builtin_prefetch(record_item(from->items, coming) + record_key_size(coming) +
-                           2 * (size_t)ITEM_HEADER - 1);
-        const uint8_t *item = record_item(from->items, from->records[i]);
-        entry found = item_entry(item, record_key_size(from->records[i]));
-        size_t size = item_size(&found);
-        if (UNLIKELY(near->used + size > near->items.size))
-            TRY(region_reserve(&near->items, near->used + size));
-        copy_bytes(near->items.bytes + near->used, item, size);
-        batch_records(near)[i].item = (uint64_t)found.key_size << RECORD_SIZE_SHIFT | near->used;
-        near->used += size;
-    }
-    from->items = near->items.bytes;
-    from->records = batch_records(near);
-    return 0;
 }
 
 static int gather_entries(worker *self)
@@ -152,8 +123,6 @@ static int process_chunk(worker *self)
 {
     const sink *target = self->flow->target;
     TRY(take_chunk(self));
-    if (self->flow->source == FROM_UNSORTED_BATCH)
-        TRY(bring_together(self));
     TRY(gather_entries(self));
     if (target->prepare)
         TRY(target->prepare(self));
@@ -172,8 +141,7 @@ static void work(void *context, size_t index)
         result = process_chunk(&self);
         pass_turn(&self, result);
     }
-    free(self.stack.parts);
-    batch_free(&self.holder);
+    workbench_free(&self.bench);
     free(self.entries);
     free(self.partings);
     free(self.bytes);
