@@ -3,12 +3,12 @@
 #define BENCH_CONTESTANT_H
 
 #include "engine.h"
-#include "sets.h"
 
 typedef struct {
     const engine *engine;
     const char *name; /* in the samples */
     char path[96];
+    bool is_kept;
     void *store;
 } contestant;
 
@@ -22,6 +22,12 @@ contestant contestant_kept(const engine *with, const char *name, const key_list 
 /* In place of contestant_remove: leaves a closed, bulk-built index for contestant_kept. */
 void contestant_keep(const contestant *self, const key_list *keys);
 
+/* Reads another's closed index with an engine of its own. */
+contestant contestant_sharing(const contestant *owner, const engine *with);
+
+/* Has the closed index in the page cache, as file_recache leaves it. */
+void contestant_cache(const contestant *self);
+
 void contestant_open(contestant *self, open_mode mode, const key_list *keys);
 void contestant_close(contestant *self);
 void contestant_load(contestant *self, const key_list *keys);
@@ -29,28 +35,5 @@ void contestant_remove(const contestant *self);
 
 /* Dies unless the closed index holds just these entries. */
 void contestant_verify(contestant *self, const key_list *keys);
-
-/* Who goes when: the order rotates from round to round. */
-static inline size_t turn_of(size_t round, size_t place, size_t count)
-{
-    return (round + place) % count;
-}
-
-typedef struct {
-    size_t keys;
-    size_t rounds;
-    size_t probes; /* lookups in a round */
-    size_t passes; /* how many times ageing overwrites every key */
-    const char *word_list;
-} settings;
-
-typedef struct {
-    const char *measure;
-    read_kind kind;
-} read_contest;
-
-/* Times closed indexes of the same set against each other, in seconds per key. */
-void race_reads(contestant *field, size_t count, const key_set *set, const read_contest *contests,
-                size_t contest_count, const settings *options);
 
 #endif

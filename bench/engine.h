@@ -2,10 +2,11 @@
 #ifndef BENCH_ENGINE_H
 #define BENCH_ENGINE_H
 
-#include "keys.h"
+#include "entries.h"
 
 typedef enum {
     OPEN_READ,    /* with one read transaction that lasts until it is closed */
+    OPEN_IDLE,    /* for reading, with no transaction: READ_AFRESH alone works */
     OPEN_DURABLE, /* creates the file if need be */
     OPEN_WARM_UP, /* prepares for small commits; may skip syncs if the file ends up the same */
 } open_mode;
@@ -14,6 +15,8 @@ typedef enum {
     READ_HITS,    /* independent lookups */
     READ_CHAINED, /* each lookup waits for the value of the one before */
     READ_BATCHED, /* hits, by the call for many keys if there is one */
+    READ_AFRESH,  /* hits, each in a transaction of its own */
+    READ_RENEWED, /* hits, each after moving the transaction to the newest commit */
     READ_MISSES,
     READ_RANGES, /* a seek and RANGE_STEPS steps from each key */
     READ_ALL,    /* a full scan; the keys must be all that the index holds */
@@ -35,11 +38,26 @@ typedef struct {
      * commit. */
     size_t (*count)(void *store, const key_list *ends, size_t index);
     size_t (*erase)(void *store, const key_list *ends, size_t index);
+
+    /* ---- Only where they apply ---- */
+
+    /* In place of `load`, so that several engines can share one sort. */
+    void (*append)(void *store, const entry_list *sorted);
+    bool (*suits)(const key_list *keys);
+    bool unordered; /* it has no scans */
+    /* An engine without a file keeps one index in memory. This frees it, and gives its bytes. */
+    size_t (*discard)(void);
 } engine;
 
 /* The first lets a bulk load choose the layout. */
 extern const engine artfile_engine, art_engine, hot_engine;
+extern const engine verifying_engine; /* under ARTFILE_VERIFY */
+extern const engine putting_engine;   /* loads by puts */
 extern const engine lmdb_engine, lmdb_writemap_engine;
+extern const engine lmdb_random_engine; /* under MDB_NORDAHEAD */
+
+/* Each is built if its library is found, and only loads, looks up and scans. */
+extern const engine sqlite_engine, cdb_engine, mtbl_engine, judy_engine;
 
 /* ---- artfile only ---- */
 
@@ -55,14 +73,5 @@ tree_shape shape_of(void *opaque);
 
 /* The path of the shared library in use. */
 const char *library_path(void);
-
-/* ---- The steps of LMDB's `load`, so that its two modes can share one sort ---- */
-
-typedef struct lmdb_entries lmdb_entries;
-
-lmdb_entries *lmdb_entries_of(const key_list *keys);
-void lmdb_sort(lmdb_entries *entries);
-void lmdb_append(void *opaque, const lmdb_entries *entries);
-void lmdb_entries_free(lmdb_entries *entries);
 
 #endif

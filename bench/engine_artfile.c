@@ -33,9 +33,9 @@ INLINED artfile_bytes key_at(const key_list *keys, size_t index)
     return (artfile_bytes){key_data(keys, index), key_size(keys, index)};
 }
 
-INLINED artfile_bytes value_at(const key_list *keys, size_t index)
+INLINED artfile_bytes value_at(const key_list *keys, size_t index, uint8_t buffer[WIDE_VALUE])
 {
-    return (artfile_bytes){&keys->values[index], sizeof *keys->values};
+    return (artfile_bytes){buffer, spell_value(keys->wide, keys->values[index], buffer)};
 }
 
 static void begin(store *self, unsigned flags)
@@ -51,11 +51,13 @@ static void commit(store *self)
 }
 
 /* ARTFILE_NO_SYNC delays the reuse of space, so a warm-up is durable too. */
-static void *open_with(unsigned layout, const char *path, open_mode mode)
+static void *open_with(unsigned flags, unsigned layout, const char *path, open_mode mode)
 {
     store *self = zeroed(1, sizeof *self);
     self->layout = layout;
-    check(artfile_open(path, mode == OPEN_READ ? 0 : ARTFILE_CREATE, &self->file));
+    if (mode != OPEN_READ && mode != OPEN_IDLE)
+        flags |= ARTFILE_CREATE;
+    check(artfile_open(path, flags, &self->file));
     if (mode == OPEN_READ) {
         begin(self, 0);
         check(artfile_cursor_open(self->tree, &self->cursor));
@@ -66,19 +68,25 @@ static void *open_with(unsigned layout, const char *path, open_mode mode)
 static void *open_auto(const char *path, open_mode mode, const key_list *keys)
 {
     (void)keys;
-    return open_with(0, path, mode);
+    return open_with(0, 0, path, mode);
 }
 
 static void *open_art(const char *path, open_mode mode, const key_list *keys)
 {
     (void)keys;
-    return open_with(ARTFILE_LAYOUT_ART, path, mode);
+    return open_with(0, ARTFILE_LAYOUT_ART, path, mode);
 }
 
 static void *open_hot(const char *path, open_mode mode, const key_list *keys)
 {
     (void)keys;
-    return open_with(ARTFILE_LAYOUT_HOT, path, mode);
+    return open_with(0, ARTFILE_LAYOUT_HOT, path, mode);
+}
+
+static void *open_verifying(const char *path, open_mode mode, const key_list *keys)
+{
+    (void)keys;
+    return open_with(ARTFILE_VERIFY, 0, path, mode);
 }
 
 static void close_store(void *opaque)
@@ -137,11 +145,31 @@ static void read_batched(store *self, const key_list *keys)
     }
 }
 
+INLINED bool get_afresh(void *opaque, const key_list *keys, size_t index, uint64_t *value)
+{
+    store brief = {.file = ((store *)opaque)->file};
+    begin(&brief, 0);
+    bool is_there = get(&brief, keys, index, value);
+    artfile_abort(brief.txn);
+    return is_there;
+}
+
+INLINED bool get_renewed(void *opaque, const key_list *keys, size_t index, uint64_t *value)
+{
+    check(artfile_refresh(((store *)opaque)->txn));
+    return get(opaque, keys, index, value);
+}
+
 static uint64_t read_store(void *opaque, read_kind kind, const key_list *keys)
 {
-    if (kind != READ_BATCHED)
+    if (kind == READ_BATCHED)
+        read_batched(opaque, keys);
+    else if (kind == READ_AFRESH)
+        read_hits((read_calls){.get = get_afresh}, opaque, keys, false);
+    else if (kind == READ_RENEWED)
+        read_hits((read_calls){.get = get_renewed}, opaque, keys, false);
+    else
         return read_with((read_calls){get, seek, first, next}, opaque, kind, keys);
-    read_batched(opaque, keys);
     return 0;
 }
 
@@ -149,10 +177,11 @@ static void load(void *opaque, const key_list *keys)
 {
     store *self = opaque;
     artfile_bulk *bulk;
+    uint8_t value[WIDE_VALUE];
     begin(self, ARTFILE_WRITE);
     check(artfile_bulk_begin(self->tree, NULL, &bulk));
     for (size_t i = 0; i < keys->count; i++)
-        check(artfile_bulk_add(bulk, key_at(keys, i), value_at(keys, i)));
+        check(artfile_bulk_add(bulk, key_at(keys, i), value_at(keys, i, value)));
     check(artfile_bulk_finish(bulk));
     commit(self);
 }
@@ -160,10 +189,18 @@ static void load(void *opaque, const key_list *keys)
 static void put(void *opaque, const key_list *keys, size_t from, size_t count)
 {
     store *self = opaque;
+    uint8_t value[WIDE_VALUE];
     begin(self, ARTFILE_WRITE);
     for (size_t i = from; i < from + count; i++)
-        check(artfile_put(self->tree, key_at(keys, i), value_at(keys, i), 0));
+        check(artfile_put(self->tree, key_at(keys, i), value_at(keys, i, value), 0));
     commit(self);
+}
+
+/* With memory enough that the transaction never stores its changes early. */
+static void load_by_puts(void *opaque, const key_list *keys)
+{
+    artfile_set_write_memory(((store *)opaque)->file, (size_t)8 << 30);
+    put(opaque, keys, 0, keys->count);
 }
 
 static size_t count_range(void *opaque, const key_list *ends, size_t index)
@@ -215,8 +252,11 @@ const char *library_path(void)
     return library.dli_fname;
 }
 
-#define CALLS close_store, read_store, load, put, count_range, erase_range
+#define CALLS                                                                                      \
+    .close = close_store, .read = read_store, .put = put, .count = count_range, .erase = erase_range
 
-const engine artfile_engine = {"artfile", open_auto, CALLS};
-const engine art_engine = {"art", open_art, CALLS};
-const engine hot_engine = {"hot", open_hot, CALLS};
+const engine artfile_engine = {.name = "artfile", .open = open_auto, .load = load, CALLS};
+const engine art_engine = {.name = "art", .open = open_art, .load = load, CALLS};
+const engine hot_engine = {.name = "hot", .open = open_hot, .load = load, CALLS};
+const engine verifying_engine = {.name = "verify", .open = open_verifying, .load = load, CALLS};
+const engine putting_engine = {.name = "puts", .open = open_auto, .load = load_by_puts, CALLS};

@@ -50,30 +50,41 @@ static void commit(store *self)
     self->txn = NULL;
 }
 
+static void end_reading(store *self)
+{
+    mdb_cursor_close(self->cursor);
+    mdb_txn_abort(self->txn);
+    self->txn = NULL;
+}
+
 /* Room for two copies of half-empty pages. A larger map would only slow MDB_WRITEMAP's msync. */
 static size_t map_size(const key_list *keys)
 {
-    size_t mebibytes = 5 * (keys_bytes(keys) + 20 * keys->count) >> 20;
+    size_t mebibytes =
+        5 * (keys_bytes(keys) + (keys->wide ? 12 + WIDE_VALUE : 20) * keys->count) >> 20;
     return (mebibytes + 64) << 20;
 }
 
 static void *open_with(unsigned flags, const char *path, open_mode mode, const key_list *keys)
 {
     store *self = zeroed(1, sizeof *self);
-    if (mode == OPEN_READ)
-        flags = MDB_RDONLY;
+    bool reads = mode == OPEN_READ || mode == OPEN_IDLE;
+    if (reads)
+        flags = MDB_RDONLY | (flags & MDB_NORDAHEAD);
     /* Read-ahead caches the file in large pieces, of which MDB_WRITEMAP would dirty a whole one
      * with each store. */
     if (mode == OPEN_WARM_UP)
         flags |= MDB_NOSYNC | MDB_NORDAHEAD;
     check(mdb_env_create(&self->environment));
-    if (mode != OPEN_READ) {
+    if (!reads) {
         check(mdb_env_set_mapsize(self->environment, map_size(keys)));
         self->database_flags = keys->integers ? MDB_INTEGERKEY : 0;
     }
     check(mdb_env_open(self->environment, path, flags | MDB_NOSUBDIR | MDB_NOMEMINIT, 0644));
-    if (mode == OPEN_READ)
+    if (reads)
         begin(self, MDB_RDONLY);
+    if (mode == OPEN_IDLE)
+        end_reading(self);
     return self;
 }
 
@@ -87,6 +98,11 @@ static void *open_writemap(const char *path, open_mode mode, const key_list *key
     return open_with(MDB_WRITEMAP, path, mode, keys);
 }
 
+static void *open_random(const char *path, open_mode mode, const key_list *keys)
+{
+    return open_with(MDB_NORDAHEAD, path, mode, keys);
+}
+
 static void close_store(void *opaque)
 {
     store *self = opaque;
@@ -94,10 +110,8 @@ static void close_store(void *opaque)
     check(mdb_env_get_flags(self->environment, &flags));
     if (flags & MDB_NOSYNC)
         check(mdb_env_sync(self->environment, 1));
-    if (self->txn) {
-        mdb_cursor_close(self->cursor);
-        mdb_txn_abort(self->txn);
-    }
+    if (self->txn)
+        end_reading(self);
     mdb_env_close(self->environment);
     free(self);
 }
@@ -139,9 +153,32 @@ INLINED bool next(void *opaque, uint64_t *value)
     return move(opaque, &key, MDB_NEXT, value);
 }
 
+INLINED bool get_afresh(void *opaque, const key_list *keys, size_t index, uint64_t *value)
+{
+    store brief = *(store *)opaque;
+    check(mdb_txn_begin(brief.environment, NULL, MDB_RDONLY, &brief.txn));
+    bool is_there = get(&brief, keys, index, value);
+    mdb_txn_abort(brief.txn);
+    return is_there;
+}
+
+INLINED bool get_renewed(void *opaque, const key_list *keys, size_t index, uint64_t *value)
+{
+    store *self = opaque;
+    mdb_txn_reset(self->txn);
+    check(mdb_txn_renew(self->txn));
+    return get(self, keys, index, value);
+}
+
 static uint64_t read_store(void *opaque, read_kind kind, const key_list *keys)
 {
-    return read_with((read_calls){get, seek, first, next}, opaque, kind, keys);
+    if (kind == READ_AFRESH)
+        read_hits((read_calls){.get = get_afresh}, opaque, keys, false);
+    else if (kind == READ_RENEWED)
+        read_hits((read_calls){.get = get_renewed}, opaque, keys, false);
+    else
+        return read_with((read_calls){get, seek, first, next}, opaque, kind, keys);
+    return 0;
 }
 
 static void put(void *opaque, const key_list *keys, size_t from, size_t count)
@@ -149,7 +186,9 @@ static void put(void *opaque, const key_list *keys, size_t from, size_t count)
     store *self = opaque;
     begin(self, 0);
     for (size_t i = from; i < from + count; i++) {
-        MDB_val key = key_at(keys, i), value = bytes_of(&keys->values[i], sizeof *keys->values);
+        uint8_t bytes[WIDE_VALUE];
+        MDB_val key = key_at(keys, i);
+        MDB_val value = bytes_of(bytes, spell_value(keys->wide, keys->values[i], bytes));
         check(mdb_put(self->txn, self->database, &key, &value, 0));
     }
     commit(self);
@@ -184,85 +223,15 @@ static size_t erase_range(void *opaque, const key_list *ends, size_t index)
     return count;
 }
 
-/* As small as a record can be, for qsort's sake. */
-typedef struct {
-    union {
-        uint64_t integer;
-        const uint8_t *text; /* after two bytes that give its size */
-    } key;
-    uint64_t value;
-} entry;
-
-struct lmdb_entries {
-    bool integers;
-    size_t count;
-    entry *items;
-    uint8_t *texts;
-};
-
-INLINED uint16_t text_size(const entry *item)
-{
-    uint16_t size;
-    memcpy(&size, item->key.text - sizeof size, sizeof size);
-    return size;
-}
-
-lmdb_entries *lmdb_entries_of(const key_list *keys)
-{
-    lmdb_entries *entries = zeroed(1, sizeof *entries);
-    *entries =
-        (lmdb_entries){keys->integers, keys->count, zeroed(keys->count, sizeof(entry)), NULL};
-    if (!keys->integers)
-        entries->texts = zeroed(keys_bytes(keys) + keys->count * sizeof(uint16_t), 1);
-    uint8_t *end = entries->texts;
-    for (size_t i = 0; i < keys->count; i++) {
-        entries->items[i].value = keys->values[i];
-        if (!end) {
-            entries->items[i].key.integer = keys->native[i];
-            continue;
-        }
-        uint16_t size = (uint16_t)key_size(keys, i);
-        end = mempcpy(end, &size, sizeof size);
-        entries->items[i].key.text = end;
-        end = mempcpy(end, key_data(keys, i), size);
-    }
-    return entries;
-}
-
-void lmdb_entries_free(lmdb_entries *entries)
-{
-    free(entries->items);
-    free(entries->texts);
-    free(entries);
-}
-
-static int compare_integers(const void *left, const void *right)
-{
-    const entry *a = left, *b = right;
-    return (a->key.integer > b->key.integer) - (a->key.integer < b->key.integer);
-}
-
-static int compare_texts(const void *left, const void *right)
-{
-    const entry *a = left, *b = right;
-    int order = memcmp(a->key.text, b->key.text, smaller(text_size(a), text_size(b)));
-    return order ? order : text_size(a) - text_size(b);
-}
-
-void lmdb_sort(lmdb_entries *entries)
-{
-    qsort(entries->items, entries->count, sizeof(entry),
-          entries->integers ? compare_integers : compare_texts);
-}
-
-void lmdb_append(void *opaque, const lmdb_entries *entries)
+static void append(void *opaque, const entry_list *entries)
 {
     store *self = opaque;
     begin(self, 0);
     for (const entry *item = entries->items; item < entries->items + entries->count; item++) {
+        uint8_t bytes[WIDE_VALUE];
         MDB_val key = entries->integers ? bytes_of(&item->key.integer, sizeof item->key.integer)
-                                        : bytes_of(item->key.text, text_size(item));
-        MDB_val value = bytes_of(&item->value, sizeof item->value);
+                                        : bytes_of(item->key.text, entry_text_size(item));
+        MDB_val value = bytes_of(bytes, spell_value(entries->wide, item->value, bytes));
         check(mdb_cursor_put(self->cursor, &key, &value, MDB_APPEND));
     }
     commit(self);
@@ -270,13 +239,16 @@ void lmdb_append(void *opaque, const lmdb_entries *entries)
 
 static void load(void *opaque, const key_list *keys)
 {
-    lmdb_entries *entries = lmdb_entries_of(keys);
-    lmdb_sort(entries);
-    lmdb_append(opaque, entries);
-    lmdb_entries_free(entries);
+    entry_list entries = entries_of(keys);
+    entries_sort(&entries);
+    append(opaque, &entries);
+    entries_free(&entries);
 }
 
-#define CALLS close_store, read_store, load, put, count_range, erase_range
+#define CALLS                                                                                      \
+    .close = close_store, .read = read_store, .load = load, .put = put, .count = count_range,      \
+    .erase = erase_range, .append = append
 
-const engine lmdb_engine = {"lmdb", open_plain, CALLS};
-const engine lmdb_writemap_engine = {"writemap", open_writemap, CALLS};
+const engine lmdb_engine = {.name = "lmdb", .open = open_plain, CALLS};
+const engine lmdb_writemap_engine = {.name = "writemap", .open = open_writemap, CALLS};
+const engine lmdb_random_engine = {.name = "nordahead", .open = open_random, CALLS};

@@ -9,7 +9,7 @@
 
 #define PICK(choices, bits) ((choices)[(bits) % (sizeof(choices) / sizeof *(choices))])
 
-enum { SHORTEST_WORD = 3, LONGEST_WORD = 8, FEWEST_WORDS = 50, HOSTS = 200000 };
+enum { SHORTEST_WORD = 3, FEWEST_WORDS = 50, HOSTS = 200000 };
 
 key_list read_lines(const char *path)
 {
@@ -34,22 +34,25 @@ key_list read_lines(const char *path)
 /* Plain words and capitalised names, both in lower case. */
 static void sort_out_word(generator *source, const uint8_t *data, size_t size)
 {
-    uint8_t word[LONGEST_WORD];
+    char word[LONGEST_WORD] = {0};
     if (size < SHORTEST_WORD || size > LONGEST_WORD)
         return;
     for (size_t i = 0; i < size; i++) {
         if (!isalpha(data[i]))
             return;
-        word[i] = (uint8_t)tolower(data[i]);
+        word[i] = (char)tolower(data[i]);
     }
-    keys_add(isupper(data[0]) ? &source->names : &source->words, word, size, 0);
+    word_table *table = isupper(data[0]) ? &source->names : &source->words;
+    memcpy(table->items[table->count++], word, sizeof word);
 }
 
-generator generator_open(const char *word_list)
+static generator generator_open(const char *word_list)
 {
     generator source = {.random = {1}};
     key_list lines = read_lines(word_list);
     key_list shuffled = keys_shuffled(&lines, &source.random);
+    source.words.items = zeroed(lines.count, LONGEST_WORD);
+    source.names.items = zeroed(lines.count, LONGEST_WORD);
     for (size_t i = 0; i < shuffled.count; i++)
         sort_out_word(&source, key_data(&shuffled, i), key_size(&shuffled, i));
     keys_free(&lines);
@@ -57,12 +60,6 @@ generator generator_open(const char *word_list)
     if (source.words.count < FEWEST_WORDS || source.names.count < FEWEST_WORDS)
         die("%s: needs %d plain and %d capitalised words", word_list, FEWEST_WORDS, FEWEST_WORDS);
     return source;
-}
-
-void generator_close(generator *source)
-{
-    keys_free(&source->words);
-    keys_free(&source->names);
 }
 
 /* A rank below `limit`, with a chance proportional to 1 / (rank + flatness). */
@@ -84,10 +81,18 @@ static void append(text_line *line, const char *text)
     append_bytes(line, text, strlen(text));
 }
 
-static void append_word(text_line *line, const key_list *words, uint64_t rank)
+static void append_word(text_line *line, const word_table *words, uint64_t rank)
 {
-    size_t index = rank % words->count;
-    append_bytes(line, key_data(words, index), key_size(words, index));
+    const char *word = words->items[rank % words->count];
+    memcpy(line->bytes + line->size, word, LONGEST_WORD);
+    for (size_t i = 0; i < LONGEST_WORD; i++)
+        line->size += word[i] != 0;
+}
+
+static void append_big_endian(text_line *line, uint64_t number, size_t size)
+{
+    while (size-- > 0)
+        line->bytes[line->size++] = (char)(number >> 8 * size);
 }
 
 static void append_number(text_line *line, size_t number, size_t fewest_digits)
@@ -189,12 +194,85 @@ void make_email(generator *source, text_line *line)
     append_domain(line, source, scramble(domain + 1));
 }
 
-void make_new(generator *source, text_maker *make, key_filter *seen, text_line *line)
+/* Version 4, in binary. */
+void make_uuid(generator *source, text_line *line)
+{
+    append_big_endian(line, (random_bits(&source->random) & ~(uint64_t)0xf000) | 0x4000, 8);
+    append_big_endian(line, random_bits(&source->random) >> 2 | (uint64_t)1 << 63, 8);
+}
+
+/* (u32 tenant, text table, u64 row, u16 column) */
+void make_compound(generator *source, text_line *line)
+{
+    random_source *random = &source->random;
+    size_t tenant = skewed(random_bits(random), 5000, 3);
+    append_big_endian(line, tenant, 4);
+    append_word(line, &source->words, skewed(random_bits(random), 20, 2));
+    append_big_endian(line, 0, 1);
+    append_big_endian(line, random_below(random, 100 + 200000 / (tenant + 3)), 8);
+    append_big_endian(line, random_below(random, 12), 2);
+}
+
+void make_user(generator *source, text_line *line)
+{
+    append(line, "user");
+    append_number(line, random_below(&source->random, 1000000000000), 1);
+}
+
+void make_title(generator *source, text_line *line)
+{
+    for (size_t words = 2 + random_below(&source->random, 5); words > 0; words--) {
+        append_word(line, &source->words, skewed(random_bits(&source->random), 50000, 2));
+        append(line, words > 1 ? " " : "");
+    }
+    line->bytes[0] = (char)toupper((unsigned char)line->bytes[0]);
+}
+
+/* A log file's name in an object store, most of which is the same in every key. */
+void make_object(generator *source, text_line *line)
+{
+    random_source *random = &source->random;
+    append(line, "production/logs/service=");
+    append_word(line, &source->words, skewed(random_bits(random), 40, 2));
+    append(line, "/date=");
+    append_date(line, random, "-");
+    append(line, "/host-");
+    append_number(line, skewed(random_bits(random), 200, 2), 3);
+    append(line, "/part-");
+    append_number(line, random_below(random, 500), 5);
+    append(line, ".json.gz");
+}
+
+static void make_ahead(text_stream *stream)
+{
+    text_line *line = &stream->ahead[stream->made++ % LINES_AHEAD];
+    line->size = 0;
+    stream->make(&stream->source, line);
+    filter_prefetch(&stream->seen, line->bytes, line->size);
+}
+
+text_stream stream_open(text_maker *make, size_t most_lines, const char *word_list)
+{
+    text_stream stream = {
+        .source = generator_open(word_list), .make = make, .seen = filter_for(most_lines)};
+    while (stream.made < LINES_AHEAD)
+        make_ahead(&stream);
+    return stream;
+}
+
+void stream_next(text_stream *stream, text_line *line)
 {
     do {
-        line->size = 0;
-        make(source, line);
-    } while (!filter_admits(seen, line->bytes, line->size));
+        *line = stream->ahead[stream->made % LINES_AHEAD];
+        make_ahead(stream);
+    } while (!filter_admits(&stream->seen, line->bytes, line->size));
+}
+
+void stream_close(text_stream *stream)
+{
+    filter_free(&stream->seen);
+    free(stream->source.words.items);
+    free(stream->source.names.items);
 }
 
 static void append_columns(text_line *line, generator *source, size_t row)
@@ -214,20 +292,20 @@ static void append_columns(text_line *line, generator *source, size_t row)
 
 void write_csv(const char *word_list, const char *path, size_t rows)
 {
-    generator source = generator_open(word_list);
-    key_filter seen = filter_for(rows);
+    static char buffer[1 << 20];
+    text_stream emails = stream_open(make_email, rows, word_list);
     FILE *file = fopen(path, "w");
     if (!file)
         die("%s: %s", path, strerror(errno));
+    setvbuf(file, buffer, _IOFBF, sizeof buffer);
     fputs("email,id,joined,city,balance\n", file);
     for (size_t row = 1; row <= rows; row++) {
         text_line line;
-        make_new(&source, make_email, &seen, &line);
-        append_columns(&line, &source, row);
+        stream_next(&emails, &line);
+        append_columns(&line, &emails.source, row);
         fwrite(line.bytes, 1, line.size, file);
     }
     if (ferror(file) || fclose(file) != 0)
         die("%s: %s", path, strerror(errno));
-    filter_free(&seen);
-    generator_close(&source);
+    stream_close(&emails);
 }

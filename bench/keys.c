@@ -65,9 +65,27 @@ void keys_add_slice(key_list *keys, const key_list *from, size_t first, size_t c
 
 key_list keys_slice(const key_list *keys, size_t first, size_t count)
 {
-    key_list slice = {.integers = keys->integers};
+    key_list slice = keys_like(keys);
     keys_add_slice(&slice, keys, first, count);
     return slice;
+}
+
+/* The keys at these indexes, which it frees. */
+static key_list picked(const key_list *keys, size_t *order, size_t count)
+{
+    enum { AHEAD = 8 };
+    key_list copies = keys_like(keys);
+    for (size_t i = 0; i < count; i++) {
+        size_t later = order[smaller(i + 2 * (size_t)AHEAD, count - 1)];
+        __builtin_prefetch(&keys->values[later]);
+        __builtin_prefetch(keys->integers ? (const void *)&keys->native[later]
+                                          : &keys->offsets[later]);
+        if (!keys->integers)
+            __builtin_prefetch(key_data(keys, order[smaller(i + AHEAD, count - 1)]));
+        copy_key(&copies, keys, order[i]);
+    }
+    free(order);
+    return copies;
 }
 
 key_list keys_shuffled(const key_list *keys, random_source *random)
@@ -78,11 +96,7 @@ key_list keys_shuffled(const key_list *keys, random_source *random)
         order[i] = order[other];
         order[other] = i;
     }
-    key_list shuffled = {.integers = keys->integers};
-    for (size_t i = 0; i < keys->count; i++)
-        copy_key(&shuffled, keys, order[i]);
-    free(order);
-    return shuffled;
+    return picked(keys, order, keys->count);
 }
 
 static int compare_at(const void *left, const void *right, void *keys)
@@ -99,24 +113,20 @@ key_list keys_sorted(const key_list *keys)
     for (size_t i = 0; i < keys->count; i++)
         order[i] = i;
     qsort_r(order, keys->count, sizeof *order, compare_at, (void *)keys);
-    key_list sorted = {.integers = keys->integers};
-    for (size_t i = 0; i < keys->count; i++)
-        copy_key(&sorted, keys, order[i]);
-    free(order);
-    return sorted;
+    return picked(keys, order, keys->count);
 }
 
 key_list keys_drawn(const key_list *keys, size_t count, random_source *random)
 {
-    key_list drawn = {.integers = keys->integers};
-    while (drawn.count < count)
-        copy_key(&drawn, keys, random_below(random, keys->count));
-    return drawn;
+    size_t *order = zeroed(count, sizeof *order);
+    for (size_t i = 0; i < count; i++)
+        order[i] = random_below(random, keys->count);
+    return picked(keys, order, count);
 }
 
 key_list keys_overwritten(key_list *keys, size_t count, random_source *random)
 {
-    key_list drawn = {.integers = keys->integers};
+    key_list drawn = keys_like(keys);
     while (drawn.count < count) {
         size_t index = random_below(random, keys->count);
         keys->values[index] = random_bits(random);
@@ -125,36 +135,40 @@ key_list keys_overwritten(key_list *keys, size_t count, random_source *random)
     return drawn;
 }
 
-void keys_write(const key_list *keys, FILE *file)
+static void write_array(FILE *file, const void *array, size_t size)
 {
-    size_t head[] = {keys->integers, keys->count};
-    fwrite(head, sizeof head, 1, file);
-    fwrite(keys->offsets, sizeof *keys->offsets, keys->count + 1, file);
-    fwrite(keys->values, sizeof *keys->values, keys->count, file);
-    fwrite(keys->bytes, 1, keys_bytes(keys), file);
-    if (keys->integers)
-        fwrite(keys->native, sizeof *keys->native, keys->count, file);
+    static const uint64_t padding;
+    fwrite(array, 1, size, file);
+    fwrite(&padding, 1, -size % sizeof padding, file);
 }
 
-static void *read_array(FILE *file, size_t count, size_t size)
+static void *view_array(uint8_t **at, size_t size)
 {
-    void *array = resize(NULL, count, size);
-    if (fread(array, size, count, file) != count)
-        die("a kept key set is cut short; run once without --keep");
+    void *array = *at;
+    *at += size + -size % sizeof(uint64_t);
     return array;
 }
 
-key_list keys_read(FILE *file)
+void keys_write(const key_list *keys, FILE *file)
 {
-    size_t *head = read_array(file, 2, sizeof *head);
-    key_list keys = {.integers = head[0], .count = head[1], .capacity = head[1]};
-    free(head);
-    keys.offsets = read_array(file, keys.count + 1, sizeof *keys.offsets);
-    keys.values = read_array(file, keys.count, sizeof *keys.values);
-    keys.byte_capacity = keys_bytes(&keys);
-    keys.bytes = read_array(file, keys.byte_capacity, 1);
+    size_t head[] = {keys->integers, keys->wide, keys->count};
+    write_array(file, head, sizeof head);
+    write_array(file, keys->offsets, (keys->count + 1) * sizeof *keys->offsets);
+    write_array(file, keys->values, keys->count * sizeof *keys->values);
+    write_array(file, keys->bytes, keys_bytes(keys));
+    if (keys->integers)
+        write_array(file, keys->native, keys->count * sizeof *keys->native);
+}
+
+key_list keys_view(uint8_t **at)
+{
+    const size_t *head = view_array(at, 3 * sizeof *head);
+    key_list keys = {.integers = head[0], .wide = head[1], .count = head[2]};
+    keys.offsets = view_array(at, (keys.count + 1) * sizeof *keys.offsets);
+    keys.values = view_array(at, keys.count * sizeof *keys.values);
+    keys.bytes = view_array(at, keys_bytes(&keys));
     if (keys.integers)
-        keys.native = read_array(file, keys.count, sizeof *keys.native);
+        keys.native = view_array(at, keys.count * sizeof *keys.native);
     return keys;
 }
 
@@ -171,8 +185,10 @@ static uint64_t hash_bytes(const uint8_t *data, size_t size)
 
 uint64_t keys_fingerprint(const key_list *keys)
 {
-    return hash_bytes(keys->bytes, keys_bytes(keys)) ^
-           hash_bytes((const uint8_t *)keys->values, keys->count * sizeof *keys->values);
+    uint64_t hash = scramble(keys->count) ^ keys_bytes(keys);
+    for (size_t i = 0; i < keys->count; i += 1 + keys->count / 4096)
+        hash = scramble(hash ^ keys->values[i]) ^ hash_bytes(key_data(keys, i), key_size(keys, i));
+    return hash;
 }
 
 key_filter filter_for(size_t count)
@@ -184,6 +200,11 @@ key_filter filter_for(size_t count)
 void filter_free(key_filter *filter)
 {
     free(filter->hashes);
+}
+
+void filter_prefetch(const key_filter *filter, const void *data, size_t size)
+{
+    __builtin_prefetch(&filter->hashes[(hash_bytes(data, size) >> 1) % filter->capacity]);
 }
 
 bool filter_admits(key_filter *filter, const void *data, size_t size)

@@ -4,40 +4,25 @@
 static const engine *const engines[] = {&artfile_engine, &lmdb_engine, &lmdb_writemap_engine};
 enum { ENGINES = COUNT_OF(engines) };
 
-static double time_load(contestant *self, const key_list *keys, const lmdb_entries *sorted)
+void part_bulk(const key_set *set, const settings *options)
 {
-    double start = now_seconds();
-    contestant_open(self, OPEN_DURABLE, keys);
-    if (self->engine == &artfile_engine)
-        self->engine->load(self->store, keys);
-    else
-        lmdb_append(self->store, sorted);
-    contestant_close(self);
-    return now_seconds() - start;
+    contestant field[ENGINES];
+    for (size_t i = 0; i < ENGINES; i++)
+        field[i] = contestant_new(engines[i], engines[i]->name);
+    race_loads(field, ENGINES, &set->present, options->rounds);
+    contestant_keep(&field[0], &set->present);
+    contestant_keep(&field[1], &set->present);
+    /* MDB_WRITEMAP pads its file to the size of the map, so the readers cannot use it. */
+    contestant_remove(&field[2]);
 }
 
-void part_bulk(key_set *set, const settings *options)
+void part_insertion(const key_set *set, const settings *options)
 {
-    for (size_t round = 0; round < options->rounds; round++) {
-        lmdb_entries *entries = lmdb_entries_of(&set->present);
-        double start = now_seconds();
-        lmdb_sort(entries);
-        double sorting = now_seconds() - start;
-        sample("bulk", "qsort", sorting);
-        for (size_t place = 0; place < ENGINES; place++) {
-            const engine *with = engines[turn_of(round, place, ENGINES)];
-            contestant runner = contestant_new(with, with->name);
-            double seconds = time_load(&runner, &set->present, entries);
-            sample("bulk", runner.name, with == &artfile_engine ? seconds : sorting + seconds);
-            contestant_verify(&runner, &set->present);
-            /* MDB_WRITEMAP pads its file to the size of the map, so the readers cannot use it. */
-            if (round + 1 == options->rounds && with != &lmdb_writemap_engine)
-                contestant_keep(&runner, &set->present);
-            else
-                contestant_remove(&runner);
-        }
-        lmdb_entries_free(entries);
-    }
+    contestant field[] = {contestant_new(&artfile_engine, "artfile"),
+                          contestant_new(&putting_engine, "puts")};
+    race_loads(field, COUNT_OF(field), &set->present, options->rounds);
+    for (size_t i = 0; i < COUNT_OF(field); i++)
+        contestant_remove(&field[i]);
 }
 
 static void time_puts(contestant *self, const char *measure, const key_list *keys)
@@ -50,7 +35,7 @@ static void time_puts(contestant *self, const char *measure, const key_list *key
     contestant_verify(self, keys);
 }
 
-void part_puts(key_set *set, const settings *options)
+void part_puts(const key_set *set, const settings *options)
 {
     random_source random = {5};
     key_list overwrites = keys_shuffled(&set->present, &random);

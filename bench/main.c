@@ -9,25 +9,21 @@
 #include "generate.h"
 #include "parts.h"
 
+#ifndef BENCH_OTHERS
+#define BENCH_OTHERS "" /* the optional contestants, each after a comma */
+#endif
+
 static const struct {
     const char *name;
     part *run;
 } parts[] = {
-    {"lookup", part_lookup}, {"reads", part_reads},     {"size", part_size},
-    {"open", part_open},     {"bulk", part_bulk},       {"puts", part_puts},
-    {"commit", part_commit}, {"tenfold", part_tenfold}, {"ageing", part_ageing},
-    {"shrink", part_shrink}, {"layouts", part_layouts}, {"depth", part_depth},
-    {"batch", part_batch},   {"ranges", part_ranges},
+    {"lookup", part_lookup},       {"reads", part_reads},         {"size", part_size},
+    {"open", part_open},           {"bulk", part_bulk},           {"puts", part_puts},
+    {"commit", part_commit},       {"tenfold", part_tenfold},     {"ageing", part_ageing},
+    {"shrink", part_shrink},       {"layouts", part_layouts},     {"verify", part_verify},
+    {"snapshots", part_snapshots}, {"readers", part_readers},     {"cold", part_cold},
+    {"others", part_others},       {"insertion", part_insertion}, {"ranges", part_ranges},
 };
-
-static size_t parse_count(const char *text)
-{
-    char *end;
-    long long count = strtoll(text, &end, 10);
-    if (count < 1 || *end)
-        die("\"%s\" is not a positive number", text);
-    return (size_t)count;
-}
 
 static void run_part(const char *name, const char *set_name, const settings *options)
 {
@@ -46,8 +42,8 @@ static void print_versions(void)
 {
     int major, minor, patch;
     mdb_version(&major, &minor, &patch);
-    printf("artfile %s (%s), LMDB %d.%d.%d\n", artfile_version(), artfile_simd_level(), major,
-           minor, patch);
+    printf("artfile %s (%s), LMDB %d.%d.%d%s\n", artfile_version(), artfile_simd_level(), major,
+           minor, patch, BENCH_OTHERS);
 }
 
 int main(int count, char **arguments)

@@ -2,19 +2,20 @@
 #ifndef BENCH_PARTS_H
 #define BENCH_PARTS_H
 
-#include "contestant.h"
+#include "race.h"
 
-#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+typedef void part(const key_set *set, const settings *options);
 
-/* The set's values follow the part's writes. */
-typedef void part(key_set *set, const settings *options);
-
-part part_lookup, part_reads, part_size, part_open; /* reads.c */
-part part_layouts, part_depth, part_batch;          /* reads.c */
-part part_ranges;                                   /* ranges.c */
-part part_bulk, part_puts;                          /* loads.c */
-part part_commit, part_tenfold;                     /* commits.c */
-part part_ageing, part_shrink;                      /* space.c */
+part part_lookup, part_reads, part_verify; /* reads.c */
+part part_layouts, part_size, part_open;   /* reads.c */
+part part_snapshots;                       /* snapshots.c */
+part part_readers;                         /* readers.c */
+part part_cold;                            /* cold.c */
+part part_others;                          /* others.c */
+part part_ranges;                          /* ranges.c */
+part part_bulk, part_insertion, part_puts; /* loads.c */
+part part_commit, part_tenfold;            /* commits.c */
+part part_ageing, part_shrink;             /* space.c */
 
 /* Races random hits in a closed index against a bulk-built one of the same entries. */
 void race_against_bulk_built(const contestant *changed, const key_set *set,

@@ -26,7 +26,7 @@ static void add_ends(key_list *ends, const range_race *race, size_t first)
 
 static double time_counts(const range_race *race, const contestant *runner, random_source random)
 {
-    key_list ends = {.integers = race->sorted.integers};
+    key_list ends = keys_like(&race->sorted);
     for (size_t i = 0; i < COUNTS; i++)
         add_ends(&ends, race, random_below(&random, race->sorted.count - race->size));
     double start = now_seconds();
@@ -64,7 +64,7 @@ static size_t start_of_range(const range_race *race, size_t round)
 
 static key_list keys_left(const range_race *race)
 {
-    key_list left = {.integers = race->sorted.integers};
+    key_list left = keys_like(&race->sorted);
     size_t next = 0;
     for (size_t round = 0; round <= race->rounds; round++) {
         size_t end = round < race->rounds ? start_of_range(race, round) : race->sorted.count;
@@ -76,7 +76,7 @@ static key_list keys_left(const range_race *race)
 
 static double time_delete(const range_race *race, const contestant *runner, size_t round)
 {
-    key_list ends = {.integers = race->sorted.integers};
+    key_list ends = keys_like(&race->sorted);
     add_ends(&ends, race, start_of_range(race, round));
     double start = now_seconds();
     check_count(runner->engine->erase(runner->store, &ends, 0), race->size);
@@ -117,7 +117,7 @@ static contestant loaded(const engine *with, const key_list *keys)
     return self;
 }
 
-void part_ranges(key_set *set, const settings *options)
+void part_ranges(const key_set *set, const settings *options)
 {
     range_race race = {.sorted = keys_sorted(&set->present),
                        .size = smaller(MOST_KEYS, set->present.count / (options->rounds + 2)),

@@ -16,11 +16,14 @@ typedef struct {
     bool (*next)(void *store, uint64_t *value);
 } read_calls;
 
+/* Undoes spell_value. */
 INLINED uint64_t value_of(const void *data, size_t size)
 {
     uint64_t value;
-    if (size != sizeof value)
-        die("wrong answer: a value of %zu bytes", size);
+    if (size != sizeof value &&
+        (size != WIDE_VALUE ||
+         memcmp(data, (const char *)data + WIDE_VALUE - sizeof value, sizeof value) != 0))
+        die("wrong answer: a value of %zu bytes that was never stored", size);
     memcpy(&value, data, sizeof value);
     return value;
 }
@@ -82,13 +85,20 @@ INLINED uint64_t read_all(read_calls calls, void *store, const key_list *keys)
     return digest;
 }
 
+/* For an engine that is measured only for hits and full scans. */
+INLINED uint64_t read_plainly(read_calls calls, void *store, read_kind kind, const key_list *keys)
+{
+    if (kind == READ_ALL)
+        return read_all(calls, store, keys);
+    if (kind != READ_HITS)
+        die("this contestant lacks a kind of read");
+    read_hits(calls, store, keys, false);
+    return 0;
+}
+
 INLINED uint64_t read_with(read_calls calls, void *store, read_kind kind, const key_list *keys)
 {
     switch (kind) {
-    case READ_HITS:
-    case READ_BATCHED:
-        read_hits(calls, store, keys, false);
-        break;
     case READ_CHAINED:
         read_hits(calls, store, keys, true);
         break;
@@ -97,8 +107,8 @@ INLINED uint64_t read_with(read_calls calls, void *store, read_kind kind, const 
         break;
     case READ_RANGES:
         return read_ranges(calls, store, keys);
-    case READ_ALL:
-        return read_all(calls, store, keys);
+    default:
+        return read_plainly(calls, store, kind, keys);
     }
     return 0;
 }

@@ -13,18 +13,33 @@ static void race_lmdb(const key_set *set, const read_contest *contests, size_t c
     race_reads(field, COUNT_OF(field), set, contests, count, options);
 }
 
-void part_lookup(key_set *set, const settings *options)
+/* Each contest draws probes of its own, so none warms the cache for another. */
+void part_lookup(const key_set *set, const settings *options)
 {
-    race_lmdb(set, &hits, 1, options);
+    const read_contest contests[] = {hits, {"miss", READ_MISSES}, {"batched", READ_BATCHED}};
+    race_lmdb(set, contests, COUNT_OF(contests), options);
 }
 
-void part_reads(key_set *set, const settings *options)
+void part_reads(const key_set *set, const settings *options)
 {
-    static const read_contest contests[] = {{"chained", READ_CHAINED},
-                                            {"miss", READ_MISSES},
-                                            {"range", READ_RANGES},
-                                            {"scan", READ_ALL}};
+    static const read_contest contests[] = {
+        {"chained", READ_CHAINED}, {"range", READ_RANGES}, {"scan", READ_ALL}};
     race_lmdb(set, contests, COUNT_OF(contests), options);
+}
+
+void part_verify(const key_set *set, const settings *options)
+{
+    const read_contest contests[] = {hits, {"batched", READ_BATCHED}, {"scan", READ_ALL}};
+    contestant plain = contestant_kept(&artfile_engine, "artfile", &set->present);
+    contestant field[] = {plain, contestant_sharing(&plain, &verifying_engine)};
+    race_reads(field, COUNT_OF(field), set, contests, COUNT_OF(contests), options);
+    /* A new handle cannot lean on anything that it has checked before. */
+    for (size_t turn = 0; turn < options->rounds * COUNT_OF(field); turn++) {
+        contestant *runner = &field[turn_of(turn / COUNT_OF(field), turn, COUNT_OF(field))];
+        contestant_open(runner, OPEN_READ, &set->present);
+        sample("first scan", runner->name, time_reads(runner, READ_ALL, &set->present));
+        contestant_close(runner);
+    }
 }
 
 static void sample_shape(contestant *index, const key_list *keys)
@@ -33,35 +48,18 @@ static void sample_shape(contestant *index, const key_list *keys)
     tree_shape shape = shape_of(index->store);
     sample("is hot", index->name, shape.is_hot);
     sample("depth", index->name, shape.mean_depth);
+    sample("size", index->name, file_length(index->path));
     contestant_close(index);
 }
 
-void part_layouts(key_set *set, const settings *options)
+void part_layouts(const key_set *set, const settings *options)
 {
     contestant field[] = {contestant_kept(&artfile_engine, "artfile", &set->present),
                           contestant_kept(&art_engine, "art", &set->present),
                           contestant_kept(&hot_engine, "hot", &set->present)};
-    sample_shape(&field[0], &set->present);
     race_reads(field, COUNT_OF(field), set, &hits, 1, options);
-}
-
-void part_depth(key_set *set, const settings *options)
-{
-    (void)options;
-    const engine *engines[] = {&art_engine, &hot_engine};
-    for (size_t i = 0; i < COUNT_OF(engines); i++) {
-        contestant index = contestant_kept(engines[i], engines[i]->name, &set->present);
-        sample_shape(&index, &set->present);
-        sample("size", index.name, file_length(index.path));
-    }
-}
-
-/* Each contest draws probes of its own, so neither warms the cache for the other. */
-void part_batch(key_set *set, const settings *options)
-{
-    const read_contest contests[] = {hits, {"batched", READ_BATCHED}};
-    contestant index = contestant_kept(&artfile_engine, "artfile", &set->present);
-    race_reads(&index, 1, set, contests, COUNT_OF(contests), options);
+    for (size_t i = 0; i < COUNT_OF(field); i++)
+        sample_shape(&field[i], &set->present);
 }
 
 void race_against_bulk_built(const contestant *changed, const key_set *set, const settings *options)
@@ -72,12 +70,13 @@ void race_against_bulk_built(const contestant *changed, const key_set *set, cons
     contestant_remove(&field[1]);
 }
 
-void part_size(key_set *set, const settings *options)
+void part_size(const key_set *set, const settings *options)
 {
     (void)options;
     const engine *engines[] = {&artfile_engine, &lmdb_engine};
     for (size_t i = 0; i < COUNT_OF(engines); i++) {
         contestant index = contestant_kept(engines[i], engines[i]->name, &set->present);
+        contestant_cache(&index);
         contestant_verify(&index, &set->present);
         sample("size", index.name, file_length(index.path));
     }
@@ -98,7 +97,7 @@ static double time_opening(contestant *self, const key_list *keys, random_source
     return seconds / OPENINGS;
 }
 
-void part_open(key_set *set, const settings *options)
+void part_open(const key_set *set, const settings *options)
 {
     key_list hundredth = keys_slice(&set->present, 0, larger(set->present.count / 100, 1));
     const key_list *sizes[] = {&hundredth, &set->present};
@@ -107,7 +106,7 @@ void part_open(key_set *set, const settings *options)
     for (size_t i = 0; i < COUNT_OF(field); i++) {
         const engine *with = i % 2 ? &lmdb_engine : &artfile_engine;
         field[i] = contestant_kept(with, with->name, sizes[i / 2]);
-        file_recache(field[i].path);
+        contestant_cache(&field[i]);
     }
     for (size_t round = 0; round < options->rounds; round++) {
         for (size_t place = 0; place < COUNT_OF(field); place++) {

@@ -8,6 +8,15 @@ class Samples:
     def __init__(self) -> None:
         self._values: dict[tuple[str, str], list[float]] = defaultdict(list)
 
+    @classmethod
+    def parse(cls, text: str) -> "Samples":
+        """Lines of measure, contestant and value, with tabs between."""
+        samples = cls()
+        for line in text.splitlines():
+            measure, contestant, value = line.split("\t")
+            samples.add(measure, contestant, float(value))
+        return samples
+
     def add(self, measure: str, contestant: str, value: float) -> None:
         self._values[measure, contestant].append(value)
 

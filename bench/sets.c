@@ -4,6 +4,7 @@
 #include <fts.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "generate.h"
@@ -22,17 +23,40 @@ static void make_integers(key_set *set, size_t count, bool dense)
         keys_add_integer(i < count ? &set->present : &set->absent, dense ? i : scramble(i + 1), 0);
 }
 
+/* Microseconds, in bursts with pauses between. Now and then one is held back as absent. */
+static void make_timestamps(key_set *set, size_t count, random_source *random)
+{
+    set->present.integers = set->absent.integers = true;
+    uint64_t time = 1700000000000000;
+    while (set->present.count < count) {
+        time += 1 + random_below(random, random_below(random, 50) ? 2000 : 5000000);
+        keys_add_integer(random_below(random, 3) ? &set->present : &set->absent, time, 0);
+    }
+}
+
 static void make_texts(key_set *set, size_t count, text_maker *make, const char *word_list)
 {
-    generator source = generator_open(word_list);
-    key_filter seen = filter_for(count + absent_for(count));
+    text_stream stream = stream_open(make, count + absent_for(count), word_list);
     for (size_t i = 0; i < count + absent_for(count); i++) {
         text_line line;
-        make_new(&source, make, &seen, &line);
+        stream_next(&stream, &line);
         keys_add(i < count ? &set->present : &set->absent, line.bytes, line.size, 0);
     }
-    filter_free(&seen);
-    generator_close(&source);
+    stream_close(&stream);
+}
+
+static text_maker *maker_of(const char *name)
+{
+    static const struct {
+        const char *name;
+        text_maker *make;
+    } makers[] = {{"urls", make_url},          {"emails", make_email}, {"uuids", make_uuid},
+                  {"compound", make_compound}, {"records", make_user}, {"titles", make_title},
+                  {"objects", make_object}};
+    for (size_t i = 0; i < COUNT_OF(makers); i++)
+        if (strcmp(makers[i].name, name) == 0)
+            return makers[i].make;
+    return NULL;
 }
 
 static int compare_names(const FTSENT **a, const FTSENT **b)
@@ -101,10 +125,12 @@ static key_set make_set(const char *name, size_t count, const char *word_list)
         shuffle(&set.present, &random);
     } else if (strcmp(name, "sparse") == 0) {
         make_integers(&set, count, false);
-    } else if (strcmp(name, "urls") == 0) {
-        make_texts(&set, count, make_url, word_list);
-    } else if (strcmp(name, "emails") == 0) {
-        make_texts(&set, count, make_email, word_list);
+    } else if (strcmp(name, "timestamps") == 0) {
+        make_timestamps(&set, count, &random);
+        shuffle(&set.present, &random);
+    } else if (maker_of(name)) {
+        make_texts(&set, count, maker_of(name), word_list);
+        set.present.wide = strcmp(name, "records") == 0;
     } else if (strcmp(name, "words") == 0) {
         take_real(&set, read_lines(word_list), count, &random);
     } else if (strcmp(name, "paths") == 0) {
@@ -119,7 +145,7 @@ static key_set make_set(const char *name, size_t count, const char *word_list)
 
 static void keep_set(const key_set *set, const char *path)
 {
-    static const char unfinished[] = "scratch.keys";
+    static const char unfinished[] = "scratch.set";
     FILE *file = fopen(unfinished, "w");
     if (!file)
         die("%s: %s", unfinished, strerror(errno));
@@ -133,23 +159,22 @@ static void keep_set(const key_set *set, const char *path)
 
 key_set set_open(const char *name, size_t count, const char *word_list)
 {
-    key_set set;
-    char *path = format_text("kept-%s-%zu-%s.keys", name, count, basename(word_list));
-    FILE *file = fopen(path, "r");
-    if (file) {
-        set.present = keys_read(file);
-        set.absent = keys_read(file);
-        fclose(file);
-    } else {
-        set = make_set(name, count, word_list);
-        keep_set(&set, path);
+    char *path = format_text("kept-%s-%zu-%s.set", name, count, basename(word_list));
+    if (access(path, F_OK) != 0) {
+        key_set made = make_set(name, count, word_list);
+        keep_set(&made, path);
+        keys_free(&made.present);
+        keys_free(&made.absent);
     }
+    key_set set = {.mapped_size = (size_t)file_length(path)};
+    uint8_t *at = set.mapped = file_map(path, set.mapped_size, MAP_PRIVATE | MAP_POPULATE);
+    set.present = keys_view(&at);
+    set.absent = keys_view(&at);
     free(path);
     return set;
 }
 
 void set_free(key_set *set)
 {
-    keys_free(&set->present);
-    keys_free(&set->absent);
+    munmap(set->mapped, set->mapped_size);
 }

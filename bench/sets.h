@@ -7,6 +7,8 @@
 typedef struct {
     key_list present; /* distinct, in random order, with random values */
     key_list absent;  /* of the same kind, for misses */
+    void *mapped;     /* the file in which both lie, read-only */
+    size_t mapped_size;
 } key_set;
 
 /* "words" and "paths" are real, and so may have fewer than `count` keys. A set is kept in

@@ -39,7 +39,7 @@ static void delete_most(contestant *self, const key_list *model)
     keys_free(&left);
 }
 
-void part_shrink(key_set *set, const settings *options)
+void part_shrink(const key_set *set, const settings *options)
 {
     (void)options;
     contestant index = contestant_new(&artfile_engine, "artfile");
@@ -87,7 +87,7 @@ static void sample_compacted_size(ageing *job)
     contestant_remove(&copy);
 }
 
-void part_ageing(key_set *set, const settings *options)
+void part_ageing(const key_set *set, const settings *options)
 {
     ageing alone = ageing_of("artfile", &set->present, options->passes);
     ageing stalled = ageing_of("stalled", &set->present, options->passes);

@@ -2,10 +2,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <malloc.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
@@ -21,11 +25,25 @@ void die(const char *format, ...)
     _exit(EXIT_FAILURE);
 }
 
+static size_t page_size(void)
+{
+    return (size_t)sysconf(_SC_PAGESIZE);
+}
+
+/* Saves most of the page faults and TLB misses of preparing keys. */
+static void prefer_huge_pages(char *block)
+{
+    size_t size = malloc_usable_size(block), lead = (uintptr_t)block % page_size();
+    if (size >= 8 << 20)
+        (void)madvise(block - lead, lead + size, MADV_HUGEPAGE);
+}
+
 void *resize(void *block, size_t count, size_t size)
 {
     block = reallocarray(block, larger(count, 1), size);
     if (!block)
         die("out of memory; try fewer keys");
+    prefer_huge_pages(block);
     return block;
 }
 
@@ -43,6 +61,24 @@ char *format_text(const char *format, ...)
         die("out of memory");
     va_end(arguments);
     return text;
+}
+
+size_t parse_count(const char *text)
+{
+    char *end;
+    long long count = strtoll(text, &end, 10);
+    if (count < 1 || *end)
+        die("\"%s\" is not a positive number", text);
+    return (size_t)count;
+}
+
+pid_t start_child(void)
+{
+    fflush(stdout);
+    pid_t child = fork();
+    if (child < 0 || (child == 0 && prctl(PR_SET_PDEATHSIG, SIGKILL) != 0))
+        die("cannot start a process: %s", strerror(errno));
+    return child;
 }
 
 static double seconds_of(struct timespec time)
@@ -85,15 +121,61 @@ double file_modified(const char *path)
     return access(path, F_OK) == 0 ? seconds_of(status_of(path).st_mtim) : 0;
 }
 
-void file_recache(const char *path)
+int file_open(const char *path, int flags)
 {
-    static char buffer[1 << 20];
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0 || fdatasync(descriptor) != 0)
+    int descriptor = open(path, flags | O_CLOEXEC, 0644);
+    if (descriptor < 0)
         die("%s: %s", path, strerror(errno));
+    return descriptor;
+}
+
+void file_sync(const char *path)
+{
+    int descriptor = file_open(path, O_RDONLY);
+    if (fsync(descriptor) != 0)
+        die("cannot sync %s: %s", path, strerror(errno));
+    close(descriptor);
+}
+
+void *file_map(const char *path, size_t size, int flags)
+{
+    int descriptor = file_open(path, O_RDONLY);
+    void *bytes = mmap(NULL, size, PROT_READ, flags, descriptor, 0);
+    if (bytes == MAP_FAILED)
+        die("cannot map %s: %s", path, strerror(errno));
+    close(descriptor);
+    return bytes;
+}
+
+double file_cached_share(const char *path)
+{
+    size_t size = (size_t)file_length(path), pages = (size - 1) / page_size() + 1, cached = 0;
+    void *bytes = file_map(path, size, MAP_SHARED);
+    unsigned char *states = resize(NULL, pages, 1);
+    if (mincore(bytes, size, states) != 0)
+        die("%s: %s", path, strerror(errno));
+    for (size_t i = 0; i < pages; i++)
+        cached += states[i] & 1;
+    free(states);
+    munmap(bytes, size);
+    return (double)cached / (double)pages;
+}
+
+void file_uncache(const char *path)
+{
+    file_sync(path);
+    int descriptor = file_open(path, O_RDONLY);
     int result = posix_fadvise(descriptor, 0, 0, POSIX_FADV_DONTNEED);
     if (result != 0)
         die("%s: cannot drop it from the page cache: %s", path, strerror(result));
+    close(descriptor);
+}
+
+void file_recache(const char *path)
+{
+    static char buffer[1 << 20];
+    file_uncache(path);
+    int descriptor = file_open(path, O_RDONLY);
     ssize_t size;
     while ((size = read(descriptor, buffer, sizeof buffer)) != 0)
         if (size < 0)
@@ -103,8 +185,5 @@ void file_recache(const char *path)
 
 void settle_disk(void)
 {
-    int descriptor = open(".", O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0 || fsync(descriptor) != 0)
-        die("cannot sync the working directory: %s", strerror(errno));
-    close(descriptor);
+    file_sync(".");
 }

@@ -4,12 +4,21 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/types.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
 __attribute__((noreturn, format(printf, 1, 2))) void die(const char *format, ...);
 
 void *resize(void *block, size_t count, size_t size);
 void *zeroed(size_t count, size_t size);
 __attribute__((format(printf, 1, 2))) char *format_text(const char *format, ...);
+
+/* A positive number from the command line. */
+size_t parse_count(const char *text);
+
+/* Forks. The child is killed if its parent ends first. */
+pid_t start_child(void);
 
 double now_seconds(void);
 
@@ -54,6 +63,16 @@ double file_disk_use(const char *path);
 
 /* In seconds since the epoch, or 0 if there is no such file. */
 double file_modified(const char *path);
+
+int file_open(const char *path, int flags);
+void file_sync(const char *path);
+
+/* Read-only. `flags` are mmap's. */
+void *file_map(const char *path, size_t size, int flags);
+
+/* How much of a file that is not empty is in the page cache, from 0 to 1. */
+double file_cached_share(const char *path);
+void file_uncache(const char *path);
 
 /* Drops the file from the page cache and reads it back in order. How a file was written decides the
  * size of its cached pages, and so the cost of TLB misses; this removes the difference. */

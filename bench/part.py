@@ -1,0 +1,29 @@
+"""What the runner knows of a part of the benchmark."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Callable, Optional
+
+
+@dataclass
+class Options:
+    """The command line. None leaves the choice to each part."""
+
+    build: Path
+    words: Path
+    sets: Optional[list[str]]
+    keys: Optional[int]
+    rounds: Optional[int]
+    probes: int
+    passes: int
+    dir: Optional[Path]
+
+
+@dataclass
+class Part:
+    """`run` works in the current directory. It maps the names of places in the page to Markdown,
+    and the names of files beside the page, which end in .svg, to charts."""
+
+    title: str
+    run: Callable[[Options], dict[str, str]]
+    page: str = "benchmarks.md"
