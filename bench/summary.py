@@ -130,7 +130,7 @@ def with_place(name: str, title: str, chart: str) -> dict[str, str]:
 
 
 def charts(tables: Tables) -> dict[str, str]:
-    drawn = {}
+    drawn: dict[str, str] = {}
     for name, title, sets in (
         ("against-lmdb", "How many times faster than LMDB", FIRST_SETS),
         ("second-shapes", "How many times faster than LMDB, on other shapes of key", SECOND_SETS),
@@ -153,7 +153,7 @@ def headline(tables: Tables) -> str:
     commits = [f"{row['faster by']} with {row['what']}" for row in tables["commit"]]
     paragraphs = [
         rows and markdown(rows),
-        commits and wrapped(f"Durable commits of random puts, as a speed-up: {', '.join(commits)}."),
+        commits and wrapped(f"Speed-up of durable commits: {', '.join(commits)}."),
         losses_in_brief(tables),
     ]
     return "\n".join(str(paragraph) for paragraph in paragraphs if paragraph)

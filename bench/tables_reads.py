@@ -180,4 +180,3 @@ def opening(name: str, samples: Samples) -> Rows:
             "all keys": duration(large),
             "ratio": times(large / small),
         } | (at_most(large / small, 1.5) if contestant == "artfile" else {})
-

@@ -102,4 +102,3 @@ def rows(name: str, samples: Samples) -> Rows:
     small = samples.median("load", "tenth") / (samples.keys // 10)
     row = compared("time per row", duration, large, "at a tenth of the rows", small)
     yield row | at_most(large / small, 1.5)
-
