@@ -18,6 +18,8 @@ bench_dep = declare_dependency(
   dependencies: bench_deps,
 )
 
+subdir('paper')
+
 other_deps = []
 other_versions = ''
 foreach name, other : {

@@ -15,13 +15,14 @@ from typing import Optional
 
 import catalogue
 import pages
+import paper
 import summary
 from catalogue import MILLION, SETS, file_system
 from part import Options
 from tools import output_of
 
 ROOT = Path(__file__).resolve().parent.parent
-PARTS = catalogue.PARTS
+PARTS = catalogue.PARTS | paper.PARTS
 
 
 def count(text: str) -> int:
@@ -36,7 +37,7 @@ def absolute(text: str) -> Path:
 
 
 def parse_options() -> argparse.Namespace:
-    listing = "".join(f"  {name:10} {part.title}\n" for name, part in PARTS.items())
+    listing = "".join(f"  {name:14} {part.title}\n" for name, part in PARTS.items())
     parser = argparse.ArgumentParser(
         prog="scripts/bench",
         description=__doc__,

@@ -100,8 +100,7 @@ bool prefix_tree_stat(const prefix_tree *tree, prefix_tree_stats *stats)
         return false;
     unsigned span = tree->options.span;
     *stats = (prefix_tree_stats){.nodes = tree->node_count,
-                                 .node_bytes = tree->node_count * (sizeof(reduced) << span),
-                                 .record_bytes = tree->record_bytes};
+                                 .node_bytes = tree->node_count * (sizeof(reduced) << span)};
     enter(cursor, tree->jumpers[0]);
     for (reduced partition; (partition = next_partition(cursor));) {
         artfile_bytes key = key_of(tree, record_at(tree, partition));

@@ -123,6 +123,11 @@ void prefix_tree_free(prefix_tree *tree)
     free(tree);
 }
 
+size_t prefix_tree_bytes(const prefix_tree *tree)
+{
+    return tree->node_count * node_size(tree) + tree->record_bytes;
+}
+
 /* ---- Lookups ---- */
 
 /* Where a key's path ends: at an empty cell or a partition. */
@@ -146,7 +151,8 @@ HOT_PATH path_end descend_by(const prefix_tree *tree, artfile_bytes key, reduced
         if (!(node & IS_EXPANDED))
             return (path_end){cell, first_level, bit / span};
         bit += span;
-        digits = bit % WORD_BITS ? digits << span : key_word(key, bit / 8);
+        bool is_spent = key.size > 8 && bit % WORD_BITS == 0;
+        digits = is_spent ? key_word(key, bit / 8) : digits << span;
     }
 }
 
@@ -170,13 +176,28 @@ HOT_PATH bool holds_key(const prefix_tree *tree, reduced partition, artfile_byte
     return partition && first_difference(key_of(tree, record_at(tree, partition)), key) == SAME_KEY;
 }
 
-bool prefix_tree_get(const prefix_tree *tree, artfile_bytes key, uint64_t *payload)
+HOT_PATH bool get(const prefix_tree *tree, artfile_bytes key, uint64_t *payload)
 {
     reduced partition = *descend(tree, key, NULL).cell;
     if (!holds_key(tree, partition, key))
         return false;
     *payload = record_at(tree, partition)->payload;
     return true;
+}
+
+HOT_PATH bool all_have_size(const prefix_tree *tree, artfile_bytes key, size_t size)
+{
+    return key.size == size && tree->options.key_size == size && !tree->options.has_any_size;
+}
+
+/* With a constant size, an integer is one load and one comparison. */
+bool prefix_tree_get(const prefix_tree *tree, artfile_bytes key, uint64_t *payload)
+{
+    if (all_have_size(tree, key, 4))
+        return get(tree, (artfile_bytes){key.data, 4}, payload);
+    if (all_have_size(tree, key, 8))
+        return get(tree, (artfile_bytes){key.data, 8}, payload);
+    return get(tree, key, payload);
 }
 
 /* ---- Inserting ---- */

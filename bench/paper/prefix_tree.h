@@ -44,10 +44,12 @@ void prefix_cursor_seek(prefix_cursor *cursor, artfile_bytes key);
 bool prefix_cursor_next(prefix_cursor *cursor, artfile_bytes *key, uint64_t *payload);
 void prefix_cursor_free(prefix_cursor *cursor);
 
+/* Of nodes, keys and payloads. */
+size_t prefix_tree_bytes(const prefix_tree *tree);
+
 /* A key's depth is the number of nodes that its lookup reads, so bypassed ones do not count. */
 typedef struct {
-    size_t keys, nodes;
-    size_t node_bytes, record_bytes;
+    size_t keys, nodes, node_bytes;
     size_t depth_sum, max_depth;
 } prefix_tree_stats;
 

@@ -12,3 +12,21 @@ paper_tests = executable(
 )
 
 test('paper', paper_tests, args: '--jobs=1', suite: 'paper', timeout: 120)
+
+if lmdb_dep.found()
+  test(
+    'paper-integers',
+    executable('test_integers', 'test_integers.c', dependencies: [paper_dep, criterion_dep]),
+    args: '--jobs=1',
+    suite: 'paper',
+  )
+  test(
+    'paper-parts',
+    python,
+    args: files('test_parts.py'),
+    env: {'BUILD_DIR': meson.project_build_root()},
+    depends: [artbench, artpaper],
+    suite: 'paper',
+    timeout: 120,
+  )
+endif

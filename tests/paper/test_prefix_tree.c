@@ -126,7 +126,7 @@ static void compare_shape(const trial *self)
     expect_equal(found.nodes, expected.nodes);
     expect_equal(found.node_bytes, expected.nodes * 4 << self->options.span);
     expect_equal(found.depth_sum, expected.depth_sum);
-    expect((found.record_bytes == 0) == (rows->count == 0));
+    expect((prefix_tree_bytes(self->tree) == found.node_bytes) == (rows->count == 0));
 }
 
 /* ---- Changes ---- */
