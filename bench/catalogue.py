@@ -102,7 +102,8 @@ class Measurement:
         if self.command:
             programs = artbench, build / "artload/artload", build / "artdump/artdump"
             return self.command(Tools(*programs, options.words, rounds), keys)
-        probes = max(round(options.probes * self.probe_share), 1)
+        share = self.probe_share / (2 if key_set in SECOND_SETS else 1)
+        probes = max(round(options.probes * share), 1)
         return Samples.parse(output_of("env", *self.environment, artbench, self.name, key_set, keys,
                                        rounds, probes, options.passes, options.words))
 
@@ -139,7 +140,7 @@ MEASUREMENTS = [
                 tables=("hits", "misses", "batch", "overlap")),
     Measurement("reads", "scans, seeks, and hits that wait for each other", 5, tuple(SETS),
                 tables=("scan", "seek", "chained"), probe_share=0.5),
-    Measurement("snapshots", "a transaction for each lookup", 7, SPARSE,
+    Measurement("snapshots", "a transaction for each lookup", 5, SPARSE,
                 tables=("snapshots", "calls")),
     Measurement("readers", "two reader processes", 7, ("sparse", "words", "urls")),
     Measurement("verify", "the cost of ARTFILE_VERIFY", 3, FIRST, probe_share=0.5),

@@ -1,20 +1,21 @@
 /* One reader process against two, each on a core of its own. */
 #include <errno.h>
-#include <math.h>
 #include <pthread.h>
 #include <sched.h>
+#include <stdatomic.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "parts.h"
 
-enum { READERS = 2 };
+enum { READERS = 2, STRETCH = 1000 };
 
 /* In memory that the processes share. */
 typedef struct {
     pthread_barrier_t barrier;
-    double start[READERS], end[READERS];
+    atomic_bool one_has_finished;
+    double rates[READERS];
 } meeting;
 
 typedef struct {
@@ -36,24 +37,36 @@ static void take_core(size_t number)
         die("cannot choose a core: %s", strerror(errno));
 }
 
-/* Readers `first` to `last` look up probes of their own. Gives the rate of them all, from the
- * earliest start to the latest end. */
+/* Stops with the first reader to finish, so that none is timed while it has the machine alone. */
+static double rate_of(meeting *shared, const contestant *index, const key_list *probes)
+{
+    double start = now_seconds();
+    size_t done = 0;
+    do {
+        key_list stretch = *probes;
+        stretch.count = smaller(STRETCH, probes->count - done);
+        stretch.offsets += done;
+        stretch.values += done;
+        stretch.native = probes->integers ? probes->native + done : NULL;
+        index->engine->read(index->store, READ_HITS, &stretch);
+        done += stretch.count;
+    } while (done < probes->count && !shared->one_has_finished);
+    shared->one_has_finished = true;
+    return (double)done / (now_seconds() - start);
+}
+
+/* Those that are active look up probes of their own. Gives the sum of their rates. */
 static double read_together(reader *self, const contestant *index, const key_list *keys,
-                            size_t count, size_t first, size_t last)
+                            size_t count, bool active)
 {
     meeting *shared = self->shared;
     key_list probes = keys_drawn(keys, count, &self->random);
+    shared->one_has_finished = false;
     pthread_barrier_wait(&shared->barrier);
-    if (self->number >= first && self->number <= last) {
-        shared->start[self->number] = now_seconds();
-        index->engine->read(index->store, READ_HITS, &probes);
-        shared->end[self->number] = now_seconds();
-    }
+    shared->rates[self->number] = active ? rate_of(shared, index, &probes) : 0;
     pthread_barrier_wait(&shared->barrier);
     keys_free(&probes);
-    double start = fmin(shared->start[first], shared->start[last]);
-    double end = fmax(shared->end[first], shared->end[last]);
-    return (double)(count * (last - first + 1)) / (end - start);
+    return shared->rates[0] + shared->rates[1];
 }
 
 static void be_reader(reader *self, contestant field[2], const key_list *keys,
@@ -70,8 +83,8 @@ static void be_reader(reader *self, contestant field[2], const key_list *keys,
             size_t count =
                 index->engine == &lmdb_engine ? options->probes / 4 + 1 : options->probes;
             bool both = turn_of(round, turn, 2);
-            size_t lone = round / 2 % READERS;
-            double rate = read_together(self, index, keys, count, both ? 0 : lone, both ? 1 : lone);
+            bool active = both || self->number == round / 2 % READERS;
+            double rate = read_together(self, index, keys, count, active);
             if (self->number == 0)
                 sample(index->name, both ? "two" : "one", rate);
         }
