@@ -149,10 +149,10 @@ MEASUREMENTS = [
     Measurement("open", "opening and the first lookup", 7, SPARSE),
     Measurement("cold", "a cold page cache", 3, FIRST, tables=("cold-lookups", "cold-scan")),
     # Huge pages from malloc give Judy what the page cache gives the files.
-    Measurement("others", "SQLite, tinycdb, mtbl and Judy", 3, FIRST, 2,
+    Measurement("others", "SQLite, tinycdb, mtbl and Judy", 3, FIRST, 1,
                 ("others-hits", "others-scan", "others-load", "others-size"), probe_share=0.5,
                 environment=("GLIBC_TUNABLES=glibc.malloc.hugetlb=1",)),
-    Measurement("insertion", "bulk loading against our own puts", 3, FIRST),
+    Measurement("insertion", "bulk loading against our own puts", 3, FIRST, 5),
     Measurement("ranges", "counting and deleting a range", 3, ("sparse", "urls"), 5),
     Measurement("commit", "durable commits", 3, SPARSE, 4),
     Measurement("tenfold", "commits at ten times the keys", 3, SPARSE, 40),
