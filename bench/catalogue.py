@@ -57,7 +57,7 @@ TABLES: dict[str, tuple[str, Callable[[str, Samples], Rows]]] = {
     "others-scan": ("a full scan", others.scan),
     "others-load": ("loading", others.load),
     "others-size": ("size", others.size),
-    "rivals": ("artload against sqlite3 and sort", writes.rivals),
+    "rivals": ("loading CSV with artload", writes.rivals),
     "spill": ("artload in bounded memory", writes.spill),
     "rows": ("artload at ten times the rows", writes.rows),
 }
@@ -149,7 +149,7 @@ MEASUREMENTS = [
     Measurement("open", "opening and the first lookup", 7, SPARSE),
     Measurement("cold", "a cold page cache", 3, FIRST, tables=("cold-lookups", "cold-scan")),
     # Huge pages from malloc give Judy what the page cache gives the files.
-    Measurement("others", "SQLite, tinycdb, mtbl and Judy", 3, FIRST, 1,
+    Measurement("others", "SQLite, tinycdb, mtbl, Judy and a prefix tree", 3, FIRST, 1,
                 ("others-hits", "others-scan", "others-load", "others-size"), probe_share=0.5,
                 environment=("GLIBC_TUNABLES=glibc.malloc.hugetlb=1",)),
     Measurement("insertion", "bulk loading against our own puts", 3, FIRST, 5),

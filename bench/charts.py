@@ -134,7 +134,10 @@ def bar_chart(title: str, groups: Sequence[str], series: Series, *, axis: str = 
             if value is not None:
                 drawing.shape("rect", colour(index), x=left, y=y + bar * index + 1,
                               width=scale(value) - left, height=bar - 3)
-                drawing.text(scale(value) + 5, y + bar * index + 10, show(value), style="small")
+                end = scale(value)
+                if rule and 0 < scale(rule) - end < 5 + LETTER_WIDTH * len(show(value)):
+                    end = scale(rule)  # or the rule would strike the label through
+                drawing.text(end + 5, y + bar * index + 10, show(value), style="small")
     if rule is not None:
         drawing.shape("line", "rule", x1=scale(rule), x2=scale(rule), y1=drawing.top, y2=bottom)
     return drawing.finish(bottom, axis)

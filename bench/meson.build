@@ -52,5 +52,5 @@ artbench = executable(
   'snapshots.c',
   'space.c',
   c_args: '-DBENCH_OTHERS="@0@"'.format(other_versions),
-  dependencies: [bench_dep, other_deps],
+  dependencies: [bench_dep, paper_dep, other_deps],
 )

@@ -1,8 +1,9 @@
 /* Every contestant that was built: loading, size, hits and scans. */
+#include "paper/engine_prefix_tree.h"
 #include "parts.h"
 
 static const engine *const engines[] = {
-    &artfile_engine,
+    &artfile_engine, &prefix_tree_engine,
 #ifdef BENCH_HAVE_SQLITE
     &sqlite_engine,
 #endif

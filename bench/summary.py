@@ -16,7 +16,9 @@ from charts import bar_chart
 from tables_others import NAMES
 
 Tables = dict[str, list[Row]]
+Cases = list[tuple[str, str]]  # a row's label, and its figure
 
+OURSELVES = "our own calls"
 PAGE = "benchmarks.md"
 LOSS = re.compile(r"\*\*([0-9,.]+x)\*\*")
 KINDS = {"dense": "dense integers", "sparse": "sparse integers", "urls": "URLs", "uuids": "UUIDs",
@@ -43,34 +45,40 @@ def label(row: Row, table: list[Row]) -> str:
     return ", ".join(filter(None, [row["set"] if several_sets else "", row.get("what")]))
 
 
-def labelled(row: Row, table: list[Row], text: str) -> str:
-    return f"{label(row, table)}: {text}".removeprefix(": ")
+def listed(cases: Cases) -> str:
+    return "; ".join(f"{case}: {text}" if case else text for case, text in cases)
 
 
 def targets(tables: Tables) -> str:
     overview = []
     for name, table in tables.items():
         judged = [row for row in table if row.get("result")]
-        missed = [labelled(row, table, f"{main_figure(row)} ({row['target']})")
+        missed = [(label(row, table), f"{main_figure(row)} ({row['target']})")
                   for row in judged if row["result"] == MISSED]
         if judged:
             met = sum(row["result"] == MET for row in judged)
             overview.append({"what": TABLES[name][0], "met": f"{met} of {len(judged)}",
-                             "missed": "; ".join(missed)})
+                             "missed": listed(missed)})
     return markdown(overview)
 
 
-def losses(tables: Tables) -> dict[str, dict[str, list[str]]]:
-    """The cases lost, by rival and by measure."""
-    found: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+def rival_of(name: str, row: Row, heading: str) -> str:
+    if name in ("overlap", "insertion"):
+        return OURSELVES
+    if name == "rivals":
+        return row["what"]
+    return heading if heading in NAMES.values() else "LMDB"
+
+
+def losses(tables: Tables) -> dict[str, dict[str, Cases]]:
+    """By rival and by table."""
+    found: dict[str, dict[str, Cases]] = defaultdict(lambda: defaultdict(list))
     for name, table in tables.items():
         for row in table:
             for heading, cell in row.items():
                 if lost := LOSS.search(cell):
-                    rival = ("our own calls" if name in ("overlap", "insertion") else
-                             row["what"] if name == "rivals" else
-                             heading if heading in NAMES.values() else "LMDB")
-                    found[rival][TABLES[name][0]].append(labelled(row, table, lost[1]))
+                    case = "" if name == "rivals" else label(row, table)
+                    found[rival_of(name, row, heading)][name].append((case, lost[1]))
     return found
 
 
@@ -80,19 +88,24 @@ def wrapped(text: str, indent: str = "") -> str:
 
 
 def losses_in_full(tables: Tables) -> str:
-    rows = [{"to": rival, "what": what, "where": "; ".join(cases)}
-            for rival, lost in losses(tables).items() for what, cases in lost.items()]
+    rows = [{"to": rival, "what": TABLES[name][0], "where": listed(cases)}
+            for rival, lost in losses(tables).items() for name, cases in lost.items()]
     return markdown(rows) if rows else "Nowhere in these tables.\n"
+
+
+def in_brief(name: str, cases: Cases, tables: Tables) -> str:
+    where = ", ".join(case for case, _ in cases)
+    if not 0 < len(where) <= 30:
+        where = f"{len(cases)} of {len(tables[name])} cases" if where else cases[0][1]
+    return f"{TABLES[name][0]} ({where})"
 
 
 def losses_in_brief(tables: Tables) -> str:
     lines = []
     for rival, lost in losses(tables).items():
-        if rival != "our own calls":
-            cases = [f"{what} ({len(where)} {'case' if len(where) == 1 else 'cases'})"
-                     if len(where) > 1 else f"{what} ({where[0].rpartition(': ')[0] or where[0]})"
-                     for what, where in lost.items()]
-            lines.append(wrapped(f"- to {rival}: {'; '.join(cases)}", "  "))
+        if rival != OURSELVES:
+            what = "; ".join(in_brief(name, cases, tables) for name, cases in lost.items())
+            lines.append(wrapped(f"- to {rival}: {what}", "  "))
     link = f"[Where we lose](docs/{PAGE}#where-we-lose)"
     return f"{link}, in these measurements:\n\n{''.join(lines)}" if lines else ""
 

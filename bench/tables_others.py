@@ -1,11 +1,12 @@
-"""The tables of the optional contestants. A cell has a figure, and its ratio to ours."""
+"""The tables of the other contestants. A cell has a figure, and its ratio to ours."""
 
 from typing import Callable
 
 from cells import Rows, duration, figure, outcome
 from samples import Samples
 
-NAMES = {"sqlite": "SQLite", "cdb": "tinycdb", "mtbl": "mtbl", "judy": "Judy"}
+NAMES = {"sqlite": "SQLite", "cdb": "tinycdb", "mtbl": "mtbl", "judy": "Judy",
+         "prefix": "the prefix tree"}
 
 
 def beside_ours(samples: Samples, measure: str, show: Callable[[float], str]) -> Rows:
