@@ -34,9 +34,12 @@ def ratio_in(cell: str) -> Optional[float]:
 
 def main_figure(row: Row) -> str:
     """The one that the row's target is about."""
-    is_ratio = re.search(r"[0-9]x|third", row.get("target") or "1x")
-    headings = ("faster by", "ratio") if is_ratio else ("measured", "with HOT")
-    return next(row[heading] for heading in headings if row.get(heading)).replace("**", "")
+    is_ratio = re.search(r"[0-9]x|third", row["target"])
+    headings = ("ratio", "faster by") if is_ratio else ("measured", "with HOT")
+    text = next(row[heading] for heading in headings if row.get(heading)).replace("**", "")
+    if "bytes per key" in row["target"]:
+        text += f" and {row['bytes per key'].split()[0]} bytes per key"
+    return text
 
 
 def label(row: Row, table: list[Row]) -> str:

@@ -115,11 +115,14 @@ def cold_lookups(name: str, samples: Samples) -> Rows:
         return
     ours, theirs = samples.median("lookups bytes"), samples.median("lookups bytes", "nordahead")
     yield {
-        "artfile reads": mebibytes(ours),
-        "LMDB reads": mebibytes(theirs),
+        "what": "bytes read",
+        "artfile": mebibytes(ours),
+        "LMDB": mebibytes(theirs),
         "ratio": outcome(ours / theirs, ours > theirs),
-    } | medians(samples, "lookups time", {"artfile": "artfile takes", "nordahead": "LMDB takes"}) \
-        | at_most(ours / theirs, 1)
+    } | at_most(ours / theirs, 1)
+    headings = {"artfile": "artfile", "nordahead": "LMDB"}
+    yield {"what": "time"} | medians(samples, "lookups time", headings) | faster_by(
+        *(samples.rounds("lookups time", contestant) for contestant in headings))
 
 
 def cold_scan(name: str, samples: Samples) -> Rows:
@@ -174,9 +177,13 @@ def size(name: str, samples: Samples) -> Rows:
 def opening(name: str, samples: Samples) -> Rows:
     for contestant, title in (("artfile", "artfile"), ("lmdb", "LMDB")):
         small, large = (samples.median(what, contestant) for what in ("open hundredth", "open"))
-        yield {
+        row = {
             "what": title,
             "a hundredth of the keys": duration(small),
             "all keys": duration(large),
             "ratio": times(large / small),
-        } | (at_most(large / small, 1.5) if contestant == "artfile" else {})
+        }
+        if contestant == "artfile":
+            row |= faster_by(samples.rounds("open"), samples.rounds("open", "lmdb"))
+            row |= at_most(large / small, 1.5)
+        yield row
