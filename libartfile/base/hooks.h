@@ -20,6 +20,8 @@ typedef struct {
     unsigned layout;
     /* Routers are written as if a count had these bits. Wide counts otherwise take 2^32 keys. */
     uint64_t count_bits;
+    /* Of a bulk load's items, from which it divides them among bins. */
+    uint64_t dividing_size;
     /* Create through a named temporary file, as where O_TMPFILE is missing. */
     bool no_unnamed_files;
 } test_hooks;

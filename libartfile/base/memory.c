@@ -9,13 +9,12 @@
 #include "base/bytes.h"
 #include "base/error.h"
 #include "base/hooks.h"
-#include "base/parallel.h"
 
 #ifndef MADV_POPULATE_WRITE
 #define MADV_POPULATE_WRITE 23
 #endif
 
-enum { HUGE_PAGE = 2 * MIB, SMALL_REGION_UNIT = 64 * KIB };
+enum { HUGE_PAGE = 2 * MIB, SMALL_REGION = 256 * KIB };
 
 test_hooks hooks;
 
@@ -57,26 +56,19 @@ int memory_grow(void *array, size_t *capacity, size_t needed, size_t item_size)
     return 0;
 }
 
-static void *map_zeros(size_t size)
-{
-    return mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-}
-
-static void *map_larger(const region *area, size_t size)
+/* mremap would keep small pages small. ThreadSanitizer does not see it, and would take an address
+ * used again for a race. */
+static bool grows_by_copying(const region *area)
 {
 #if defined(__SANITIZE_THREAD__)
-    /* ThreadSanitizer does not see mremap, and would take an address used again for a race. */
-    void *bytes = map_zeros(size);
-    if (bytes != MAP_FAILED) {
-        memcpy(bytes, area->bytes, area->size);
-        (void)munmap(area->bytes, area->size);
-    }
-    return bytes;
+    (void)area;
+    return true;
 #else
-    return mremap(area->bytes, area->size, size, MREMAP_MAYMOVE);
+    return area->size < HUGE_PAGE;
 #endif
 }
 
+/* Small pages cost a fault each, so there is one small size, and every larger one is huge. */
 int region_reserve(region *area, size_t size)
 {
     if (size <= area->size)
@@ -84,38 +76,29 @@ int region_reserve(region *area, size_t size)
     if (refused())
         return fail_no_memory();
     size = larger(size, area->size + area->size / 2);
-    size = round_up(size, size < HUGE_PAGE ? SMALL_REGION_UNIT : HUGE_PAGE);
-    void *bytes = area->bytes ? map_larger(area, size) : map_zeros(size);
+    size = size <= SMALL_REGION ? SMALL_REGION : round_up(size, HUGE_PAGE);
+    bool copies = grows_by_copying(area);
+    void *bytes = copies
+                      ? mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)
+                      : mremap(area->bytes, area->size, size, MREMAP_MAYMOVE);
     if (bytes == MAP_FAILED)
         return fail_no_memory();
     if (size >= HUGE_PAGE)
         (void)madvise(bytes, size, MADV_HUGEPAGE);
+    if (copies && area->bytes) {
+        memcpy(bytes, area->bytes, area->size);
+        region_free(area);
+    }
     *area = (region){bytes, size};
     return 0;
 }
 
-typedef struct {
-    uint8_t *bytes;
-    size_t size, share;
-} prefault_job;
-
-static void prefault_share(void *context, size_t worker)
+void region_prefault(const region *area, size_t from, size_t to, size_t share, size_t shares)
 {
-    const prefault_job *job = context;
-    size_t start = smaller(worker * job->share, job->size);
     /* Kernels before 5.14 refuse, and fault the pages in as they are used. */
-    (void)madvise(job->bytes + start, smaller(job->share, job->size - start), MADV_POPULATE_WRITE);
-}
-
-void region_prefault(const region *area, size_t from, size_t to, size_t threads)
-{
-    from = round_up(from, HUGE_PAGE);
-    to = smaller(round_up(to, HUGE_PAGE), area->size);
-    if (from >= to)
-        return;
-    threads = smaller(threads, round_up(to - from, HUGE_PAGE) / HUGE_PAGE);
-    prefault_job job = {area->bytes + from, to - from, round_up((to - from) / threads, HUGE_PAGE)};
-    parallel_run(threads, prefault_share, &job);
+    for (size_t at = round_up(from, HUGE_PAGE); at < smaller(to, area->size); at += HUGE_PAGE)
+        if (at / HUGE_PAGE % shares == share)
+            (void)madvise(area->bytes + at, HUGE_PAGE, MADV_POPULATE_WRITE);
 }
 
 void region_discard(const region *area, size_t from, size_t to)

@@ -26,9 +26,9 @@ typedef struct {
 
 int region_reserve(region *area, size_t size);
 
-/* Backs a range with memory now, on several cores. One thread that fills a region from scratch
- * spends most of its time in page faults. */
-void region_prefault(const region *area, size_t from, size_t to, size_t threads);
+/* Backs one share of a range's huge pages with memory now, so that several cores can divide the
+ * work. One thread that fills a region from scratch spends most of its time in page faults. */
+void region_prefault(const region *area, size_t from, size_t to, size_t share, size_t shares);
 
 /* Gives back the memory before `to`, which will not be read again. `from` is the previous `to`. */
 void region_discard(const region *area, size_t from, size_t to);

@@ -15,10 +15,15 @@ typedef struct {
 
 typedef struct {
     region items;
-    size_t used, prefaulted;
+    size_t used;
     region records;
     size_t count;
 } batch;
+
+ALWAYS_INLINE uint64_t key_window(artfile_bytes key)
+{
+    return __builtin_bswap64(load_padded(key.data, key.size));
+}
 
 ALWAYS_INLINE record record_of(uint64_t window, uint64_t key_size, size_t item_offset)
 {
@@ -75,8 +80,8 @@ ALWAYS_INLINE int batch_add(batch *self, const entry *added, uint64_t number)
     store64(item, number | value_word << 48);
     copy_bytes(item + ITEM_HEADER, added->key, added->key_size);
     copy_bytes(item + ITEM_HEADER + added->key_size, added->value, added->value_size);
-    batch_records(self)[self->count++] = record_of(
-        __builtin_bswap64(load_padded(added->key, added->key_size)), added->key_size, self->used);
+    batch_records(self)[self->count++] =
+        record_of(key_window(entry_key(added)), added->key_size, self->used);
     self->used = end;
     return 0;
 }

@@ -1,5 +1,6 @@
 #include "bulk/choose.h"
 
+#include "bulk/partition.h"
 #include "tree/trail.h"
 
 /* Each key of a sample stands for a leaf, or for several in a large tree. */
@@ -27,40 +28,70 @@ static subtree join(subtree left, subtree right, bool is_hot)
                      left.depth_sum + right.depth_sum + deeper};
 }
 
-static size_t depth_sum(const artfile_bytes *keys, size_t count, bool is_hot, subtree *stack)
+/* The tree over a sample's keys in one layout, built from left to right. */
+typedef struct {
+    subtree *stack;
+    size_t held, capacity;
+    bool is_hot;
+} estimate;
+
+static int add_key(estimate *self, bit_position parting)
 {
-    size_t held = 0;
-    for (size_t i = 0; i <= count; i++) {
-        if (i > 0 && i < count && key_compare(keys[i - 1], keys[i]) == 0)
-            continue;
-        bit_position bit = i > 0 && i < count ? key_parting(keys[i - 1], keys[i]) : 0;
-        for (; held > 1 && stack[held - 1].parting >= bit; held--)
-            stack[held - 2] = join(stack[held - 2], stack[held - 1], is_hot);
-        stack[held++] = (subtree){.parting = bit, .leaves = 1};
+    for (; self->held > 1 && self->stack[self->held - 1].parting >= parting; self->held--) {
+        subtree *pair = &self->stack[self->held - 2];
+        pair[0] = join(pair[0], pair[1], self->is_hot);
     }
-    return stack[0].depth_sum;
-}
-
-static int in_key_order(const void *left, const void *right)
-{
-    return key_compare(*(const artfile_bytes *)left, *(const artfile_bytes *)right);
-}
-
-static int sample_suits_hot(const batch *held, size_t count, bool *suits)
-{
-    artfile_bytes *keys = memory_allocate((count + 1) * (sizeof *keys + sizeof(subtree)));
-    if (!keys)
-        return fail_no_memory();
-    subtree *stack = (subtree *)(void *)(keys + count);
-    for (size_t i = 0; i < count; i++)
-        keys[i] = record_key(held->items.bytes, batch_records(held)[i * held->count / count]);
-    qsort(keys, count, sizeof *keys, in_key_order);
-    size_t art = depth_sum(keys, count, false, stack);
-    size_t hot = depth_sum(keys, count, true, stack);
-    /* A HOT router takes longer to pass, and its leaves are less full. */
-    *suits = 4 * art > 7 * hot;
-    free(keys);
+    TRY(RESERVE(self->stack, self->capacity, self->held + 1));
+    self->stack[self->held++] = (subtree){.parting = parting, .leaves = 1};
     return 0;
+}
+
+static int add_to_both(estimate both[2], bit_position parting)
+{
+    TRY(add_key(&both[0], parting));
+    return add_key(&both[1], parting);
+}
+
+static int add_chunk(estimate both[2], const chunk *sorted)
+{
+    TRY(add_to_both(both, sorted->parting_before));
+    for (size_t i = 1; i < sorted->count; i++) {
+        artfile_bytes key = record_key(sorted->items, sorted->records[i]);
+        bit_position parting = key_parting(record_key(sorted->items, sorted->records[i - 1]), key);
+        if (byte_of_bit(parting) < key.size) /* else it is a repeat */
+            TRY(add_to_both(both, parting));
+    }
+    return 0;
+}
+
+static int add_sample(estimate both[2], const batch *sample)
+{
+    partitioning parts = {0};
+    region spare = {0};
+    workbench bench = {0};
+    int result = partition_batch(&parts, sample, &spare, 1);
+    for (size_t i = 0; result == 0 && i < parts.finished.count; i++) {
+        chunk sorted;
+        if ((result = partition_finish(&parts, i, &bench, &sorted)) == 0)
+            result = add_chunk(both, &sorted);
+    }
+    free(parts.finished.parts);
+    region_free(&spare);
+    workbench_free(&bench);
+    /* A key that parts at the very first bit makes all before it join. */
+    return result ? result : add_to_both(both, 0);
+}
+
+static int sample_suits_hot(const batch *sample, bool *suits)
+{
+    estimate both[2] = {{.is_hot = false}, {.is_hot = true}};
+    int result = add_sample(both, sample);
+    /* A HOT router takes longer to pass, and its leaves are less full. */
+    if (result == 0)
+        *suits = 4 * both[0].stack->depth_sum > 7 * both[1].stack->depth_sum;
+    free(both[0].stack);
+    free(both[1].stack);
+    return result;
 }
 
 static size_t sample_size(uint64_t count)
@@ -70,7 +101,17 @@ static size_t sample_size(uint64_t count)
 
 int batch_suits_hot(const batch *held, bool *suits)
 {
-    return sample_suits_hot(held, sample_size(held->count), suits);
+    size_t count = sample_size(held->count);
+    /* The items are only borrowed. */
+    batch sample = {.items = held->items, .count = count};
+    TRY(region_reserve(&sample.records, count * sizeof(record)));
+    for (size_t i = 0; i < count; i++) {
+        batch_records(&sample)[i] = batch_records(held)[i * held->count / count];
+        sample.used += held->used / held->count;
+    }
+    int result = sample_suits_hot(&sample, suits);
+    region_free(&sample.records);
+    return result;
 }
 
 static int sample_rank(trail *way, const view *bytes, uint64_t rank, uint8_t *buffer, batch *sample)
@@ -100,7 +141,7 @@ int tree_suits_hot(const view *bytes, const edge *root, bool *suits)
         result = sample_rank(&way, bytes, root->count / count * i, buffer, &sample);
     }
     if (result == 0)
-        result = sample_suits_hot(&sample, sample.count, suits);
+        result = sample_suits_hot(&sample, suits);
     free(buffer);
     batch_free(&sample);
     trail_free(&way);

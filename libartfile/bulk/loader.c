@@ -9,8 +9,6 @@ enum {
     SORTED_DRAFT_MEMORY = 32 * MIB
 };
 
-enum { WORTH_PREFAULTING = 32 * MIB };
-
 size_t artfile_bulk_default_memory(void)
 {
     return memory_available() / 2;
@@ -19,7 +17,7 @@ size_t artfile_bulk_default_memory(void)
 static void loader_free(artfile_bulk *self)
 {
     self->tree->txn->loader = NULL;
-    batch_free(&self->batch);
+    bins_free(&self->held);
     region_free(&self->spare_records);
     runs_free(&self->runs);
     builder_free(&self->builder);
@@ -123,11 +121,17 @@ static const sink *tree_sink(const artfile_bulk *self)
 }
 
 /* The first batch decides, since leaves are cut for one layout. */
-static int drain_batch(artfile_bulk *self, const sink *target)
+static int choose_layout(artfile_bulk *self)
 {
     if (self->chooses_layout)
-        TRY(batch_suits_hot(&self->batch, &self->tree->record.top.is_hot));
+        TRY(batch_suits_hot(self->held.batches, &self->tree->record.top.is_hot));
     self->chooses_layout = false;
+    return 0;
+}
+
+static int drain_batch(artfile_bulk *self, const sink *target)
+{
+    TRY(choose_layout(self));
     bool sorted = self->options.flags & ARTFILE_BULK_SORTED;
     return pipeline_run(self, sorted ? FROM_SORTED_BATCH : FROM_UNSORTED_BATCH, target);
 }
@@ -147,7 +151,7 @@ static int spill_batch(artfile_bulk *self)
     TRY(runs_end_run(&self->runs));
     /* Not kept: batches of short and of long entries fill different regions, which together would
      * pass the limit. */
-    batch_free(&self->batch);
+    bins_free(&self->held);
     region_free(&self->spare_records);
     if (self->runs.count < larger(self->batch_limit / LEAST_RUN_BUFFER, LEAST_FAN_IN))
         return 0;
@@ -164,10 +168,10 @@ static int order_after_last(const batch *held, artfile_bytes key)
 
 static bool is_full(const artfile_bulk *self, artfile_bytes key)
 {
-    size_t held = batch_memory(&self->batch);
+    size_t held = self->held.memory;
     return held > self->batch_limit ||
            ((self->options.flags & ARTFILE_BULK_SORTED) && held > CHUNK_BYTES &&
-            order_after_last(&self->batch, key) > 0);
+            order_after_last(self->held.batches, key) > 0);
 }
 
 /* Empties the batch first. That may spill the drafts that the entry points into, so it is copied.
@@ -183,40 +187,35 @@ static int add_to_full_batch(artfile_bulk *self, entry item)
     item.value = copy + item.key_size;
     int result;
     if (self->options.flags & ARTFILE_BULK_SORTED) {
-        bool repeats = order_after_last(&self->batch, entry_key(&item)) == 0;
+        bool repeats = order_after_last(self->held.batches, entry_key(&item)) == 0;
         result = drain_batch(self, tree_sink(self));
+        self->held.memory = self->held.batches->used = self->held.batches->count = 0;
         self->carried_repeat = repeats ? self->added : 0;
     } else {
         result = spill_batch(self);
     }
     if (result == 0)
-        result = batch_add(&self->batch, &item, self->added++);
+        result = bins_add(&self->held, &item, self->added++);
     free(copy);
     return result;
 }
 
-/* Prepares the memory for an eighth more entries like those so far. */
-static int prefault_batch(artfile_bulk *self)
+/* What a growing batch needs now and then. */
+static int tend_bins(artfile_bulk *self)
 {
-    batch *held = &self->batch;
-    size_t records_size = held->count * sizeof(record);
-    size_t items_end = held->used + held->used / 8;
-    size_t records_end = records_size + records_size / 8;
-    held->prefaulted = items_end;
-    if (self->options.threads == 1 || batch_memory(held) / 8 * 9 > self->batch_limit)
-        return 0;
-    TRY(region_reserve(&held->items, items_end));
-    TRY(region_reserve(&held->records, records_end));
-    region_prefault(&held->items, held->used, items_end, self->options.threads);
-    region_prefault(&held->records, records_size, records_end, self->options.threads);
-    return 0;
+    if (!(self->options.flags & ARTFILE_BULK_SORTED) &&
+        bins_are_worth_dividing(&self->held, self->batch_limit)) {
+        TRY(choose_layout(self));
+        TRY(bins_divide(&self->held));
+    }
+    return bins_prefault(&self->held, self->batch_limit, self->options.threads);
 }
 
 /* The batch is never left empty: in a sorted load it holds the last key, to compare with. */
 static int add_entry(artfile_bulk *self, artfile_bytes key, artfile_bytes value)
 {
-    if (UNLIKELY(self->batch.used > larger(self->batch.prefaulted, WORTH_PREFAULTING)))
-        TRY(prefault_batch(self));
+    if (UNLIKELY(self->held.memory > self->held.tend_at))
+        TRY(tend_bins(self));
     entry item = {key.data, value.data, (uint32_t)key.size, (uint16_t)value.size, false};
     uint8_t pointer[LARGE_POINTER_BYTES];
     if (UNLIKELY(value.size > MAX_INLINE_VALUE)) {
@@ -226,12 +225,13 @@ static int add_entry(artfile_bulk *self, artfile_bytes key, artfile_bytes value)
     }
     if (UNLIKELY(is_full(self, key)))
         return add_to_full_batch(self, item);
-    return batch_add(&self->batch, &item, self->added++);
+    return bins_add(&self->held, &item, self->added++);
 }
 
 int loader_add_stored(artfile_bulk *self, artfile_bytes key, artfile_bytes value)
 {
-    if ((self->options.flags & ARTFILE_BULK_SORTED) && order_after_last(&self->batch, key) < 0)
+    if ((self->options.flags & ARTFILE_BULK_SORTED) &&
+        order_after_last(self->held.batches, key) < 0)
         return fail(ARTFILE_INVALID, "entry %" PRIu64 " of a sorted load is out of order",
                     self->added);
     int result = add_entry(self, key, value);

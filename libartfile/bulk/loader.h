@@ -1,8 +1,7 @@
 /*
- * Bulk loading. Entries gather in a batch; chunks of the key order then flow from a source to a
- * sink.
+ * Bulk loading. Entries gather in bins; chunks of the key order then flow from a source to a sink.
  *
- *   sources   the batch, partitioned; the batch as it is; the spilled runs, merged
+ *   sources   each bin's batch, partitioned; one batch as it is; the spilled runs, merged
  *   sinks     a run; a new tree; a merge into a tree that has entries; deletion
  *
  * Threads prepare chunks side by side but deliver them in key order, so the file does not depend on
@@ -11,6 +10,7 @@
 #ifndef ARTFILE_BULK_LOADER_H
 #define ARTFILE_BULK_LOADER_H
 
+#include "bulk/bins.h"
 #include "bulk/partition.h"
 #include "bulk/runs.h"
 #include "txn/rows.h"
@@ -22,7 +22,7 @@ struct artfile_bulk {
     artfile_bulk_options options; /* with the defaults filled in */
     size_t batch_limit, draft_limit;
     char *temp_dir;
-    batch batch;
+    bins held;
     region spare_records;
     run_file runs;
     builder builder;
@@ -45,13 +45,15 @@ typedef struct {
     uint8_t first_byte; /* at which it leaves the leaf before */
 } waiting_leaf;
 
-/* One thread's chunk, and what it has made of it. */
-typedef struct {
+/* A chunk under way, and what has been made of it. */
+typedef struct worker {
+    struct worker *next_idle;
     artfile_bulk *loader;
     pipeline *flow;
     size_t ticket;
     chunk source;
     workbench bench;
+    batch holder; /* of a chunk from the runs */
 
     entry *entries; /* distinct */
     bit_position *partings;

@@ -1,4 +1,5 @@
 library_sources += files(
+  'bins.c',
   'choose.c',
   'loader.c',
   'partition.c',

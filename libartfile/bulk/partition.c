@@ -71,8 +71,7 @@ static void move_windows(void *context, size_t index)
     for (record *at = own.first; at < own.end; at++) {
         if (own.end - at > PREFETCH_AHEAD)
             __builtin_prefetch(record_item(items, at[PREFETCH_AHEAD]) + ITEM_HEADER + start);
-        artfile_bytes rest = key_tail(record_key(items, *at), start);
-        at->window = __builtin_bswap64(load_padded(rest.data, rest.size));
+        at->window = key_window(key_tail(record_key(items, *at), start));
     }
 }
 
@@ -260,24 +259,23 @@ static size_t group_end(const record *records, part range)
 
 /* Partitioning leaves a part's items all over the batch. Fetching them in a loop that does nothing
  * else overlaps the most misses, and every later step then finds them in the cache. */
-static int bring_together(const chunk *from, batch *near)
+static int bring_together(const chunk *from, region *room, size_t used)
 {
     enum { AHEAD = 32 };
-    TRY(region_reserve(&near->records, from->count * sizeof(record)));
-    size_t used = 0;
     for (size_t i = 0; i < from->count; i++) {
-        record coming = from->records[smaller(i + AHEAD, from->count - 1)];
-        __builtin_prefetch(record_item(from->items, coming));
-        __builtin_prefetch(record_item(from->items, coming) + record_key_size(coming) +
-                           2 * (size_t)ITEM_HEADER - 1);
         record next = from->records[i];
         const uint8_t *item = record_item(from->items, next);
         entry found = item_entry(item, record_key_size(next));
+        record coming = from->records[smaller(i + AHEAD, from->count - 1)];
+        size_t likely_size = ITEM_HEADER + record_key_size(coming) + found.value_size;
+        __builtin_prefetch(record_item(from->items, coming));
+        __builtin_prefetch(record_item(from->items, coming) + likely_size / 2);
+        __builtin_prefetch(record_item(from->items, coming) + likely_size - 1);
         size_t size = item_size(&found);
-        if (UNLIKELY(used + size > near->items.size))
-            TRY(region_reserve(&near->items, used + size));
-        copy_bytes(near->items.bytes + used, item, size);
-        batch_records(near)[i] = record_of(next.window, found.key_size, used);
+        if (UNLIKELY(used + size > room->size))
+            TRY(region_reserve(room, used + size));
+        copy_bytes(room->bytes + used, item, size);
+        ((record *)(void *)room->bytes)[i] = record_of(next.window, found.key_size, used);
         used += size;
     }
     return 0;
@@ -291,11 +289,10 @@ int partition_finish(const partitioning *self, size_t index, workbench *bench, c
                 own->parting_before, index + 1 < self->finished.count ? own[1].parting_before : 0};
     if (own->all_equal)
         return 0;
-    TRY(bring_together(sorted, &bench->holder));
-    TRY(region_reserve(&bench->spare_records, sorted->count * sizeof(record)));
-    partitioning near = {
-        .items = bench->holder.items.bytes,
-        .sides = {batch_records(&bench->holder), (record *)(void *)bench->spare_records.bytes}};
+    TRY(region_reserve(&bench->room, self->chunk_room));
+    TRY(bring_together(sorted, &bench->room, 2 * sorted->count * sizeof(record)));
+    record *records = (record *)(void *)bench->room.bytes;
+    partitioning near = {.items = bench->room.bytes, .sides = {records, records + sorted->count}};
     part rest = {
         .end = sorted->count, .window_start = own->window_start, .grouped_at = own->grouped_at};
     while (rest.begin < rest.end) {
@@ -310,8 +307,7 @@ int partition_finish(const partitioning *self, size_t index, workbench *bench, c
 
 void workbench_free(workbench *bench)
 {
-    batch_free(&bench->holder);
-    region_free(&bench->spare_records);
+    region_free(&bench->room);
     free(bench->stack.parts);
 }
 
@@ -320,8 +316,10 @@ void workbench_free(workbench *bench)
 typedef struct {
     partitioning *whole;
     size_t chunk_entries;
-    pthread_mutex_t mutex; /* for the two lists */
+    pthread_mutex_t mutex; /* for the two lists, and what follows */
+    pthread_cond_t split;
     part_list pending;
+    size_t splitting; /* threads, each of which may add more pending parts */
     bool out_of_memory;
 } coarse_work;
 
@@ -379,7 +377,6 @@ static void split_coarsely(coarse_work *self, part range, slice *slices, size_t 
 /* Takes a pending part of at least `least` records. */
 static bool take_pending(coarse_work *self, size_t least, part *taken)
 {
-    (void)pthread_mutex_lock(&self->mutex);
     part *parts = self->pending.parts;
     size_t index = self->pending.count;
     while (index > 0 && parts[index - 1].end - parts[index - 1].begin < least)
@@ -388,16 +385,28 @@ static bool take_pending(coarse_work *self, size_t least, part *taken)
         *taken = parts[index - 1];
         parts[index - 1] = parts[--self->pending.count];
     }
-    (void)pthread_mutex_unlock(&self->mutex);
     return index > 0;
 }
 
 static void split_pending(void *context, size_t worker)
 {
     (void)worker;
+    coarse_work *self = context;
     slice only;
-    for (part range; take_pending(context, 0, &range);)
-        split_coarsely(context, range, &only, 1);
+    (void)pthread_mutex_lock(&self->mutex);
+    for (part range; self->pending.count > 0 || self->splitting > 0;) {
+        if (!take_pending(self, 0, &range)) {
+            (void)pthread_cond_wait(&self->split, &self->mutex);
+            continue;
+        }
+        self->splitting++;
+        (void)pthread_mutex_unlock(&self->mutex);
+        split_coarsely(self, range, &only, 1);
+        (void)pthread_mutex_lock(&self->mutex);
+        self->splitting--;
+        (void)pthread_cond_broadcast(&self->split);
+    }
+    (void)pthread_mutex_unlock(&self->mutex);
 }
 
 static int by_begin(const void *left, const void *right)
@@ -405,6 +414,16 @@ static int by_begin(const void *left, const void *right)
     const part *a = left;
     const part *b = right;
     return (a->begin > b->begin) - (a->begin < b->begin);
+}
+
+/* A modest batch gets smaller chunks, or filling the threads' memory would take much of its time.
+ */
+static size_t entries_in_a_chunk(const batch *source)
+{
+    enum { LEAST_CHUNKS = 64, LEAST_BYTES = CHUNK_BYTES / 8 };
+    size_t bytes = smaller(larger(source->used / LEAST_CHUNKS, LEAST_BYTES), CHUNK_BYTES);
+    size_t entries = bytes / (source->used / source->count);
+    return smaller(larger(entries, MAX_DENSE_ENTRIES), CHUNK_ENTRIES);
 }
 
 int partition_batch(partitioning *self, const batch *source, region *spare, size_t threads)
@@ -419,18 +438,19 @@ int partition_batch(partitioning *self, const batch *source, region *spare, size
     slice *slices = memory_allocate(threads * sizeof *slices);
     if (!slices)
         return fail_no_memory();
-    size_t entries_in_bytes = CHUNK_BYTES / (source->used / source->count);
     coarse_work work = {.whole = self,
-                        .chunk_entries =
-                            smaller(CHUNK_ENTRIES, larger(entries_in_bytes, MAX_DENSE_ENTRIES)),
-                        .mutex = PTHREAD_MUTEX_INITIALIZER};
+                        .chunk_entries = entries_in_a_chunk(source),
+                        .mutex = PTHREAD_MUTEX_INITIALIZER,
+                        .split = PTHREAD_COND_INITIALIZER};
+    self->chunk_room =
+        batch_memory(source) / source->count * smaller(work.chunk_entries, source->count);
     /* All threads share each pass over a part that is too large to leave to one of them. */
     size_t large = larger(WORTH_THREADS, source->count / (4 * threads));
     part range = {.end = source->count};
     do {
         split_coarsely(&work, range, slices, range.end - range.begin >= large ? threads : 1);
     } while (take_pending(&work, large, &range));
-    parallel_run(smaller(threads, work.pending.count), split_pending, &work);
+    parallel_run(work.pending.count ? threads : 1, split_pending, &work);
     free(slices);
     free(work.pending.parts);
     if (work.out_of_memory)

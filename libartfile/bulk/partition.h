@@ -28,6 +28,7 @@ typedef struct {
     const uint8_t *items;
     record *sides[2];
     part_list finished; /* in key order */
+    size_t chunk_room;  /* what finishing a full part of average items takes */
 } partitioning;
 
 /* `spare` is grown to hold a second copy of the records. The parts do not depend on `threads`. */
@@ -35,8 +36,7 @@ int partition_batch(partitioning *self, const batch *source, region *spare, size
 
 /* A thread's scratch for finishing parts. */
 typedef struct {
-    batch holder; /* a copy of the part's items and records */
-    region spare_records;
+    region room; /* | the part's records | as many again | its items | */
     part_list stack;
 } workbench;
 

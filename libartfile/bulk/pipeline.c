@@ -2,11 +2,17 @@
 #include "base/parallel.h"
 #include "bulk/loader.h"
 
+/* A thread leaves a chunk that must wait for its turn, and prepares another with a second worker.
+ */
+enum { WORKERS_PER_THREAD = 2, MOST_WORKERS = WORKERS_PER_THREAD * MAX_THREADS };
+
 struct pipeline {
     artfile_bulk *loader;
     chunk_source source;
     const sink *target;
+    size_t bin;
     partitioning parts;
+    bit_position parting_before, parting_after; /* of this bin, from the keys of others */
 
     pthread_mutex_t source_mutex;
     size_t next_ticket;
@@ -15,10 +21,12 @@ struct pipeline {
     pthread_mutex_t turn_mutex;
     pthread_cond_t turn_passed;
     size_t turn;
-    error_record failure; /* the first in key order, whatever the number of threads */
+    worker *prepared[MOST_WORKERS]; /* by ticket, in a ring */
+    worker *idle;                   /* the last used first, since its memory is warm */
+    error_record failure;           /* the first in key order, whatever the number of threads */
 };
 
-/* From its turn until it passes it on, a worker alone may use the transaction. */
+/* From its turn until its chunk is delivered, a worker alone may use the transaction. */
 static int wait_for_turn(const worker *self)
 {
     pipeline *flow = self->flow;
@@ -30,29 +38,30 @@ static int wait_for_turn(const worker *self)
     return failure;
 }
 
-static void pass_turn(const worker *self, int result)
+static int finish_part(worker *self)
 {
     pipeline *flow = self->flow;
-    (void)wait_for_turn(self);
-    (void)pthread_mutex_lock(&flow->turn_mutex);
-    if (result < 0 && flow->failure.code == 0)
-        error_save(&flow->failure, result);
-    flow->turn++;
-    (void)pthread_cond_broadcast(&flow->turn_passed);
-    (void)pthread_mutex_unlock(&flow->turn_mutex);
+    const bins *held = &self->loader->held;
+    chunk *own = &self->source;
+    TRY(partition_finish(&flow->parts, self->ticket, &self->bench, own));
+    if (self->ticket == 0)
+        own->parting_before = flow->parting_before;
+    if (self->ticket + 1 == flow->parts.finished.count && flow->bin + 1 < bins_count(held))
+        flow->parting_after = own->parting_after = key_parting(
+            record_key(own->items, own->records[own->count - 1]), bins_border(held, flow->bin));
+    return 0;
 }
 
 static int take_chunk(worker *self)
 {
     pipeline *flow = self->flow;
-    const batch *held = &self->loader->batch;
+    const batch *held = self->loader->held.batches;
     (void)pthread_mutex_lock(&flow->source_mutex);
     self->ticket = flow->next_ticket++;
     int result = 0;
     if (flow->source == FROM_RUNS)
-        result = flow->drained
-                     ? ARTFILE_NOT_FOUND
-                     : runs_next_chunk(&self->loader->runs, &self->bench.holder, &self->source);
+        result = flow->drained ? ARTFILE_NOT_FOUND
+                               : runs_next_chunk(&self->loader->runs, &self->holder, &self->source);
     else if (self->ticket >= (flow->source == FROM_SORTED_BATCH ? 1 : flow->parts.finished.count))
         result = ARTFILE_NOT_FOUND;
     flow->drained |= result != 0;
@@ -60,7 +69,7 @@ static int take_chunk(worker *self)
     if (result || flow->source == FROM_RUNS)
         return result;
     if (flow->source == FROM_UNSORTED_BATCH)
-        return partition_finish(&flow->parts, self->ticket, &self->bench, &self->source);
+        return finish_part(self);
     self->source = (chunk){held->items.bytes, batch_records(held), held->count, 0, 0};
     return 0;
 }
@@ -87,6 +96,7 @@ static int gather_entries(worker *self)
     const chunk *from = &self->source;
     bool is_hot = self->loader->tree->record.top.is_hot;
     self->count = 0;
+    TRY(RESERVE(self->entries, self->entry_capacity, smaller(from->count, CHUNK_ENTRIES)));
     for (size_t i = 0; i < from->count; i++) {
         entry item = item_entry(record_item(from->items, from->records[i]),
                                 record_key_size(from->records[i]));
@@ -115,37 +125,116 @@ static void discard_records_before(const worker *self)
 {
     const part *own = &self->flow->parts.finished.parts[self->ticket];
     size_t from = self->ticket ? own[-1].begin * sizeof(record) : 0;
-    region_discard(&self->loader->batch.records, from, own->begin * sizeof(record));
+    region_discard(&self->loader->held.batches[self->flow->bin].records, from,
+                   own->begin * sizeof(record));
     region_discard(&self->loader->spare_records, from, own->begin * sizeof(record));
 }
 
-static int process_chunk(worker *self)
+static int prepare_chunk(worker *self)
 {
     const sink *target = self->flow->target;
     TRY(take_chunk(self));
     TRY(gather_entries(self));
-    if (target->prepare)
-        TRY(target->prepare(self));
-    TRY(wait_for_turn(self));
+    return target->prepare ? target->prepare(self) : 0;
+}
+
+static int deliver_chunk(worker *self)
+{
     if (self->flow->source == FROM_UNSORTED_BATCH)
         discard_records_before(self);
-    return target->deliver(self);
+    return self->flow->target->deliver(self);
+}
+
+/* This and the next two need the turn's mutex. */
+static void note_failure(pipeline *flow, int result)
+{
+    if (result < 0 && flow->failure.code == 0)
+        error_save(&flow->failure, result);
+}
+
+/* Delivers every chunk whose turn has come. Meanwhile its place in the ring is empty, so no other
+ * thread delivers. */
+static void deliver_prepared(pipeline *flow)
+{
+    for (worker *next; (next = flow->prepared[flow->turn % MOST_WORKERS]);) {
+        flow->prepared[flow->turn % MOST_WORKERS] = NULL;
+        if (flow->failure.code == 0) {
+            (void)pthread_mutex_unlock(&flow->turn_mutex);
+            int result = deliver_chunk(next);
+            (void)pthread_mutex_lock(&flow->turn_mutex);
+            note_failure(flow, result);
+        }
+        flow->turn++;
+        next->next_idle = flow->idle;
+        flow->idle = next;
+        (void)pthread_cond_broadcast(&flow->turn_passed);
+    }
+}
+
+/* NULL after a failure. */
+static worker *take_worker(pipeline *flow)
+{
+    while (!flow->idle && flow->failure.code == 0)
+        (void)pthread_cond_wait(&flow->turn_passed, &flow->turn_mutex);
+    if (flow->failure.code)
+        return NULL;
+    worker *taken = flow->idle;
+    flow->idle = taken->next_idle;
+    return taken;
 }
 
 static void work(void *context, size_t index)
 {
     (void)index;
     pipeline *flow = context;
-    worker self = {.loader = flow->loader, .flow = flow};
-    for (int result = 0; result == 0;) {
-        result = process_chunk(&self);
-        pass_turn(&self, result);
+    (void)pthread_mutex_lock(&flow->turn_mutex);
+    for (worker *self; (self = take_worker(flow));) {
+        (void)pthread_mutex_unlock(&flow->turn_mutex);
+        int result = prepare_chunk(self);
+        if (result == ARTFILE_NOT_FOUND)
+            return;
+        if (result)
+            (void)wait_for_turn(self);
+        (void)pthread_mutex_lock(&flow->turn_mutex);
+        note_failure(flow, result);
+        flow->prepared[self->ticket % MOST_WORKERS] = self;
+        deliver_prepared(flow);
     }
-    workbench_free(&self.bench);
-    free(self.entries);
-    free(self.partings);
-    free(self.bytes);
-    free(self.leaves);
+    (void)pthread_mutex_unlock(&flow->turn_mutex);
+}
+
+static void worker_free(worker *self)
+{
+    workbench_free(&self->bench);
+    batch_free(&self->holder);
+    free(self->entries);
+    free(self->partings);
+    free(self->bytes);
+    free(self->leaves);
+}
+
+static int work_on_threads(pipeline *flow, worker *workers, size_t threads)
+{
+    flow->next_ticket = flow->turn = 0;
+    flow->idle = NULL;
+    for (size_t i = WORKERS_PER_THREAD * threads; i-- > 0; flow->idle = &workers[i])
+        workers[i].next_idle = flow->idle;
+    parallel_run(threads, work, flow);
+    return flow->failure.code ? error_restore(&flow->failure) : 0;
+}
+
+static int drain_bins(pipeline *flow, worker *workers, size_t threads)
+{
+    artfile_bulk *loader = flow->loader;
+    for (; flow->bin < bins_count(&loader->held); flow->bin++) {
+        batch *next = &loader->held.batches[flow->bin];
+        TRY(partition_batch(&flow->parts, next, &loader->spare_records, threads));
+        flow->parting_before = flow->parting_after;
+        if (next->count > 0)
+            TRY(work_on_threads(flow, workers, smaller(threads, flow->parts.finished.count)));
+        batch_free(next);
+    }
+    return 0;
 }
 
 int pipeline_run(artfile_bulk *loader, chunk_source source, const sink *target)
@@ -157,14 +246,17 @@ int pipeline_run(artfile_bulk *loader, chunk_source source, const sink *target)
                      .turn_mutex = PTHREAD_MUTEX_INITIALIZER,
                      .turn_passed = PTHREAD_COND_INITIALIZER};
     size_t threads = source == FROM_SORTED_BATCH ? 1 : loader->options.threads;
-    int result = 0;
-    if (source == FROM_UNSORTED_BATCH) {
-        result = partition_batch(&flow.parts, &loader->batch, &loader->spare_records, threads);
-        threads = smaller(threads, flow.parts.finished.count);
-    }
-    if (result == 0)
-        parallel_run(threads, work, &flow);
+    size_t count = WORKERS_PER_THREAD * threads;
+    worker *workers = memory_allocate(count * sizeof *workers);
+    if (!workers)
+        return fail_no_memory();
+    for (size_t i = 0; i < count; i++)
+        workers[i] = (worker){.loader = loader, .flow = &flow};
+    int result = source == FROM_UNSORTED_BATCH ? drain_bins(&flow, workers, threads)
+                                               : work_on_threads(&flow, workers, threads);
+    for (size_t i = 0; i < count; i++)
+        worker_free(&workers[i]);
+    free(workers);
     free(flow.parts.finished.parts);
-    loader->batch.used = loader->batch.count = 0;
-    return flow.failure.code ? error_restore(&flow.failure) : result;
+    return result;
 }

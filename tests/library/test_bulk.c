@@ -2,6 +2,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/hooks.h"
 #include "generate.h"
 
 SUITE(bulk);
@@ -38,6 +39,7 @@ Test(bulk, loads_and_merges_follow_the_model)
             options.duplicates = one_in(2) ? ARTFILE_DUPLICATES_FIRST : ARTFILE_DUPLICATES_LAST;
             options.threads = random_below(5);
             options.memory = memories[random_below(COUNT_OF(memories))];
+            hooks.dividing_size = one_in(2) ? 1 + random_below(8 * KB) : 0;
             if (options.flags)
                 sort_keeping_repeats(&list);
             load_and_compare(file, &expected, &list, &options);
@@ -89,6 +91,41 @@ Test(bulk, the_file_does_not_depend_on_the_threads)
     expect_same_for_any_threads(list, 1024 * MB);
     expect_same_for_any_threads(random_list((shape){MIXED_KEYS, ANY_VALUES}, 8000), 1024 * MB);
     expect_same_for_any_threads(random_list((shape){MIXED_KEYS, ANY_VALUES}, 8000), MB);
+}
+
+/* The borders come from the first keys: typical ones, the least, the greatest, or all the same. */
+Test(bulk, bins_keep_the_order_whatever_keys_follow)
+{
+    hooks.dividing_size = 4 * KB;
+    for (uint64_t way = 0; way < 4; way++) {
+        model list = {0};
+        for (uint64_t i = 0; i < 3000; i++) {
+            const uint64_t keys[] = {random_below(2000), i, 3000 - i, i < 1000 ? 1500 : i};
+            model_append(&list, number(keys[way]), number(i));
+        }
+        expect_same_for_any_threads(list, way % 2 ? 64 * KB : 1024 * MB);
+    }
+}
+
+/* Each border cuts a dense leaf in two, which shows that the bins were used. */
+Test(bulk, a_large_batch_is_divided_only_if_memory_allows)
+{
+    model list = {0};
+    for (uint64_t i = 0; i < 4096; i++)
+        model_append(&list, number(i * 1237 % 4096), number(i));
+    uint64_t leaves[2];
+    hooks.dividing_size = 90 * KB;
+    for (size_t roomy = 0; roomy < 2; roomy++) {
+        model expected = {0};
+        artfile *file = create_index(0);
+        load_and_compare(file, &expected, &list, OPTIONS(.memory = roomy ? MB : 400 * KB));
+        leaves[roomy] = tree_stats(file, NULL).kinds[ARTFILE_LEAF_DENSE].count;
+        artfile_close(file);
+        model_clear(&expected);
+    }
+    expect_equal(leaves[0], 4096 / 256);
+    expect_between(leaves[1], leaves[0] + 16, leaves[0] + 31 * 8);
+    model_clear(&list);
 }
 
 Test(bulk, spills_keys_that_share_a_long_prefix)
