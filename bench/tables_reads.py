@@ -122,7 +122,7 @@ def cold_lookups(name: str, samples: Samples) -> Rows:
     } | at_most(ours / theirs, 1)
     headings = {"artfile": "artfile", "nordahead": "LMDB"}
     yield {"what": "time"} | medians(samples, "lookups time", headings) | faster_by(
-        *(samples.rounds("lookups time", contestant) for contestant in headings))
+        samples.rounds("lookups time"), samples.rounds("lookups time", "nordahead"))
 
 
 def cold_scan(name: str, samples: Samples) -> Rows:
@@ -178,7 +178,7 @@ def opening(name: str, samples: Samples) -> Rows:
     for contestant, title in (("artfile", "artfile"), ("lmdb", "LMDB")):
         small, large = (samples.median(what, contestant) for what in ("open hundredth", "open"))
         row = {
-            "what": title,
+            "index": title,
             "a hundredth of the keys": duration(small),
             "all keys": duration(large),
             "ratio": times(large / small),
