@@ -26,6 +26,11 @@ if sanitized
   add_project_arguments('-fno-sanitize-recover=all', '-DARTFILE_SANITIZED', language: 'c')
 endif
 
+# Relocating ASan's tables takes a quarter of a short process's time.
+with_asan = get_option('b_sanitize').startswith('address')
+pie_wanted = get_option('b_pie') or meson.is_subproject()
+program_link_args = with_asan and not pie_wanted ? '-no-pie' : []
+
 if get_option('fuzz')
   assert(
     cc.get_id() == 'clang' and sanitized,
@@ -63,7 +68,11 @@ if meson.is_subproject()
   subdir_done()
 endif
 
-python = find_program('python3') # meson falls back on its own interpreter
+# The system's comes first: a version manager's shim can take longer to start than a test to run.
+python = find_program('/usr/bin/python3', version: '>= 3.9', required: false)
+if not python.found()
+  python = find_program('python3') # meson falls back on its own interpreter
+endif
 criterion_dep = dependency('criterion', required: get_option('tests'))
 lmdb_dep = dependency('lmdb', required: get_option('bench'))
 build_tests = criterion_dep.found()

@@ -41,7 +41,9 @@ static int answer(const dump_request *request, tree_table *table, entry_writer *
     return status;
 }
 
-int query_run(const dump_request *request, tree_table *table, entry_writer *writer, output *out)
+/* With no writer, prints the number of rows. */
+static int query_run(const dump_request *request, tree_table *table, entry_writer *writer,
+                     output *out)
 {
     return answer(request, table, writer, out, take_rows);
 }

@@ -50,7 +50,8 @@ void message(const char *format, ...)
     va_end(arguments);
 }
 
-int exit_code_of_errno(int system_errno)
+/* A path that names nothing usable is wrong usage. */
+static int exit_code_of_errno(int system_errno)
 {
     switch (system_errno) {
     case ENOENT:

@@ -28,9 +28,6 @@ __attribute__((format(printf, 1, 0))) void message_list(const char *format, va_l
 /* The exit code for the result that the library just gave this thread. */
 int exit_code_of_result(int result);
 
-/* The exit code for a failed system call: a path that names nothing usable is wrong usage. */
-int exit_code_of_errno(int system_errno);
-
 /* Prints the library's last error on this thread, and returns the exit code for `result`. */
 int complain_of_library(int result);
 

@@ -18,7 +18,7 @@ make_seeds = executable(
 
 fuzz_seeds = custom_target(
   output: 'seeds',
-  command: [find_program('python3'), files('make_seeds.py'), make_seeds, artload, artdump, '@OUTPUT@'],
+  command: [python, files('make_seeds.py'), make_seeds, artload, artdump, '@OUTPUT@'],
   env: {'ASAN_OPTIONS': 'detect_leaks=0'}, # the build may run where LeakSanitizer cannot
 )
 

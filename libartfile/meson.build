@@ -60,6 +60,7 @@ import('pkgconfig').generate(
 artfile_dep = declare_dependency(
   include_directories: public_include,
   link_with: static_artfile,
+  link_args: program_link_args,
   dependencies: library_deps,
 )
 artfile_shared_dep = declare_dependency(
@@ -69,6 +70,7 @@ artfile_shared_dep = declare_dependency(
 artfile_internal_dep = declare_dependency(
   include_directories: internal_include,
   link_with: internal_library,
+  link_args: program_link_args,
   dependencies: library_deps,
 )
 meson.override_dependency('artfile', artfile_dep)

@@ -10,6 +10,8 @@ add_test_setup(
     'ASAN_OPTIONS': 'abort_on_error=1:quarantine_size_mb=8:malloc_context_size=8',
     'UBSAN_OPTIONS': 'abort_on_error=1:print_stacktrace=1',
     'TSAN_OPTIONS': 'abort_on_error=1:halt_on_error=1',
+    # The same holds where malloc keeps giving memory back.
+    'GLIBC_TUNABLES': 'glibc.malloc.trim_threshold=0x10000000:glibc.malloc.mmap_threshold=0x2000000',
     'PYTHONDONTWRITEBYTECODE': '1',
   },
 )

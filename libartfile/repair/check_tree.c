@@ -6,6 +6,8 @@
 #include "tree/walk.h"
 #include "txn/audit.h"
 
+enum { PREVIOUS_KEY = 2, KEY_BUFFERS };
+
 /* It waits for the next sound key. */
 typedef struct {
     uint64_t offset, entries;
@@ -21,8 +23,7 @@ typedef struct {
     artfile_bytes previous; /* as stored */
     bool entry_misfits;     /* the last error is about an entry, and has no offset of its own */
     artfile_cell *cells;
-    uint8_t previous_bytes[ARTFILE_MAX_KEY_SIZE];
-    uint8_t keys[2][ARTFILE_MAX_KEY_SIZE];
+    uint8_t *keys[KEY_BUFFERS];
 } tree_examination;
 
 static int report_waiting(tree_examination *self, artfile_bytes next)
@@ -44,8 +45,8 @@ static int meet_key(tree_examination *self, artfile_bytes key)
 {
     if (self->waiting_count > 0)
         TRY(report_waiting(self, key));
-    copy_bytes(self->previous_bytes, key.data, key.size);
-    self->previous = (artfile_bytes){self->previous_bytes, key.size};
+    copy_bytes(self->keys[PREVIOUS_KEY], key.data, key.size);
+    self->previous = (artfile_bytes){self->keys[PREVIOUS_KEY], key.size};
     return 0;
 }
 
@@ -120,19 +121,14 @@ int examine_tree(examination *self, const char *name, const tree_record *record,
     size_t fields = schema ? larger(artfile_schema_count(schema, ARTFILE_IN_KEY),
                                     artfile_schema_count(schema, ARTFILE_IN_ROW))
                            : 1;
-    artfile_cell *cells = memory_zeroed(fields, sizeof *cells);
-    tree_examination *tree = cells ? memory_zeroed(1, sizeof *tree) : NULL;
-    if (!tree) {
-        free(cells);
-        return fail_no_memory();
-    }
-    tree->whole = self;
-    tree->record = record;
-    tree->blank = (artfile_finding){.part = ARTFILE_PART_TREE, .tree = name, .schema = schema};
-    tree->cells = cells;
-    int result = walk(tree);
-    free(tree->waiting);
-    free(tree);
-    free(cells);
+    tree_examination tree = {.whole = self,
+                             .record = record,
+                             .blank = {.part = ARTFILE_PART_TREE, .tree = name, .schema = schema},
+                             .cells = memory_zeroed(fields, sizeof(artfile_cell))};
+    bool has_room = tree.cells && key_buffers_allocate(tree.keys, KEY_BUFFERS);
+    int result = has_room ? walk(&tree) : fail_no_memory();
+    key_buffers_free(tree.keys, KEY_BUFFERS);
+    free(tree.waiting);
+    free(tree.cells);
     return result;
 }

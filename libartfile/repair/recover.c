@@ -17,7 +17,7 @@ typedef struct {
     bool is_outdated; /* later leaves may lie anywhere, so counts and gaps prove nothing */
     piece_list pieces;
     uint64_t value_budget;
-    uint8_t (*keys)[ARTFILE_MAX_KEY_SIZE];
+    uint8_t *keys[KEY_BUFFERS];
 } recovery;
 
 int evidence_scan(evidence *self)
@@ -239,11 +239,10 @@ int recover_tree(evidence *from, const tree_lead *lead, const recovery_sink *sin
     recovery self = {.from = from,
                      .lead = lead,
                      .sink = sink,
-                     .value_budget = VALUE_BUDGET_SHARE * from->file.bytes.limit,
-                     .keys = memory_allocate(KEY_BUFFERS * sizeof *self.keys)};
-    int result = self.keys ? run_steps(&self) : fail_no_memory();
+                     .value_budget = VALUE_BUDGET_SHARE * from->file.bytes.limit};
+    int result = key_buffers_allocate(self.keys, KEY_BUFFERS) ? run_steps(&self) : fail_no_memory();
     survey_free(&self.reached);
     free(self.pieces.items);
-    free(self.keys);
+    key_buffers_free(self.keys, KEY_BUFFERS);
     return result;
 }

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/memory.h"
 #include "txn/rows.h"
 
 int report_finding(reporter *to, artfile_finding finding)
@@ -42,4 +43,20 @@ artfile_bytes shown_key(artfile_bytes stored, bool non_unique, uint8_t *buffer)
     artfile_bytes key;
     bool is_row = non_unique && stored.data && rows_user_key(&no_bytes, stored, buffer, &key) == 0;
     return is_row ? key : stored;
+}
+
+bool key_buffers_allocate(uint8_t **buffers, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        buffers[i] = memory_allocate(ARTFILE_MAX_KEY_SIZE);
+        if (!buffers[i])
+            return false;
+    }
+    return true;
+}
+
+void key_buffers_free(uint8_t **buffers, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        free(buffers[i]);
 }

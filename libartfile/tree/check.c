@@ -150,14 +150,15 @@ static int pass_over(void *context, const edge *subtree)
 int tree_check(const view *bytes, const edge *root, uint32_t tree_id, const auditor *audit)
 {
     static const visitor visit = {skips, check_router, check_leaf};
-    uint8_t *buffers = memory_allocate(2 * (size_t)ARTFILE_MAX_KEY_SIZE);
-    if (!buffers)
-        return fail_no_memory();
+    uint8_t *one = memory_allocate(ARTFILE_MAX_KEY_SIZE);
+    uint8_t *other = one ? memory_allocate(ARTFILE_MAX_KEY_SIZE) : NULL;
     checker self = {.bytes = view_verifying(*bytes),
                     .audit = audit,
                     .tree_id = tree_id,
-                    .buffers = {buffers, buffers + ARTFILE_MAX_KEY_SIZE}};
-    int result = tree_walk_past_damage(&self.bytes, root, &visit, pass_over, &self);
-    free(buffers);
+                    .buffers = {one, other}};
+    int result = other ? tree_walk_past_damage(&self.bytes, root, &visit, pass_over, &self)
+                       : fail_no_memory();
+    free(one);
+    free(other);
     return result;
 }

@@ -34,6 +34,18 @@ library_tests = executable(
   dependencies: model_dep,
 )
 
+test(
+  'prefault',
+  executable(
+    'test_prefault',
+    'test_prefault.c',
+    link_args: '-Wl,--wrap=madvise',
+    dependencies: model_dep,
+  ),
+  suite: 'library',
+  timeout: 60,
+)
+
 back_ends = {'file': {}}
 if pmem_dep.found()
   back_ends += {'pmem': {'ARTFILE_FORCE_PMEM': '1'}}
@@ -46,15 +58,17 @@ settings = {
 }
 
 # Below the highest level only lookups and checksums differ, so only their suites run again.
+# Sanitizers make all this slow, so there ART repeats only what has code of its own.
+art_suites = sanitized ? '@(bulk|forged|format|keys|nodes|random)' : '!(hot)'
 library_runs = {}
 foreach layout, variables : settings
-  library_runs += {layout: [variables, layout == 'hot' ? '*' : '!(hot)/*']}
-  suites = 'format|nodes|' + (layout == 'hot' ? 'hot' : 'forged')
-  suites += sanitized ? '' : '|keys|random|values'
+  library_runs += {layout: [variables, layout == 'hot' ? '*' : art_suites + '/*']}
+  cases = 'format/*|nodes/*|' + (layout == 'hot' ? 'hot/every_layout*' : 'forged/*')
+  cases += sanitized ? '' : '|keys/!(*small_stack)|random/*|values/*'
   foreach level : simd_levels
     if level != simd_levels[-1]
       level_variables = {'ARTFILE_TEST_LAYOUT': layout, 'ARTFILE_SIMD': level}
-      library_runs += {layout + '-' + level: [level_variables, '@(' + suites + ')/*']}
+      library_runs += {layout + '-' + level: [level_variables, '@(' + cases + ')']}
     endif
   endforeach
 endforeach

@@ -234,6 +234,7 @@ static void compare_chain(artfile *file, size_t step)
 
 static void *load_chain(void *unused)
 {
+    use_layout(layout_is_hot() ? ARTFILE_LAYOUT_HOT : ARTFILE_LAYOUT_ART);
     artfile *file = create_index(0);
     artfile_txn *txn = begin(file, ARTFILE_WRITE);
     artfile_bulk *bulk;

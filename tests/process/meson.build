@@ -15,7 +15,15 @@ process_tests = executable(
 thread_tests = executable('threads', 'threads.c', dependencies: process_support_dep)
 
 foreach setting, variables : settings
-  test('process-' + setting, process_tests, env: variables, suite: 'process', timeout: 120)
+  test(
+    'process-' + setting,
+    process_tests,
+    # That case is slow, and about locks alone.
+    args: setting == 'art' ? [] : ['--filter', '*/!(a_thousand*)'],
+    env: variables,
+    suite: 'process',
+    timeout: 120,
+  )
   foreach scenario : [
     'shared_handle',
     'shared_snapshot',
