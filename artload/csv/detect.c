@@ -6,7 +6,7 @@
 #include "cli/message.h"
 #include "cli/size.h"
 #include "csv/faults.h"
-#include "csv/layout.h"
+#include "csv/outline.h"
 
 #define LEAST_SAMPLE (256 * KIB)
 #define MOST_SAMPLE (4 * MIB)
@@ -20,7 +20,7 @@ typedef struct {
     bool whole;
     field *fields;
     sample best, trial;
-    layout shape; /* of `best` */
+    outline shape; /* of `best` */
 } detector;
 
 /* Consumes lines while `count` lasts or, if `blank`, while they are blank. */
@@ -97,13 +97,13 @@ static bool has_cr_lines(const detector *self)
     return text_at(self->head, self->best.rows[1].offset - 1) == '\r';
 }
 
-static layout try_dialect(detector *self, dialect rules)
+static outline try_dialect(detector *self, dialect rules)
 {
     take_sample(&self->trial, self->head, self->whole, rules, self->options, self->fields);
-    return self->trial.count ? find_layout(&self->trial, self->options) : (layout){0};
+    return self->trial.count ? find_outline(&self->trial, self->options) : (outline){0};
 }
 
-static void adopt(detector *self, layout shape)
+static void adopt(detector *self, outline shape)
 {
     self->best = self->trial;
     self->shape = shape;
@@ -138,7 +138,7 @@ static bool has_text_after_quote(const row_shape *row)
 }
 
 /* ", " is the delimiter if the header and the rows all keep to it. */
-static bool is_spaced(const sample *rows, layout shape)
+static bool is_spaced(const sample *rows, outline shape)
 {
     return rows->count && rows->rows[shape.first].has_spaced &&
            any_row(rows, shape.first + 1, has_spaced_field) &&
@@ -146,10 +146,10 @@ static bool is_spaced(const sample *rows, layout shape)
 }
 
 /* Leaves the best reading with this delimiter in `trial`. */
-static layout try_delimiter(detector *self, char delimiter)
+static outline try_delimiter(detector *self, char delimiter)
 {
     dialect rules = {delimiter, !self->options->no_quote, true, false};
-    layout shape = try_dialect(self, rules);
+    outline shape = try_dialect(self, rules);
     if (delimiter != '\t' && is_spaced(&self->trial, shape))
         return shape;
     rules.spaced = false;
@@ -158,7 +158,7 @@ static layout try_delimiter(detector *self, char delimiter)
         return shape;
     /* Many programs write tabs with no quoting at all. */
     rules.quotes = false;
-    layout unquoted = try_dialect(self, rules);
+    outline unquoted = try_dialect(self, rules);
     if (unquoted.score > shape.score && self->trial.rows[unquoted.first].width > 1)
         return unquoted;
     rules.quotes = true;
@@ -167,7 +167,7 @@ static layout try_delimiter(detector *self, char delimiter)
 
 /* Whether `trial` beats `best`. Commas are common within cells, and may be as regular there as a
  * delimiter is, so a good fit of another delimiter need not be the better one. */
-static bool is_better(const detector *self, layout shape)
+static bool is_better(const detector *self, outline shape)
 {
     const double good_fit = 0.6;
     const sample *best = &self->best;
@@ -194,7 +194,7 @@ static void choose_dialect(detector *self, char named)
     for (const char *other = ";|\t"; *other && !named; other++) {
         if (!memchr(self->head.data, *other, self->head.size))
             continue;
-        layout shape = try_delimiter(self, *other);
+        outline shape = try_delimiter(self, *other);
         if (is_better(self, shape))
             adopt(self, shape);
     }

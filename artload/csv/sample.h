@@ -1,4 +1,4 @@
-/* The shape of the first rows under one dialect, from which the layout is guessed. */
+/* The shape of the first rows under one dialect, from which the outline is guessed. */
 #ifndef ARTLOAD_SAMPLE_H
 #define ARTLOAD_SAMPLE_H
 

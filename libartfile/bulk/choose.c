@@ -1,7 +1,7 @@
 #include "bulk/choose.h"
 
 #include "bulk/partition.h"
-#include "tree/trail.h"
+#include "tree/layout.h"
 
 /* Each key of a sample stands for a leaf, or for several in a large tree. */
 enum { MOST_SAMPLED = 8192, KEYS_IN_A_LEAF = 16 };
@@ -14,13 +14,13 @@ typedef struct {
 
 static subtree join(subtree left, subtree right, bool is_hot)
 {
-    size_t level =
-        is_hot ? larger(larger(left.level, right.level), 1) : byte_of_bit(right.parting) + 1;
-    size_t children =
-        (left.level == level ? left.children : 1) + (right.level == level ? right.children : 1);
-    if (is_hot && children > HOT_MAX_CHILDREN) {
-        level++;
-        children = 2;
+    size_t level = byte_of_bit(right.parting) + 1;
+    size_t children = 0; /* an ART router always has room */
+    if (is_hot) {
+        hot_shape shape = hot_joined_shape((hot_shape){left.level, left.children},
+                                           (hot_shape){right.level, right.children});
+        level = shape.height;
+        children = shape.children;
     }
     size_t deeper =
         (left.level == level ? 0 : left.leaves) + (right.level == level ? 0 : right.leaves);

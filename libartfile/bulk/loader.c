@@ -216,13 +216,10 @@ static int add_entry(artfile_bulk *self, artfile_bytes key, artfile_bytes value)
 {
     if (UNLIKELY(self->held.memory > self->held.tend_at))
         TRY(tend_bins(self));
-    entry item = {key.data, value.data, (uint32_t)key.size, (uint16_t)value.size, false};
+    entry item;
     uint8_t pointer[LARGE_POINTER_BYTES];
-    if (UNLIKELY(value.size > MAX_INLINE_VALUE)) {
-        self->touched_tree = true;
-        TRY(space_store_value(&self->tree->txn->writer->edit.space, value, pointer));
-        item = (entry){key.data, pointer, (uint32_t)key.size, sizeof pointer, true};
-    }
+    TRY(editor_make_entry(&self->tree->txn->writer->edit, key, value, pointer, &item));
+    self->touched_tree |= item.is_large;
     if (UNLIKELY(is_full(self, key)))
         return add_to_full_batch(self, item);
     return bins_add(&self->held, &item, self->added++);

@@ -2,10 +2,9 @@
  * Hands out room in the file to a write transaction, and takes it back.
  *
  * S1. Bytes are only appended, at a head, to a segment that no snapshot can see past that point.
- * S2. A commit leaves each head on a block boundary: no block with committed bytes is written
- * again. S3. A segment's live count is exact: what the commit reaches, plus the room still ahead of
- * a head. S4. An empty segment is reused only if no slot and no pin lies between its birth and its
- * emptying.
+ * S2. A commit leaves each head on a block boundary, so it never rewrites a committed block.
+ * S3. A segment's live count is exact: what the commit reaches, plus the room ahead of a head.
+ * S4. An empty segment is reused only if no slot or pin lies between its birth and its emptying.
  */
 #ifndef ARTFILE_STORAGE_SPACE_H
 #define ARTFILE_STORAGE_SPACE_H
@@ -47,7 +46,7 @@ void space_free(space *self);
 int space_claim(space *self, head_name name, size_t size, uint64_t *offset, uint8_t **bytes);
 int space_release(space *self, uint64_t offset, uint64_t size);
 
-/* An out-of-line value, and the pointer that a leaf keeps to it. */
+/* A large value, and the pointer that a leaf keeps to it. */
 int space_store_value(space *self, artfile_bytes value, uint8_t pointer[LARGE_POINTER_BYTES]);
 int space_release_value(space *self, const uint8_t *pointer);
 

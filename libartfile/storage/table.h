@@ -69,7 +69,7 @@ static inline size_t segment_of(const segment_table *table, uint64_t offset)
     return (offset - SEGMENTS_START) >> table->shift;
 }
 
-/* The room that an out-of-line value takes: a longer one than a segment has whole segments. */
+/* The room that a large value takes: a longer one than a segment has whole segments. */
 static inline uint64_t value_footprint(const segment_table *table, uint64_t size)
 {
     return round_up(size, size > segment_size(table) ? segment_size(table) : NODE_ALIGNMENT);

@@ -126,8 +126,19 @@ void entry_list_free(entry_list *list);
 
 /* ---- insert.c, remove.c ---- */
 
-/* Gives ARTFILE_EXISTS, having changed nothing, if the key is there and `replace` is not set. A
- * large value is stored out of line. Neither key nor value may point into a draft. */
+/* The entry that a leaf will hold. A large value is stored now, and `pointer` stands for it. */
+ALWAYS_INLINE int editor_make_entry(editor *self, artfile_bytes key, artfile_bytes value,
+                                    uint8_t pointer[LARGE_POINTER_BYTES], entry *made)
+{
+    *made = (entry){key.data, value.data, (uint32_t)key.size, (uint16_t)value.size, false};
+    if (LIKELY(value.size <= MAX_INLINE_VALUE))
+        return 0;
+    *made = (entry){key.data, pointer, (uint32_t)key.size, LARGE_POINTER_BYTES, true};
+    return space_store_value(&self->space, value, pointer);
+}
+
+/* Gives ARTFILE_EXISTS, having changed nothing, if the key is there and `replace` is not set.
+ * Neither key nor value may point into a draft. */
 int tree_put(editor *self, tree_top *top, artfile_bytes key, artfile_bytes value, bool replace);
 
 /* Decides between a stored entry and a new one with the same key. */

@@ -207,12 +207,9 @@ int tree_put(editor *self, tree_top *top, artfile_bytes key, artfile_bytes value
     size_t index = leaf_search(&node, key, &found);
     if (found && !replace)
         return ARTFILE_EXISTS;
-    entry item = {key.data, value.data, (uint32_t)key.size, (uint16_t)value.size, false};
+    entry item;
     uint8_t pointer[LARGE_POINTER_BYTES];
-    if (value.size > MAX_INLINE_VALUE) {
-        TRY(space_store_value(&self->space, value, pointer));
-        item = (entry){key.data, pointer, (uint32_t)key.size, sizeof pointer, true};
-    }
+    TRY(editor_make_entry(self, key, value, pointer, &item));
     if (found) {
         entry stored = leaf_entry(&node, index);
         if (!stored.is_large && !item.is_large && stored.value_size == item.value_size)

@@ -9,9 +9,9 @@
  * outcomes of those joins:
  *
  *   normal insert          the new child joins a router that has room
- *   leaf-node pushdown     two leaves make a router of height 1, which a higher one takes as a
- * child parent pull up         an overflow makes a router of its parent's height, which merges with
- * it intermediate node      an overflow makes one that is still lower than its parent, and stays
+ *   leaf-node pushdown     two leaves make a router of height 1, the child of a higher one
+ *   parent pull up         an overflow makes a router of its parent's height, and the two merge
+ *   intermediate node      an overflow makes one that is still lower than its parent, and stays
  *   normal delete          the rest of the router is joined without the child
  *   BiNode pull down       a router that has room again takes in its lower sibling
  *   node merge             two siblings of one height fit in one router
@@ -22,17 +22,11 @@
 typedef struct {
     const edge *whole;
     router node;
-    bool is_opened;
 } side;
 
 static size_t height_of(const edge *subtree)
 {
     return ref_is_hot(subtree->ref) ? ref_height(subtree->ref) : 0;
-}
-
-static size_t member_count(const side *self)
-{
-    return self->is_opened ? self->node.count : 1;
 }
 
 static void append(edge *parent, bit_position bit, edge child)
@@ -45,8 +39,9 @@ static void append(edge *parent, bit_position bit, edge child)
 
 static int absorb(editor *self, edge *parent, bit_position bit, const side *from)
 {
-    append(parent, bit, from->is_opened ? router_child(&from->node, 0) : *from->whole);
-    if (!from->is_opened)
+    bool is_opened = height_of(from->whole) == height_of(parent);
+    append(parent, bit, is_opened ? router_child(&from->node, 0) : *from->whole);
+    if (!is_opened)
         return 0;
     for (size_t i = 1; i < from->node.count; i++)
         append(parent, router_bit(&from->node, i), router_child(&from->node, i));
@@ -58,20 +53,16 @@ static int absorb(editor *self, edge *parent, bit_position bit, const side *from
 /* The subtree whose topmost bit parts `left` from `right`. */
 static int join(editor *self, edge left, bit_position bit, edge right, edge *joined)
 {
-    size_t height = larger(larger(height_of(&left), height_of(&right)), 1);
+    size_t tallest = larger(larger(height_of(&left), height_of(&right)), 1);
     side sides[2] = {{.whole = &left}, {.whole = &right}};
-    for (side *next = sides; next < sides + 2; next++) {
-        next->is_opened = height_of(next->whole) == height;
-        if (next->is_opened)
+    for (side *next = sides; next < sides + 2; next++)
+        if (height_of(next->whole) == tallest)
             TRY(router_open(&self->bytes, next->whole, 0, &next->node));
-    }
-    if (member_count(&sides[0]) + member_count(&sides[1]) > HOT_MAX_CHILDREN) {
-        sides[0].is_opened = sides[1].is_opened = false;
-        if (++height > HOT_MAX_HEIGHT)
-            return fail_damaged(self->bytes.path, 0, "a router is higher than any keys need");
-    }
-    TRY(draft_new_router(self, ref_of_hot(height),
-                         member_count(&sides[0]) + member_count(&sides[1]), joined));
+    hot_shape shape = hot_joined_shape((hot_shape){height_of(&left), sides[0].node.count},
+                                       (hot_shape){height_of(&right), sides[1].node.count});
+    if (shape.height > HOT_MAX_HEIGHT)
+        return fail_damaged(self->bytes.path, 0, "a router is higher than any keys need");
+    TRY(draft_new_router(self, ref_of_hot(shape.height), shape.children, joined));
     TRY(absorb(self, joined, 0, &sides[0]));
     return absorb(self, joined, bit, &sides[1]);
 }

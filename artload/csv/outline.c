@@ -1,4 +1,4 @@
-#include "csv/layout.h"
+#include "csv/outline.h"
 
 #include "base/buffer.h"
 
@@ -141,7 +141,7 @@ static size_t find_row_width(const sample *rows, size_t first, bool no_header)
 }
 
 /* The share of rows that fit, with part marks for the rows that can be made to. */
-static double score(const sample *rows, layout table, bool no_header)
+static double score(const sample *rows, outline table, bool no_header)
 {
     const row_shape *head = &rows->rows[table.first];
     double named = head->names_keys ? 1 : 0;
@@ -169,10 +169,10 @@ static bool may_be_data(const sample *rows, size_t first)
            is_like_data(rows, first);
 }
 
-layout find_layout(const sample *rows, const settings *options)
+outline find_outline(const sample *rows, const settings *options)
 {
     bool guesses = !options->no_header && !options->has_skip;
-    layout table = {.first = guesses ? find_header(rows) : 0};
+    outline table = {.first = guesses ? find_header(rows) : 0};
     table.doubtful = guesses && may_be_data(rows, table.first);
     table.row_width = find_row_width(rows, table.first, options->no_header);
     table.score = score(rows, table, options->no_header);

@@ -1,7 +1,7 @@
 /* Where the table starts in a sample, and how wide it is. When in doubt a row is kept: a wrong
  * header shows at once, and a lost row does not. */
-#ifndef ARTLOAD_LAYOUT_H
-#define ARTLOAD_LAYOUT_H
+#ifndef ARTLOAD_OUTLINE_H
+#define ARTLOAD_OUTLINE_H
 
 #include "csv/sample.h"
 
@@ -10,9 +10,9 @@ typedef struct {
     size_t row_width; /* more than the header's, if every row is wider */
     double score;     /* how well the dialect explains the sample */
     bool doubtful;    /* the header looks like the rows below it */
-} layout;
+} outline;
 
 /* The sample has at least one row. */
-layout find_layout(const sample *rows, const settings *options);
+outline find_outline(const sample *rows, const settings *options);
 
 #endif
