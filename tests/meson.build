@@ -16,6 +16,10 @@ add_test_setup(
   },
 )
 
+# meson has malloc fill each block, which doubles the time of a tool that reads a few rows. Tests
+# that start hundreds of those add this to their environment.
+unfilled_blocks = {'MALLOC_PERTURB_': '0'}
+
 # The values of ARTFILE_SIMD that this processor can run, lowest first.
 simd_levels = ['scalar']
 if host_machine.cpu_family() == 'aarch64'

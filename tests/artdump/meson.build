@@ -15,7 +15,7 @@ foreach name : [
     'artdump-' + name,
     python,
     args: files('test_' + name + '.py'),
-    env: {
+    env: (name == 'round_trip' ? {} : unfilled_blocks) + {
       'ARTLOAD': artload.full_path(),
       'ARTDUMP': artdump.full_path(),
       'MAKE_INDEX': make_index.full_path(),

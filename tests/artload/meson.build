@@ -17,7 +17,7 @@ foreach name : ['parser', 'detection', 'types', 'store', 'mdb']
     name,
     python,
     args: files('test_@0@.py'.format(name)),
-    env: artload_test_env,
+    env: artload_test_env + (name in ['parser', 'store'] ? {} : unfilled_blocks),
     depends: [artload, artdump],
     suite: 'artload',
     timeout: 120,

@@ -3,7 +3,7 @@ foreach name : ['trees', 'types', 'slots', 'damage', 'pages']
     'format-' + name,
     python,
     args: files('test_' + name + '.py'),
-    env: {
+    env: unfilled_blocks + {
       'ARTLOAD': artload.full_path(),
       'ARTDUMP': artdump.full_path(),
       'HAVE_ICU': icu_dep.found() ? '1' : '',
