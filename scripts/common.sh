@@ -80,6 +80,6 @@ configure() {
 # Answers --help with the comment at the top of the script.
 handle_help() {
     [[ ${1:-} == -h || ${1:-} == --help ]] || return 0
-    sed -n '1d; /^#/!q; s/^# \?//p' "$0"
+    sed -n '1d; /^# shellcheck/q; /^#/!q; s/^# \?//p' "$0"
     exit
 }
