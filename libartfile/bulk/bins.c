@@ -5,7 +5,20 @@
 
 enum { WORTH_PREFAULTING = 64 * MIB, WORTH_DIVIDING = 512 * MIB, SAMPLES_PER_BIN = 64 };
 
-size_t bins_find(const bins *self, artfile_bytes key)
+static size_t records_size(const batch *held)
+{
+    return held->count * sizeof(record);
+}
+
+/* The processor does not follow so many streams of writes by itself. */
+ALWAYS_INLINE void prefetch_after(const region *area, size_t used)
+{
+    enum { AHEAD = 3 * CACHE_LINE };
+    if (used + AHEAD < area->size)
+        __builtin_prefetch(area->bytes + used + AHEAD, 1);
+}
+
+batch *bins_find(bins *self, artfile_bytes key)
 {
     const record *borders = batch_records(&self->borders);
     uint64_t window = key_window(key);
@@ -17,7 +30,10 @@ size_t bins_find(const bins *self, artfile_bytes key)
             reaches = key_compare(bins_border(self, border), key) <= 0;
         bin += reaches * (span / 2);
     }
-    return bin;
+    batch *found = &self->batches[bin];
+    prefetch_after(&found->items, found->used);
+    prefetch_after(&found->records, records_size(found));
+    return found;
 }
 
 /* In bytes of items. */
@@ -75,11 +91,6 @@ int bins_divide(bins *self)
     }
     batch_free(&whole);
     return result;
-}
-
-static size_t records_size(const batch *held)
-{
-    return held->count * sizeof(record);
 }
 
 static size_t with_growth(size_t size)

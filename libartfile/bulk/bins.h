@@ -30,13 +30,14 @@ static inline artfile_bytes bins_border(const bins *self, size_t bin)
     return record_key(self->borders.items.bytes, batch_records(&self->borders)[bin]);
 }
 
-size_t bins_find(const bins *self, artfile_bytes key);
+/* The bin for a key, of two or more. */
+batch *bins_find(bins *self, artfile_bytes key);
 
 ALWAYS_INLINE int bins_add(bins *self, const entry *added, uint64_t number)
 {
-    size_t bin = self->borders.count ? bins_find(self, entry_key(added)) : 0;
+    batch *bin = self->borders.count ? bins_find(self, entry_key(added)) : self->batches;
     self->memory += item_size(added) + 2 * sizeof(record);
-    return batch_add(&self->batches[bin], added, number);
+    return batch_add(bin, added, number);
 }
 
 /* Whether there is one bin, and it is large enough to divide within a limit on memory. */
