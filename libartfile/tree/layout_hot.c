@@ -22,6 +22,7 @@
 typedef struct {
     const edge *whole;
     router node;
+    bool is_opened;
 } side;
 
 static size_t height_of(const edge *subtree)
@@ -39,9 +40,8 @@ static void append(edge *parent, bit_position bit, edge child)
 
 static int absorb(editor *self, edge *parent, bit_position bit, const side *from)
 {
-    bool is_opened = height_of(from->whole) == height_of(parent);
-    append(parent, bit, is_opened ? router_child(&from->node, 0) : *from->whole);
-    if (!is_opened)
+    append(parent, bit, from->is_opened ? router_child(&from->node, 0) : *from->whole);
+    if (!from->is_opened)
         return 0;
     for (size_t i = 1; i < from->node.count; i++)
         append(parent, router_bit(&from->node, i), router_child(&from->node, i));
@@ -55,11 +55,15 @@ static int join(editor *self, edge left, bit_position bit, edge right, edge *joi
 {
     size_t tallest = larger(larger(height_of(&left), height_of(&right)), 1);
     side sides[2] = {{.whole = &left}, {.whole = &right}};
-    for (side *next = sides; next < sides + 2; next++)
-        if (height_of(next->whole) == tallest)
+    for (side *next = sides; next < sides + 2; next++) {
+        next->is_opened = height_of(next->whole) == tallest;
+        if (next->is_opened)
             TRY(router_open(&self->bytes, next->whole, 0, &next->node));
+    }
     hot_shape shape = hot_joined_shape((hot_shape){height_of(&left), sides[0].node.count},
                                        (hot_shape){height_of(&right), sides[1].node.count});
+    if (shape.height > tallest)
+        sides[0].is_opened = sides[1].is_opened = false;
     if (shape.height > HOT_MAX_HEIGHT)
         return fail_damaged(self->bytes.path, 0, "a router is higher than any keys need");
     TRY(draft_new_router(self, ref_of_hot(shape.height), shape.children, joined));
