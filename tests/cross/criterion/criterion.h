@@ -29,7 +29,8 @@ runner_fail(const char *file, int line, const char *condition, const char *forma
         runner_add(&entry);                                                                        \
     }
 
-#define TestSuite(group, ...) RUNNER_ADD(group, .suite = #group, __VA_ARGS__)
+#define TestSuite(group, ...)                                                                      \
+    RUNNER_ADD(group, .suite = #group, __VA_ARGS__) struct takes_the_semicolon
 #define Test(group, test, ...)                                                                     \
     static void group##_##test##_body(void);                                                       \
     RUNNER_ADD(group##_##test, .suite = #group, .name = #test, .body = group##_##test##_body,      \
