@@ -9,10 +9,12 @@ NEVER_INLINE int get_slowly(artfile_tree *tree, artfile_bytes key, artfile_bytes
 
 int artfile_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
 {
-    if (LIKELY(tree && tree->gate == fork_epoch && key.data && key.size <= ARTFILE_MAX_KEY_SIZE &&
-               value))
-        return tree->lookup.one(&tree->fast, key.data, key.size, value);
-    return get_slowly(tree, key, value);
+    /* In this order the compiler makes each test one branch, instead of computing them all. */
+    if (UNLIKELY(!tree) || UNLIKELY(tree->gate != fork_epoch) || UNLIKELY(!key.data))
+        return get_slowly(tree, key, value);
+    if (UNLIKELY(key.size > ARTFILE_MAX_KEY_SIZE) || UNLIKELY(!value))
+        return get_slowly(tree, key, value);
+    return tree->lookup.one(&tree->fast, key.data, key.size, value);
 }
 
 int artfile_get_many(artfile_tree *tree, size_t count, const artfile_bytes *keys,

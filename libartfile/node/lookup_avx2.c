@@ -1,7 +1,7 @@
 #include "node/lookup_portable.h"
 
 #if defined(__x86_64__)
-#define SIMD_TARGET __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#define SIMD_TARGET __attribute__((target("avx2,bmi,bmi2,lzcnt,popcnt")))
 #define LOOKUP_NAME lookup_avx2
 
 #include "node/lookup_x86.h"

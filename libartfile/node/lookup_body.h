@@ -1,16 +1,10 @@
 /*
- * The lookup itself. A file that includes this first defines SIMD_TARGET, LOOKUP_NAME and:
- *
- *   simd_bounds_passed(bounds, count, byte)   how many of up to 16 bounds are at most the byte
- *   simd_match_tags(tags, count, tag)         a bit for each of up to 64 tags that is equal
- *   simd_tag(key, size), simd_equal(stored, key, size)
- *   and those that lookup_hot.h lists.
+ * The lookup itself. A file that includes this first defines SIMD_TARGET, LOOKUP_NAME,
+ * simd_bounds_passed(bounds, count, byte), which counts how many of up to 16 bounds are at most the
+ * byte, and what the headers below list.
  *
  * Loads of a fixed size or at a fixed distance from a checked offset rely on the guard.
  */
-#include "node/lookup.h"
-#include "node/tag.h"
-
 #if defined(ARTFILE_SANITIZED) /* instrumenting every inlined copy takes minutes */
 #define STEP static inline SIMD_TARGET
 #else
@@ -18,25 +12,31 @@
 #endif
 
 #include "node/lookup_hot.h"
+#include "node/lookup_leaf.h"
 
-enum { NEEDS_CARE = 2, PREFETCHED_LINES = 17, HOT_LINES = 6, HEAD_LINES = 3, GROUP = 64, WORD = 8 };
+/* A descent gives up at MOST_LEVELS. Only the careful lookup can tell a cycle from a deep tree. */
+enum { MOST_LEVELS = 256, HOT_LINES = 6, HEAD_LINES = 3, GROUP = 64 };
 
-STEP reference child_reference(const uint8_t *node, unsigned kind, const uint8_t *key, size_t size,
-                               size_t position)
+STEP reference art_first_child(const uint8_t *node, unsigned kind)
 {
-    bool ended = position >= size;
-    if (kind == KIND_NODE256)
-        return load64(node + NODE256_REFERENCES + (UNLIKELY(ended) ? 0 : 8 * (key[position] + 1)));
-    if (kind == KIND_NODE48) {
-        size_t index = UNLIKELY(ended) ? 0 : node[ROUTER_BODY + key[position]];
-        return load64(node + NODE48_REFERENCES + 8 * index);
-    }
+    static const uint16_t references[] = {NODE4_REFERENCES, NODE16_REFERENCES, NODE48_REFERENCES,
+                                          NODE256_REFERENCES};
+    return load64(node + references[kind % 4]);
+}
+
+STEP reference art_child_reference(const uint8_t *node, reference ref, const probe *key)
+{
+    if (UNLIKELY(ref_position(ref) >= key->size))
+        return art_first_child(node, ref_kind(ref));
+    size_t byte = key->bytes[ref_position(ref)];
+    size_t is_larger = ref & 1; /* Node16 of the listing kinds, Node256 of the indexed */
+    if (ref & (KIND_NODE48 - KIND_NODE4))
+        return is_larger ? load64(node + NODE256_REFERENCES + 8 + 8 * byte)
+                         : load64(node + NODE48_REFERENCES + 8 * (size_t)node[ROUTER_BODY + byte]);
     /* Node4 and Node16 differ by 8 bytes of bounds, so they share a path and no branch. */
     __builtin_prefetch(node + CACHE_LINE);
-    size_t passed = UNLIKELY(ended) ? 1
-                                    : simd_bounds_passed(node + ROUTER_BODY,
-                                                         node[ROUTER_CHILD_COUNT], key[position]);
-    return load64(node + NODE4_REFERENCES + 8 * (size_t)(kind & 1) + 8 * passed - 8);
+    size_t passed = simd_bounds_passed(node + ROUTER_BODY, node[ROUTER_CHILD_COUNT], (uint8_t)byte);
+    return load64(node + NODE4_REFERENCES - 8 + 8 * (is_larger + passed));
 }
 
 STEP bool is_router(reference ref, bool is_hot)
@@ -44,172 +44,50 @@ STEP bool is_router(reference ref, bool is_hot)
     return is_hot ? ref_is_hot(ref) : ref_is_router(ref);
 }
 
-/* The reference lies several lines after the masks, and which one is known only at the end. */
-STEP void prefetch_hot_router(const lookup_tree *tree, reference ref)
+/* One level down. Gives the empty reference where the router is out of bounds. */
+STEP reference descend(const lookup_tree *tree, reference ref, const probe *key, bool is_hot)
 {
-    for (size_t line = 0; line < HOT_LINES; line++)
+    if (UNLIKELY(ref_offset(ref) > tree->limit))
+        return 0;
+    const uint8_t *node = tree->base + ref_offset(ref);
+    return is_hot ? hot_child_reference(node, ref, key) : art_child_reference(node, ref, key);
+}
+
+/* The reference lies several lines after the masks, and which one is known only at the end. */
+STEP void prefetch_hot_references(const lookup_tree *tree, reference ref)
+{
+    for (size_t line = 1; line < HOT_LINES; line++)
         __builtin_prefetch(tree->base + ref_offset(ref) + line * CACHE_LINE);
 }
 
-/* One level down. Gives the empty reference where the router cannot be trusted. */
-STEP reference descend(const lookup_tree *tree, reference ref, size_t *least_position,
-                       const uint8_t *key, size_t size, bool is_hot)
+NEVER_INLINE SIMD_TARGET int finish_thoroughly(const lookup_tree *tree, const uint8_t *bytes,
+                                               size_t size, artfile_bytes *value, reference ref)
 {
-    size_t position = ref_position(ref);
-    if (UNLIKELY(ref_offset(ref) > tree->limit || position < *least_position))
-        return 0;
-    *least_position = position + 1;
-    const uint8_t *node = tree->base + ref_offset(ref);
-    return is_hot ? hot_child_reference(node, ref_kind(ref), key, size)
-                  : child_reference(node, ref_kind(ref), key, size, position);
+    probe key = probe_of(bytes, size, ANY_SIZE);
+    int result = find_in_leaf(tree, ref, &key, true, value);
+    return result == NEEDS_CARE ? tree->careful(tree, bytes, size, value) : result;
 }
 
-/* Exact in a full leaf, which most are. */
-STEP void prefetch_dense_value(const uint8_t *node, reference ref, const uint8_t *key, size_t size)
+STEP int finish(const lookup_tree *tree, reference ref, const probe *key, artfile_bytes *value)
 {
-    size_t last_byte = size ? key[size - 1] : 0;
-    size_t header = LEAF_PREFIX + size;
-    __builtin_prefetch(node + header + (ref_size(ref) - header) * last_byte / 256);
+    int result = find_in_leaf(tree, ref, key, false, value);
+    return UNLIKELY(result >= NEEDS_CARE)
+               ? finish_thoroughly(tree, key->bytes, key->size, value, ref)
+               : result;
 }
 
-/* The entry's place depends on the leaf's first line. Asking for the likely lines now turns that
- * second cache miss into one that overlaps the first. */
-STEP void prefetch_leaf(const lookup_tree *tree, reference ref, const uint8_t *key, size_t size)
-{
-    const uint8_t *node = tree->base + ref_offset(ref);
-    __builtin_prefetch(node);
-    if (ref_kind(ref) == KIND_DENSE) {
-        prefetch_dense_value(node, ref, key, size);
-        return;
-    }
-#pragma GCC unroll 32
-    for (size_t line = 1; line < PREFETCHED_LINES; line++)
-        __builtin_prefetch(node + line * CACHE_LINE);
-}
-
-/* Whether `stored` holds the `size` bytes of the key from `from`. An 8-byte key is compared in a
- * register: it was usually just stored, and a wider load of it would wait for that store. */
-STEP bool same_bytes(const uint8_t *stored, const uint8_t *key, size_t from, size_t size,
-                     bool is_word)
-{
-    if (!is_word)
-        return simd_equal(stored, key + from, size);
-    uint64_t difference = load64(stored) ^ (load64(key) >> (8 * from % 64));
-    return size == 0 || difference << (64 - 8 * size) == 0;
-}
-
-STEP int answer(const uint8_t *node, size_t start, size_t size, artfile_bytes *value)
-{
-    *value = (artfile_bytes){node + start, size};
-    return 0;
-}
-
-STEP int find_dense(const uint8_t *node, size_t node_size, const uint8_t *key, size_t size,
-                    size_t prefix_size, artfile_bytes *value)
-{
-    if (size != prefix_size + 1)
-        return ARTFILE_NOT_FOUND;
-    size_t index = (size_t)key[prefix_size] - node[LEAF_FIRST_BYTE];
-    if (index > node[LEAF_LAST_INDEX])
-        return ARTFILE_NOT_FOUND;
-    size_t value_size = load16(node + LEAF_VALUE_SIZE);
-    size_t start = LEAF_PREFIX + prefix_size + index * value_size;
-    return UNLIKELY(start + value_size > node_size) ? NEEDS_CARE
-                                                    : answer(node, start, value_size, value);
-}
-
-STEP int find_fixed(const uint8_t *node, size_t node_size, const uint8_t *key, size_t size,
-                    size_t prefix_size, uint64_t matches, bool is_word, artfile_bytes *value)
-{
-    size_t suffix_size = size - prefix_size;
-    if (suffix_size != load16(node + LEAF_SUFFIX_SIZE))
-        return ARTFILE_NOT_FOUND;
-    size_t value_size = load16(node + LEAF_VALUE_SIZE);
-    size_t stride = suffix_size + value_size;
-    size_t entries = LEAF_PREFIX + prefix_size + node[LEAF_LAST_INDEX] + 1;
-    for (; matches; matches &= matches - 1) {
-        size_t start = entries + (size_t)__builtin_ctzll(matches) * stride;
-        if (UNLIKELY(start + stride > node_size))
-            return NEEDS_CARE;
-        if (LIKELY(same_bytes(node + start, key, prefix_size, suffix_size, is_word)))
-            return answer(node, start + suffix_size, value_size, value);
-    }
-    return ARTFILE_NOT_FOUND;
-}
-
-STEP int find_variable(const uint8_t *node, size_t node_size, const uint8_t *key, size_t size,
-                       size_t prefix_size, uint64_t matches, artfile_bytes *value)
-{
-    size_t suffix_size = size - prefix_size;
-    size_t value_size = load16(node + LEAF_VALUE_SIZE);
-    size_t count = node[LEAF_LAST_INDEX] + (size_t)1;
-    size_t offsets = LEAF_PREFIX + prefix_size + count;
-    size_t entries = offsets + 2 * count + 2;
-    for (; matches; matches &= matches - 1) {
-        const uint8_t *offset = node + offsets + 2 * (size_t)__builtin_ctzll(matches);
-        size_t start = entries + load16(offset);
-        size_t end = entries + load16(offset + 2);
-        if (UNLIKELY(end > node_size || start > end))
-            return NEEDS_CARE;
-        if (value_size == MIXED_VALUES) {
-            size_t stored_size = load16(node + start);
-            if ((stored_size & (ENTRY_IS_LARGE - 1)) != suffix_size)
-                continue;
-            start += 2;
-            if (UNLIKELY(stored_size != suffix_size || start + suffix_size > end))
-                return NEEDS_CARE;
-        } else if (end - start != suffix_size + value_size) {
-            continue;
-        }
-        if (LIKELY(simd_equal(node + start, key + prefix_size, suffix_size)))
-            return answer(node, start + suffix_size, end - start - suffix_size, value);
-    }
-    return ARTFILE_NOT_FOUND;
-}
-
-/* Routers skip bytes, so only the leaf can confirm a match. */
-STEP int find_in_leaf(const lookup_tree *tree, reference ref, const uint8_t *key, size_t size,
-                      bool is_word, artfile_bytes *value)
-{
-    size_t node_size = ref_size(ref);
-    if (UNLIKELY(ref_offset(ref) + node_size > tree->limit))
-        return NEEDS_CARE;
-    const uint8_t *node = tree->base + ref_offset(ref);
-    size_t prefix_size = load16(node + LEAF_PREFIX_SIZE);
-    if (UNLIKELY(LEAF_PREFIX + prefix_size > node_size))
-        return NEEDS_CARE;
-    if (prefix_size > size || !same_bytes(node + LEAF_PREFIX, key, 0, prefix_size, is_word))
-        return ARTFILE_NOT_FOUND;
-    if (ref_kind(ref) == KIND_DENSE)
-        return find_dense(node, node_size, key, size, prefix_size, value);
-    uint64_t matches =
-        simd_match_tags(node + LEAF_PREFIX + prefix_size, node[LEAF_LAST_INDEX] + (size_t)1,
-                        is_word ? key_tag(key, WORD) : simd_tag(key, size));
-    if (ref_kind(ref) == KIND_FIXED)
-        return find_fixed(node, node_size, key, size, prefix_size, matches, is_word, value);
-    return find_variable(node, node_size, key, size, prefix_size, matches, value);
-}
-
-STEP int finish(const lookup_tree *tree, reference ref, const uint8_t *key, size_t size,
-                artfile_bytes *value)
-{
-    int result = size == WORD ? find_in_leaf(tree, ref, key, WORD, true, value)
-                              : find_in_leaf(tree, ref, key, size, false, value);
-    return UNLIKELY(result == NEEDS_CARE) ? tree->careful(tree, key, size, value) : result;
-}
-
-STEP int lookup_one(const lookup_tree *tree, const uint8_t *key, size_t size, bool is_hot,
-                    artfile_bytes *value)
+STEP int lookup_one(const lookup_tree *tree, probe key, bool is_hot, artfile_bytes *value)
 {
     reference ref = tree->root;
-    size_t least_position = 0;
-    while (is_router(ref, is_hot)) {
+    for (size_t levels = MOST_LEVELS; is_router(ref, is_hot);) {
         if (is_hot)
-            prefetch_hot_router(tree, ref);
-        ref = descend(tree, ref, &least_position, key, size, is_hot);
+            prefetch_hot_references(tree, ref);
+        ref = descend(tree, ref, &key, is_hot);
+        if (UNLIKELY(--levels == 0))
+            return tree->careful(tree, key.bytes, key.size, value);
     }
-    prefetch_leaf(tree, ref, key, size);
-    return finish(tree, ref, key, size, value);
+    prefetch_leaf(tree, ref, &key);
+    return finish(tree, ref, &key, value);
 }
 
 /* ---- Many at once: each stage asks for what the next will read, for a whole group ---- */
@@ -226,53 +104,56 @@ STEP void prefetch_head(const lookup_tree *tree, reference ref, bool is_hot)
 }
 
 STEP void descend_group(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
-                        bool is_hot, reference *refs)
+                        key_form form, bool is_hot, reference *refs)
 {
-    size_t least_positions[GROUP];
     uint8_t moving[GROUP];
     for (size_t i = 0; i < count; i++) {
         refs[i] = tree->root;
-        least_positions[i] = 0;
         moving[i] = (uint8_t)i;
     }
-    for (size_t left = is_router(tree->root, is_hot) ? count : 0; left > 0;) {
+    size_t left = is_router(tree->root, is_hot) ? count : 0;
+    for (size_t levels = 0; left > 0 && levels < MOST_LEVELS; levels++) {
         size_t still = 0;
         for (size_t n = 0; n < left; n++) {
             size_t i = moving[n];
-            refs[i] =
-                descend(tree, refs[i], &least_positions[i], keys[i].data, keys[i].size, is_hot);
+            probe key = probe_of(keys[i].data, keys[i].size, form);
+            refs[i] = descend(tree, refs[i], &key, is_hot);
             prefetch_head(tree, refs[i], is_hot);
             moving[still] = (uint8_t)i;
             still += is_router(refs[i], is_hot);
         }
         left = still;
     }
+    while (left > 0)
+        refs[moving[--left]] = 0;
 }
 
-/* With the leaf's head at hand, only the entry whose tag matches need be fetched. */
-STEP void prefetch_entry(const lookup_tree *tree, reference ref, const uint8_t *key, size_t size)
+STEP int lookup_group(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
+                      key_form form, bool is_hot, artfile_bytes *values)
 {
-    if (UNLIKELY(ref_offset(ref) + ref_size(ref) > tree->limit))
-        return;
-    const uint8_t *node = tree->base + ref_offset(ref);
-    if (ref_kind(ref) == KIND_DENSE) {
-        prefetch_dense_value(node, ref, key, size);
-        return;
+    reference refs[GROUP];
+    descend_group(tree, count, keys, form, is_hot, refs);
+    for (size_t i = 0; i < count; i++) {
+        probe key = probe_of(keys[i].data, keys[i].size, form);
+        prefetch_entry(tree, refs[i], &key);
     }
-    size_t prefix_size = load16(node + LEAF_PREFIX_SIZE);
-    if (UNLIKELY(LEAF_PREFIX + prefix_size > ref_size(ref)))
-        return;
-    const uint8_t *tags = node + LEAF_PREFIX + prefix_size;
-    size_t count = node[LEAF_LAST_INDEX] + (size_t)1;
-    uint64_t matches =
-        simd_match_tags(tags, count, size == WORD ? key_tag(key, WORD) : simd_tag(key, size));
-    size_t index = (size_t)__builtin_ctzll(matches | UINT64_C(1) << 63) % MAX_TAGGED_ENTRIES;
-    size_t entry_size = (size - prefix_size + load16(node + LEAF_VALUE_SIZE)) % BLOCK_BYTES;
-    size_t start = ref_kind(ref) == KIND_FIXED ? index * entry_size
-                                               : 2 * count + 2 + load16(tags + count + 2 * index);
-    const uint8_t *entry = matches ? tags + count + start : node;
-    __builtin_prefetch(entry);
-    __builtin_prefetch(entry + smaller(entry_size, CACHE_LINE) - 1);
+    for (size_t i = 0; i < count; i++) {
+        probe key = probe_of(keys[i].data, keys[i].size, form);
+        int result = finish(tree, refs[i], &key, &values[i]);
+        if (UNLIKELY(result < 0))
+            return result;
+        if (result == ARTFILE_NOT_FOUND)
+            values[i] = (artfile_bytes){NULL, 0};
+    }
+    return 0;
+}
+
+STEP bool are_words(size_t count, const artfile_bytes *keys)
+{
+    size_t differences = 0;
+    for (size_t i = 0; i < count; i++)
+        differences |= keys[i].size ^ WORD_BYTES;
+    return differences == 0;
 }
 
 STEP int lookup_many(const lookup_tree *tree, size_t count, const artfile_bytes *keys, bool is_hot,
@@ -280,37 +161,59 @@ STEP int lookup_many(const lookup_tree *tree, size_t count, const artfile_bytes 
 {
     for (size_t done = 0; done < count; done += GROUP, keys += GROUP, values += GROUP) {
         size_t group = smaller(GROUP, count - done);
-        reference refs[GROUP];
-        descend_group(tree, group, keys, is_hot, refs);
-        for (size_t i = 0; i < group; i++)
-            prefetch_entry(tree, refs[i], keys[i].data, keys[i].size);
-        for (size_t i = 0; i < group; i++) {
-            int result = finish(tree, refs[i], keys[i].data, keys[i].size, &values[i]);
-            if (UNLIKELY(result < 0))
-                return result;
-            if (result == ARTFILE_NOT_FOUND)
-                values[i] = (artfile_bytes){NULL, 0};
-        }
+        TRY(!is_hot && are_words(group, keys)
+                ? lookup_group(tree, group, keys, ONE_WORD, is_hot, values)
+                : lookup_group(tree, group, keys, ANY_SIZE, is_hot, values));
     }
     return 0;
 }
 
+/* ---- A function for each layout and form, so that each gets the registers to itself ---- */
+
+#define DEFINE_LOOKUP(name, form, is_hot)                                                          \
+    NEVER_INLINE SIMD_TARGET int name(const lookup_tree *tree, const uint8_t *key, size_t size,    \
+                                      artfile_bytes *value)                                        \
+    {                                                                                              \
+        return lookup_one(tree, probe_of(key, size, form), is_hot, value);                         \
+    }
+
+DEFINE_LOOKUP(art_word, ONE_WORD, false)
+DEFINE_LOOKUP(art_any, ANY_SIZE, false)
+DEFINE_LOOKUP(hot_any, ANY_SIZE, true)
+#if defined(VECTOR_BYTES)
+DEFINE_LOOKUP(art_vector, ONE_VECTOR, false)
+DEFINE_LOOKUP(hot_vector, ONE_VECTOR, true)
+DEFINE_LOOKUP(hot_vectors, TWO_VECTORS, true)
+#endif
+
 static SIMD_TARGET int art_one(const lookup_tree *tree, const uint8_t *key, size_t size,
                                artfile_bytes *value)
 {
-    return lookup_one(tree, key, size, false, value);
+    if (size == WORD_BYTES)
+        return art_word(tree, key, size, value);
+#if defined(VECTOR_BYTES)
+    if (LIKELY(size <= VECTOR_BYTES))
+        return art_vector(tree, key, size, value);
+#endif
+    return art_any(tree, key, size, value);
+}
+
+static SIMD_TARGET int hot_one(const lookup_tree *tree, const uint8_t *key, size_t size,
+                               artfile_bytes *value)
+{
+#if defined(VECTOR_BYTES)
+    if (size <= VECTOR_BYTES)
+        return hot_vector(tree, key, size, value);
+    if (LIKELY(size <= (size_t)2 * VECTOR_BYTES))
+        return hot_vectors(tree, key, size, value);
+#endif
+    return hot_any(tree, key, size, value);
 }
 
 static SIMD_TARGET int art_many(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
                                 artfile_bytes *values)
 {
     return lookup_many(tree, count, keys, false, values);
-}
-
-static SIMD_TARGET int hot_one(const lookup_tree *tree, const uint8_t *key, size_t size,
-                               artfile_bytes *value)
-{
-    return lookup_one(tree, key, size, true, value);
 }
 
 static SIMD_TARGET int hot_many(const lookup_tree *tree, size_t count, const artfile_bytes *keys,

@@ -2,8 +2,6 @@
  * One step through a HOT router. A file that includes lookup_body.h also defines:
  *
  *   simd_append_bits(bits, word, mask)          `bits`, followed by the word's under the mask
- *   simd_key_window(key, size, position)        the key's 8 bytes from there
- *   simd_key_lanes(key, size, positions)        its bytes at 8 positions
  *   simd_lanes_present(positions, size)         a bit for each of 32 positions that is in the key
  *   simd_last_within(partial_keys, width, count, bits)
  *                                               the last partial key with no 1 outside `bits`
@@ -12,6 +10,7 @@
  * before its bits, and where an absent key ends up does not matter.
  */
 #include "node/hot.h"
+#include "node/lookup_probe.h"
 
 STEP uint32_t hot_presence_bits(const uint8_t *node, size_t groups, size_t size)
 {
@@ -21,48 +20,44 @@ STEP uint32_t hot_presence_bits(const uint8_t *node, size_t groups, size_t size)
     return simd_append_bits(0, present, load32(node + HOT_PRESENCE_MASK));
 }
 
-STEP uint32_t hot_append_lanes(uint32_t bits, const uint8_t *node, size_t groups,
-                               const uint8_t *key, size_t size)
+STEP uint32_t hot_append_lanes(uint32_t bits, const uint8_t *node, size_t groups, const probe *key)
 {
     if (groups == 0)
-        return simd_append_bits(bits, simd_key_window(key, size, load16(node + HOT_FIRST_POSITION)),
+        return simd_append_bits(bits, probe_window(key, node + HOT_FIRST_POSITION),
                                 load64(node + HOT_MASKS));
     const uint8_t *positions = node + HOT_MASKS + 8 * groups;
     while (groups-- > 0)
-        bits = simd_append_bits(bits, simd_key_lanes(key, size, positions + 16 * groups),
+        bits = simd_append_bits(bits, probe_lanes(key, positions + 16 * groups),
                                 load64(node + HOT_MASKS + 8 * groups));
     return bits;
 }
 
 /* In most trees few routers test a byte's presence, so the others get code without it. */
-STEP uint32_t hot_tested_bits(const uint8_t *node, unsigned kind, const uint8_t *key, size_t size)
+STEP uint32_t hot_tested_bits(const uint8_t *node, unsigned kind, const probe *key)
 {
     size_t groups = hot_mask_groups(kind);
     if (groups <= 1 && LIKELY(load32(node + HOT_PRESENCE_MASK) == 0))
-        return hot_append_lanes(0, node, groups, key, size);
-    return hot_append_lanes(hot_presence_bits(node, groups, size), node, groups, key, size);
+        return hot_append_lanes(0, node, groups, key);
+    return hot_append_lanes(hot_presence_bits(node, groups, key->size), node, groups, key);
 }
 
-STEP reference hot_child_of_kind(const uint8_t *node, unsigned kind, const uint8_t *key,
-                                 size_t size)
+STEP reference hot_child_of_kind(const uint8_t *node, unsigned kind, const probe *key)
 {
     size_t count = node[ROUTER_CHILD_COUNT];
-    size_t index =
-        simd_last_within(node + hot_partial_keys_offset(kind), hot_partial_key_bytes(kind), count,
-                         hot_tested_bits(node, kind, key, size));
+    size_t index = simd_last_within(node + hot_partial_keys_offset(kind),
+                                    hot_partial_key_bytes(kind), count,
+                                    hot_tested_bits(node, kind, key));
     return load64(node + hot_references_offset(kind, count) + 8 * index);
 }
 
-/* With the kind a constant, a step takes few enough instructions that the processor can start the
- * next lookup while this one waits for its leaf. The reference gives the kind before the router
- * arrives, so a wrong guess here costs little. */
-STEP reference hot_child_reference(const uint8_t *node, unsigned kind, const uint8_t *key,
-                                   size_t size)
+/* With the kind a constant, a step takes few instructions. The reference gives the kind before the
+ * router arrives, so a wrong guess here costs little. */
+STEP reference hot_child_reference(const uint8_t *node, reference ref, const probe *key)
 {
 #define CASE(n)                                                                                    \
-    case KIND_HOT + (n):                                                                           \
-        return hot_child_of_kind(node, KIND_HOT + (n), key, size)
-    switch (kind) {
+    case n:                                                                                        \
+        return hot_child_of_kind(node, KIND_HOT + (n), key)
+    switch (ref % KIND_HOT) {
         CASE(0);
         CASE(1);
         CASE(4);

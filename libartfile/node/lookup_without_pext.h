@@ -1,9 +1,16 @@
-/* What PEXT does, for the levels that lack it. A router tests 31 bits at most. */
+/* What PEXT and BZHI do, for the levels that lack them. */
 #ifndef ARTFILE_NODE_LOOKUP_WITHOUT_PEXT_H
 #define ARTFILE_NODE_LOOKUP_WITHOUT_PEXT_H
 
 #include "base/bytes.h"
 
+/* The size is at most 8. */
+ALWAYS_INLINE uint64_t simd_low_bytes(uint64_t word, size_t size)
+{
+    return word & ((UINT64_C(1) << 4 * size << 4 * size) - 1);
+}
+
+/* A router tests 31 bits at most. */
 ALWAYS_INLINE uint32_t simd_append_bits(uint32_t bits, uint64_t word, uint64_t mask)
 {
     uint32_t picked = 0;

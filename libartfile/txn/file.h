@@ -49,7 +49,7 @@ struct artfile {
 };
 
 /* Rises in a forked child, which marks everything that it inherited. Never 0. */
-extern unsigned fork_epoch;
+extern __attribute__((visibility("hidden"))) unsigned fork_epoch;
 
 int file_open(const char *path, unsigned flags, artfile **opened);
 void file_free(artfile *file);
