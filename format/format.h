@@ -93,6 +93,7 @@ enum {
 
 enum {
     ROUTER_COUNT_WIDTH = 5,
+    ROUTER_IS_BYTEWISE = 0x80, /* added to the width: child i takes byte i, so no bounds follow */
     ROUTER_CHILD_COUNT = 6,
     ROUTER_BODY = 8,
     NODE4_REFERENCES = 16,

@@ -39,7 +39,10 @@ class Router:
         self.size = 0
         self.children: list[Link] = []
         self._count_size, self._count = struct.unpack_from("<BH", storage.read(link.offset, 8), 5)
-        self._require(self._count_size in (2, 4, 8), "has counts of an unknown size")
+        self.is_bytewise = self._count == 256 and self._count_size >= 128
+        self._count_size -= 128 * self.is_bytewise
+        sizes = (1, 2, 4, 8) if link.kind == NODE256 else (2, 4, 8)
+        self._require(self._count_size in sizes, "has counts of an unknown size")
         self._require(2 <= self._count <= most_children, "has a wrong number of children")
 
     def _require(self, holds: bool, fault: str) -> None:
@@ -75,7 +78,9 @@ class ArtRouter(Router):
         n = self._count
         records = (n, 4), (n, self._count_size)
         if link.kind == NODE256:
-            self._table, sums, counts, bounds = self._read(storage, (257, 8), *records, (n, 1))
+            self._table, sums, counts, bounds = self._read(
+                storage, (257, 8), *records, (0 if self.is_bytewise else n, 1))
+            bounds = bounds or list(range(n))
             references = [self._table[0]] + [self._table[bound + 1] for bound in bounds[1:]]
             self._require(set(references) == set(self._table), "has a stray reference")
         elif link.kind == NODE48:

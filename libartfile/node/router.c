@@ -2,6 +2,7 @@
 
 #include "base/hooks.h"
 #include "node/hot.h"
+#include "node/leaf.h"
 
 /* Offsets from the start of a stored router. */
 typedef struct {
@@ -14,7 +15,7 @@ static size_t most_children(unsigned kind)
     return kind >= KIND_HOT ? HOT_MAX_CHILDREN : most[(kind - KIND_NODE4) % 4];
 }
 
-static router_layout layout_of(unsigned kind, size_t count, size_t count_width)
+static router_layout layout_of(unsigned kind, size_t count, size_t count_width, bool is_bytewise)
 {
     static const size_t references[] = {NODE4_REFERENCES, NODE16_REFERENCES, NODE48_REFERENCES,
                                         NODE256_REFERENCES};
@@ -24,7 +25,7 @@ static router_layout layout_of(unsigned kind, size_t count, size_t count_width)
     layout.checksums = layout.references + 8 * (kind == KIND_NODE256 ? SYMBOL_COUNT : count);
     layout.counts = layout.checksums + 4 * count;
     size_t end = layout.counts + count_width * count;
-    if (kind >= KIND_NODE48) {
+    if (kind >= KIND_NODE48 && !is_bytewise) {
         layout.bounds = end;
         end += count * router_bound_bytes(kind >= KIND_HOT);
     }
@@ -43,16 +44,18 @@ int router_open_stored(const view *bytes, const edge *from, router *opened)
                             bytes->limit, kind);
     const uint8_t *node = bytes->base + offset;
     size_t count = load16(node + ROUTER_CHILD_COUNT);
-    uint8_t width = node[ROUTER_COUNT_WIDTH];
-    if (count < 2 || count > most_children(kind) || (width != 2 && width != 4 && width != 8))
+    bool is_bytewise = count == 256 && node[ROUTER_COUNT_WIDTH] >= ROUTER_IS_BYTEWISE;
+    uint8_t width = (uint8_t)(node[ROUTER_COUNT_WIDTH] - (is_bytewise ? ROUTER_IS_BYTEWISE : 0));
+    if (count < 2 || count > most_children(kind) ||
+        (width != 2 && width != 4 && width != 8 && (width != 1 || kind != KIND_NODE256)))
         return fail_damaged(bytes->path, offset,
                             "expected a router of 2 to %zu children, found %zu with %u-byte counts",
                             most_children(kind), count, width);
-    router_layout layout = layout_of(kind, count, width);
+    router_layout layout = layout_of(kind, count, width, is_bytewise);
     if (bytes->verify || kind != KIND_NODE256) /* of which a search reads only a small part */
         prefetch_bytes(node, layout.size);
     TRY(view_check_node(bytes, from->ref, layout.size, from->checksum, "router"));
-    *opened = (router){.bounds = node + layout.bounds,
+    *opened = (router){.bounds = is_bytewise ? every_byte : node + layout.bounds,
                        .count = count,
                        .position = ref_position(from->ref),
                        .is_hot = kind >= KIND_HOT,
@@ -131,7 +134,8 @@ void router_copy_image(const router *stored, router_image *image)
     memset(image->patch_of, 0, sizeof image->patch_of);
     image->patch_count = 0;
     image->stored = *stored;
-    image->stored.bounds = image->bytes + (stored->bounds - node);
+    if (stored->bounds != every_byte)
+        image->stored.bounds = image->bytes + (stored->bounds - node);
     image->stored.references = image->bytes + NODE256_REFERENCES;
     image->stored.checksums = image->bytes + (stored->checksums - node);
     image->stored.counts = image->bytes + (stored->counts - node);
@@ -149,7 +153,7 @@ router_plan router_plan_draft(const draft_router *draft)
 {
     if (draft->image)
         return (router_plan){KIND_NODE256, draft->image->stored.count_width,
-                             draft->image->stored.size};
+                             draft->image->stored.size, draft->image->stored.bounds == every_byte};
     router_plan plan = {.kind =
                             draft->is_hot ? hot_kind_for(draft->bounds, draft->count) : KIND_NODE4,
                         .count_width = 2};
@@ -160,7 +164,11 @@ router_plan router_plan_draft(const draft_router *draft)
         count_bits |= draft->children[i].count;
     if (count_bits > UINT16_MAX)
         plan.count_width = count_bits > UINT32_MAX ? 8 : 4;
-    plan.size = layout_of(plan.kind, draft->count, plan.count_width).size;
+    /* These are most of what a small commit writes. */
+    if (plan.kind == KIND_NODE256 && count_bits <= UINT8_MAX)
+        plan.count_width = 1;
+    plan.is_bytewise = draft->count == 256 && memcmp(draft->bounds + 1, every_byte + 1, 255) == 0;
+    plan.size = layout_of(plan.kind, draft->count, plan.count_width, plan.is_bytewise).size;
     return plan;
 }
 
@@ -223,7 +231,7 @@ static void encode_image(const router_layout *layout, const draft_router *draft,
 void router_encode(const router_plan *plan, const draft_router *draft, uint8_t *bytes)
 {
     size_t count = draft->count;
-    router_layout layout = layout_of(plan->kind, count, plan->count_width);
+    router_layout layout = layout_of(plan->kind, count, plan->count_width, plan->is_bytewise);
     if (draft->image) {
         encode_image(&layout, draft, bytes);
         return;
@@ -231,17 +239,22 @@ void router_encode(const router_plan *plan, const draft_router *draft, uint8_t *
     memset(bytes, 0, NODE16_REFERENCES);
     store64(bytes + layout.size - 8, 0);
     bytes[NODE_KIND] = (uint8_t)plan->kind;
-    bytes[ROUTER_COUNT_WIDTH] = (uint8_t)plan->count_width;
+    bytes[ROUTER_COUNT_WIDTH] =
+        (uint8_t)(plan->count_width + (plan->is_bytewise ? ROUTER_IS_BYTEWISE : 0));
     store16(bytes + ROUTER_CHILD_COUNT, count);
     encode_references(plan->kind, draft, bytes, bytes + layout.references);
     for (size_t i = 0; i < count; i++)
         store32(bytes + layout.checksums + 4 * i, draft->children[i].checksum);
-    if (plan->count_width == 2)
+    if (plan->count_width == 1)
+        encode_counts(draft, 1, bytes + layout.counts);
+    else if (plan->count_width == 2)
         encode_counts(draft, 2, bytes + layout.counts);
     else if (plan->count_width == 4)
         encode_counts(draft, 4, bytes + layout.counts);
     else
         encode_counts(draft, 8, bytes + layout.counts);
+    if (plan->is_bytewise)
+        return;
     memcpy(bytes + layout.bounds, draft->bounds, count * router_bound_bytes(draft->is_hot));
     bytes[layout.bounds] = 0;
 }

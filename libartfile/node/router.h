@@ -11,6 +11,8 @@
  *   Node48    | header | index[256] | references[n]   | checksums | counts | bounds |
  *   Node256   | header | references[257], by symbol   | checksums | counts | bounds |
  *
+ * A Node256 with a child for each byte is "bytewise", and stores no bounds.
+ *
  * A stored router never changes, so it has no spare room. A draft is a list, and gets the
  * kind that suits its fan-out when it is stored.
  */
@@ -177,6 +179,7 @@ typedef struct {
     unsigned kind;
     size_t count_width;
     size_t size;
+    bool is_bytewise;
 } router_plan;
 
 /* The draft's children must all be stored. Encoding fills everything but the checksum. */

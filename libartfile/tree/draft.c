@@ -108,7 +108,7 @@ static int new_image(editor *self, const router *stored, edge *made)
     draft->count = (uint32_t)stored->count;
     draft->room = MOST_PATCHES;
     draft->is_hot = false;
-    draft->bounds = image->bytes + (image->stored.bounds - image->bytes);
+    draft->bounds = (uint8_t *)image->stored.bounds; /* listed before any changes */
     draft->image = image;
     *made = (edge){.ref = ref_of_art(stored->position), .draft = draft, .capacity = capacity};
     return 0;

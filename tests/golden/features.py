@@ -77,7 +77,7 @@ def of_leaf(leaf, layout, storage):
 
 
 def of_router(router, layout, storage):
-    kind, count_size = router.link.kind, storage.read(router.link.offset, 8)[5]
+    kind, count_size = router.link.kind, storage.read(router.link.offset, 8)[5] % 128
     if isinstance(router, ArtRouter):
         yield "ART router", kind, count_size
         if router.bounds[1] == 0:

@@ -245,18 +245,19 @@ static void read_subtree(reader *self, link from, uint64_t tree_id, size_t least
     }
     const uint8_t *router = self->bytes + offset_of(from);
     size_t position = from.reference >> 48;
-    size_t width = router[5];
+    size_t width = router[5] % 128;
+    bool bytewise = router[5] >= 128;
     size_t count = field(router, 6, 2);
     size_t references = kind >= 16 ? hot_parts_of(router).references : first_references[kind - 8];
     size_t checksums = references + 8 * (kind == 11 ? 257 : count);
     size_t counts = checksums + 4 * count;
     size_t end = counts + width * count;
-    read_node(self, from, padded(end + count * (kind >= 16 ? 4 : kind >= 10), 8));
+    read_node(self, from, padded(end + count * (kind >= 16 ? 4 : kind >= 10 && !bytewise), 8));
     expect_between(count, 2, kind >= 16 ? 32 : most_children[kind - 8]);
     expect(position >= least);
     size_t before = rows->count;
     for (size_t i = 0; i < count; i++) {
-        size_t cell = kind == 11 && i > 0 ? router[end + i] + (size_t)1 : i;
+        size_t cell = kind == 11 && i > 0 ? (bytewise ? i : router[end + i]) + 1 : i;
         link child = {field(router, references + 8 * cell, 8),
                       field(router, counts + width * i, width),
                       field(router, checksums + 4 * i, 4)};

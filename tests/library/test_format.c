@@ -79,6 +79,18 @@ Test(format, a_second_reader_finds_the_same_rows)
     }
 }
 
+Test(format, a_second_reader_follows_a_bytewise_router)
+{
+    use_layout(ARTFILE_LAYOUT_ART);
+    model rows = numbered_list(256 * 64, 4, 1);
+    artfile *file = create_index(0);
+    commit_load(file, &rows);
+    expect_equal(tree_stats(file, NULL).kinds[ARTFILE_NODE256].bytes, 8 + 257 * 8 + 256 * 5);
+    artfile_close(file);
+    compare_with_reader("", &rows);
+    model_clear(&rows);
+}
+
 /* Reads lines such as "5000: 1a 2b  remark" into zeroed bytes. */
 static void read_example(image into)
 {

@@ -307,6 +307,45 @@ Test(nodes, counts_widen_and_narrow)
     model_clear(&expected);
 }
 
+static void expect_node256_bytes(artfile *file, const model *expected, uint64_t bytes)
+{
+    expect_equal(tree_stats(file, NULL).kinds[ARTFILE_NODE256].bytes, bytes);
+    compare_every_byte(file, expected);
+}
+
+Test(nodes, a_node256_leaves_out_the_bounds_and_count_bytes_that_it_does_not_need)
+{
+    enum { REFERENCES_END = 8 + 257 * 8 };
+    use_layout(ARTFILE_LAYOUT_ART);
+    model expected = {0};
+    for (size_t child = 0; child < 256; child++)
+        append_child(&expected, child);
+    model_sort(&expected, 0);
+    artfile *file = create_index(0);
+    commit_load(file, &expected);
+    expect_node256_bytes(file, &expected, REFERENCES_END + 256 * (4 + 1));
+
+    /* Child 7 gets 255 entries, and then one more. */
+    for (size_t member = GROUP; member < 256; member++) {
+        commit_change(file, &expected, group_key(7, member), "v");
+        if (member >= 254)
+            expect_node256_bytes(file, &expected, REFERENCES_END + 256 * (4 + member - 253));
+    }
+
+    /* As many children, but the end of the key has one and byte 9 has none. */
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    artfile_tree *tree = open_tree(txn, NULL, 0);
+    for (size_t member = GROUP; member < 256; member++)
+        put_both(tree, &expected, group_key(0, member), TEXT("v"));
+    put_both(tree, &expected, TEXT("key"), TEXT("the end"));
+    for (size_t member = 0; member < GROUP; member++)
+        delete_both(tree, &expected, group_key(9, member));
+    commit_and_check(file, txn);
+    expect_node256_bytes(file, &expected, REFERENCES_END + 256 * (4 + 2 + 1));
+    artfile_close(file);
+    model_clear(&expected);
+}
+
 Test(nodes, statistics_add_up)
 {
     use_layout(layout_is_hot() ? ARTFILE_LAYOUT_HOT : ARTFILE_LAYOUT_ART);
