@@ -63,7 +63,9 @@ enum {
     SLOT_ORIGIN = 112,
     SLOT_DAMAGED_OFFSET = 120,
     SLOT_SPILLS = 128,
-    SLOT_RESERVED = 136,
+    SLOT_WRITE_FEATURES = 136,
+    SLOT_READ_FEATURES = 140,
+    SLOT_RESERVED = 144,
     SLOT_BYTES = 192,
 
     HEAD_COUNT = 2,
@@ -79,7 +81,7 @@ enum {
     KIND_VARIABLE = 1,
     KIND_FIXED = 2,
     KIND_DENSE = 3,
-    KIND_VARIABLE_LARGE = 4, /* a variable leaf that has values out of line */
+    KIND_VARIABLE_LARGE = 4, /* a variable leaf that has large values */
     KIND_NODE4 = 8,
     KIND_NODE16 = 9,
     KIND_NODE48 = 10,

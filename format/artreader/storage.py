@@ -111,10 +111,14 @@ def read_header(descriptor: int) -> int:
     version, shift, _, _, features = struct.unpack_from("<IIQQQ", header, 8)
     if version != 1:
         raise TooNew(f"too new: format version {version}")
-    if features:
-        raise TooNew(f"too new: feature bits {features:#x}")
+    _refuse_features(features)
     require(14 <= shift <= 24, "the segment size is out of range", 12)
     return int(1 << shift)
+
+
+def _refuse_features(bits: int) -> None:
+    if bits:
+        raise TooNew(f"too new: feature bits {bits:#x}")
 
 
 def _read_slot(descriptor: int, index: int) -> Slot:
@@ -137,6 +141,8 @@ def live_slots(descriptor: int) -> list[Slot]:
     slots = [_read_slot(descriptor, index) for index in (3, 2, 1, 0)][::-1]
     durable = sorted(slots[:2], key=lambda slot: -slot.transaction)
     provisional = [slot for slot in slots[2:] if slot.builds_on(durable[0])]
+    for slot in provisional + durable:
+        _refuse_features(number(slot.record, 140, 4))
     return sorted(provisional, key=lambda slot: -slot.transaction) + durable
 
 

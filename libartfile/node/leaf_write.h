@@ -6,7 +6,7 @@
 
 /* The writer's choices. The format allows more. */
 enum {
-    LEAF_TARGET_BYTES = 1024, /* of suffixes and values */
+    LEAF_TARGET_BYTES = 2560, /* of suffixes and values: 40 for each of 64 entries */
     /* A few long entries share a wider leaf, or headers and references would outweigh them. */
     LEAF_WIDE_BYTES = 4096,
     LEAF_WIDE_ENTRIES = 8,

@@ -87,7 +87,8 @@ ALWAYS_INLINE SIMD_TARGET bool vectors_are(key_vectors key, bool is_wide, size_t
                                            const uint8_t *whole)
 {
     key_vectors stored = vectors_load(whole, size, is_wide);
-    __mmask64 differing = _mm512_cmpneq_epi8_mask(overlay(stored.low, prefix, prefix_size), key.low);
+    __mmask64 differing =
+        _mm512_cmpneq_epi8_mask(overlay(stored.low, prefix, prefix_size), key.low);
     if (!is_wide)
         return !differing;
     __m512i high = overlay(stored.high, prefix + VECTOR_BYTES,
@@ -144,10 +145,10 @@ ALWAYS_INLINE SIMD_TARGET size_t simd_last_within(const uint8_t *partial_keys, s
     if (width == 2)
         return last_match(_mm512_testn_epi16_mask(keys, _mm512_set1_epi16((short)~bits)), count);
     __m512i outside = _mm512_set1_epi32((int)~bits);
-    return last_match(
-        _mm512_kunpackw(_mm512_testn_epi32_mask(_mm512_loadu_si512(partial_keys + VECTOR_BYTES), outside),
-                        _mm512_testn_epi32_mask(keys, outside)),
-        count);
+    return last_match(_mm512_kunpackw(_mm512_testn_epi32_mask(
+                                          _mm512_loadu_si512(partial_keys + VECTOR_BYTES), outside),
+                                      _mm512_testn_epi32_mask(keys, outside)),
+                      count);
 }
 
 #include "node/lookup_body.h"

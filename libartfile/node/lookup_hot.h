@@ -44,9 +44,9 @@ STEP uint32_t hot_tested_bits(const uint8_t *node, unsigned kind, const probe *k
 STEP reference hot_child_of_kind(const uint8_t *node, unsigned kind, const probe *key)
 {
     size_t count = node[ROUTER_CHILD_COUNT];
-    size_t index = simd_last_within(node + hot_partial_keys_offset(kind),
-                                    hot_partial_key_bytes(kind), count,
-                                    hot_tested_bits(node, kind, key));
+    size_t index =
+        simd_last_within(node + hot_partial_keys_offset(kind), hot_partial_key_bytes(kind), count,
+                         hot_tested_bits(node, kind, key));
     return load64(node + hot_references_offset(kind, count) + 8 * index);
 }
 

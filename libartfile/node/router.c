@@ -7,7 +7,7 @@
 /* Offsets from the start of a stored router. */
 typedef struct {
     size_t references, checksums, counts, bounds, size;
-} router_layout;
+} router_offsets;
 
 static size_t most_children(unsigned kind)
 {
@@ -15,22 +15,22 @@ static size_t most_children(unsigned kind)
     return kind >= KIND_HOT ? HOT_MAX_CHILDREN : most[(kind - KIND_NODE4) % 4];
 }
 
-static router_layout layout_of(unsigned kind, size_t count, size_t count_width, bool is_bytewise)
+static router_offsets offsets_of(unsigned kind, size_t count, size_t count_width, bool is_bytewise)
 {
     static const size_t references[] = {NODE4_REFERENCES, NODE16_REFERENCES, NODE48_REFERENCES,
                                         NODE256_REFERENCES};
-    router_layout layout = {.references = kind >= KIND_HOT ? hot_references_offset(kind, count)
-                                                           : references[kind - KIND_NODE4],
-                            .bounds = ROUTER_BODY};
-    layout.checksums = layout.references + 8 * (kind == KIND_NODE256 ? SYMBOL_COUNT : count);
-    layout.counts = layout.checksums + 4 * count;
-    size_t end = layout.counts + count_width * count;
+    router_offsets offsets = {.references = kind >= KIND_HOT ? hot_references_offset(kind, count)
+                                                             : references[kind - KIND_NODE4],
+                              .bounds = ROUTER_BODY};
+    offsets.checksums = offsets.references + 8 * (kind == KIND_NODE256 ? SYMBOL_COUNT : count);
+    offsets.counts = offsets.checksums + 4 * count;
+    size_t end = offsets.counts + count_width * count;
     if (kind >= KIND_NODE48 && !is_bytewise) {
-        layout.bounds = end;
+        offsets.bounds = end;
         end += count * router_bound_bytes(kind >= KIND_HOT);
     }
-    layout.size = round_up(end, NODE_ALIGNMENT);
-    return layout;
+    offsets.size = round_up(end, NODE_ALIGNMENT);
+    return offsets;
 }
 
 int router_open_stored(const view *bytes, const edge *from, router *opened)
@@ -51,18 +51,18 @@ int router_open_stored(const view *bytes, const edge *from, router *opened)
         return fail_damaged(bytes->path, offset,
                             "expected a router of 2 to %zu children, found %zu with %u-byte counts",
                             most_children(kind), count, width);
-    router_layout layout = layout_of(kind, count, width, is_bytewise);
+    router_offsets offsets = offsets_of(kind, count, width, is_bytewise);
     if (bytes->verify || kind != KIND_NODE256) /* of which a search reads only a small part */
-        prefetch_bytes(node, layout.size);
-    TRY(view_check_node(bytes, from->ref, layout.size, from->checksum, "router"));
-    *opened = (router){.bounds = is_bytewise ? every_byte : node + layout.bounds,
+        prefetch_bytes(node, offsets.size);
+    TRY(view_check_node(bytes, from->ref, offsets.size, from->checksum, "router"));
+    *opened = (router){.bounds = is_bytewise ? every_byte : node + offsets.bounds,
                        .count = count,
                        .position = ref_position(from->ref),
                        .is_hot = kind >= KIND_HOT,
-                       .references = node + layout.references,
-                       .checksums = node + layout.checksums,
-                       .counts = node + layout.counts,
-                       .size = (uint32_t)layout.size,
+                       .references = node + offsets.references,
+                       .checksums = node + offsets.checksums,
+                       .counts = node + offsets.counts,
+                       .size = (uint32_t)offsets.size,
                        .kind = (uint8_t)kind,
                        .count_width = width};
     return 0;
@@ -168,7 +168,7 @@ router_plan router_plan_draft(const draft_router *draft)
     if (plan.kind == KIND_NODE256 && count_bits <= UINT8_MAX)
         plan.count_width = 1;
     plan.is_bytewise = draft->count == 256 && memcmp(draft->bounds + 1, every_byte + 1, 255) == 0;
-    plan.size = layout_of(plan.kind, draft->count, plan.count_width, plan.is_bytewise).size;
+    plan.size = offsets_of(plan.kind, draft->count, plan.count_width, plan.is_bytewise).size;
     return plan;
 }
 
@@ -211,52 +211,52 @@ ALWAYS_INLINE void encode_counts(const draft_router *draft, size_t width, uint8_
         memcpy(counts + width * i, &draft->children[i].count, width);
 }
 
-static void encode_image(const router_layout *layout, const draft_router *draft, uint8_t *bytes)
+static void encode_image(const router_offsets *offsets, const draft_router *draft, uint8_t *bytes)
 {
     const router_image *image = draft->image;
     size_t width = image->stored.count_width;
-    memcpy(bytes, image->bytes, layout->size);
+    memcpy(bytes, image->bytes, offsets->size);
     for (size_t patch = 0; patch < image->patch_count; patch++) {
         const edge *child = &draft->children[patch];
         const uint8_t *mark = memchr(image->patch_of, (int)patch + 1, draft->count);
         size_t index = (size_t)(mark - image->patch_of);
         size_t end = index + 1 < draft->count ? draft->bounds[index + 1] + 1u : SYMBOL_COUNT;
         for (size_t cell = index ? draft->bounds[index] + 1u : 0; cell < end; cell++)
-            store64(bytes + layout->references + 8 * cell, child->ref);
-        store32(bytes + layout->checksums + 4 * index, child->checksum);
-        memcpy(bytes + layout->counts + width * index, &child->count, width);
+            store64(bytes + offsets->references + 8 * cell, child->ref);
+        store32(bytes + offsets->checksums + 4 * index, child->checksum);
+        memcpy(bytes + offsets->counts + width * index, &child->count, width);
     }
 }
 
 void router_encode(const router_plan *plan, const draft_router *draft, uint8_t *bytes)
 {
     size_t count = draft->count;
-    router_layout layout = layout_of(plan->kind, count, plan->count_width, plan->is_bytewise);
+    router_offsets offsets = offsets_of(plan->kind, count, plan->count_width, plan->is_bytewise);
     if (draft->image) {
-        encode_image(&layout, draft, bytes);
+        encode_image(&offsets, draft, bytes);
         return;
     }
     memset(bytes, 0, NODE16_REFERENCES);
-    store64(bytes + layout.size - 8, 0);
+    store64(bytes + offsets.size - 8, 0);
     bytes[NODE_KIND] = (uint8_t)plan->kind;
     bytes[ROUTER_COUNT_WIDTH] =
         (uint8_t)(plan->count_width + (plan->is_bytewise ? ROUTER_IS_BYTEWISE : 0));
     store16(bytes + ROUTER_CHILD_COUNT, count);
-    encode_references(plan->kind, draft, bytes, bytes + layout.references);
+    encode_references(plan->kind, draft, bytes, bytes + offsets.references);
     for (size_t i = 0; i < count; i++)
-        store32(bytes + layout.checksums + 4 * i, draft->children[i].checksum);
+        store32(bytes + offsets.checksums + 4 * i, draft->children[i].checksum);
     if (plan->count_width == 1)
-        encode_counts(draft, 1, bytes + layout.counts);
+        encode_counts(draft, 1, bytes + offsets.counts);
     else if (plan->count_width == 2)
-        encode_counts(draft, 2, bytes + layout.counts);
+        encode_counts(draft, 2, bytes + offsets.counts);
     else if (plan->count_width == 4)
-        encode_counts(draft, 4, bytes + layout.counts);
+        encode_counts(draft, 4, bytes + offsets.counts);
     else
-        encode_counts(draft, 8, bytes + layout.counts);
+        encode_counts(draft, 8, bytes + offsets.counts);
     if (plan->is_bytewise)
         return;
-    memcpy(bytes + layout.bounds, draft->bounds, count * router_bound_bytes(draft->is_hot));
-    bytes[layout.bounds] = 0;
+    memcpy(bytes + offsets.bounds, draft->bounds, count * router_bound_bytes(draft->is_hot));
+    bytes[offsets.bounds] = 0;
 }
 
 static bool hot_router_is_consistent(const router *node)

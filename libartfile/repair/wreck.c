@@ -92,10 +92,11 @@ int wreck_read(wreck *self)
             give_up_slot(self, index, blocks);
     }
     /* A record can have the right checksum and impossible numbers. */
-    while (slots_read(blocks, self->where.path, &self->slots) != 0)
+    int result;
+    while ((result = slots_read(blocks, self->where.path, &self->slots)) == ARTFILE_DAMAGED)
         give_up_slot(self, (unsigned)(finding_of_error(0).offset / BLOCK_BYTES - 1) % SLOT_COUNT,
                      blocks);
-    return 0;
+    return result;
 }
 
 bool wreck_is_foreign(const wreck *self)

@@ -118,12 +118,8 @@ static int check_version(const uint8_t *header, const char *path, bool for_writi
         return fail(ARTFILE_TOO_NEW,
                     "%s: format version %u, but this artfile reads version %d; upgrade artfile",
                     path, version, FORMAT_VERSION);
-    uint64_t to_read = load64(header + HEADER_READ_FEATURES);
-    uint64_t to_write = for_writing ? load64(header + HEADER_WRITE_FEATURES) : 0;
-    if (to_read || to_write)
-        return fail(ARTFILE_TOO_NEW, "%s: needs the unknown %s feature %d; upgrade artfile", path,
-                    to_read ? "read" : "write", __builtin_ctzll(to_read ? to_read : to_write));
-    return 0;
+    return features_check(path, load64(header + HEADER_READ_FEATURES),
+                          for_writing ? load64(header + HEADER_WRITE_FEATURES) : 0);
 }
 
 int header_read(int descriptor, const char *path, bool for_writing, unsigned *segment_shift)

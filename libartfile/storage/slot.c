@@ -32,6 +32,8 @@ static void encode(const slot *record, uint8_t *bytes)
     store64(bytes + SLOT_ORIGIN, record->origin);
     store64(bytes + SLOT_DAMAGED_OFFSET, record->damaged_offset);
     store64(bytes + SLOT_SPILLS, record->spills);
+    store32(bytes + SLOT_WRITE_FEATURES, record->write_features);
+    store32(bytes + SLOT_READ_FEATURES, record->read_features);
     memcpy(bytes + SLOT_RESERVED, record->reserved, sizeof record->reserved);
 }
 
@@ -54,7 +56,9 @@ static slot decode(const uint8_t *bytes)
                    .base_txn = load64(bytes + SLOT_BASE_TXN),
                    .origin = load64(bytes + SLOT_ORIGIN),
                    .damaged_offset = load64(bytes + SLOT_DAMAGED_OFFSET),
-                   .spills = load64(bytes + SLOT_SPILLS)};
+                   .spills = load64(bytes + SLOT_SPILLS),
+                   .write_features = load32(bytes + SLOT_WRITE_FEATURES),
+                   .read_features = load32(bytes + SLOT_READ_FEATURES)};
     memcpy(record.reserved, bytes + SLOT_RESERVED, sizeof record.reserved);
     return record;
 }
@@ -96,6 +100,14 @@ static void find_durable(slot_set *set)
     set->durable = set->slots[1].txn > set->slots[0].txn;
 }
 
+int features_check(const char *path, uint64_t to_read, uint64_t to_write)
+{
+    if (!to_read && !to_write)
+        return 0;
+    return fail(ARTFILE_TOO_NEW, "%s: needs the unknown %s feature %d; upgrade artfile", path,
+                to_read ? "read" : "write", __builtin_ctzll(to_read ? to_read : to_write));
+}
+
 /* Provisional slots first: the other way round, a sync in between would make them look void and
  * hide their commits. */
 int slots_read(const uint8_t *base, const char *path, slot_set *set)
@@ -109,7 +121,19 @@ int slots_read(const uint8_t *base, const char *path, slot_set *set)
         }
     }
     find_durable(set);
-    return 0;
+    return slots_check_features(set, path, false);
+}
+
+int slots_check_features(const slot_set *set, const char *path, bool for_writing)
+{
+    uint32_t to_read = 0, to_write = 0;
+    for (unsigned index = 0; index < SLOT_COUNT; index++) {
+        if (slot_is_live(set, index)) {
+            to_read |= set->slots[index].read_features;
+            to_write |= set->slots[index].write_features;
+        }
+    }
+    return features_check(path, to_read, for_writing ? to_write : 0);
 }
 
 /* Either copy may be the first to change, and a writer may die before it reaches the other. */

@@ -28,6 +28,7 @@ typedef struct {
     uint64_t base_txn;
     uint32_t base_checksum;
     uint64_t origin;
+    uint32_t write_features, read_features; /* that a later version has turned on */
     /* Zero in our commits. A later version's bytes must survive when its slot is written again. */
     uint8_t reserved[SLOT_BYTES - SLOT_RESERVED];
 } slot;
@@ -47,6 +48,10 @@ static inline uint64_t slot_offset(unsigned index, unsigned copy)
 
 /* Safe while another process commits. */
 int slots_read(const uint8_t *base, const char *path, slot_set *set);
+
+/* Refuse any feature bit, since this version knows none. slots_read has checked for reading. */
+int features_check(const char *path, uint64_t to_read, uint64_t to_write);
+int slots_check_features(const slot_set *set, const char *path, bool for_writing);
 
 /* True if no commit has completed since the set was read. A few loads, no checksum. */
 bool slots_unchanged(const uint8_t *base, const slot_set *set);

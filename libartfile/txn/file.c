@@ -128,6 +128,7 @@ static int attach(artfile *file, const char *path)
     TRY(place_length(where, &file->seen_length));
     TRY(mapping_create(where->descriptor, path, file->seen_length, &file->map));
     TRY(slots_read(file->map->base, path, &file->slots));
+    TRY(slots_check_features(&file->slots, path, writes));
     note_doubts(file);
     if (file->flags & ARTFILE_IMMUTABLE)
         return 0;

@@ -94,6 +94,7 @@ static int load_base(writer *self)
     file_unlock(file);
     TRY(result);
     self->maps[self->map_count++] = newest.map;
+    TRY(slots_check_features(&self->slots, file->where.path, true));
     self->base = newest.commit;
     self->base_index = newest.slot_index;
     self->edit.bytes = view_verifying(newest.bytes);

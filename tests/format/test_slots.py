@@ -121,6 +121,15 @@ class Slots(ReaderTest):
         os.truncate(self.index, self.base.length - 1)
         self.expect_refusal("ends before its committed length")
 
+    def test_features_count_in_live_slots_only(self):
+        self.write_slot(1, changed(self.base.record, 136, 4, 1))
+        self.write_slot(2, changed(self.base.record, 140, 4, 1))
+        self.expect(0)
+        self.write_slot(1, changed(self.base.record, 140, 4, 1))
+        self.expect_refusal("too new")
+        for option in ["--check"], ["--salvage"]:
+            self.dump(*option, status=3)
+
     def test_headers(self):
         header = self.index.read_bytes()[:60]
         cases = [(16, 1, None), (24, 1, None), (32, 1, "too new"), (8, 2, "too new"),

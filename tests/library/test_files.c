@@ -119,6 +119,50 @@ Test(files, a_later_version_or_feature_is_too_new_only_where_it_matters)
     model_clear(&list);
 }
 
+/* As a later version would, beside handles that are open. */
+static void commit_feature(size_t field, uint8_t txn)
+{
+    enum { SLOT_0 = 4096, SLOT_1 = 8192, COPY = 2048, RECORD = 192, TXN = 8 };
+    image whole = read_image(INDEX);
+    for (size_t copy = SLOT_0; copy < SLOT_1; copy += COPY) {
+        uint8_t record[RECORD];
+        memcpy(record, whole.bytes + SLOT_1, RECORD);
+        record[TXN] = txn;
+        record[field] = 0x20;
+        uint32_t checksum = reader_checksum(record + 4, RECORD - 4, copy);
+        memcpy(record, &checksum, sizeof checksum);
+        for (size_t at = 0; at < RECORD; at++)
+            flip_bits(INDEX, copy + at, whole.bytes[copy + at] ^ record[at]);
+    }
+    free(whole.bytes);
+}
+
+Test(files, a_feature_that_a_later_commit_turns_on_reaches_open_handles)
+{
+    enum { TO_WRITE = 136, TO_READ = 140 };
+    model list = numbered_list(10, 3, 8);
+    artfile *other, *file = create_index(0);
+    artfile_txn *txn;
+    commit_load(file, &list);
+    artfile_txn *earlier = begin(file, 0);
+
+    commit_feature(TO_WRITE, 2);
+    expect_result(artfile_begin(file, ARTFILE_WRITE, &txn), ARTFILE_TOO_NEW);
+    expect_detail("write feature 5");
+    expect_result(artfile_open(INDEX, ARTFILE_WRITE, &other), ARTFILE_TOO_NEW);
+    compare_index(file, NULL, &list);
+
+    commit_feature(TO_READ, 3);
+    expect_result(artfile_begin(file, 0, &txn), ARTFILE_TOO_NEW);
+    expect_detail("read feature 5");
+    expect_result(artfile_open(INDEX, 0, &other), ARTFILE_TOO_NEW);
+    expect_result(artfile_refresh(earlier), ARTFILE_TOO_NEW);
+    cr_assert_eq(count_of(open_tree(earlier, NULL, 0)), 10);
+    artfile_abort(earlier);
+    artfile_close(file);
+    model_clear(&list);
+}
+
 Test(files, one_that_is_cut_short_is_damaged)
 {
     model list = varied_list();
