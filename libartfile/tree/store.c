@@ -44,13 +44,33 @@ static int store_draft_router(editor *self, head_name name, edge *node)
     return draft_discard(self, &draft);
 }
 
+/* Opens the draft router at the trail's end, and fetches its first draft children side by side: by
+ * the end of a transaction, most have left the cache. */
+static int enter_router(editor *self)
+{
+    enum { MOST_PREFETCHED = 32, ROUTER_START = 3 * CACHE_LINE };
+    trail *way = &self->trail;
+    const draft_router *draft = draft_of(&way->end);
+    TRY(trail_push(way, &self->bytes));
+    way->frames[way->depth - 1].index = 0;
+    size_t listed = draft->image ? draft->image->patch_count : draft->count;
+    for (size_t i = 0, left = MOST_PREFETCHED; i < listed && left > 0; i++) {
+        const edge *child = &draft->children[i];
+        if (!child->draft)
+            continue;
+        prefetch_bytes(child->draft,
+                       ref_is_router(child->ref) ? ROUTER_START : ref_size(child->ref));
+        left--;
+    }
+    return 0;
+}
+
 /* Stores the leaves, and lists the routers in self->edges, children first. */
 static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *listed)
 {
     trail *way = &self->trail;
     trail_start(way, root);
-    TRY(trail_push(way, &self->bytes));
-    way->frames[0].index = 0;
+    TRY(enter_router(self));
     while (way->depth > 0) {
         frame *last = &way->frames[way->depth - 1];
         last->index = router_next_draft_child(draft_of(&last->from), last->index);
@@ -64,8 +84,7 @@ static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *list
         edge *child = draft_child(&last->from, last->index);
         if (ref_is_router(child->ref)) {
             way->end = *child;
-            TRY(trail_push(way, &self->bytes));
-            way->frames[way->depth - 1].index = 0;
+            TRY(enter_router(self));
         } else {
             TRY(store_draft_leaf(self, child, tree_id));
         }
@@ -92,8 +111,11 @@ static int store_routers(editor *self, size_t listed)
     }
     if (children >= CHILDREN_WORTH_A_RUN)
         TRY(space_begin_second_run(&self->space));
-    for (size_t i = 0; i < short_lived; i++)
+    for (size_t i = 0; i < short_lived; i++) {
+        if (i + 1 < short_lived)
+            prefetch_bytes(self->edges[i + 1]->draft, self->edges[i + 1]->capacity);
         TRY(store_draft_router(self, self->space.short_lived, self->edges[i]));
+    }
     return 0;
 }
 
