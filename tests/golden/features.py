@@ -4,7 +4,7 @@ import itertools
 
 from artreader import Type
 from artreader.leaves import DENSE, FIXED, LEAF_KINDS, VARIABLE, LargeValue, Leaf
-from artreader.routers import ART_KINDS, HOT_KINDS, ArtRouter
+from artreader.routers import ART_KINDS, HOT_KINDS, NODE256, ArtRouter
 from artreader.schema import DESCENDING, NULLABLE, SOURCE_OFFSET
 from artreader.storage import BLOCK, Slot, live_slots, read_exactly
 from artreader.tree import split_row_key
@@ -30,6 +30,8 @@ REQUIRED = set().union(
     each("row number", LAYOUTS, [1, 2, 3]),
     each("repeated key with 00", LAYOUTS),
     each("ART router", ART_KINDS, [2, 4, 8]),
+    each("ART router", [NODE256], [1]),
+    each("bytewise router", [1, 2]),
     each("key that ends at a router", ART_KINDS),
     each("HOT router", set(HOT_KINDS) - set(IMPOSSIBLE_KINDS)),
     each("HOT counts", [2, 4, 8]),
@@ -79,7 +81,8 @@ def of_leaf(leaf, layout, storage):
 def of_router(router, layout, storage):
     kind, count_size = router.link.kind, storage.read(router.link.offset, 8)[5] % 128
     if isinstance(router, ArtRouter):
-        yield "ART router", kind, count_size
+        yield ("bytewise router", count_size) if router.is_bytewise else (
+            "ART router", kind, count_size)
         if router.bounds[1] == 0:
             yield "key that ends at a router", kind
     else:

@@ -12,10 +12,6 @@ if not sanitized and icu_dep.found()
   )
 endif
 
-if not import('fs').exists(golden_folder / 'empty.art')
-  subdir_done()
-endif
-
 foreach level : simd_levels
   test(
     'golden-' + level,

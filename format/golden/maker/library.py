@@ -60,7 +60,7 @@ class Index:
         self._file = c_void_p()
 
     @contextlib.contextmanager
-    def commit(self, count_size: int = 2, memory: int = 0) -> Iterator[None]:
+    def commit(self, count_size: int = 1, memory: int = 0) -> Iterator[None]:
         self._library.golden_set_hooks(0, c_uint64(1 << 8 * count_size - 1))
         self._library.artfile_set_write_memory(self._file, c_size_t(memory))
         self._txn = self._make("begin", self._file, WRITE)

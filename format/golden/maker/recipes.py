@@ -27,7 +27,8 @@ def _add_repeats(index: Index, layout: str) -> None:
 
 
 def _one_layout(index: Index, layout: str, routers: dict[str, shapes.Entries],
-                widened: list[str]) -> None:
+                widened: dict[int, list[str]]) -> None:
+    """`widened` names the routers to write again with counts of each size."""
     index.open(SMALL_SHIFT)
     with index.commit():
         index.load(index.create(Tree(b"", layout)), shapes.tangled(2500, layout))
@@ -35,22 +36,24 @@ def _one_layout(index: Index, layout: str, routers: dict[str, shapes.Entries],
         for name, entries in {**routers, **others}.items():
             index.load(index.create(Tree(name.encode(), layout)), entries)
         _add_repeats(index, layout)
-    for size in 4, 8:
+    for size, names in widened.items():
         with index.commit(count_size=size):
-            for name in widened:
+            for name in names:
                 tree = index.create(Tree(f"{name}-counts{size}".encode(), layout))
                 index.load(tree, routers[name])
 
 
 def art(index: Index) -> None:
     routers = {name: shapes.art_router(count) for name, count in shapes.ART_CHILDREN.items()}
-    _one_layout(index, "art", {**routers, "widest": shapes.widest_art_router()}, list(routers))
+    widened = {2: ["node256", "bytewise"], 4: list(routers), 8: list(routers)}
+    routers.update(bytewise=shapes.bytewise_art_router(), widest=shapes.widest_art_router())
+    _one_layout(index, "art", routers, widened)
 
 
 def hot(index: Index) -> None:
     routers = {f"kind{kind}": shapes.hot_router(*shape)
                for kind, shape in shapes.HOT_SHAPES.items()}
-    _one_layout(index, "hot", routers, ["kind16", "kind22"])
+    _one_layout(index, "hot", routers, {size: ["kind16", "kind22"] for size in (4, 8)})
 
 
 def _fill(index: Index, tree: Tree, count: int) -> None:

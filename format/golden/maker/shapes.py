@@ -48,9 +48,12 @@ def art_router(children: int) -> Entries:
         [(b"at", b"ends here")])
 
 
+def bytewise_art_router() -> Entries:
+    return branches(bytes([i]) for i in range(256))
+
+
 def widest_art_router() -> Entries:
-    return (branches(bytes([i]) for i in range(256))
-            + plain((bytes([0, i]), b"") for i in range(31)) + plain([(b"", b"")]))
+    return bytewise_art_router() + plain([(b"", b"")] + [(bytes([0, i]), b"") for i in range(31)])
 
 
 def hot_router(lanes: int, step: int, bits: int) -> Entries:
