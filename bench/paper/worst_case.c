@@ -26,7 +26,7 @@ static size_t round_up(size_t size, size_t unit)
 
 /* ---- Routers ---- */
 
-/* The writer takes the smallest kind that fits. */
+/* At most. The writer takes the smallest kind that fits, and can narrow a Node256 further. */
 static size_t art_router_size(size_t children, size_t count_width)
 {
     size_t references = children * REFERENCE_BYTES, bounds = children * ART_BOUND_BYTES;
