@@ -1,4 +1,5 @@
 library_sources += files(
+  'compact.c',
   'cursor.c',
   'cursor_groups.c',
   'cursor_seeks.c',

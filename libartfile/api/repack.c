@@ -1,11 +1,11 @@
-/* Writing every tree anew, packed and in key order: into the same file, or into a copy. */
+#include "api/repack.h"
+
 #include <sys/stat.h>
 
 #include "api/schema_store.h"
-#include "api/sized.h"
 #include "bulk/choose.h"
 #include "bulk/loader.h"
-#include "tree/walk.h"
+#include "tree/check.h"
 
 static int ignore_range(void *context, uint64_t offset, uint64_t size, bool is_value)
 {
@@ -82,7 +82,7 @@ static int repack_tree(artfile_txn *source, artfile_txn *target, const char *nam
     return result == ARTFILE_NOT_FOUND ? 0 : result;
 }
 
-static int repack_trees(artfile_txn *source, artfile_txn *target)
+int repack_trees(artfile_txn *source, artfile_txn *target)
 {
     char name[ARTFILE_MAX_NAME_SIZE + 1] = "";
     for (;;) {
@@ -93,7 +93,7 @@ static int repack_trees(artfile_txn *source, artfile_txn *target)
     }
 }
 
-static int commit_or_abort(artfile_txn *txn, int result, bool thorough)
+int commit_or_abort(artfile_txn *txn, int result, bool thorough)
 {
     if (result == 0)
         return txn_commit(txn, thorough);
@@ -116,125 +116,5 @@ int artfile_copy(artfile_txn *txn, const char *path)
     if (result == 0)
         result = commit_or_abort(target, repack_trees(txn, target), false);
     artfile_close(copy);
-    return result;
-}
-
-/* Takes no segment below `floor`. */
-static int commit_nothing_above(artfile *file, size_t floor)
-{
-    artfile_txn *txn;
-    TRY(txn_begin_write(file, true, true, &txn));
-    txn->writer->edit.space.floor = floor;
-    return txn_commit(txn, true);
-}
-
-static int commit_nothing(artfile *file)
-{
-    return commit_nothing_above(file, 0);
-}
-
-/* One commit takes the older slot off the freed space, the next punches it and names a shorter
- * file, and after the third no slot names the longer one. */
-int artfile_release_space(artfile *file)
-{
-    if (!file)
-        return fail(ARTFILE_INVALID, "the file handle is NULL");
-    TRY(commit_nothing(file));
-    TRY(commit_nothing(file));
-    return commit_nothing(file);
-}
-
-/* Packing seldom makes a tree larger, and never by much. */
-static uint64_t packed_size_bound(const space *room)
-{
-    uint64_t live = space_live(room);
-    return round_up(live + live / 16 + 1, segment_size(&room->table));
-}
-
-static int rewrite_from(artfile_txn *txn, size_t floor)
-{
-    space *room = &txn->writer->edit.space;
-    segment_table *table = &room->table;
-    TRY(space_close_head(room, MAIN_HEAD));
-    TRY(space_close_head(room, ROUTER_HEAD));
-    TRY(space_reclaim(room));
-    /* The table has a record for every segment below the first that may be taken. */
-    while (table->count < floor)
-        TRY(table_set(table, table->count, (segment){0}));
-    room->floor = floor;
-    TRY(repack_trees(txn, txn));
-    for (size_t index = 0; index < table_page_count(table, 0); index++)
-        TRY(table_touch(table, (page_number){0, index}));
-    return 0;
-}
-
-static bool front_is_free(const space *room, size_t count)
-{
-    for (size_t index = 0; index < smaller(count, room->table.count); index++)
-        if (room->table.states[index] > SEGMENT_FREE)
-            return false;
-    return true;
-}
-
-/* Everything goes to the front of the file if that is free. If not, a first pass may vacate it. */
-static int compact_pass(artfile *file, bool may_vacate, bool *at_front, size_t *floor)
-{
-    artfile_txn *txn;
-    TRY(txn_begin_write(file, true, true, &txn));
-    space *room = &txn->writer->edit.space;
-    size_t needed = packed_size_bound(room) >> room->table.shift;
-    *floor = needed;
-    int result = space_reclaim(room);
-    *at_front = front_is_free(room, may_vacate ? needed : space_live(room) >> room->table.shift);
-    if (result == 0 && (*at_front || may_vacate))
-        result = rewrite_from(txn, *at_front ? 0 : needed);
-    return commit_or_abort(txn, result, true);
-}
-
-static int compact(artfile *file)
-{
-    bool at_front;
-    size_t floor;
-    TRY(compact_pass(file, true, &at_front, &floor));
-    if (!at_front) {
-        /* Their table pages must stay out of the front too. The second punches the old copy. */
-        TRY(commit_nothing_above(file, floor));
-        TRY(commit_nothing_above(file, floor));
-        TRY(compact_pass(file, false, &at_front, &floor));
-    }
-    return artfile_release_space(file);
-}
-
-static int survey(artfile *file, artfile_compact_report *report)
-{
-    artfile_txn *txn;
-    TRY(txn_begin_write(file, true, true, &txn));
-    space *room = &txn->writer->edit.space;
-    int result = space_reclaim(room);
-    report->room_needed = packed_size_bound(room) + txn->writer->reserve_before;
-    report->bytes_after = room->out.file_length;
-    report->pinned_bytes = room->table.state_counts[SEGMENT_RETIRED] << room->table.shift;
-    artfile_abort(txn);
-    return result;
-}
-
-int artfile_compact(artfile *file, unsigned flags, artfile_compact_report *report)
-{
-    if (!file || (flags & ~ARTFILE_COMPACT_ESTIMATE))
-        return fail(ARTFILE_INVALID, "artfile_compact: a NULL handle or an unknown flag");
-    if (report)
-        TRY(sized_check(report));
-    artfile_compact_report before = {0};
-    TRY(survey(file, &before));
-    artfile_compact_report after = before;
-    int result = 0;
-    if (flags & ARTFILE_COMPACT_ESTIMATE)
-        after.pinned_bytes = 0;
-    else if ((result = compact(file)) == 0)
-        result = survey(file, &after);
-    after.room_needed = before.room_needed;
-    after.bytes_before = before.bytes_after;
-    if (report)
-        sized_give(report, &after, sizeof after);
     return result;
 }

@@ -33,7 +33,7 @@ void *memory_zeroed(size_t count, size_t size)
     return refused() ? NULL : calloc(larger(count, 1), larger(size, 1));
 }
 
-void *memory_resize(void *block, size_t size)
+static void *resize(void *block, size_t size)
 {
     return refused() ? NULL : realloc(block, larger(size, 1));
 }
@@ -48,7 +48,7 @@ int memory_grow(void *array, size_t *capacity, size_t needed, size_t item_size)
     size_t count = larger(needed, larger(2 * *capacity, 8));
     void *items;
     memcpy(&items, array, sizeof items);
-    items = count <= SIZE_MAX / item_size ? memory_resize(items, count * item_size) : NULL;
+    items = count <= SIZE_MAX / item_size ? resize(items, count * item_size) : NULL;
     if (!items)
         return fail_no_memory();
     memcpy(array, &items, sizeof items);

@@ -9,7 +9,6 @@
 /* These give NULL on failure, without setting an error. Release with free. */
 void *memory_allocate(size_t size);
 void *memory_zeroed(size_t count, size_t size);
-void *memory_resize(void *block, size_t size);
 char *memory_copy_text(const char *text);
 
 /* Makes room for `needed` items in the array at `*array`, at least doubling it. */

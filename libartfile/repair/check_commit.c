@@ -2,7 +2,7 @@
 #include "base/memory.h"
 #include "repair/examination.h"
 #include "schema/schema.h"
-#include "tree/walk.h"
+#include "tree/check.h"
 #include "txn/audit.h"
 
 /* A word of the bitmap covers this many bytes, which divides every segment's start. */

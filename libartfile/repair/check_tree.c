@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "repair/examination.h"
-#include "tree/walk.h"
+#include "tree/check.h"
 #include "txn/audit.h"
 
 enum { PREVIOUS_KEY = 2, KEY_BUFFERS };

@@ -1,4 +1,5 @@
-/* Verifies one tree against everything that the format requires of it. */
+#include "tree/check.h"
+
 #include "base/memory.h"
 #include "node/tag.h"
 #include "tree/walk.h"

@@ -1,6 +1,6 @@
 #include "txn/audit.h"
 
-#include "tree/walk.h"
+#include "tree/check.h"
 #include "txn/rows.h"
 
 typedef struct {
