@@ -48,7 +48,9 @@ static int act(const dump_request *request, artfile_txn *txn, output *out)
 static int act_on_snapshot(const dump_request *request, output *out)
 {
     artfile *file;
-    int result = artfile_open(request->index, ARTFILE_VERIFY, &file);
+    /* A file of keys may ask for much of the index. */
+    unsigned flags = ARTFILE_VERIFY | (request->keys ? ARTFILE_READ_AHEAD : 0);
+    int result = artfile_open(request->index, flags, &file);
     if (result != 0)
         return complain_of_library(result);
     artfile_txn *txn;

@@ -65,12 +65,12 @@ int cursor_catch_up(artfile_cursor *self)
     if (!self)
         return fail(ARTFILE_INVALID, "the cursor is NULL");
     TRY(tree_check_readable(self->tree));
-    if (self->stamp != self->txn->stamp)
+    if (self->changes != self->txn->changes)
         cursor_forget_place(self);
     if (self->refreshes != self->txn->refreshes ||
         self->non_unique != self->tree->record.non_unique)
         cursor_restart(self);
-    self->stamp = self->txn->stamp;
+    self->changes = self->txn->changes;
     return 0;
 }
 
@@ -92,9 +92,15 @@ void cursor_enter_leaf(artfile_cursor *self)
     self->placed = true;
 }
 
+/* Reading ahead pays once a scan has gone on for a while. */
+static const view *cursor_view(const artfile_cursor *self)
+{
+    return self->way.bytes_met > READ_AHEAD_BYTES ? &self->txn->bytes : &self->txn->probes;
+}
+
 static int open_leaf_for(artfile_cursor *self, direction heading)
 {
-    TRY(leaf_open(&self->txn->bytes, &self->way.end, &self->at.node));
+    TRY(leaf_open(cursor_view(self), &self->way.end, &self->at.node));
     self->at.index = heading == FORWARD ? 0 : self->at.node.count;
     return 0;
 }
@@ -103,7 +109,7 @@ int cursor_find_place(artfile_cursor *self)
 {
     if (self->placed)
         return 0;
-    const view *bytes = &self->txn->bytes;
+    const view *bytes = &self->txn->probes;
     const edge *root = &self->tree->record.top.root;
     artfile_bytes target = anchor_target(self);
     if (target.data) {
@@ -121,7 +127,7 @@ int cursor_find_place(artfile_cursor *self)
 
 static int enter_neighbour(artfile_cursor *self, direction heading)
 {
-    int result = trail_step(&self->way, &self->txn->bytes, heading);
+    int result = trail_step(&self->way, cursor_view(self), heading);
     if (result == ARTFILE_NOT_FOUND)
         return result;
     cursor_forget_place(self);
@@ -183,13 +189,27 @@ static int load_prefix(artfile_cursor *self)
 /* A copy of fixed size needs no branch on the length. Both sides have the slack for it. */
 ALWAYS_INLINE void load_suffix(artfile_cursor *self, const entry *item)
 {
+    enum { SHORT_SUFFIX = 16 };
     uint8_t *to = self->key + self->at.node.prefix.size;
-    if (LIKELY(item->key_size <= LEAF_SLACK))
-        memcpy(to, item->key, LEAF_SLACK);
-    else
-        for (size_t at = 0; at < item->key_size; at += LEAF_SLACK)
-            memcpy(to + at, item->key + at, LEAF_SLACK);
     self->key_size = self->at.node.prefix.size + item->key_size;
+    if (!self->at.node.offsets && item->key_size <= SHORT_SUFFIX) {
+        memcpy(to, item->key, SHORT_SUFFIX);
+        return;
+    }
+    memcpy(to, item->key, LEAF_SLACK);
+    for (size_t at = LEAF_SLACK; UNLIKELY(at < item->key_size); at += LEAF_SLACK)
+        memcpy(to + at, item->key + at, LEAF_SLACK);
+}
+
+/* Each step within the leaf asks for its share of the next one. A scan then never waits for a
+ * leaf, and one that stops early has wasted little. */
+static void aim_ahead(artfile_cursor *self, direction heading)
+{
+    size_t steps = heading == FORWARD ? self->at.node.count - self->at.index : self->at.index;
+    edge next = trail_peek_sideways(&self->way, heading);
+    size_t size = ref_is_router(next.ref) ? (size_t)8 * CACHE_LINE : ref_size(next.ref);
+    self->ahead = (uintptr_t)cursor_view(self)->base + ref_offset(next.ref);
+    self->ahead_stride = smaller((uint32_t)size / (uint32_t)(steps + 1), CACHE_LINE);
 }
 
 NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *key,
@@ -202,11 +222,12 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
     if (follows_seek)
         TRY(check_order(self, &item, heading));
     if (value)
-        TRY(entry_value(&self->txn->bytes, &item, value));
+        TRY(entry_value(cursor_view(self), &item, value));
     if (!self->has_prefix)
         TRY(load_prefix(self));
     load_suffix(self, &item);
     self->at.index += (size_t)heading;
+    aim_ahead(self, heading);
     self->anchor = heading == FORWARD ? AFTER_STEPPED : BEFORE_STEPPED;
     if (key && self->tree->record.non_unique)
         return rows_user_key(&self->txn->bytes, cursor_key(self), self->spare, key);
@@ -221,17 +242,20 @@ ALWAYS_INLINE int step_within_leaf(artfile_cursor *self, direction heading, artf
     if (UNLIKELY(!self ||
                  (heading == FORWARD ? self->at.index >= self->fast_end
                                      : self->at.index <= self->fast_start) ||
-                 self->stamp != self->txn->stamp || self->txn->fork_epoch != fork_epoch))
+                 self->changes != self->txn->changes || self->txn->fork_epoch != fork_epoch))
         return step(self, heading, key, value);
     size_t index = self->at.index - (heading == BACKWARD);
     entry item = leaf_entry(&self->at.node, index);
+    __builtin_prefetch((const void *)self->ahead); /* NOLINT(performance-no-int-to-ptr) */
+    self->ahead += self->ahead_stride;
     self->at.index = index + (heading == FORWARD);
     self->anchor = heading == FORWARD ? AFTER_STEPPED : BEFORE_STEPPED;
+    artfile_bytes whole = {self->key, self->at.node.prefix.size + item.key_size};
+    load_suffix(self, &item);
     if (value)
         *value = (artfile_bytes){item.value, item.value_size};
     if (key)
-        *key = (artfile_bytes){self->key, self->at.node.prefix.size + item.key_size};
-    load_suffix(self, &item);
+        *key = whole;
     return 0;
 }
 

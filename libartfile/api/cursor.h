@@ -1,6 +1,6 @@
 /* A cursor's true position is its anchor, a key and a side of it. The trail and the spot only cache
- * that, and are found again whenever the transaction's stamp has moved. The anchor always lies
- * within the bounds. */
+ * that, and are found again whenever the transaction has changed. The anchor always lies within the
+ * bounds. */
 #ifndef ARTFILE_API_CURSOR_H
 #define ARTFILE_API_CURSOR_H
 
@@ -19,7 +19,9 @@ typedef struct {
 struct artfile_cursor {
     spot at;
     size_t fast_start, fast_end; /* steps between these indexes need no further check */
-    uint64_t stamp;
+    uintptr_t ahead;             /* what the next such step prefetches; never read */
+    size_t ahead_stride;
+    uint64_t changes;
     artfile_txn *txn;
     uint8_t *key; /* the anchor's, as stored */
     size_t key_size, key_capacity;

@@ -131,23 +131,9 @@ static int count_before_bounds(const artfile_cursor *self, uint64_t *count)
 {
     const artfile_bytes *from = self->from.key.data ? &self->from.key : NULL;
     rank_range ranks;
-    TRY(rows_find_ranks(self->tree, &self->txn->bytes, from, NULL, BEFORE_KEY, &ranks));
+    TRY(rows_find_ranks(self->tree, &self->txn->probes, from, NULL, BEFORE_KEY, &ranks));
     *count = ranks.first;
     return 0;
-}
-
-/* The rank is in the whole tree, and less than its count. */
-static int descend_to_rank(artfile_cursor *self, uint64_t rank)
-{
-    const view *bytes = &self->txn->bytes;
-    trail_start(&self->way, &self->tree->record.top.root);
-    while (ref_is_router(self->way.end.ref)) {
-        TRY(trail_push(&self->way, bytes));
-        rank = trail_choose_rank(&self->way, rank);
-    }
-    TRY(leaf_open(bytes, &self->way.end, &self->at.node));
-    self->at.index = rank;
-    return rank < self->at.node.count ? 0 : rows_fail_counts(self->tree);
 }
 
 int artfile_cursor_seek_rank(artfile_cursor *cursor, uint64_t rank)
@@ -158,7 +144,10 @@ int artfile_cursor_seek_rank(artfile_cursor *cursor, uint64_t rank)
     if (rank >= cursor->tree->record.top.root.count - before)
         return seek_side(cursor, AT_END);
     cursor_forget_place(cursor);
-    TRY(descend_to_rank(cursor, before + rank));
+    TRY(trail_seek_rank(&cursor->way, &cursor->txn->probes, &cursor->tree->record.top.root,
+                        before + rank, &cursor->at));
+    if (cursor->at.index >= cursor->at.node.count)
+        return rows_fail_counts(cursor->tree);
     TRY(RESERVE(cursor->key, cursor->key_capacity, leaf_key_room(&cursor->at.node)));
     cursor->key_size = leaf_copy_key(&cursor->at.node, cursor->at.index, cursor->key).size;
     cursor->anchor = anchor_within_bounds(cursor, cursor_key(cursor));

@@ -30,7 +30,8 @@ static int open_once(const char *path, unsigned flags, artfile **opened)
 int artfile_open(const char *path, unsigned flags, artfile **file)
 {
     const unsigned writing = ARTFILE_WRITE | ARTFILE_CREATE | ARTFILE_CREATE_ON_COMMIT;
-    const unsigned known = writing | ARTFILE_VERIFY | ARTFILE_NO_SYNC | ARTFILE_IMMUTABLE;
+    const unsigned known =
+        writing | ARTFILE_VERIFY | ARTFILE_NO_SYNC | ARTFILE_IMMUTABLE | ARTFILE_READ_AHEAD;
     if (file)
         *file = NULL;
     if (!path || !path[0] || !file || (flags & ~known))

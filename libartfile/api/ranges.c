@@ -16,7 +16,7 @@ static int count_range(artfile_tree *tree, const artfile_bytes *from, const artf
         return fail(ARTFILE_INVALID, "the result of a count or a rank is NULL");
     TRY(check_bounds(tree, from, to));
     rank_range ranks;
-    TRY(rows_find_ranks(tree, &tree->txn->bytes, from, to, side, &ranks));
+    TRY(rows_find_ranks(tree, &tree->txn->probes, from, to, side, &ranks));
     *count = ranks.end - ranks.first;
     return 0;
 }

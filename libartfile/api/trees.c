@@ -96,7 +96,7 @@ int artfile_tree_next_name(artfile_txn *txn, const char *after,
     after = after ? after : "";
     TRY(check_name(after));
     TRY(txn_check_readable(txn));
-    return catalog_name_after(&txn->bytes, &txn->catalog, after, name);
+    return catalog_name_after(&txn->probes, &txn->catalog, after, name);
 }
 
 int artfile_tree_is_non_unique(const artfile_tree *tree)
@@ -139,7 +139,7 @@ int artfile_tree_drop(artfile_tree *tree)
 int schema_store_get(artfile_tree *tree, artfile_bytes *bytes)
 {
     TRY(tree_check_readable(tree));
-    return catalog_get(&tree->txn->bytes, &tree->txn->catalog, CATALOG_SCHEMA, tree->name, bytes);
+    return catalog_get(&tree->txn->probes, &tree->txn->catalog, CATALOG_SCHEMA, tree->name, bytes);
 }
 
 int schema_store_set(artfile_tree *tree, artfile_bytes bytes)

@@ -12,12 +12,16 @@ typedef struct {
     uint64_t limit; /* nodes end at or before this; GUARD_BYTES more can be read */
     const char *path;
     bool verify;
+    const uint8_t *ahead_base; /* with read-ahead, if `base` has none; else NULL */
 } view;
 
 static inline bool view_holds(const view *bytes, uint64_t offset, uint64_t size)
 {
     return offset >= SEGMENTS_START && offset <= bytes->limit && size <= bytes->limit - offset;
 }
+
+/* Past so many bytes in a row, reading ahead pays. */
+enum { READ_AHEAD_BYTES = 128 * KIB };
 
 static inline view view_verifying(view bytes)
 {

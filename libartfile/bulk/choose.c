@@ -114,18 +114,13 @@ int batch_suits_hot(const batch *held, bool *suits)
     return result;
 }
 
-static int sample_rank(trail *way, const view *bytes, uint64_t rank, uint8_t *buffer, batch *sample)
+static int sample_spot(const view *bytes, const spot *at, uint8_t *buffer, batch *sample)
 {
-    while (ref_is_router(way->end.ref)) {
-        TRY(trail_push(way, bytes));
-        rank = trail_choose_rank(way, rank);
-    }
-    leaf node;
-    TRY(leaf_open(bytes, &way->end, &node));
     /* With false counts, a small file could ask for a large sample. */
-    if (rank >= node.count || sample->used > bytes->limit)
+    if (at->index >= at->node.count || sample->used > bytes->limit)
         return 0;
-    entry item = {.key = buffer, .key_size = (uint32_t)leaf_copy_key(&node, rank, buffer).size};
+    entry item = {.key = buffer,
+                  .key_size = (uint32_t)leaf_copy_key(&at->node, at->index, buffer).size};
     return batch_add(sample, &item, 0);
 }
 
@@ -137,8 +132,10 @@ int tree_suits_hot(const view *bytes, const edge *root, bool *suits)
     uint8_t *buffer = memory_allocate(ARTFILE_MAX_KEY_SIZE);
     int result = buffer ? 0 : fail_no_memory();
     for (size_t i = 0; result == 0 && i < count; i++) {
-        trail_start(&way, root);
-        result = sample_rank(&way, bytes, root->count / count * i, buffer, &sample);
+        spot at;
+        result = trail_seek_rank(&way, bytes, root, root->count / count * i, &at);
+        if (result == 0)
+            result = sample_spot(bytes, &at, buffer, &sample);
     }
     if (result == 0)
         result = sample_suits_hot(&sample, suits);

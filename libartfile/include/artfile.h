@@ -108,6 +108,9 @@ ARTFILE_API const char *artfile_simd_level(void);
 #define ARTFILE_LAYOUT_ART 0x400u
 #define ARTFILE_LAYOUT_HOT 0x800u   /* shallower where long keys share structure */
 #define ARTFILE_LAYOUT_AUTO 0x1000u /* as in a new tree: a bulk load chooses */
+/* open: a lookup that has to go to the disk reads the pages around its own too, as a scan does.
+ * This warms an index that fits in memory much sooner, and is a waste on one that does not. */
+#define ARTFILE_READ_AHEAD 0x2000u
 
 /* ---- Files ---- */
 

@@ -175,11 +175,13 @@ int entry_value(const view *bytes, const entry *item, artfile_bytes *value)
         return fail_damaged(bytes->path, offset,
                             "value of %zu bytes, expected between offsets %d and %" PRIu64, size,
                             SEGMENTS_START, bytes->limit);
+    bool reads_ahead = size > READ_AHEAD_BYTES && bytes->ahead_base;
+    const uint8_t *start = (reads_ahead ? bytes->ahead_base : bytes->base) + offset;
     uint32_t expected = load32(item->value + LARGE_CHECKSUM);
-    uint32_t found = bytes->verify ? checksum_of(bytes->base + offset, size, offset) : expected;
+    uint32_t found = bytes->verify ? checksum_of(start, size, offset) : expected;
     if (found != expected)
         return fail_damaged(bytes->path, offset, "expected a value with checksum %08x, found %08x",
                             expected, found);
-    *value = (artfile_bytes){bytes->base + offset, size};
+    *value = (artfile_bytes){start, size};
     return 0;
 }

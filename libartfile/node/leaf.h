@@ -13,7 +13,7 @@
 #include "node/edge.h"
 
 /* This many bytes past any leaf, stored or draft, can be read. */
-enum { LEAF_SLACK = 32 };
+enum { LEAF_SLACK = 64 };
 
 /* A leaf taken apart. Once it is open, every entry is known to lie inside it. */
 typedef struct {

@@ -22,6 +22,8 @@ typedef struct {
     lookup_function *one;
     int (*many)(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
                 artfile_bytes *values);
+    /* In a stored HOT router. With damage, the index may be up to 63. */
+    size_t (*find_child)(const uint8_t *node, unsigned kind, artfile_bytes key);
 } lookup_functions;
 
 const lookup_functions *lookup_choose(bool is_hot);

@@ -222,4 +222,5 @@ static SIMD_TARGET int hot_many(const lookup_tree *tree, size_t count, const art
     return lookup_many(tree, count, keys, true, values);
 }
 
-const lookup_functions LOOKUP_NAME[2] = {{art_one, art_many}, {hot_one, hot_many}};
+const lookup_functions LOOKUP_NAME[2] = {{art_one, art_many, NULL},
+                                         {hot_one, hot_many, hot_find_child}};

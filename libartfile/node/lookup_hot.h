@@ -41,22 +41,28 @@ STEP uint32_t hot_tested_bits(const uint8_t *node, unsigned kind, const probe *k
     return hot_append_lanes(hot_presence_bits(node, groups, key->size), node, groups, key);
 }
 
-STEP reference hot_child_of_kind(const uint8_t *node, unsigned kind, const probe *key)
+typedef struct {
+    size_t index;
+    const uint8_t *references;
+} hot_choice;
+
+STEP hot_choice hot_choose_in_kind(const uint8_t *node, unsigned kind, const probe *key)
 {
     size_t count = node[ROUTER_CHILD_COUNT];
     size_t index =
         simd_last_within(node + hot_partial_keys_offset(kind), hot_partial_key_bytes(kind), count,
                          hot_tested_bits(node, kind, key));
-    return load64(node + hot_references_offset(kind, count) + 8 * index);
+    return (hot_choice){index, node + hot_references_offset(kind, count)};
 }
 
 /* With the kind a constant, a step takes few instructions. The reference gives the kind before the
- * router arrives, so a wrong guess here costs little. */
-STEP reference hot_child_reference(const uint8_t *node, reference ref, const probe *key)
+ * router arrives, so a wrong guess here costs little. A kind that cannot be leads to no child. */
+STEP hot_choice hot_choose(const uint8_t *node, reference ref, const probe *key)
 {
+    static const uint8_t no_child[sizeof(reference)];
 #define CASE(n)                                                                                    \
     case n:                                                                                        \
-        return hot_child_of_kind(node, KIND_HOT + (n), key)
+        return hot_choose_in_kind(node, KIND_HOT + (n), key)
     switch (ref % KIND_HOT) {
         CASE(0);
         CASE(1);
@@ -68,7 +74,19 @@ STEP reference hot_child_reference(const uint8_t *node, reference ref, const pro
         CASE(10);
         CASE(11);
     default:
-        return 0;
+        return (hot_choice){0, no_child};
     }
 #undef CASE
+}
+
+STEP reference hot_child_reference(const uint8_t *node, reference ref, const probe *key)
+{
+    hot_choice chosen = hot_choose(node, ref, key);
+    return load64(chosen.references + 8 * chosen.index);
+}
+
+static SIMD_TARGET size_t hot_find_child(const uint8_t *node, unsigned kind, artfile_bytes key)
+{
+    probe any = probe_of(key.data, key.size, ANY_SIZE);
+    return hot_choose(node, kind, &any).index;
 }

@@ -41,7 +41,7 @@ ALWAYS_INLINE uint32_t simd_lanes_present(const uint8_t *positions, size_t size)
 
 #include "node/lookup_body.h"
 
-const lookup_functions *lookup_choose(bool is_hot)
+static const lookup_functions *best_functions(bool is_hot)
 {
     simd_level level = cpu_simd_level();
     switch (is_hot && level > SIMD_SSE2 && cpu_has_slow_pext() ? SIMD_SSE2 : level) {
@@ -59,4 +59,13 @@ const lookup_functions *lookup_choose(bool is_hot)
     default:
         return &lookup_scalar[is_hot];
     }
+}
+
+const lookup_functions *lookup_choose(bool is_hot)
+{
+    static const lookup_functions *_Atomic chosen[2];
+    const lookup_functions *functions = chosen[is_hot];
+    if (UNLIKELY(!functions))
+        chosen[is_hot] = functions = best_functions(is_hot);
+    return functions;
 }

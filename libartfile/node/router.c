@@ -3,6 +3,7 @@
 #include "base/hooks.h"
 #include "node/hot.h"
 #include "node/leaf.h"
+#include "node/lookup.h"
 
 /* Offsets from the start of a stored router. */
 typedef struct {
@@ -69,20 +70,26 @@ int router_open_stored(const view *bytes, const edge *from, router *opened)
 }
 
 /* One pass in key order. Past a bit that the key lacks lies a subtree that it does not enter, whose
- * bits are all later ones. */
-size_t router_find_by_bits(const router *node, artfile_bytes key)
+ * bits are all later ones. It selects by masks, since no branch here could be predicted. */
+static size_t find_in_list(const router *node, artfile_bytes key)
 {
     size_t found = 0;
     bit_position closed_from = UINT32_MAX;
     for (size_t i = 1; i < node->count; i++) {
         bit_position bit = router_bit(node, i);
-        if (bit >= closed_from)
-            continue;
-        bool turns_right = key_bit(key, bit);
-        found = turns_right ? i : found;
-        closed_from = turns_right ? UINT32_MAX : bit;
+        uint32_t turns_right = -(uint32_t)((bit < closed_from) & key_bit(key, bit));
+        found ^= (found ^ i) & turns_right;
+        closed_from = (bit_position)smaller(closed_from, bit) | turns_right;
     }
     return found;
+}
+
+size_t router_find_by_bits(const router *node, artfile_bytes key)
+{
+    if (node->draft || key.size == 0)
+        return find_in_list(node, key);
+    const uint8_t *bytes = node->references - hot_references_offset(node->kind, node->count);
+    return smaller(lookup_choose(true)->find_child(bytes, node->kind, key), node->count - 1);
 }
 
 bit_position router_bit_above(const router *node, child_span span)

@@ -45,7 +45,7 @@ static int map_file(wreck *self)
     if (base == MAP_FAILED)
         return fail_system(errno, path, "map");
     self->mapped = size;
-    self->bytes = (view){base, length, path, true};
+    self->bytes = (view){.base = base, .limit = length, .path = path, .verify = true};
     if (length > 0 && mmap(base, length, PROT_READ, MAP_SHARED | MAP_FIXED, self->where.descriptor,
                            0) == MAP_FAILED)
         return fail_system(errno, path, "map");

@@ -7,6 +7,17 @@
 #include "base/error.h"
 #include "base/memory.h"
 
+/* Advice belongs to a mapping, and changing it to and fro would cost system calls. So lookups get a
+ * mapping of their own, unless there is no room for it. */
+static const uint8_t *map_for_probes(int descriptor, const mapping *first)
+{
+    void *base = mmap(NULL, first->size, PROT_READ, MAP_SHARED, descriptor, 0);
+    if (base == MAP_FAILED)
+        return first->base;
+    (void)madvise(base, first->size, MADV_RANDOM);
+    return base;
+}
+
 int mapping_create(int descriptor, const char *path, uint64_t length, mapping **created)
 {
     mapping *made = memory_allocate(sizeof *made);
@@ -25,6 +36,7 @@ int mapping_create(int descriptor, const char *path, uint64_t length, mapping **
     }
     made->base = base;
     made->size = size;
+    made->probe_base = map_for_probes(descriptor, made);
     atomic_init(&made->users, 1);
     *created = made;
     return 0;
@@ -41,5 +53,7 @@ void mapping_release(mapping *shared)
     if (!shared || atomic_fetch_sub(&shared->users, 1) > 1)
         return;
     (void)munmap((void *)shared->base, shared->size);
+    if (shared->probe_base != shared->base)
+        (void)munmap((void *)shared->probe_base, shared->size);
     free(shared);
 }

@@ -8,7 +8,8 @@
 #include <stdint.h>
 
 typedef struct {
-    const uint8_t *base;
+    const uint8_t *base;       /* where a page fault also reads the pages around */
+    const uint8_t *probe_base; /* the same bytes, where it reads one page */
     size_t size;
     atomic_size_t users;
 } mapping;

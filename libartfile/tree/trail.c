@@ -91,21 +91,36 @@ uint64_t trail_choose_rank(trail *self, uint64_t rank)
     return rank;
 }
 
+/* The depth down to the last router that has a next child, or 0. */
+static size_t turning_depth(const trail *self, direction heading)
+{
+    size_t depth = self->depth;
+    while (depth > 0 &&
+           self->frames[depth - 1].index + (size_t)heading >= self->frames[depth - 1].node.count)
+        depth--;
+    return depth;
+}
+
 bool trail_move_sideways(trail *self, direction heading)
 {
     if (heading != self->heading)
         self->bytes_met = 0;
     self->heading = heading;
-    for (size_t depth = self->depth; depth > 0; depth--) {
-        const frame *at = &self->frames[depth - 1];
-        size_t index = at->index + (size_t)heading;
-        if (index < at->node.count) {
-            self->depth = depth;
-            trail_choose(self, index);
-            return true;
-        }
-    }
-    return false;
+    size_t depth = turning_depth(self, heading);
+    if (depth == 0)
+        return false;
+    self->depth = depth;
+    trail_choose(self, self->frames[depth - 1].index + (size_t)heading);
+    return true;
+}
+
+edge trail_peek_sideways(const trail *self, direction heading)
+{
+    size_t depth = turning_depth(self, heading);
+    if (depth == 0)
+        return (edge){0};
+    const frame *at = &self->frames[depth - 1];
+    return router_child(&at->node, at->index + (size_t)heading);
 }
 
 int trail_step(trail *self, const view *bytes, direction heading)
@@ -157,6 +172,18 @@ int trail_seek(trail *self, const view *bytes, const edge *root, artfile_bytes k
     at->index = left.is_before ? 0 : at->node.count;
     at->found = false;
     return 0;
+}
+
+int trail_seek_rank(trail *self, const view *bytes, const edge *root, uint64_t rank, spot *at)
+{
+    trail_start(self, root);
+    while (ref_is_router(self->end.ref)) {
+        TRY(push(self, bytes));
+        rank = trail_choose_rank(self, rank);
+    }
+    at->index = rank;
+    at->found = false;
+    return leaf_open(bytes, &self->end, &at->node);
 }
 
 int trail_reach_entry(trail *self, const view *bytes, spot *at)

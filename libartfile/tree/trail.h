@@ -56,6 +56,9 @@ int trail_follow_unfilled(trail *self, const view *bytes, const edge *root, artf
  * tree's end it stays where it is and gives false. */
 bool trail_move_sideways(trail *self, direction heading);
 
+/* The child that it would move to, or the empty edge. */
+edge trail_peek_sideways(const trail *self, direction heading);
+
 /* To the neighbouring leaf, or ARTFILE_NOT_FOUND. */
 int trail_step(trail *self, const view *bytes, direction heading);
 
@@ -87,6 +90,10 @@ typedef struct {
 
 /* To the first entry that is not less than the key, or just past the entry before it. */
 int trail_seek(trail *self, const view *bytes, const edge *root, artfile_bytes key, spot *at);
+
+/* To the entry of a rank. With false counts, or too high a rank, the spot is past its leaf's end.
+ */
+int trail_seek_rank(trail *self, const view *bytes, const edge *root, uint64_t rank, spot *at);
 
 /* From the end of a leaf to the start of the next, so that an entry follows the spot. */
 int trail_reach_entry(trail *self, const view *bytes, spot *at);

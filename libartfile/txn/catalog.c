@@ -130,24 +130,15 @@ int catalog_name_after(const view *bytes, const edge *catalog, const char *after
     return result;
 }
 
-static int find_name_at(trail *way, const view *bytes, uint64_t rank, char *name)
-{
-    while (ref_is_router(way->end.ref)) {
-        TRY(trail_push(way, bytes));
-        rank = trail_choose_rank(way, rank);
-    }
-    spot at = {.index = rank};
-    TRY(leaf_open(bytes, &way->end, &at.node));
-    return rank < at.node.count ? copy_name(bytes, way, &at, name) : ARTFILE_NOT_FOUND;
-}
-
 int catalog_name_at(const view *bytes, const edge *catalog, uint64_t rank,
                     char name[ARTFILE_MAX_NAME_SIZE + 1])
 {
     view verifying = view_verifying(*bytes);
     trail way = {0};
-    trail_start(&way, catalog);
-    int result = find_name_at(&way, &verifying, rank, name);
+    spot at;
+    int result = trail_seek_rank(&way, &verifying, catalog, rank, &at);
+    if (result == 0)
+        result = at.index < at.node.count ? copy_name(bytes, &way, &at, name) : ARTFILE_NOT_FOUND;
     trail_free(&way);
     return result;
 }

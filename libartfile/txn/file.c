@@ -90,7 +90,10 @@ int file_map(artfile *file, uint64_t length, mapping **map, view *bytes)
         file->map = longer;
     }
     *map = mapping_retain(file->map);
-    *bytes = (view){file->map->base, length - GUARD_BYTES, path, file->flags & ARTFILE_VERIFY};
+    *bytes = (view){.base = file->map->base,
+                    .limit = length - GUARD_BYTES,
+                    .path = path,
+                    .verify = file->flags & ARTFILE_VERIFY};
     return 0;
 }
 
@@ -127,7 +130,7 @@ static int attach(artfile *file, const char *path)
     TRY(header_read(where->descriptor, path, writes, &file->segment_shift));
     TRY(place_length(where, &file->seen_length));
     TRY(mapping_create(where->descriptor, path, file->seen_length, &file->map));
-    TRY(slots_read(file->map->base, path, &file->slots));
+    TRY(slots_read(file->map->probe_base, path, &file->slots));
     TRY(slots_check_features(&file->slots, path, writes));
     note_doubts(file);
     if (file->flags & ARTFILE_IMMUTABLE)
@@ -148,7 +151,6 @@ int file_open(const char *path, unsigned flags, artfile **opened)
     if (!file)
         return fail_no_memory();
     *file = (artfile){.flags = flags,
-                      .lookups = {lookup_choose(false), lookup_choose(true)},
                       .mutex = PTHREAD_MUTEX_INITIALIZER,
                       .writer_left = PTHREAD_COND_INITIALIZER,
                       .users = 1,

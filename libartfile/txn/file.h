@@ -26,8 +26,7 @@ struct artfile {
     place where;
     unsigned flags;
     unsigned segment_shift;
-    const lookup_functions *lookups[2]; /* for ART and for HOT */
-    artfile *next;                      /* in the list that fork handlers walk */
+    artfile *next; /* in the list that fork handlers walk */
 
     pthread_mutex_t mutex; /* guards all that follows */
     size_t users;          /* the caller until artfile_close, and each transaction */

@@ -152,7 +152,7 @@ static int search_end(search *self, int result)
 
 static int find_first_row(search *self, const artfile_tree *tree, artfile_bytes key, entry *item)
 {
-    const view *bytes = &tree->txn->bytes;
+    const view *bytes = &tree->txn->probes;
     self->buffer = memory_allocate(2 * rows_key_room(tree, key));
     if (!self->buffer)
         return fail_no_memory();
@@ -179,7 +179,7 @@ int rows_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
 {
     TRY(tree_check_readable(tree));
     TRY(rows_check_key(tree, key));
-    const view *bytes = &tree->txn->bytes;
+    const view *bytes = &tree->txn->probes;
     entry item;
     TRY(tree->record.non_unique ? find_row(tree, key, &item)
                                 : tree_find(bytes, &tree->record.top.root, key, &item));

@@ -21,7 +21,7 @@ static int read_slots(artfile *file)
 {
     slot_set set;
     file->newest = NULL;
-    TRY(slots_read(file->map->base, file->where.path, &set));
+    TRY(slots_read(file->map->probe_base, file->where.path, &set));
     file->slots = set;
     return 0;
 }
@@ -70,6 +70,19 @@ static int open_if_still_named(artfile *file, uint64_t txn, snapshot *opened)
     return LOOK_AGAIN;
 }
 
+static void prepare_for_lookups(const artfile *file, snapshot *self)
+{
+    self->probes = self->bytes;
+    if (!(file->flags & ARTFILE_READ_AHEAD)) {
+        self->probes.base = self->map->probe_base;
+        self->probes.ahead_base = self->map->base;
+    }
+    /* If this fails, it does so again, and is reported, when the tree is opened. */
+    edge catalog = catalog_root(&self->commit);
+    self->knows_default_tree =
+        catalog_find_tree(&self->probes, &catalog, "", &self->default_tree) == 0;
+}
+
 static int pin_commit(artfile *file, uint64_t txn, snapshot **pinned)
 {
     if (!(file->flags & ARTFILE_IMMUTABLE)) {
@@ -84,6 +97,7 @@ static int pin_commit(artfile *file, uint64_t txn, snapshot **pinned)
         free(made);
         return result;
     }
+    prepare_for_lookups(file, made);
     made->fork_epoch = fork_epoch;
     made->next = file->snapshots;
     file->snapshots = *pinned = made;
@@ -103,7 +117,7 @@ static int find_or_pin_newest(artfile *file, snapshot **found)
 int snapshot_acquire(artfile *file, snapshot **acquired)
 {
     snapshot *found = file->newest;
-    if (!found || !slots_unchanged(file->map->base, &file->slots)) {
+    if (!found || !slots_unchanged(file->map->probe_base, &file->slots)) {
         int result;
         do {
             result = find_or_pin_newest(file, &found);

@@ -3,6 +3,7 @@
 #ifndef ARTFILE_TXN_SNAPSHOT_H
 #define ARTFILE_TXN_SNAPSHOT_H
 
+#include "txn/catalog.h"
 #include "txn/file.h"
 
 struct snapshot {
@@ -10,6 +11,9 @@ struct snapshot {
     unsigned slot_index;
     mapping *map;
     view bytes;
+    view probes;              /* the same, without read-ahead */
+    tree_record default_tree; /* looked up once, for all the transactions to come */
+    bool knows_default_tree;
     size_t users;
     unsigned fork_epoch;
     snapshot *next;

@@ -8,7 +8,7 @@ static void aim_lookup(artfile_tree *tree, const view *bytes)
     tree->fast.base = bytes->base;
     tree->fast.limit = bytes->limit;
     tree->fast.root = tree->record.top.root.ref;
-    tree->lookup = *tree->txn->file->lookups[tree->record.top.is_hot];
+    tree->lookup = *lookup_choose(tree->record.top.is_hot);
     bool plain = tree->exists && !tree->record.non_unique && !bytes->verify;
     tree->gate = plain ? fork_epoch : 0;
 }
@@ -28,6 +28,15 @@ static int find_record(const view *bytes, const edge *catalog, const char *name,
     return result < 0 ? result : 0;
 }
 
+static int find_record_in(const artfile_txn *txn, artfile_tree *tree)
+{
+    if (tree->name[0] || !txn->snapshot || !txn->snapshot->knows_default_tree)
+        return find_record(&txn->probes, &txn->catalog, tree->name, &tree->record, &tree->exists);
+    tree->record = txn->snapshot->default_tree;
+    tree->exists = true;
+    return 0;
+}
+
 static int make_handle(artfile_txn *txn, const char *name, uint32_t hash, artfile_tree **made)
 {
     size_t size = strlen(name) + 1;
@@ -37,12 +46,12 @@ static int make_handle(artfile_txn *txn, const char *name, uint32_t hash, artfil
     *tree =
         (artfile_tree){.fast.careful = get_carefully, .txn = txn, .next = txn->trees, .hash = hash};
     memcpy(tree->name, name, size);
-    int result = find_record(&txn->bytes, &txn->catalog, name, &tree->record, &tree->exists);
+    int result = find_record_in(txn, tree);
     if (result) {
         free(tree);
         return result;
     }
-    aim_lookup(tree, &txn->bytes);
+    aim_lookup(tree, &txn->probes);
     txn->trees = *made = tree;
     return 0;
 }
@@ -65,12 +74,12 @@ int txn_refresh_trees(artfile_txn *txn, const snapshot *newer)
 {
     edge catalog = catalog_root(&newer->commit);
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next)
-        TRY(find_record(&newer->bytes, &catalog, tree->name, &tree->refreshed,
+        TRY(find_record(&newer->probes, &catalog, tree->name, &tree->refreshed,
                         &tree->exists_refreshed));
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next) {
         tree->record = tree->refreshed;
         tree->exists = tree->exists_refreshed;
-        aim_lookup(tree, &newer->bytes);
+        aim_lookup(tree, &newer->probes);
     }
     return 0;
 }
@@ -109,5 +118,5 @@ void tree_touch(artfile_tree *tree)
     tree->gate = 0;
     tree->dirty = true;
     tree->txn->changed = true;
-    tree->txn->stamp++;
+    tree->txn->changes++;
 }

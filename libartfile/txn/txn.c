@@ -59,6 +59,7 @@ static void adopt_snapshot(artfile_txn *txn, snapshot *held)
 {
     txn->snapshot = held;
     txn->bytes = held->bytes;
+    txn->probes = held->probes;
     txn->catalog = catalog_root(&held->commit);
 }
 
@@ -84,6 +85,7 @@ static void share_writer_view(artfile_txn *txn)
 {
     txn->bytes = txn->writer->edit.bytes;
     txn->bytes.verify = txn->file->flags & ARTFILE_VERIFY;
+    txn->probes = txn->bytes;
 }
 
 int txn_begin_write(artfile *file, bool wait, bool durable, artfile_txn **begun)
@@ -131,7 +133,7 @@ void artfile_abort(artfile_txn *txn)
         writer_end(txn->writer);
     snapshot *held = txn->snapshot;
     txn->file = NULL;
-    txn->stamp++;
+    txn->changes++;
     txn_release(txn);
     if (held)
         release_file_and(file, held);
@@ -155,7 +157,7 @@ int artfile_refresh(artfile_txn *txn)
         snapshot_release(file, unused);
     }
     file_unlock(file);
-    txn->stamp += result == 0;
+    txn->changes += result == 0;
     txn->refreshes += result == 0;
     return result;
 }
@@ -231,7 +233,7 @@ int txn_poison_on_error(artfile_txn *txn, int result)
     if (result >= 0)
         return result;
     error_save(&txn->writer->failure, result);
-    txn->stamp++;
+    txn->changes++;
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next)
         tree->gate = 0;
     return result;
@@ -240,7 +242,7 @@ int txn_poison_on_error(artfile_txn *txn, int result)
 int txn_spill(artfile_txn *txn)
 {
     editor *edit = &txn->writer->edit;
-    txn->stamp++;
+    txn->changes++;
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next)
         TRY(store_drafts(edit, &tree->record.top.root, tree->record.id));
     TRY(store_drafts(edit, &txn->catalog, CATALOG_TREE_ID));

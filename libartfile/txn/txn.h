@@ -26,8 +26,7 @@ struct artfile_tree {
 };
 
 struct artfile_txn {
-    uint64_t
-        stamp; /* rises whenever nodes may have moved, so that cursors find their place again */
+    uint64_t changes; /* rises whenever nodes may have moved, so that cursors find their place */
     uint64_t refreshes;
     unsigned fork_epoch;
     artfile *file; /* NULL once ended: only open cursors keep the rest alive */
@@ -35,6 +34,7 @@ struct artfile_txn {
     snapshot *snapshot; /* or, in a write transaction: */
     writer *writer;
     view bytes;
+    view probes; /* the same for lookups and short scans: in a snapshot, without read-ahead */
     edge catalog;
 
     pthread_mutex_t trees_mutex;

@@ -87,7 +87,10 @@ static void inspect_slots(uint64_t opened_txn)
     note(UNSYNCED_COMMIT_REJECTED, opened_txn < newest);
 
     const slot *older = &set.slots[1 - set.durable];
-    view bytes = {state->wreck_bytes, older->length - GUARD_BYTES, trial.wreck_path, true};
+    view bytes = {.base = state->wreck_bytes,
+                  .limit = older->length - GUARD_BYTES,
+                  .path = trial.wreck_path,
+                  .verify = true};
     if (older->length > state->wreck_length)
         violation("a power cut leaves the file shorter than the older slot says");
     else if (trial.known_count % 8 == 0 && audit_commit(&bytes, MIN_SEGMENT_SHIFT, older) != 0)

@@ -35,6 +35,13 @@ library_tests = executable(
 )
 
 test(
+  'read_ahead',
+  executable('test_read_ahead', 'test_read_ahead.c', dependencies: model_dep),
+  suite: 'library',
+  timeout: 60,
+)
+
+test(
   'prefault',
   executable(
     'test_prefault',
