@@ -171,16 +171,16 @@ void file_uncache(const char *path)
     close(descriptor);
 }
 
+/* With the advice the kernel caches huge pages where it can, whatever the disk's read-ahead. */
 void file_recache(const char *path)
 {
-    static char buffer[1 << 20];
     file_uncache(path);
-    int descriptor = file_open(path, O_RDONLY);
-    ssize_t size;
-    while ((size = read(descriptor, buffer, sizeof buffer)) != 0)
-        if (size < 0)
-            die("%s: %s", path, strerror(errno));
-    close(descriptor);
+    size_t size = (size_t)file_length(path);
+    void *bytes = file_map(path, size, MAP_SHARED);
+    (void)madvise(bytes, size, MADV_HUGEPAGE);
+    for (size_t at = 0; at < size; at += page_size())
+        (void)((const volatile uint8_t *)bytes)[at];
+    munmap(bytes, size);
 }
 
 void settle_disk(void)

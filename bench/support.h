@@ -75,7 +75,7 @@ double file_cached_share(const char *path);
 void file_uncache(const char *path);
 
 /* Drops the file from the page cache and reads it back in order. How a file was written decides the
- * size of its cached pages, and so the cost of TLB misses; this removes the difference. */
+ * size of its cached pages, and so the cost of TLB misses; this gives every file the largest. */
 void file_recache(const char *path);
 
 /* Commits the journal, so that the next timed sync does not pay for files just removed. */

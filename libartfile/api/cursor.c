@@ -182,23 +182,9 @@ static int load_prefix(artfile_cursor *self)
     if (!non_unique && node->kind != KIND_VARIABLE_LARGE) {
         self->fast_start = self->start;
         self->fast_end = self->end;
+        cursor_choose_steps(self);
     }
     return 0;
-}
-
-/* A copy of fixed size needs no branch on the length. Both sides have the slack for it. */
-ALWAYS_INLINE void load_suffix(artfile_cursor *self, const entry *item)
-{
-    enum { SHORT_SUFFIX = 16 };
-    uint8_t *to = self->key + self->at.node.prefix.size;
-    self->key_size = self->at.node.prefix.size + item->key_size;
-    if (!self->at.node.offsets && item->key_size <= SHORT_SUFFIX) {
-        memcpy(to, item->key, SHORT_SUFFIX);
-        return;
-    }
-    memcpy(to, item->key, LEAF_SLACK);
-    for (size_t at = LEAF_SLACK; UNLIKELY(at < item->key_size); at += LEAF_SLACK)
-        memcpy(to + at, item->key + at, LEAF_SLACK);
 }
 
 /* Each step within the leaf asks for its share of the next one. A scan then never waits for a
@@ -225,7 +211,7 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
         TRY(entry_value(cursor_view(self), &item, value));
     if (!self->has_prefix)
         TRY(load_prefix(self));
-    load_suffix(self, &item);
+    cursor_load_suffix(self, &item, LEAF_SLACK);
     self->at.index += (size_t)heading;
     aim_ahead(self, heading);
     self->anchor = heading == FORWARD ? AFTER_STEPPED : BEFORE_STEPPED;
@@ -236,37 +222,25 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
     return 0;
 }
 
-ALWAYS_INLINE int step_within_leaf(artfile_cursor *self, direction heading, artfile_bytes *key,
-                                   artfile_bytes *value)
+ALWAYS_INLINE int step_quickly(artfile_cursor *self, direction heading, artfile_bytes *key,
+                               artfile_bytes *value)
 {
     if (UNLIKELY(!self ||
                  (heading == FORWARD ? self->at.index >= self->fast_end
                                      : self->at.index <= self->fast_start) ||
                  self->changes != self->txn->changes || self->txn->fork_epoch != fork_epoch))
         return step(self, heading, key, value);
-    size_t index = self->at.index - (heading == BACKWARD);
-    entry item = leaf_entry(&self->at.node, index);
-    __builtin_prefetch((const void *)self->ahead); /* NOLINT(performance-no-int-to-ptr) */
-    self->ahead += self->ahead_stride;
-    self->at.index = index + (heading == FORWARD);
-    self->anchor = heading == FORWARD ? AFTER_STEPPED : BEFORE_STEPPED;
-    artfile_bytes whole = {self->key, self->at.node.prefix.size + item.key_size};
-    load_suffix(self, &item);
-    if (value)
-        *value = (artfile_bytes){item.value, item.value_size};
-    if (key)
-        *key = whole;
-    return 0;
+    return self->within[heading == FORWARD](self, key, value);
 }
 
 int artfile_cursor_next(artfile_cursor *cursor, artfile_bytes *key, artfile_bytes *value)
 {
-    return step_within_leaf(cursor, FORWARD, key, value);
+    return step_quickly(cursor, FORWARD, key, value);
 }
 
 int artfile_cursor_prev(artfile_cursor *cursor, artfile_bytes *key, artfile_bytes *value)
 {
-    return step_within_leaf(cursor, BACKWARD, key, value);
+    return step_quickly(cursor, BACKWARD, key, value);
 }
 
 int artfile_cursor_delete(artfile_cursor *cursor)

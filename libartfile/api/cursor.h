@@ -16,9 +16,12 @@ typedef struct {
     size_t capacity;
 } cursor_bound;
 
+typedef int cursor_step(artfile_cursor *self, artfile_bytes *key, artfile_bytes *value);
+
 struct artfile_cursor {
     spot at;
     size_t fast_start, fast_end; /* steps between these indexes need no further check */
+    cursor_step *within[2];      /* take such a step: backward, forward */
     uintptr_t ahead;             /* what the next such step prefetches; never read */
     size_t ahead_stride;
     uint64_t changes;
@@ -62,6 +65,16 @@ static inline void cursor_set_anchor(artfile_cursor *self, anchor kind)
     cursor_forget_place(self);
 }
 
+/* Copies of a fixed size need no branch on the length. Both sides have the slack for them. */
+ALWAYS_INLINE void cursor_load_suffix(artfile_cursor *self, const entry *item, size_t piece)
+{
+    uint8_t *to = self->key + self->at.node.prefix.size;
+    self->key_size = self->at.node.prefix.size + item->key_size;
+    memcpy(to, item->key, piece);
+    for (size_t at = piece; UNLIKELY(at < item->key_size); at += piece)
+        memcpy(to + at, item->key + at, piece);
+}
+
 /* ---- cursor.c ---- */
 
 /* A cursor that does not keep its transaction alive. */
@@ -78,6 +91,11 @@ int cursor_find_place(artfile_cursor *self);
 
 /* Call once the trail and the spot agree with the anchor. */
 void cursor_enter_leaf(artfile_cursor *self);
+
+/* ---- cursor_steps.c ---- */
+
+/* Sets `within` to suit the leaf. */
+void cursor_choose_steps(artfile_cursor *self);
 
 /* ---- cursor_seeks.c ---- */
 

@@ -3,6 +3,7 @@ library_sources += files(
   'cursor.c',
   'cursor_groups.c',
   'cursor_seeks.c',
+  'cursor_steps.c',
   'entries.c',
   'file.c',
   'ranges.c',

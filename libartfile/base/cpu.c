@@ -42,10 +42,13 @@ simd_level cpu_simd_level(void)
     return chosen;
 }
 
-/* Before Zen 3, AMD runs it in microcode, a bit at a time. */
+/* Before Zen 3, AMD runs it in microcode, a bit at a time. Tests say which to assume. */
 bool cpu_has_slow_pext(void)
 {
 #if defined(__x86_64__)
+    const char *assumed = secure_getenv("ARTFILE_PEXT");
+    if (assumed)
+        return strcmp(assumed, "slow") == 0;
     return __builtin_cpu_is("amdfam15h") || __builtin_cpu_is("amdfam17h");
 #else
     return false;

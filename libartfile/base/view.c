@@ -15,8 +15,8 @@ void damage_set(const char *path, uint64_t offset, const char *format, ...)
     error_set(0, "%s: damaged at offset %" PRIu64 ": %s", path, offset, fault);
 }
 
-int view_check_node(const view *bytes, reference ref, size_t size, uint32_t checksum,
-                    const char *what)
+int view_examine_node(const view *bytes, reference ref, size_t size, uint32_t checksum,
+                      const char *what)
 {
     uint64_t offset = ref_offset(ref);
     if (size < NODE_ALIGNMENT || !view_holds(bytes, offset, size))

@@ -7,12 +7,15 @@
 #include "base/error.h"
 #include "base/reference.h"
 
+typedef struct router_cache router_cache;
+
 typedef struct {
     const uint8_t *base;
     uint64_t limit; /* nodes end at or before this; GUARD_BYTES more can be read */
     const char *path;
     bool verify;
     const uint8_t *ahead_base; /* with read-ahead, if `base` has none; else NULL */
+    router_cache *verified;    /* or NULL */
 } view;
 
 static inline bool view_holds(const view *bytes, uint64_t offset, uint64_t size)
@@ -36,7 +39,17 @@ __attribute__((cold, format(printf, 3, 4))) void damage_set(const char *path, ui
 
 /* Checks that a node lies in bounds, is of its reference's kind and, if the view verifies, has the
  * checksum that its parent recorded. `what` names it in the error. */
-int view_check_node(const view *bytes, reference ref, size_t size, uint32_t checksum,
-                    const char *what);
+int view_examine_node(const view *bytes, reference ref, size_t size, uint32_t checksum,
+                      const char *what);
+
+/* The same, without a call in the usual case. */
+ALWAYS_INLINE int view_check_node(const view *bytes, reference ref, size_t size, uint32_t checksum,
+                                  const char *what)
+{
+    bool passes = !bytes->verify && size >= NODE_ALIGNMENT &&
+                  view_holds(bytes, ref_offset(ref), size) &&
+                  bytes->base[ref_offset(ref) + NODE_KIND] == ref_kind(ref);
+    return passes ? 0 : view_examine_node(bytes, ref, size, checksum, what);
+}
 
 #endif

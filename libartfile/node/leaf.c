@@ -34,16 +34,24 @@ void leaf_parse(const uint8_t *bytes, leaf *parsed)
 
 /* These return what is wrong, or NULL. */
 
+/* Every leaf of a scan comes here, so this takes eight entries at a time, reading into the slack.
+ */
 static const char *uniform_entries_fault(const leaf *node)
 {
-    size_t longest = ARTFILE_MAX_KEY_SIZE - node->prefix.size;
-    bool wrong = false;
-    for (size_t i = 0; i < node->count; i++) {
-        size_t start = load16(node->offsets + 2 * i);
-        size_t end = load16(node->offsets + 2 * i + 2);
-        wrong |= end - start - node->value_size > longest;
+    typedef uint16_t lanes __attribute__((vector_size(16)));
+    uint16_t longest = (uint16_t)(ARTFILE_MAX_KEY_SIZE - node->prefix.size);
+    uint16_t value_size = (uint16_t)node->value_size;
+    lanes wrong = {0}, indexes = {0, 1, 2, 3, 4, 5, 6, 7};
+    for (size_t i = 0; i < node->count; i += 8, indexes += 8) {
+        lanes starts, ends;
+        memcpy(&starts, node->offsets + 2 * i, sizeof starts);
+        memcpy(&ends, node->offsets + 2 * i + 2, sizeof ends);
+        lanes sizes = ends - starts;
+        wrong |= (lanes)(((ends < starts) | (sizes < value_size) | (sizes - value_size > longest)) &
+                         (indexes < (uint16_t)node->count));
     }
-    return wrong ? "an entry of an impossible size" : NULL;
+    const uint8_t *halves = (const uint8_t *)&wrong;
+    return load64(halves) | load64(halves + 8) ? "an entry of an impossible size" : NULL;
 }
 
 static const char *mixed_entries_fault(const leaf *node)

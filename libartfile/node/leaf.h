@@ -57,21 +57,45 @@ ALWAYS_INLINE size_t leaf_entry_offset(const leaf *node, size_t index)
                          : index * (node->suffix_size + node->value_size);
 }
 
-ALWAYS_INLINE entry leaf_entry(const leaf *node, size_t index)
+ALWAYS_INLINE entry leaf_dense_entry(const leaf *node, size_t index)
 {
-    const uint8_t *start = node->entries + leaf_entry_offset(node, index);
-    uint16_t value_size = (uint16_t)node->value_size;
-    if (node->kind == KIND_DENSE)
-        return (entry){every_byte + node->bytes[LEAF_FIRST_BYTE] + index, start, 1, value_size,
-                       false};
-    const uint8_t *end = node->entries + leaf_entry_offset(node, index + 1);
-    if (value_size != MIXED_VALUES)
-        return (entry){start, end - value_size, (uint32_t)(end - start) - value_size, value_size,
-                       false};
+    return (entry){every_byte + node->bytes[LEAF_FIRST_BYTE] + index,
+                   node->entries + index * node->value_size, 1, (uint16_t)node->value_size, false};
+}
+
+ALWAYS_INLINE entry leaf_fixed_entry(const leaf *node, size_t index)
+{
+    const uint8_t *start = node->entries + index * (node->suffix_size + node->value_size);
+    return (entry){start, start + node->suffix_size, (uint32_t)node->suffix_size,
+                   (uint16_t)node->value_size, false};
+}
+
+/* Of a variable leaf whose values have one size. */
+ALWAYS_INLINE entry leaf_uniform_entry(const leaf *node, size_t index)
+{
+    size_t start = load16(node->offsets + 2 * index);
+    size_t value = load16(node->offsets + 2 * index + 2) - node->value_size;
+    return (entry){node->entries + start, node->entries + value, (uint32_t)(value - start),
+                   (uint16_t)node->value_size, false};
+}
+
+ALWAYS_INLINE entry leaf_mixed_entry(const leaf *node, size_t index)
+{
+    const uint8_t *start = node->entries + load16(node->offsets + 2 * index);
+    const uint8_t *end = node->entries + load16(node->offsets + 2 * index + 2);
     uint32_t suffix_size = load16(start) & (ENTRY_IS_LARGE - 1u);
     const uint8_t *value = start + 2 + suffix_size;
     return (entry){start + 2, value, suffix_size, (uint16_t)(end - value),
                    load16(start) >= ENTRY_IS_LARGE};
+}
+
+ALWAYS_INLINE entry leaf_entry(const leaf *node, size_t index)
+{
+    if (!node->offsets)
+        return node->kind == KIND_DENSE ? leaf_dense_entry(node, index)
+                                        : leaf_fixed_entry(node, index);
+    return node->value_size == MIXED_VALUES ? leaf_mixed_entry(node, index)
+                                            : leaf_uniform_entry(node, index);
 }
 
 /* The index of the first entry that is not less than the key. */

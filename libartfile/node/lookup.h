@@ -30,6 +30,6 @@ const lookup_functions *lookup_choose(bool is_hot);
 
 /* Each has the functions for ART, then those for HOT. */
 extern const lookup_functions lookup_scalar[2], lookup_neon[2], lookup_sse2[2], lookup_avx2[2],
-    lookup_avx512[2];
+    lookup_avx2_without_pext[2], lookup_avx512[2];
 
 #endif

@@ -7,6 +7,7 @@
     __attribute__((target("avx512f,avx512bw,avx512vl,avx512dq,avx512vbmi,bmi,bmi2,lzcnt,popcnt")))
 #define LOOKUP_NAME lookup_avx512
 
+#include "node/lookup_with_pext.h"
 #include "node/lookup_x86.h"
 
 #define VECTOR_BYTES 64

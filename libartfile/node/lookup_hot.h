@@ -12,12 +12,14 @@
 #include "node/hot.h"
 #include "node/lookup_probe.h"
 
+/* Lanes rise in position, so those that are present come first. */
 STEP uint32_t hot_presence_bits(const uint8_t *node, size_t groups, size_t size)
 {
     size_t position = load16(node + HOT_FIRST_POSITION);
     uint32_t present = groups ? simd_lanes_present(node + HOT_MASKS + 8 * groups, size)
                               : (1u << smaller(larger(size, position) - position, 8)) - 1;
-    return simd_append_bits(0, present, load32(node + HOT_PRESENCE_MASK));
+    int ones = __builtin_popcount(present & load32(node + HOT_PRESENCE_MASK));
+    return (uint32_t)((UINT64_C(1) << ones) - 1);
 }
 
 STEP uint32_t hot_append_lanes(uint32_t bits, const uint8_t *node, size_t groups, const probe *key)

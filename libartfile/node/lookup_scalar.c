@@ -43,13 +43,12 @@ ALWAYS_INLINE uint32_t simd_lanes_present(const uint8_t *positions, size_t size)
 
 static const lookup_functions *best_functions(bool is_hot)
 {
-    simd_level level = cpu_simd_level();
-    switch (is_hot && level > SIMD_SSE2 && cpu_has_slow_pext() ? SIMD_SSE2 : level) {
+    switch (cpu_simd_level()) {
 #if defined(__x86_64__)
     case SIMD_AVX512:
         return &lookup_avx512[is_hot];
     case SIMD_AVX2:
-        return &lookup_avx2[is_hot];
+        return cpu_has_slow_pext() ? &lookup_avx2_without_pext[is_hot] : &lookup_avx2[is_hot];
     case SIMD_SSE2:
         return &lookup_sse2[is_hot];
 #elif defined(__aarch64__)

@@ -1,12 +1,7 @@
-/* What the levels with PEXT share. Define SIMD_TARGET first. */
+/* What the levels with BMI2 share. Define SIMD_TARGET first. */
 #include <immintrin.h>
 
 #include "base/reference.h"
-
-ALWAYS_INLINE SIMD_TARGET uint32_t simd_append_bits(uint32_t bits, uint64_t word, uint64_t mask)
-{
-    return (uint32_t)((uint64_t)bits << (_mm_popcnt_u64(mask) & 63) | _pext_u64(word, mask));
-}
 
 /* The size is at most 8. */
 ALWAYS_INLINE SIMD_TARGET uint64_t simd_low_bytes(uint64_t word, size_t size)

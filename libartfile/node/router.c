@@ -4,6 +4,7 @@
 #include "node/hot.h"
 #include "node/leaf.h"
 #include "node/lookup.h"
+#include "node/router_cache.h"
 
 /* Offsets from the start of a stored router. */
 typedef struct {
@@ -16,7 +17,8 @@ static size_t most_children(unsigned kind)
     return kind >= KIND_HOT ? HOT_MAX_CHILDREN : most[(kind - KIND_NODE4) % 4];
 }
 
-static router_offsets offsets_of(unsigned kind, size_t count, size_t count_width, bool is_bytewise)
+ALWAYS_INLINE router_offsets offsets_of(unsigned kind, size_t count, size_t count_width,
+                                        bool is_bytewise)
 {
     static const size_t references[] = {NODE4_REFERENCES, NODE16_REFERENCES, NODE48_REFERENCES,
                                         NODE256_REFERENCES};
@@ -34,7 +36,27 @@ static router_offsets offsets_of(unsigned kind, size_t count, size_t count_width
     return offsets;
 }
 
-int router_open_stored(const view *bytes, const edge *from, router *opened)
+/* Takes the header's word for everything, and reads nothing else. */
+ALWAYS_INLINE void parse(const uint8_t *node, reference ref, router *parsed)
+{
+    unsigned kind = ref_kind(ref);
+    size_t count = load16(node + ROUTER_CHILD_COUNT);
+    bool is_bytewise = count == 256 && node[ROUTER_COUNT_WIDTH] >= ROUTER_IS_BYTEWISE;
+    uint8_t width = (uint8_t)(node[ROUTER_COUNT_WIDTH] - (is_bytewise ? ROUTER_IS_BYTEWISE : 0));
+    router_offsets offsets = offsets_of(kind, count, width, is_bytewise);
+    *parsed = (router){.bounds = is_bytewise ? every_byte : node + offsets.bounds,
+                       .count = count,
+                       .position = ref_position(ref),
+                       .is_hot = kind >= KIND_HOT,
+                       .references = node + offsets.references,
+                       .checksums = node + offsets.checksums,
+                       .counts = node + offsets.counts,
+                       .size = (uint32_t)offsets.size,
+                       .kind = (uint8_t)kind,
+                       .count_width = width};
+}
+
+ALWAYS_INLINE int open_in_file(const view *bytes, const edge *from, router *opened)
 {
     uint64_t offset = ref_offset(from->ref);
     unsigned kind = ref_kind(from->ref);
@@ -44,29 +66,35 @@ int router_open_stored(const view *bytes, const edge *from, router *opened)
                             "expected a router before offset %" PRIu64 ", found kind %u",
                             bytes->limit, kind);
     const uint8_t *node = bytes->base + offset;
-    size_t count = load16(node + ROUTER_CHILD_COUNT);
-    bool is_bytewise = count == 256 && node[ROUTER_COUNT_WIDTH] >= ROUTER_IS_BYTEWISE;
-    uint8_t width = (uint8_t)(node[ROUTER_COUNT_WIDTH] - (is_bytewise ? ROUTER_IS_BYTEWISE : 0));
-    if (count < 2 || count > most_children(kind) ||
+    parse(node, from->ref, opened);
+    unsigned width = opened->count_width;
+    if (opened->count < 2 || opened->count > most_children(kind) ||
         (width != 2 && width != 4 && width != 8 && (width != 1 || kind != KIND_NODE256)))
         return fail_damaged(bytes->path, offset,
                             "expected a router of 2 to %zu children, found %zu with %u-byte counts",
-                            most_children(kind), count, width);
-    router_offsets offsets = offsets_of(kind, count, width, is_bytewise);
+                            most_children(kind), opened->count, width);
     if (bytes->verify || kind != KIND_NODE256) /* of which a search reads only a small part */
-        prefetch_bytes(node, offsets.size);
-    TRY(view_check_node(bytes, from->ref, offsets.size, from->checksum, "router"));
-    *opened = (router){.bounds = is_bytewise ? every_byte : node + offsets.bounds,
-                       .count = count,
-                       .position = ref_position(from->ref),
-                       .is_hot = kind >= KIND_HOT,
-                       .references = node + offsets.references,
-                       .checksums = node + offsets.checksums,
-                       .counts = node + offsets.counts,
-                       .size = (uint32_t)offsets.size,
-                       .kind = (uint8_t)kind,
-                       .count_width = width};
+        prefetch_bytes(node, opened->size);
+    return view_check_node(bytes, from->ref, opened->size, from->checksum, "router");
+}
+
+NEVER_INLINE int open_through_cache(const view *bytes, const edge *from, router *opened)
+{
+    const uint8_t *copy = router_cache_find(bytes->verified, from);
+    if (copy) {
+        parse(copy, from->ref, opened);
+        return 0;
+    }
+    TRY(open_in_file(bytes, from, opened));
+    router_cache_offer(bytes->verified, from, bytes->base + ref_offset(from->ref), opened->size);
     return 0;
+}
+
+int router_open_stored(const view *bytes, const edge *from, router *opened)
+{
+    if (bytes->verified && ref_kind(from->ref) >= KIND_NODE48)
+        return open_through_cache(bytes, from, opened);
+    return open_in_file(bytes, from, opened);
 }
 
 /* One pass in key order. Past a bit that the key lacks lies a subtree that it does not enter, whose

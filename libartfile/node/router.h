@@ -104,8 +104,11 @@ ALWAYS_INLINE int router_open(const view *bytes, const edge *from, size_t least_
 /* The index of an ART router's child that takes a symbol. */
 ALWAYS_INLINE size_t router_find_symbol(const router *node, unsigned symbol)
 {
-    size_t low = 0;
-    for (size_t span = node->count; span > 1; span -= span / 2)
+    /* Bounds rise strictly, so the fuller the router, the nearer an index is to its bytes. */
+    size_t span = smaller(node->count, MAX_CHILDREN + 1 - node->count);
+    size_t low =
+        smaller(larger(symbol + node->count, MAX_CHILDREN) - MAX_CHILDREN, node->count - span);
+    for (; span > 1; span -= span / 2)
         low += (node->bounds[low + span / 2] < symbol) * (span / 2);
     return low;
 }

@@ -73,6 +73,7 @@ static int open_if_still_named(artfile *file, uint64_t txn, snapshot *opened)
 static void prepare_for_lookups(const artfile *file, snapshot *self)
 {
     self->probes = self->bytes;
+    self->probes.verified = self->bytes.verify ? &self->verified : NULL;
     if (!(file->flags & ARTFILE_READ_AHEAD)) {
         self->probes.base = self->map->probe_base;
         self->probes.ahead_base = self->map->base;
@@ -144,6 +145,7 @@ void snapshot_release(artfile *file, snapshot *shared)
     }
     if (file->newest == shared)
         file->newest = NULL;
+    router_cache_free(&shared->verified);
     mapping_release(shared->map);
     free(shared);
 }

@@ -3,6 +3,7 @@
 #ifndef ARTFILE_TXN_SNAPSHOT_H
 #define ARTFILE_TXN_SNAPSHOT_H
 
+#include "node/router_cache.h"
 #include "txn/catalog.h"
 #include "txn/file.h"
 
@@ -14,6 +15,7 @@ struct snapshot {
     view probes;              /* the same, without read-ahead */
     tree_record default_tree; /* looked up once, for all the transactions to come */
     bool knows_default_tree;
+    router_cache verified;
     size_t users;
     unsigned fork_epoch;
     snapshot *next;
