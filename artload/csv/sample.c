@@ -50,6 +50,13 @@ static bool has_bare_commas(artfile_bytes text)
     return false;
 }
 
+/* For a field after a delimiter. The dialect may have skipped the space; one in quotes is data. */
+static bool follows_space(const field *cell)
+{
+    const char *text = cell->text.data;
+    return cell->quoted ? text[-2] == ' ' : text[-1] == ' ' || text_at(cell->text, 0) == ' ';
+}
+
 static row_shape shape_of(const record *row)
 {
     const field *first = &row->fields[0];
@@ -70,11 +77,10 @@ static row_shape shape_of(const record *row)
         shape.filled++;
         if (i < 64)
             classify(&shape, cell->text, i);
-        if (i > 0 && !cell->quoted) {
-            bool spaced =
-                ((const char *)cell->text.data)[-1] == ' ' || text_at(cell->text, 0) == ' ';
+        if (i > 0) {
+            bool spaced = follows_space(cell);
             shape.has_spaced |= spaced;
-            shape.has_tight |= !spaced;
+            shape.has_tight |= !spaced && !cell->quoted;
         }
     }
     return shape;

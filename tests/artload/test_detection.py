@@ -78,6 +78,16 @@ class Dialects(DetectionTest):
                    table=[["a", "b", "c"], ["1", "x, y", "z"], ["2", "", "w"]])
         self.check("a,b\n1, x\n2, y\n", table=[["a", "b"], ["1", " x"], ["2", " y"]])
 
+    def test_a_space_between_each_delimiter_and_a_quote(self):
+        table = [["name", "city"], ["Ann", "Oslo, Norway"], ["Bob", "Rome, Italy"]]
+        for delimiter in (", ", "; ", ",   "):
+            lines = [delimiter.join(f'"{cell}"' for cell in row) + "\n" for row in table]
+            self.check("".join(lines), f'"{delimiter[:2]}"', table=table)
+        self.check('name, city\nAnn, "Oslo, Norway"\nBob, "Rome, Italy"\n', table=table)
+        self.check('"a", "b"\n1, 6.5\n', table=[["a", "b"], ["1", "6.5"]])
+        self.check('a," b"\n1," x"\n', table=[["a", " b"], ["1", " x"]])
+        self.assertEqual(self.said, "")
+
     def test_tabs_without_quoting(self):
         self.check('id\tname\n1\t"Hank" Pym\n2\t"Al"\n', "ordinary characters",
                    table=[["id", "name"], ["1", '"Hank" Pym'], ["2", '"Al"']])
