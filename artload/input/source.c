@@ -56,6 +56,11 @@ static int open_file(source *input, const char *path)
 
     struct stat about;
     bool regular = fstat(descriptor, &about) == 0 && S_ISREG(about.st_mode);
+    if (!regular && faccessat(descriptor, "data.mdb", F_OK, 0) == 0)
+        return complain(EXIT_USAGE,
+                        "%s: this is a directory with an LMDB database; export it by `mdb_dump "
+                        "DIRECTORY`, with -a if it has named databases",
+                        input->name);
     if (regular)
         input->file_size = (uint64_t)about.st_size;
     else
@@ -90,7 +95,8 @@ static int refuse_other_formats(const source *input)
         {MAGIC(0, "PAR1\x15"), "a Parquet file; export it as CSV"},
         {MAGIC(0, "%PDF-1."), "a PDF document; export the table as CSV"},
         {MAGIC(0, "SQLite format 3\0"), "an SQLite database; export it by `sqlite3 -csv -header`"},
-        {MAGIC(16, "\xde\xc0\xef\xbe"), "an LMDB database; pipe it through `mdb_dump -a`"},
+        {MAGIC(16, "\xde\xc0\xef\xbe"),
+         "an LMDB database; export it by `mdb_dump -n FILE`, with -a if it has named databases"},
     };
 #undef MAGIC
     artfile_bytes head = window_bytes(&input->text);

@@ -256,6 +256,12 @@ class Encodings(DetectionTest):
         self.refuse(b"PK\3\4" + bytes(50), saying=["workbook"])
         self.refuse(b"\xfd7zXZ\0" + bytes(50), saying=["xz -dc"])
         self.refuse(b"SQLite format 3\0" + bytes(50), saying=["SQLite"])
+        self.refuse(bytes(16) + b"\xde\xc0\xef\xbe" + bytes(50), saying=["mdb_dump -n FILE"])
+
+    def test_a_directory(self):
+        self.assertIn("Is a directory", self.artload(".", INDEX, status=2))
+        self.write("data.mdb", "")
+        self.assertIn("mdb_dump DIRECTORY", self.artload(".", INDEX, status=2))
 
     def test_texts_that_are_not_tables(self):
         for data, word in (("\n<!doctype html>\n<p>404\n", "web page"), ('{"a": 1}\n', "JSON"),
