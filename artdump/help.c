@@ -53,7 +53,7 @@ const char request_help[] =
     "  artdump parts.art --get A-113\n"
     "  artdump parts.art --prefix B- --format jsonl\n"
     "  artdump parts.art --offset 5000 --limit 50\n"
-    "  artdump rain.art --from Oslo,2020 --to Oslo,2025 --count\n"
+    "  artdump rates.art --from EUR,2025-01-01 --to EUR,2025-04-01 --count\n"
     "  artdump rates.art --prefix EUR, --floor EUR,2025-03-09\n"
     "  artdump files.art --prefix /usr/ --separator /\n"
     "  cut -f1 wanted.tsv | artdump parts.art --keys -\n"
