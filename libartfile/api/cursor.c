@@ -95,7 +95,8 @@ void cursor_enter_leaf(artfile_cursor *self)
 /* Reading ahead pays once a scan has gone on for a while. */
 static const view *cursor_view(const artfile_cursor *self)
 {
-    return self->way.bytes_met > READ_AHEAD_BYTES ? &self->txn->bytes : &self->txn->probes;
+    uint64_t passed = self->way.bytes_met + self->way.large_bytes;
+    return passed > READ_AHEAD_BYTES ? &self->txn->bytes : &self->txn->probes;
 }
 
 static int open_leaf_for(artfile_cursor *self, direction heading)
@@ -209,6 +210,8 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
         TRY(check_order(self, &item, heading));
     if (value)
         TRY(entry_value(cursor_view(self), &item, value));
+    if (value && item.is_large)
+        self->way.large_bytes += value->size;
     if (!self->has_prefix)
         TRY(load_prefix(self));
     cursor_load_suffix(self, &item, LEAF_SLACK);

@@ -2,15 +2,20 @@
 
 #include <errno.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 
 #include "base/bytes.h"
 #include "base/error.h"
 #include "base/memory.h"
 
 /* Advice belongs to a mapping, and changing it to and fro would cost system calls. So lookups get a
- * mapping of their own, unless there is no room for it. */
+ * mapping of their own, unless address space is short. */
 static const uint8_t *map_for_probes(int descriptor, const mapping *first)
 {
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur < (rlim_t)8 * first->size ||
+        first->size > (size_t)16 << 40)
+        return first->base;
     void *base = mmap(NULL, first->size, PROT_READ, MAP_SHARED, descriptor, 0);
     if (base == MAP_FAILED)
         return first->base;

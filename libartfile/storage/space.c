@@ -224,9 +224,25 @@ static int allocate(space *self, head_name name, size_t size, uint64_t *offset)
     return 0;
 }
 
+/* The next segment may become a hole while a node lives, unless part of the node lies in it. */
+static int shift_off_segment_end(space *self, head_name name, size_t size, uint64_t *offset)
+{
+    uint64_t end = *offset + size, unused;
+    uint64_t room = segment_start(&self->table, segment_of(&self->table, end - 1) + 1) - end;
+    if (LIKELY(room >= LOAD_REACH))
+        return 0;
+    size_t gap = room + NODE_ALIGNMENT;
+    TRY(allocate(self, name, gap, &unused));
+    TRY(space_release(self, *offset, gap));
+    TRY(output_zero(&self->out, *offset, gap));
+    *offset += gap;
+    return 0;
+}
+
 int space_claim(space *self, head_name name, size_t size, uint64_t *offset, uint8_t **bytes)
 {
     TRY(allocate(self, name, size, offset));
+    TRY(shift_off_segment_end(self, name, size, offset));
     return output_claim(&self->out, *offset, size, bytes);
 }
 

@@ -92,6 +92,11 @@ static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *list
     return 0;
 }
 
+static bool has_draft_child(const draft_router *draft)
+{
+    return router_next_draft_child(draft, 0) < draft->count;
+}
+
 /* A router over few entries lives nearly as long as its leaves, so it goes with them. Among the
  * short-lived, it would outlast its neighbours and have to be moved, again and again. */
 static int store_routers(editor *self, size_t listed)
@@ -102,7 +107,9 @@ static int store_routers(editor *self, size_t listed)
     size_t children = 0;
     for (size_t i = 0; i < listed; i++) {
         edge *next = self->edges[i];
-        if (self->packs || next->count <= FEW_ENTRIES) {
+        /* A false count must not put a router before its children. */
+        bool is_ready = short_lived == 0 || !has_draft_child(draft_of(next));
+        if (self->packs || (next->count <= FEW_ENTRIES && is_ready)) {
             TRY(store_draft_router(self, MAIN_HEAD, next));
         } else {
             self->edges[short_lived++] = next;

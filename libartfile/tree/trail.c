@@ -7,7 +7,7 @@ void trail_start(trail *self, const edge *root)
     self->depth = 0;
     self->end = *root;
     self->heading = FORWARD;
-    self->bytes_met = 0;
+    self->bytes_met = self->large_bytes = 0;
 }
 
 void trail_free(trail *self)

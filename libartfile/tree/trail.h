@@ -22,6 +22,7 @@ typedef struct {
      * could make it last for ever. */
     direction heading;
     uint64_t bytes_met;
+    uint64_t large_bytes; /* of the values beside the way, if the user counts them */
 } trail;
 
 void trail_start(trail *self, const edge *root);

@@ -24,6 +24,18 @@ foreach name : ['parser', 'detection', 'types', 'store', 'mdb']
   )
 endforeach
 
+if pmem_dep.found()
+  test(
+    'store-pmem',
+    python,
+    args: [files('test_store.py'), 'Updates', 'Layouts'],
+    env: artload_test_env + unfilled_blocks + {'ARTFILE_FORCE_PMEM': '1'},
+    depends: [artload, artdump],
+    suite: 'artload',
+    timeout: 120,
+  )
+endif
+
 # The cases that keep several threads busiest, again by themselves for ThreadSanitizer.
 foreach name, case : {
   'parser': 'Differential.test_random_files',

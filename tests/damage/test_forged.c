@@ -261,6 +261,79 @@ Test(forgery, shared_subtrees_are_reported_and_give_each_row_once)
     free_specimen(&index);
 }
 
+/* The writer orders routers by their counts, and must store children first all the same. */
+Test(forgery, a_root_that_claims_fewer_entries_than_its_child_loses_none)
+{
+    enum { ROWS = 10000 };
+    model rows = numbered_list(ROWS, 20, 8);
+    artfile *file = create_index(0);
+    commit_load(file, &rows);
+    artfile_close(file);
+    specimen index = adopt_specimen(rows, (model){0});
+    image bytes = read_image(INDEX);
+    uint8_t *count =
+        memmem(bytes.bytes + index.nodes[0].offset, index.nodes[0].size, &(uint64_t){ROWS}, 8);
+    memcpy(count, &(uint64_t){100}, 8);
+    seal_upward(&index, bytes, index.nodes);
+    seal_slot(bytes, newest_slot(bytes));
+    write_file(INDEX, bytes.bytes, bytes.size);
+
+    file = open_index(INDEX, ARTFILE_WRITE | ARTFILE_VERIFY);
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    expect_ok(artfile_put(open_tree(txn, NULL, 0), rows.rows[1].key, rows.rows[1].value, 0));
+    expect_ok(artfile_commit(txn));
+    txn = begin(file, 0);
+    for (size_t i = 0; i < ROWS; i++) {
+        artfile_bytes value;
+        expect_ok(artfile_get(open_tree(txn, NULL, 0), rows.rows[i].key, &value));
+        expect_bytes(value, rows.rows[i].value);
+    }
+    artfile_abort(txn);
+    artfile_close(file);
+    free(bytes.bytes);
+    free_specimen(&index);
+}
+
+static size_t count_right_answers(artfile_tree *tree, const model *rows)
+{
+    size_t right = 0;
+    for (size_t i = 0; i < rows->count; i++) {
+        artfile_bytes value;
+        int result = artfile_get(tree, rows->rows[i].key, &value);
+        expect(result == 0 || result == ARTFILE_DAMAGED);
+        if (result == 0)
+            expect_bytes(value, rows->rows[i].value);
+        right += result == 0;
+    }
+    return right;
+}
+
+/* A busy snapshot keeps copies of the large routers, so it does not even notice their loss. */
+Test(forgery, damage_under_a_verifying_snapshot_gives_no_wrong_answer)
+{
+    model rows = numbered_list(8000, 8, 8);
+    artfile *file = create_index(0);
+    commit_load(file, &rows);
+    artfile_close(file);
+    specimen index = adopt_specimen(rows, (model){0});
+    file = open_index(INDEX, ARTFILE_VERIFY);
+    artfile_txn *txn = begin(file, 0);
+    artfile_tree *tree = open_tree(txn, NULL, 0);
+    expect_equal(count_right_answers(tree, &rows), rows.count);
+    for (const known_node *at = index.nodes; at < index.nodes + index.node_count; at++)
+        if (at->role == ROUTER && at->size > 500)
+            overwrite(at->offset + 8, NULL, at->size - 8);
+    expect_equal(count_right_answers(tree, &rows), rows.count);
+    expect_result(artfile_check(txn), ARTFILE_DAMAGED);
+    for (const known_node *at = index.nodes; at < index.nodes + index.node_count; at++)
+        if (at->role == LEAF)
+            overwrite(at->offset + at->size - 16, pattern(16, 0).data, 16);
+    expect_equal(count_right_answers(tree, &rows), 0);
+    artfile_abort(txn);
+    artfile_close(file);
+    free_specimen(&index);
+}
+
 /* Each header is that of a dense leaf of 200 values of 2,000 bytes. Checksumming them all would
  * take 60 GB. */
 Test(forgery, a_flood_of_leaf_headers_and_a_vast_hole_hide_no_leaf)

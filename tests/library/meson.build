@@ -37,7 +37,7 @@ library_tests = executable(
 test(
   'read_ahead',
   executable('test_read_ahead', 'test_read_ahead.c', dependencies: model_dep),
-  suite: 'library',
+  suite: 'process', # qemu-user, which runs the suite `library`, ignores the advice
   timeout: 60,
 )
 
@@ -76,6 +76,14 @@ foreach layout, variables : settings
     if level != simd_levels[-1]
       level_variables = {'ARTFILE_TEST_LAYOUT': layout, 'ARTFILE_SIMD': level}
       library_runs += {layout + '-' + level: [level_variables, '@(' + cases + ')']}
+    endif
+    if level == 'avx2' and layout == 'hot'
+      foreach pext : ['fast', 'slow']
+        level_variables = {'ARTFILE_TEST_LAYOUT': layout, 'ARTFILE_SIMD': level, 'ARTFILE_PEXT': pext}
+        library_runs += {
+          'hot-avx2-@0@-pext'.format(pext): [level_variables, '@(hot/every_layout*|keys/!(*small_stack))'],
+        }
+      endforeach
     endif
   endforeach
 endforeach

@@ -43,7 +43,7 @@ static uint64_t padded(uint64_t size, uint64_t unit)
     return (size + unit - 1) / unit * unit;
 }
 
-enum { BLOCK = 4096, SEGMENTS = 20480 };
+enum { BLOCK = 4096, SEGMENTS = 20480, TABLE_PAGE = 31 };
 
 typedef struct {
     const uint8_t *bytes;
@@ -106,6 +106,10 @@ static const uint8_t *read_node(reader *self, link from, uint64_t size)
     expect_equal(node[4], from.reference & 31);
     expect_equal(field(node, 0, 4), from.checksum);
     expect_equal(reader_checksum(node + 4, size - 4, from.reference), from.checksum);
+    /* A leaf or router is followed by 64 bytes of its own segment. */
+    if (node[4] != TABLE_PAGE)
+        expect((offset_of(from) + size - 1 - SEGMENTS) % self->segment_size <
+               self->segment_size - 64);
     count_live(self, offset_of(from), size);
     return node;
 }

@@ -81,6 +81,22 @@ Test(read_ahead, serves_long_scans_and_huge_values_alone)
     expect_only_long_reads_ahead(ARTFILE_VERIFY);
 }
 
+Test(read_ahead, serves_a_scan_of_few_keys_with_large_values)
+{
+    artfile *file = create_index(0);
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    for (uint64_t key = 0; key < 10; key++)
+        expect_ok(artfile_put(open_tree(txn, NULL, 0), number(key), pattern(32 * KB, key), 0));
+    commit_and_check(file, txn);
+    txn = begin(file, 0);
+    artfile_cursor *cursor = open_cursor(open_tree(txn, NULL, 0));
+    expect(!is_read_ahead(after_steps(cursor, 2)));
+    expect(is_read_ahead(after_steps(cursor, 4)));
+    artfile_cursor_close(cursor);
+    artfile_abort(txn);
+    artfile_close(file);
+}
+
 Test(read_ahead, serves_lookups_when_asked_to)
 {
     artfile *file = open_filled(ARTFILE_READ_AHEAD);

@@ -10,6 +10,7 @@
 
 #include "../crash/random.h"
 #include "base/bytes.h"
+#include "base/hooks.h"
 #include "ledger.h"
 
 enum { THREADS = 4, COMMITS = 60 };
@@ -197,24 +198,38 @@ static void load(size_t memory, uint64_t first)
     OK(artfile_commit(txn));
 }
 
-/* Into an empty tree, then a merge that spills. */
-static void bulk_loads(void)
+static void *read_loaded(void *unused)
 {
-    load((size_t)256 * MIB, 0);
-    load((size_t)2 * MIB, LOADED / 2);
-    artfile_txn *snapshot = begin(file, 0);
-    artfile_tree *tree = tree_named(snapshot, "loaded", 0);
-    uint64_t count;
-    OK(artfile_count(tree, NULL, NULL, &count));
-    MUST(count == LOADED + LOADED / 2);
-    for (uint64_t number = 0; number < count; number++) {
+    artfile_tree *tree = tree_named(shared_txn, "loaded", 0);
+    for (uint64_t number = 0; number < LOADED + LOADED / 2; number += 53) {
         uint8_t room[8];
         artfile_bytes value;
         OK(artfile_get(tree, number_key(scramble(number), room), &value));
         MUST(value.size == sizeof number && memcmp(value.data, &number, value.size) == 0);
     }
-    OK(artfile_check(snapshot));
-    artfile_abort(snapshot);
+    return unused;
+}
+
+static void check_loaded(void)
+{
+    uint64_t count;
+    OK(artfile_count(tree_named(shared_txn, "loaded", 0), NULL, NULL, &count));
+    MUST(count == LOADED + LOADED / 2);
+    OK(artfile_check(shared_txn));
+}
+
+/* Into an empty tree by way of bins, then a merge that spills. The readers then race to fill their
+ * snapshot's cache of verified routers. */
+static void bulk_loads(void)
+{
+    hooks.dividing_size = MIB;
+    load((size_t)256 * MIB, 0);
+    load((size_t)2 * MIB, LOADED / 2);
+    artfile *verifying = open_index(INDEX, ARTFILE_VERIFY);
+    shared_txn = begin(verifying, 0);
+    run_beside(read_loaded, check_loaded);
+    artfile_abort(shared_txn);
+    artfile_close(verifying);
 }
 
 int main(int count, char **arguments)
