@@ -55,12 +55,6 @@ static void run_extend(run_shape *run, const entry *item, bit_position parting)
         run->irregularities = HAS_GAP;
 }
 
-/* In a longer run, each key would store the bytes that are no longer common to all. */
-static bool costs_its_prefix(const run_shape *run, const run_shape *longer)
-{
-    return (run->count - 1) * (run_prefix_size(run) - run_prefix_size(longer)) > LEAF_WORTH_BYTES;
-}
-
 ALWAYS_INLINE leaf_plan plan_of_run(const run_shape *run, size_t value_size)
 {
     leaf_plan plan = {run->count, run_prefix_size(run), value_size, 0, KIND_VARIABLE};
@@ -93,8 +87,6 @@ leaf_plan leaf_plan_next(const entry *entries, const bit_position *partings, siz
         run_extend(&run, &entries[run.count], partings[run.count]);
         if ((run.irregularities || !dense_leaf_fits(run.count, value_size)) &&
             !tagged_leaf_fits(run.count, run_payload(&run)))
-            break;
-        if (costs_its_prefix(&best, &run))
             break;
         if (run.first_parting >= partings[run.count])
             best = run;

@@ -10,7 +10,6 @@ enum {
     /* A few long entries share a wider leaf, or headers and references would outweigh them. */
     LEAF_WIDE_BYTES = 4096,
     LEAF_WIDE_ENTRIES = 8,
-    LEAF_WORTH_BYTES = 256, /* a leaf ends early to save this much, which pays for the next one */
     MAX_INLINE_VALUE = 1024,
 };
 
@@ -26,7 +25,7 @@ typedef struct {
 void measure_partings(const entry *entries, size_t count, bool is_hot, bit_position *partings);
 
 /*
- * Plans the leaf that starts at entries[0]. partings[0] and partings[count] say where the
+ * Plans the longest leaf that starts at entries[0]. partings[0] and partings[count] say where the
  * outer keys part from their neighbours.
  *
  * A leaf must be a run of whole siblings in the trie, which is so exactly when its keys part no
