@@ -171,6 +171,8 @@ def size(name: str, samples: Samples) -> Rows:
         row |= verdict("at most 0.72x and 8.3 bytes per key", met)
     elif name in HIT_TARGETS:
         row |= at_most(ours / theirs, 0.72)
+    if 0.72 < ours / theirs < 0.725:  # rounding would hide which side of the target it is on
+        row["ratio"] = f"{ours / theirs:.3f}x"
     yield row
 
 
