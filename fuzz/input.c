@@ -133,7 +133,8 @@ static artfile_bytes spread_out(const uint8_t *data, size_t size)
     store32(image + HEADER_CHECKSUM, checksum_of(image, HEADER_CHECKSUM, 0));
     memcpy(image + SEGMENTS_START, data + INPUT_NODES, node_bytes);
     place_slots(data + INPUT_SLOTS,
-                &(repair){.bytes = {image, limit, "repair", false}, .spared = data[INPUT_SPARED]});
+                &(repair){.bytes = {.base = image, .limit = limit, .path = "repair"},
+                          .spared = data[INPUT_SPARED]});
     for (size_t block = 0; block <= SLOT_COUNT; block++)
         if (data[INPUT_WIPED] >> block & 1)
             memset(image + block * BLOCK_BYTES, 0, BLOCK_BYTES);
