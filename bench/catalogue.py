@@ -142,7 +142,7 @@ MEASUREMENTS = [
                 tables=("scan", "seek", "chained"), probe_share=0.5),
     Measurement("snapshots", "a transaction for each lookup", 5, SPARSE,
                 tables=("snapshots", "calls")),
-    Measurement("readers", "two reader processes", 7, ("sparse", "words", "urls")),
+    Measurement("readers", "two reader processes", 21, ("sparse", "words", "urls")),
     Measurement("verify", "the cost of ARTFILE_VERIFY", 3, FIRST, probe_share=0.5),
     Measurement("layouts", "hits and depth with each layout", 7, FIRST,
                 tables=("layouts", "depth")),

@@ -67,11 +67,17 @@ def parse_options() -> argparse.Namespace:
     return options
 
 
+def describe_processor() -> str:
+    """Virtual machines give many generations the same name, so this adds the numbers."""
+    about = Path("/proc/cpuinfo").read_text()
+    found = re.search(r"cpu family\s*: (.*)\nmodel\s*: (.*)\nmodel name\s*: (.*)", about)
+    return f"{found[3]} (family {found[1]}, model {found[2]})" if found else platform.machine()
+
+
 def describe_machine(artbench: Path) -> str:
-    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / (1 << 30)
     return (
-        f"{model[1] if model else platform.machine()}, {len(os.sched_getaffinity(0))} cores,"
+        f"{describe_processor()}, {len(os.sched_getaffinity(0))} cores,"
         f" {memory:.0f} GiB, Linux {platform.release().split('-')[0]}, {file_system()};"
         f" {output_of(artbench, 'versions').strip()}; {datetime.date.today()}.\n"
     )
