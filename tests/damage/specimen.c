@@ -140,6 +140,14 @@ specimen grow_specimen(shape form, size_t size, size_t commits)
     return adopt_specimen(rows[0], rows[1]);
 }
 
+specimen load_specimen(model rows)
+{
+    artfile *file = create_index(0);
+    commit_load(file, &rows);
+    artfile_close(file);
+    return adopt_specimen(rows, (model){0});
+}
+
 void restore(const specimen *self)
 {
     overwrite(0, self->file.bytes, self->file.size);

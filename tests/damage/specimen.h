@@ -32,6 +32,9 @@ specimen grow_specimen(shape form, size_t size, size_t commits);
 /* Takes INDEX as it is, and the rows that it should have. */
 specimen adopt_specimen(model default_rows, model named_rows);
 
+/* One bulk load into the default tree. It takes the rows over. */
+specimen load_specimen(model rows);
+
 /* Both change INDEX, and leave the specimen's image. */
 void restore(const specimen *self);
 void overwrite(uint64_t offset, const void *bytes, size_t size); /* NULL for zeros */

@@ -219,10 +219,7 @@ Test(forgery, shared_subtrees_are_reported_and_give_each_row_once)
     enum { LEVELS = 40, ROUTER_SIZE = 80, SPARE = FIRST_NODE + 800, RECORD = 26 };
     model rows = numbered_list(1, 1, 8);
     use_layout(ARTFILE_LAYOUT_ART);
-    artfile *writer = create_index(0);
-    commit_load(writer, &rows);
-    artfile_close(writer);
-    specimen index = adopt_specimen(rows, (model){0});
+    specimen index = load_specimen(rows);
     image file = read_image(INDEX);
     uint64_t reference = index.nodes[1].reference;
     uint32_t checksum = (uint32_t)field_at(file, index.nodes[1].offset, 4);
@@ -266,10 +263,7 @@ Test(forgery, a_root_that_claims_fewer_entries_than_its_child_loses_none)
 {
     enum { ROWS = 10000 };
     model rows = numbered_list(ROWS, 20, 8);
-    artfile *file = create_index(0);
-    commit_load(file, &rows);
-    artfile_close(file);
-    specimen index = adopt_specimen(rows, (model){0});
+    specimen index = load_specimen(rows);
     image bytes = read_image(INDEX);
     uint8_t *count =
         memmem(bytes.bytes + index.nodes[0].offset, index.nodes[0].size, &(uint64_t){ROWS}, 8);
@@ -278,7 +272,7 @@ Test(forgery, a_root_that_claims_fewer_entries_than_its_child_loses_none)
     seal_slot(bytes, newest_slot(bytes));
     write_file(INDEX, bytes.bytes, bytes.size);
 
-    file = open_index(INDEX, ARTFILE_WRITE | ARTFILE_VERIFY);
+    artfile *file = open_index(INDEX, ARTFILE_WRITE | ARTFILE_VERIFY);
     artfile_txn *txn = begin(file, ARTFILE_WRITE);
     expect_ok(artfile_put(open_tree(txn, NULL, 0), rows.rows[1].key, rows.rows[1].value, 0));
     expect_ok(artfile_commit(txn));
@@ -312,11 +306,8 @@ static size_t count_right_answers(artfile_tree *tree, const model *rows)
 Test(forgery, damage_under_a_verifying_snapshot_gives_no_wrong_answer)
 {
     model rows = numbered_list(8000, 8, 8);
-    artfile *file = create_index(0);
-    commit_load(file, &rows);
-    artfile_close(file);
-    specimen index = adopt_specimen(rows, (model){0});
-    file = open_index(INDEX, ARTFILE_VERIFY);
+    specimen index = load_specimen(rows);
+    artfile *file = open_index(INDEX, ARTFILE_VERIFY);
     artfile_txn *txn = begin(file, 0);
     artfile_tree *tree = open_tree(txn, NULL, 0);
     expect_equal(count_right_answers(tree, &rows), rows.count);

@@ -284,10 +284,7 @@ Test(salvage, a_damaged_router_of_the_catalog_loses_no_tree)
 Test(salvage, a_file_cut_short_gives_every_leaf_that_is_whole)
 {
     model rows = numbered_list(5000, 3, 8);
-    artfile *file = create_index(0);
-    commit_load(file, &rows);
-    artfile_close(file);
-    specimen index = adopt_specimen(rows, (model){0});
+    specimen index = load_specimen(rows);
     for (size_t size = index.file.size - 1; size > 2000; size -= 1531) {
         expect(truncate(INDEX, (off_t)size) == 0);
         model kept = index.rows[0];

@@ -18,8 +18,8 @@ foreach setting, variables : settings
   test(
     'process-' + setting,
     process_tests,
-    # That case is slow, and about locks alone.
-    args: setting == 'art' ? [] : ['--filter', '*/!(a_thousand*)'],
+    # Sanitizers make that case slow, and it is about locks alone.
+    args: sanitized and setting == 'hot' ? ['--filter', '*/!(a_thousand*)'] : [],
     env: variables,
     suite: 'process',
     timeout: 120,

@@ -198,24 +198,32 @@ static void load(size_t memory, uint64_t first)
     OK(artfile_commit(txn));
 }
 
-static void *read_loaded(void *unused)
+static void look_up_loaded(artfile_txn *snapshot, uint64_t stride)
 {
-    artfile_tree *tree = tree_named(shared_txn, "loaded", 0);
-    for (uint64_t number = 0; number < LOADED + LOADED / 2; number += 53) {
+    artfile_tree *tree = tree_named(snapshot, "loaded", 0);
+    for (uint64_t number = 0; number < LOADED + LOADED / 2; number += stride) {
         uint8_t room[8];
         artfile_bytes value;
         OK(artfile_get(tree, number_key(scramble(number), room), &value));
         MUST(value.size == sizeof number && memcmp(value.data, &number, value.size) == 0);
     }
+}
+
+static void *read_loaded(void *unused)
+{
+    look_up_loaded(shared_txn, 53);
     return unused;
 }
 
 static void check_loaded(void)
 {
+    artfile_txn *snapshot = begin(file, 0);
     uint64_t count;
-    OK(artfile_count(tree_named(shared_txn, "loaded", 0), NULL, NULL, &count));
+    OK(artfile_count(tree_named(snapshot, "loaded", 0), NULL, NULL, &count));
     MUST(count == LOADED + LOADED / 2);
-    OK(artfile_check(shared_txn));
+    look_up_loaded(snapshot, 1);
+    OK(artfile_check(snapshot));
+    artfile_abort(snapshot);
 }
 
 /* Into an empty tree by way of bins, then a merge that spills. The readers then race to fill their
