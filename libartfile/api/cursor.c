@@ -216,7 +216,8 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
         TRY(load_prefix(self));
     cursor_load_suffix(self, &item, LEAF_SLACK);
     self->at.index += (size_t)heading;
-    aim_ahead(self, heading);
+    if (self->fast_end > 0)
+        aim_ahead(self, heading);
     self->anchor = heading == FORWARD ? AFTER_STEPPED : BEFORE_STEPPED;
     if (key && self->tree->record.non_unique)
         return rows_user_key(&self->txn->bytes, cursor_key(self), self->spare, key);

@@ -34,8 +34,7 @@ void leaf_parse(const uint8_t *bytes, leaf *parsed)
 
 /* These return what is wrong, or NULL. */
 
-/* Every leaf of a scan comes here, so this takes eight entries at a time, reading into the slack.
- */
+/* Scans come here for each leaf, so this takes eight entries at once, reading into the slack. */
 static const char *uniform_entries_fault(const leaf *node)
 {
     typedef uint16_t lanes __attribute__((vector_size(16)));

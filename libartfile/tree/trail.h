@@ -92,8 +92,7 @@ typedef struct {
 /* To the first entry that is not less than the key, or just past the entry before it. */
 int trail_seek(trail *self, const view *bytes, const edge *root, artfile_bytes key, spot *at);
 
-/* To the entry of a rank. With false counts, or too high a rank, the spot is past its leaf's end.
- */
+/* To the entry of a rank. False counts, or too high a rank, leave the spot past a leaf's end. */
 int trail_seek_rank(trail *self, const view *bytes, const edge *root, uint64_t rank, spot *at);
 
 /* From the end of a leaf to the start of the next, so that an entry follows the spot. */

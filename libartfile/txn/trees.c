@@ -28,12 +28,14 @@ static int find_record(const view *bytes, const edge *catalog, const char *name,
     return result < 0 ? result : 0;
 }
 
-static int find_record_in(const artfile_txn *txn, artfile_tree *tree)
+static int find_in_snapshot(const snapshot *held, const char *name, tree_record *record,
+                            bool *exists)
 {
-    if (tree->name[0] || !txn->snapshot || !txn->snapshot->knows_default_tree)
-        return find_record(&txn->probes, &txn->catalog, tree->name, &tree->record, &tree->exists);
-    tree->record = txn->snapshot->default_tree;
-    tree->exists = true;
+    edge catalog = catalog_root(&held->commit);
+    if (name[0] || !held->knows_default_tree)
+        return find_record(&held->probes, &catalog, name, record, exists);
+    *record = held->default_tree;
+    *exists = true;
     return 0;
 }
 
@@ -46,7 +48,9 @@ static int make_handle(artfile_txn *txn, const char *name, uint32_t hash, artfil
     *tree =
         (artfile_tree){.fast.careful = get_carefully, .txn = txn, .next = txn->trees, .hash = hash};
     memcpy(tree->name, name, size);
-    int result = find_record_in(txn, tree);
+    int result = txn->snapshot
+                     ? find_in_snapshot(txn->snapshot, name, &tree->record, &tree->exists)
+                     : find_record(&txn->probes, &txn->catalog, name, &tree->record, &tree->exists);
     if (result) {
         free(tree);
         return result;
@@ -72,10 +76,8 @@ int txn_tree(artfile_txn *txn, const char *name, artfile_tree **tree)
 /* In two rounds, so that a failure leaves every handle on the old snapshot. */
 int txn_refresh_trees(artfile_txn *txn, const snapshot *newer)
 {
-    edge catalog = catalog_root(&newer->commit);
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next)
-        TRY(find_record(&newer->probes, &catalog, tree->name, &tree->refreshed,
-                        &tree->exists_refreshed));
+        TRY(find_in_snapshot(newer, tree->name, &tree->refreshed, &tree->exists_refreshed));
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next) {
         tree->record = tree->refreshed;
         tree->exists = tree->exists_refreshed;
