@@ -1,9 +1,12 @@
 artload_include = include_directories('.')
 artload_deps = [cli_dep, threads_dep, zlib_dep, zstd_dep]
 
+subdir('csv')
+
 # All but main, so that tests and fuzzers can call the parts.
 artload_library = static_library(
   'artload',
+  csv_sources,
   files(
     'base/buffer.c',
     'base/progress.c',
@@ -13,20 +16,6 @@ artload_library = static_library(
     'convert/calendar.c',
     'convert/cell.c',
     'convert/number.c',
-    'csv/batch.c',
-    'csv/columns.c',
-    'csv/csv.c',
-    'csv/detect.c',
-    'csv/faults.c',
-    'csv/marks.c',
-    'csv/names.c',
-    'csv/nulls.c',
-    'csv/outline.c',
-    'csv/parser.c',
-    'csv/pipeline.c',
-    'csv/sample.c',
-    'csv/splitter.c',
-    'csv/turn.c',
     'help.c',
     'input/decompress.c',
     'input/encoding.c',

@@ -1,0 +1,16 @@
+csv_sources = files(
+  'batch.c',
+  'columns.c',
+  'csv.c',
+  'detect.c',
+  'faults.c',
+  'marks.c',
+  'names.c',
+  'nulls.c',
+  'outline.c',
+  'parser.c',
+  'pipeline.c',
+  'sample.c',
+  'splitter.c',
+  'turn.c',
+)

@@ -1,0 +1,1 @@
+# Memory, address space, cores and disk space.
