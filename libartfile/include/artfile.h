@@ -352,8 +352,9 @@ ARTFILE_API int artfile_bulk_finish(artfile_bulk *bulk);
 /* Frees the loader. If it had already written to the file, the transaction can only be aborted. */
 ARTFILE_API void artfile_bulk_abort(artfile_bulk *bulk);
 
-/* The memory that a load uses by default. */
+/* The memory and the threads that a load uses by default. Both follow the cgroup's limits. */
 ARTFILE_API size_t artfile_bulk_default_memory(void);
+ARTFILE_API size_t artfile_bulk_default_threads(void);
 
 /* ---- Maintenance ---- */
 
