@@ -3,7 +3,6 @@
  *
  *     input/    bytes: files and pipes, gzip and zstd, encodings
  *     csv/      detection, the parser and its threads
- *     convert/  numbers, dates and other types as people spell them
  *     mdb/      mdb_dump's text
  *     store/    the transaction, repeated keys, rejected rows and deleted ranges
  */

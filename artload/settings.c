@@ -33,7 +33,9 @@ enum {
     DECIMAL,
     DATE_ORDER,
     BASE_YEAR,
-    LAST_CSV_OPTION = BASE_YEAR,
+    TIMEZONE,
+    CLOCK_CHANGE,
+    LAST_CSV_OPTION = CLOCK_CHANGE,
 
     /* These are for any input. */
     DUPLICATES,
@@ -73,6 +75,8 @@ static const option_spec specs[] = {
     {"decimal", DECIMAL, "point|comma"},
     {"date-order", DATE_ORDER, "dmy|mdy|ymd"},
     {"base-year", BASE_YEAR, "YEAR"},
+    {"timezone", TIMEZONE, "ZONE"},
+    {"clock-change", CLOCK_CHANGE, "error|earlier|later"},
     {"append", APPEND, NULL},
     {"replace", REPLACE, NULL},
     {"delete", DELETE, NULL},
@@ -124,6 +128,15 @@ static int set_delimiter(settings *options, const char *value)
                     text_quote(value, strlen(value)).text);
 }
 
+static int set_zone(settings *options, const char *name)
+{
+    const char *problem = zone_find(text_of(name), &options->spelling.zone);
+    if (problem)
+        return complain(EXIT_USAGE, "--timezone %s %s", text_quote(name, strlen(name)).text,
+                        problem);
+    return 0;
+}
+
 static int set_size(const option_parser *parser, size_t most, size_t *size)
 {
     uint64_t bytes = 0;
@@ -162,6 +175,10 @@ static int set_choice(settings *options, const option_parser *parser, int id)
     case DATE_ORDER:
         status = option_choice(parser, CHOICES("dmy", "mdy", "ymd"), &choice);
         options->spelling.date_order = (convention)(DAY_FIRST + choice);
+        return status;
+    case CLOCK_CHANGE:
+        status = option_choice(parser, CHOICES("error", "earlier", "later"), &choice);
+        options->spelling.clock_change = (clock_change_rule)choice;
         return status;
     default:
         status = option_choice(parser, CHOICES("auto", "art", "hot"), &choice);
@@ -251,6 +268,8 @@ static int set_option(settings *options, const option_parser *parser, int id)
         return set_bound(options, parser, &options->range.to);
     case DELIMITER:
         return set_delimiter(options, parser->value);
+    case TIMEZONE:
+        return set_zone(options, parser->value);
     case MEMORY:
         return set_size(parser, SIZE_MAX / 2, &options->memory);
     case MAX_ROW:

@@ -6,8 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "cli/convert/convention.h"
 #include "cli/key_text.h"
-#include "convert/convention.h"
 
 typedef enum { MODE_NEW, MODE_APPEND, MODE_REPLACE, MODE_DELETE, MODE_COMPACT } load_mode;
 typedef enum { FORMAT_DETECT, FORMAT_CSV, FORMAT_MDB } input_format;
@@ -70,6 +70,12 @@ typedef struct {
 /* Returns 0, or an exit code after a message. Free the settings whatever the result. */
 int settings_read(settings *options, int count, char **arguments);
 void settings_free(settings *options);
+
+/* Whether the user has said how the text divides into a table, so that it is one. */
+static inline bool is_declared_a_table(const settings *options)
+{
+    return options->format || options->delimiter || options->no_quote || options->no_header;
+}
 
 /* "art" or "hot". */
 const char *layout_name(unsigned layout);

@@ -3,7 +3,19 @@ cli_include = include_directories('..')
 
 cli_library = static_library(
   'cli',
-  files('key_text.c', 'message.c', 'options.c', 'schema.c', 'size.c', 'text.c'),
+  files(
+    'convert/calendar.c',
+    'convert/cell.c',
+    'convert/number.c',
+    'convert/zone.c',
+    'key_text.c',
+    'message.c',
+    'options.c',
+    'scan.c',
+    'schema.c',
+    'size.c',
+    'text.c',
+  ),
   include_directories: cli_include,
   dependencies: artfile_dep,
 )

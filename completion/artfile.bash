@@ -31,15 +31,22 @@ _artfile_offer_trees() {
     done
 }
 
+_artfile_offer_zones() {
+    _artfile_offer < <(awk '$1 == "Z" { print $2 } $1 == "L" { print $3 }' \
+        "${TZDIR:-/usr/share/zoneinfo}/tzdata.zi" 2>/dev/null)
+}
+
 # Fails if the option takes no value.
 _artfile_offer_value() {
     case ${tool##*/}:$1 in
     artload:--backslashes) _artfile_offer_words escaped literal ;;
+    artload:--clock-change) _artfile_offer_words error earlier later ;;
     artload:--date-order) _artfile_offer_words dmy mdy ymd ;;
     artload:--decimal) _artfile_offer_words point comma ;;
     artload:--delimiter) _artfile_offer_words comma semicolon tab pipe space ;;
     artload:--duplicates) _artfile_offer_words error first last keep ;;
     artload:--format) _artfile_offer_words csv mdb ;;
+    artload:--timezone) _artfile_offer_zones ;;
     artdump:--format) _artfile_offer_words csv tsv jsonl mdb ;;
     *:--encoding) _artfile_offer < <(iconv --list | tr -d / | tr '[:upper:]' '[:lower:]') ;;
     *:--layout) _artfile_offer_words auto art hot ;;

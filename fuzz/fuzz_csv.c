@@ -6,7 +6,7 @@
  *  - If the first byte is odd, the whole of artload must give the same index and rejects wherever
  *    its chunks are cut.
  */
-#include "convert/cell.h"
+#include "cli/convert/cell.h"
 #include "csv/parser.h"
 #include "loading.h"
 
@@ -93,13 +93,13 @@ static void read_cell(artfile_bytes text, uint8_t custom)
 {
     text = exact_copy(text);
     void *scratch = exact_room(text.size);
-    int base_year = custom & 1 ? 1950 : 0;
+    spelling_rules rules = {.base_year = custom & 1 ? 1950 : 0, .clock_change = custom / 16 % 3};
     for (unsigned type = ARTFILE_TYPE_BYTES; artfile_type_name(type); type++) {
-        clue hint = cell_clue(type, text, base_year);
+        clue hint = cell_clue(type, text, &rules);
         convention usual =
             type_is_number(type) ? DECIMAL_POINT + custom / 2 % 2 : DAY_FIRST + custom / 4 % 3;
         artfile_cell cell;
-        if (cell_read(type, text, hint.shown ? hint.shown : usual, base_year, scratch, &cell))
+        if (cell_read(type, text, hint.shown ? hint.shown : usual, &rules, scratch, &cell))
             continue;
         size_t room = ARTFILE_CELL_TEXT_SIZE + 4 * text.size;
         require(artfile_cell_format(type, &cell, &(artfile_buffer){exact_room(room), room, 0}) ==

@@ -34,6 +34,8 @@ PAGES = [
     Page("artfile", 5, "format/README.md", "the format of an artfile index"),
     Page("artfile-schema", 5, "format/schema.md", "the format of typed keys and rows"),
     Page("artfile-keys", 7, "docs/keys.md", "types, their order, and schemas"),
+    Page("artfile-inputs", 7, "docs/inputs.md", "compressed files and encodings"),
+    Page("artfile-spellings", 7, "docs/spellings.md", "numbers, dates, times and time zones"),
     Page("artfile-queries", 7, "docs/queries.md", "ranks, ranges, prefixes and listings"),
     Page("artfile-deploying", 7, "docs/deploying.md", "readers, replacing an index, disk space"),
     Page("artfile-damage", 7, "docs/damage.md", "damaged files, --check and --salvage"),

@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "cli/convert/cell.h"
 #include "cli/message.h"
-#include "convert/cell.h"
 #include "csv/columns.h"
 #include "csv/faults.h"
 #include "csv/nulls.h"
@@ -127,7 +127,7 @@ static void note_doubt(const run *self, binding *part, artfile_bytes text, conve
 /* For a cell of a column whose convention is not known. */
 static row_result weigh(const run *self, binding *part, artfile_bytes text, convention *custom)
 {
-    clue hint = cell_clue(part->type, text, self->plan->options->spelling.base_year);
+    clue hint = cell_clue(part->type, text, &self->plan->options->spelling);
     if (!hint.shown && !hint.ambiguous)
         return ROW_READY;
     if (self->mode == RUN_AHEAD)
@@ -154,7 +154,7 @@ static row_result refuse_cell(run *self, const binding *part, const field *cell,
         return ROW_BAD;
     }
     buffer_print(out, "%s ", text_quote(text.data, text.size).text);
-    convention shown = cell_clue(part->type, text, self->plan->options->spelling.base_year).shown;
+    convention shown = cell_clue(part->type, text, &self->plan->options->spelling).shown;
     const char *option = type_is_number(part->type) ? "--decimal" : "--date-order";
     if (!shown || shown == custom)
         buffer_print(out, "%s", problem);
@@ -186,8 +186,8 @@ static row_result convert_typed(run *self, binding *part, const field *cell, art
         if (result)
             return result;
     }
-    int base_year = self->plan->options->spelling.base_year;
-    const char *problem = cell_read(part->type, cell->text, custom, base_year, *scratch, out);
+    const spelling_rules *rules = &self->plan->options->spelling;
+    const char *problem = cell_read(part->type, cell->text, custom, rules, *scratch, out);
     if (type_is_string(part->type))
         *scratch += cell->text.size;
     return problem ? refuse_cell(self, part, cell, custom, problem) : ROW_READY;

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "cli/convert/cell.h"
 #include "cli/message.h"
-#include "convert/cell.h"
 #include "csv/columns.h"
 #include "csv/nulls.h"
 #include "csv/pipeline.h"

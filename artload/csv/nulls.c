@@ -1,8 +1,8 @@
 #include "csv/nulls.h"
 
 #include "base/text.h"
+#include "cli/convert/cell.h"
 #include "cli/message.h"
-#include "convert/cell.h"
 
 /* Where the empty string is a value, an export that spells NULL out means an empty cell as that. */
 bool spells_null(const settings *options, unsigned type, const field *cell)

@@ -3,9 +3,9 @@
 #include <inttypes.h>
 
 #include "base/progress.h"
+#include "cli/convert/cell.h"
 #include "cli/message.h"
 #include "cli/size.h"
-#include "convert/cell.h"
 #include "csv/faults.h"
 
 /* In the spool, before each chunk's text. */

@@ -120,7 +120,7 @@ static int refuse_other_texts(const source *input, const settings *options)
         {"[{\"", "JSON"},
         {"version https://git-lfs.", "a Git LFS pointer"},
     };
-    if (options->format || options->delimiter || options->no_quote || options->no_header)
+    if (is_declared_a_table(options))
         return 0;
     for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) {
         artfile_bytes head = window_bytes(&input->text);

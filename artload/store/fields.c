@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "base/text.h"
+#include "cli/convert/cell.h"
 #include "cli/message.h"
-#include "convert/cell.h"
 
 /* Whether the place holds what a C program would put there without a schema. */
 static bool is_plain(const artfile_schema *schema, unsigned place, bool numbers_too)

@@ -1,11 +1,11 @@
 /* Dates and timestamps as people write them. The texts have been trimmed. A time without a zone is
  * in UTC, whatever the machine's own zone is. */
-#ifndef ARTLOAD_CALENDAR_H
-#define ARTLOAD_CALENDAR_H
+#ifndef CLI_CALENDAR_H
+#define CLI_CALENDAR_H
 
 #include <artfile.h>
 
-#include "convert/convention.h"
+#include "cli/convert/convention.h"
 
 clue calendar_clue(artfile_bytes text, int base_year);
 

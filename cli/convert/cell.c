@@ -1,8 +1,8 @@
-#include "convert/cell.h"
+#include "cli/convert/cell.h"
 
-#include "base/text.h"
-#include "convert/calendar.h"
-#include "convert/number.h"
+#include "cli/convert/calendar.h"
+#include "cli/convert/number.h"
+#include "cli/scan.h"
 
 bool type_is_number(unsigned type)
 {
@@ -19,11 +19,11 @@ bool type_is_string(unsigned type)
     return type == ARTFILE_TYPE_TEXT || type == ARTFILE_TYPE_BYTES || type == ARTFILE_TYPE_ESCAPED;
 }
 
-clue cell_clue(unsigned type, artfile_bytes text, int base_year)
+clue cell_clue(unsigned type, artfile_bytes text, const spelling_rules *rules)
 {
     if (type_is_number(type))
         return number_clue(type, text_trim(text));
-    return type_is_calendar(type) ? calendar_clue(text_trim(text), base_year) : (clue){0};
+    return type_is_calendar(type) ? calendar_clue(text_trim(text), rules->base_year) : (clue){0};
 }
 
 static artfile_bytes without_brackets(artfile_bytes text, const char *open, const char *close)
@@ -46,8 +46,8 @@ static const char *read_uuid(artfile_bytes text, artfile_cell *cell)
     return artfile_cell_parse(ARTFILE_TYPE_UUID, text, NULL, cell) ? "is not a UUID" : NULL;
 }
 
-const char *cell_read(unsigned type, artfile_bytes text, convention custom, int base_year,
-                      void *scratch, artfile_cell *cell)
+const char *cell_read(unsigned type, artfile_bytes text, convention custom,
+                      const spelling_rules *rules, void *scratch, artfile_cell *cell)
 {
     cell->is_null = 0;
     if (type == ARTFILE_TYPE_ESCAPED)
@@ -58,7 +58,7 @@ const char *cell_read(unsigned type, artfile_bytes text, convention custom, int 
     if (type_is_number(type))
         return number_read(type, text, custom, cell);
     if (type_is_calendar(type))
-        return calendar_read(type, text, custom, base_year, cell);
+        return calendar_read(type, text, custom, rules->base_year, cell);
     if (type == ARTFILE_TYPE_UUID)
         return read_uuid(text, cell);
     if (type == ARTFILE_TYPE_IP)

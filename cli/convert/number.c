@@ -1,10 +1,9 @@
-#include "convert/number.h"
+#include "cli/convert/number.h"
 
 #include <math.h>
 #include <stdio.h>
 
-#include "base/buffer.h"
-#include "base/text.h"
+#include "cli/scan.h"
 
 /* The exact decimal expansion of any double fits. */
 enum { MOST_DIGITS = 1100, MOST_EXPONENT = 99999 };
@@ -120,8 +119,9 @@ static bool is_well_grouped(const char *body, size_t size)
 
 static bool interpret(const spelling *number, convention decimal, decimal_number *out)
 {
-    const char *mark = memchr(number->body, decimal == DECIMAL_COMMA ? ',' : '.', number->size);
-    size_t whole = mark ? smaller((size_t)(mark - number->body), number->size) : number->size;
+    size_t whole = 0;
+    while (whole < number->size && number->body[whole] != (decimal == DECIMAL_COMMA ? ',' : '.'))
+        whole++;
     if (!is_well_grouped(number->body, whole))
         return false;
     out->size = 0;

@@ -1,10 +1,10 @@
 /* Numbers as people write them. The texts have been trimmed. */
-#ifndef ARTLOAD_NUMBER_H
-#define ARTLOAD_NUMBER_H
+#ifndef CLI_NUMBER_H
+#define CLI_NUMBER_H
 
 #include <artfile.h>
 
-#include "convert/convention.h"
+#include "cli/convert/convention.h"
 
 clue number_clue(unsigned type, artfile_bytes text);
 

@@ -1,8 +1,8 @@
-#include "convert/calendar.h"
+#include "cli/convert/calendar.h"
 
 #include <strings.h>
 
-#include "base/text.h"
+#include "cli/scan.h"
 
 enum { SECONDS_PER_DAY = 86400, NAMED_MONTH = -1 };
 

@@ -1,10 +1,10 @@
 /* From a cell's text to its typed value. */
-#ifndef ARTLOAD_CELL_H
-#define ARTLOAD_CELL_H
+#ifndef CLI_CELL_H
+#define CLI_CELL_H
 
 #include <artfile.h>
 
-#include "convert/convention.h"
+#include "cli/convert/convention.h"
 
 bool type_is_number(unsigned type);
 bool type_is_calendar(unsigned type);
@@ -12,12 +12,12 @@ bool type_is_calendar(unsigned type);
 /* Text, bytes and escaped: the types that have an empty value. */
 bool type_is_string(unsigned type);
 
-clue cell_clue(unsigned type, artfile_bytes text, int base_year);
+clue cell_clue(unsigned type, artfile_bytes text, const spelling_rules *rules);
 
 /* Reads any type but text. The cell may point into `scratch`, which needs room for the text.
  * Returns NULL, or what is wrong with the text, as the rest of a sentence. */
-const char *cell_read(unsigned type, artfile_bytes text, convention custom, int base_year,
-                      void *scratch, artfile_cell *cell);
+const char *cell_read(unsigned type, artfile_bytes text, convention custom,
+                      const spelling_rules *rules, void *scratch, artfile_cell *cell);
 
 /* Such as "a decimal comma". */
 const char *convention_name(convention custom);
