@@ -1,12 +1,12 @@
 #include "base/memory.h"
 
-#include <limits.h>
-#include <stdio.h>
+#include <stdatomic.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include "base/bytes.h"
+#include "base/cgroup.h"
 #include "base/error.h"
 #include "base/hooks.h"
 
@@ -116,54 +116,6 @@ void region_free(region *area)
     *area = (region){0};
 }
 
-/* The number in DIRECTORY/NAME, or SIZE_MAX if the file is missing or says "max". */
-static size_t read_limit(const char *directory, const char *name)
-{
-    char text[PATH_MAX + 64];
-    (void)snprintf(text, sizeof text, "%s/%s", directory, name);
-    FILE *file = fopen(text, "re");
-    if (!file)
-        return SIZE_MAX;
-    size_t limit = fgets(text, sizeof text, file) ? strtoull(text, NULL, 10) : 0;
-    (void)fclose(file);
-    return limit ? limit : SIZE_MAX;
-}
-
-/* A group is bound by each of its ancestors too. */
-static size_t group_limit(const char *mount, const char *group, const char *name)
-{
-    char directory[PATH_MAX];
-    (void)snprintf(directory, sizeof directory, "%s%s", mount, group);
-    size_t limit = read_limit(directory, name);
-    for (char *slash; (slash = strrchr(directory + strlen(mount), '/'));) {
-        *slash = '\0';
-        limit = smaller(limit, read_limit(directory, name));
-    }
-    return limit;
-}
-
-static size_t cgroup_limit(void)
-{
-    static const char unified[] = "0::";
-    static const char legacy[] = ":memory:";
-    FILE *file = fopen("/proc/self/cgroup", "re");
-    if (!file)
-        return SIZE_MAX;
-    size_t limit = SIZE_MAX;
-    for (char line[PATH_MAX / 2]; fgets(line, sizeof line, file);) {
-        line[strcspn(line, "\n")] = '\0';
-        const char *controller = strstr(line, legacy);
-        if (strncmp(line, unified, strlen(unified)) == 0)
-            limit =
-                smaller(limit, group_limit("/sys/fs/cgroup", line + strlen(unified), "memory.max"));
-        else if (controller)
-            limit = smaller(limit, group_limit("/sys/fs/cgroup/memory", controller + strlen(legacy),
-                                               "memory.limit_in_bytes"));
-    }
-    (void)fclose(file);
-    return limit;
-}
-
 size_t memory_available(void)
 {
     size_t limit = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
@@ -173,5 +125,15 @@ size_t memory_available(void)
         limit = smaller(limit, process.rlim_cur / 2);
     if (getrlimit(RLIMIT_DATA, &process) == 0)
         limit = smaller(limit, process.rlim_cur);
-    return smaller(limit, cgroup_limit());
+    return smaller(limit, cgroup_current_limits().memory);
+}
+
+/* Drafts are only part of what a transaction takes: the pages that it writes count as well. */
+size_t memory_for_writing(void)
+{
+    enum { SHARE = 4, LEAST = MIB, MOST = 256 * MIB };
+    static _Atomic size_t chosen;
+    if (chosen == 0)
+        chosen = larger(smaller(memory_available() / SHARE, MOST), LEAST);
+    return chosen;
 }

@@ -36,4 +36,7 @@ void region_free(region *area);
 /* What the machine, the cgroup and the process's limits allow. */
 size_t memory_available(void);
 
+/* A write transaction's default memory. Only a process's first call asks the kernel. */
+size_t memory_for_writing(void);
+
 #endif

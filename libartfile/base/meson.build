@@ -1,4 +1,5 @@
 library_sources += files(
+  'cgroup.c',
   'checksum.c',
   'cpu.c',
   'error.c',

@@ -5,6 +5,7 @@
 #include <signal.h>
 
 #include "base/bytes.h"
+#include "base/cgroup.h"
 
 typedef struct {
     void (*work)(void *context, size_t worker);
@@ -17,9 +18,10 @@ typedef struct {
 size_t parallel_core_count(void)
 {
     cpu_set_t cores;
+    size_t allowed = smaller(cgroup_current_limits().cores, MAX_THREADS);
     if (sched_getaffinity(0, sizeof cores, &cores) != 0)
-        return MAX_THREADS; /* more cores than the set can hold */
-    return smaller((size_t)CPU_COUNT(&cores), MAX_THREADS);
+        return allowed; /* more cores than the set can hold */
+    return smaller((size_t)CPU_COUNT(&cores), allowed);
 }
 
 static void *run_job(void *argument)

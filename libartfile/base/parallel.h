@@ -5,7 +5,7 @@
 
 enum { MAX_THREADS = 64 };
 
-/* The cores that this process may run on, at most MAX_THREADS. */
+/* The cores that this process may run on and has the quota for, at most MAX_THREADS. */
 size_t parallel_core_count(void);
 
 /* Calls work(context, n) once for each n below `workers`, at the same time where it can. If a

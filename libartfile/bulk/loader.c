@@ -14,6 +14,11 @@ size_t artfile_bulk_default_memory(void)
     return memory_available() / 2;
 }
 
+size_t artfile_bulk_default_threads(void)
+{
+    return parallel_core_count();
+}
+
 static void loader_free(artfile_bulk *self)
 {
     self->tree->txn->loader = NULL;
@@ -44,7 +49,7 @@ static int read_options(const artfile_bulk_options *theirs, artfile_bulk_options
     if (ours->flags & ARTFILE_BULK_DELETE)
         ours->duplicates = ARTFILE_DUPLICATES_FIRST;
     ours->memory = ours->memory ? ours->memory : artfile_bulk_default_memory();
-    ours->threads = ours->threads ? ours->threads : parallel_core_count();
+    ours->threads = ours->threads ? ours->threads : artfile_bulk_default_threads();
     ours->threads =
         smaller(smaller(ours->threads, MAX_THREADS), larger(ours->memory / MEMORY_PER_THREAD, 2));
     return 0;
