@@ -59,31 +59,49 @@ static bool front_is_free(const space *room, size_t count)
     return true;
 }
 
-/* Everything goes to the front of the file if that is free. If not, a first pass may vacate it. */
-static int compact_pass(artfile *file, bool may_vacate, bool *at_front, size_t *floor)
+/* Whatever overflowed the front would land behind the first copy, and keep the file that long. */
+static int count_front_segments(artfile_txn *txn, size_t *count)
 {
-    artfile_txn *txn;
-    TRY(txn_begin_write(file, true, true, &txn));
+    const space *room = &txn->writer->edit.space;
+    packing sums;
+    TRY(repack_survey(txn, &sums));
+    uint64_t gaps = smaller(packing_gap_bound(&sums, room->table.shift), space_live(room));
+    *count = (packed_size_bound(room) + gaps) >> room->table.shift;
+    return 0;
+}
+
+/* Everything goes to the front of the file if that is free, and otherwise above it, from `floor`.
+ */
+static int first_pass(artfile_txn *txn, size_t *floor)
+{
     space *room = &txn->writer->edit.space;
-    size_t needed = packed_size_bound(room) >> room->table.shift;
-    *floor = needed;
-    int result = space_reclaim(room);
-    *at_front = front_is_free(room, may_vacate ? needed : space_live(room) >> room->table.shift);
-    if (result == 0 && (*at_front || may_vacate))
-        result = rewrite_from(txn, *at_front ? 0 : needed);
-    return commit_or_abort(txn, result, true);
+    TRY(count_front_segments(txn, floor));
+    TRY(space_reclaim(room));
+    if (front_is_free(room, *floor))
+        *floor = 0;
+    return rewrite_from(txn, *floor);
+}
+
+/* A reader may still hold the front. */
+static int second_pass(artfile_txn *txn)
+{
+    space *room = &txn->writer->edit.space;
+    TRY(space_reclaim(room));
+    return front_is_free(room, space_live(room) >> room->table.shift) ? rewrite_from(txn, 0) : 0;
 }
 
 static int compact(artfile *file)
 {
-    bool at_front;
-    size_t floor;
-    TRY(compact_pass(file, true, &at_front, &floor));
-    if (!at_front) {
+    artfile_txn *txn;
+    size_t floor = 0;
+    TRY(txn_begin_write(file, true, true, &txn));
+    TRY(commit_or_abort(txn, first_pass(txn, &floor), true));
+    if (floor > 0) {
         /* Their table pages must stay out of the front too. The second punches the old copy. */
         TRY(commit_nothing_above(file, floor));
         TRY(commit_nothing_above(file, floor));
-        TRY(compact_pass(file, false, &at_front, &floor));
+        TRY(txn_begin_write(file, true, true, &txn));
+        TRY(commit_or_abort(txn, second_pass(txn), true));
     }
     return artfile_release_space(file);
 }

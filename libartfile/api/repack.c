@@ -64,13 +64,12 @@ int artfile_tree_repack(artfile_tree *tree, unsigned flags)
     return txn_poison_on_error(tree->txn, convert(tree, flags));
 }
 
-/* `target` may be `source`. */
-static int repack_tree(artfile_txn *source, artfile_txn *target, const char *name)
+static int repack_tree(artfile_tree *from, void *context)
 {
-    artfile_tree *from;
+    artfile_txn *source = from->txn;
+    artfile_txn *target = context;
     artfile_tree *to;
-    TRY(artfile_tree_open(source, name, 0, &from));
-    TRY(artfile_tree_open(target, name, ARTFILE_CREATE, &to));
+    TRY(artfile_tree_open(target, from->name, ARTFILE_CREATE, &to));
     tree_record old = from->record;
     TRY(refill(to, &source->bytes, &old));
     if (source == target)
@@ -82,15 +81,46 @@ static int repack_tree(artfile_txn *source, artfile_txn *target, const char *nam
     return result == ARTFILE_NOT_FOUND ? 0 : result;
 }
 
-int repack_trees(artfile_txn *source, artfile_txn *target)
+static int each_tree(artfile_txn *txn, int (*visit)(artfile_tree *tree, void *context),
+                     void *context)
 {
     char name[ARTFILE_MAX_NAME_SIZE + 1] = "";
     for (;;) {
-        TRY(repack_tree(source, target, name));
-        int result = artfile_tree_next_name(source, name, name);
+        artfile_tree *tree;
+        TRY(artfile_tree_open(txn, name, 0, &tree));
+        TRY(visit(tree, context));
+        int result = artfile_tree_next_name(txn, name, name);
         if (result)
             return result == ARTFILE_NOT_FOUND ? 0 : result;
     }
+}
+
+static int survey_tree(artfile_tree *tree, void *sums)
+{
+    return packing_add_tree(sums, &tree->txn->bytes, &tree->record.top.root);
+}
+
+int repack_survey(artfile_txn *txn, packing *sums)
+{
+    *sums = (packing){0};
+    return each_tree(txn, survey_tree, sums);
+}
+
+/* A file's segment size is fixed once others can open it, so a copy is the one chance to choose. */
+static int fit_segments(artfile_txn *source, artfile_txn *target)
+{
+    packing sums;
+    TRY(repack_survey(source, &sums));
+    artfile *copy = target->file;
+    copy->segment_shift = packing_best_shift(&sums, copy->segment_shift);
+    return space_set_segment_size(&target->writer->edit.space, &target->bytes, copy->segment_shift);
+}
+
+int repack_trees(artfile_txn *source, artfile_txn *target)
+{
+    if (source != target)
+        TRY(fit_segments(source, target));
+    return each_tree(source, repack_tree, target);
 }
 
 int commit_or_abort(artfile_txn *txn, int result, bool thorough)

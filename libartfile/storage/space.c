@@ -44,6 +44,18 @@ void space_free(space *self)
     free(self->readers.ranges);
 }
 
+int space_set_segment_size(space *self, const view *bytes, unsigned shift)
+{
+    if (shift == self->table.shift)
+        return 0;
+    self->table.shift = shift;
+    uint8_t header[HEADER_BYTES];
+    memcpy(header, bytes->base, sizeof header);
+    store32(header + HEADER_SEGMENT_SHIFT, shift);
+    store32(header + HEADER_CHECKSUM, checksum_of(header, HEADER_CHECKSUM, 0));
+    return output_copy(&self->out, 0, header, sizeof header);
+}
+
 static void mark_free(space *self, size_t index)
 {
     table_set_state(&self->table, index, SEGMENT_FREE);

@@ -42,6 +42,9 @@ typedef struct {
 int space_begin(space *self, const view *bytes, const slot *base, uint64_t txn);
 void space_free(space *self);
 
+/* Only before a file has a name or any segment. `bytes` shows its header. */
+int space_set_segment_size(space *self, const view *bytes, unsigned shift);
+
 /* Gives a node its offset, and the place to write its bytes before the next call. */
 int space_claim(space *self, head_name name, size_t size, uint64_t *offset, uint8_t **bytes);
 int space_release(space *self, uint64_t offset, uint64_t size);

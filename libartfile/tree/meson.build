@@ -5,6 +5,7 @@ library_sources += files(
   'insert.c',
   'layout_art.c',
   'layout_hot.c',
+  'packing.c',
   'put_queue.c',
   'remove.c',
   'store.c',

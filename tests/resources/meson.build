@@ -10,3 +10,11 @@ test(
   suite: 'resources',
   timeout: 60,
 )
+
+test(
+  'length',
+  executable('test_length', 'test_length.c', dependencies: model_dep),
+  args: '--jobs=1',
+  suite: 'resources',
+  timeout: 120,
+)
