@@ -6,5 +6,6 @@ library_sources += files(
   'memory.c',
   'parallel.c',
   'pool.c',
+  'spare.c',
   'view.c',
 )

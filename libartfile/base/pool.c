@@ -1,6 +1,7 @@
 #include "base/pool.h"
 
 #include "base/bytes.h"
+#include "base/spare.h"
 
 #if defined(__SANITIZE_ADDRESS__)
 #include <sanitizer/asan_interface.h>
@@ -9,7 +10,7 @@
 #define ASAN_UNPOISON_MEMORY_REGION(block, size) ((void)0)
 #endif
 
-enum { FIRST_CHUNK = 256 * KIB, LATER_CHUNK = 2 * MIB, SMALLEST_SHIFT = 6 };
+enum { FIRST_CHUNK = SPARE_SMALL, LATER_CHUNK = SPARE_MEDIUM, SMALLEST_SHIFT = 6 };
 
 /* Classes run 64, 96, 128, 192, 256, 384, ... */
 static size_t class_size(unsigned class)
@@ -32,7 +33,7 @@ static int open_chunk(pool *blocks)
         region chunk = {0};
         int result = RESERVE(blocks->chunks, blocks->chunk_capacity, blocks->chunk_count + 1);
         if (result ||
-            (result = region_reserve(&chunk, blocks->chunk_count ? LATER_CHUNK : FIRST_CHUNK)))
+            (result = spare_take(&chunk, blocks->chunk_count ? LATER_CHUNK : FIRST_CHUNK)))
             return result;
         blocks->chunks[blocks->chunk_count++] = chunk;
     }
@@ -77,7 +78,7 @@ void pool_reset(pool *blocks, size_t kept_bytes)
     while (blocks->chunk_count * LATER_CHUNK > kept_bytes) {
         region *chunk = &blocks->chunks[--blocks->chunk_count];
         ASAN_UNPOISON_MEMORY_REGION(chunk->bytes, chunk->size);
-        region_free(chunk);
+        spare_give(chunk);
     }
     *blocks = (pool){.chunks = blocks->chunks,
                      .chunk_count = blocks->chunk_count,

@@ -1,5 +1,5 @@
-/* Memory for drafts. Unlike malloc it knows how much is in use, frees everything at once, and keeps
- * its pages between transactions, where faulting them in again would dominate a small commit. */
+/* Memory for drafts. Unlike malloc it knows how much is in use, frees everything at once, and gets
+ * pages that earlier transactions have already faulted in. */
 #ifndef ARTFILE_BASE_POOL_H
 #define ARTFILE_BASE_POOL_H
 

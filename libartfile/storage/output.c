@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/error.h"
+#include "base/spare.h"
 
 /* Whole, aligned writes of this size let the page cache use huge pages, which spares lookups most
  * of their TLB misses. */
@@ -37,6 +38,26 @@ static int write_early(output *self, size_t size)
     return 0;
 }
 
+/* Few commits outgrow the small buffer. The large one holds a unit and the claims around it. */
+static int grow_buffer(output *self, size_t size)
+{
+    region grown = {0};
+    TRY(spare_take(&grown, size <= SPARE_SMALL && !self->expects_much ? SPARE_SMALL
+                                                                      : larger(size, SPARE_LARGE)));
+    if (self->size > 0)
+        memcpy(grown.bytes, self->buffer.bytes, self->size);
+    spare_give(&self->buffer);
+    self->buffer = grown;
+    return 0;
+}
+
+void output_rest(output *self, uint64_t written)
+{
+    self->size = 0;
+    self->expects_much = self->buffer.size > SPARE_SMALL && written > SPARE_SMALL;
+    spare_give(&self->buffer);
+}
+
 int output_claim(output *self, uint64_t offset, size_t size, uint8_t **bytes)
 {
     size_t to_boundary = WRITE_UNIT - self->offset % WRITE_UNIT;
@@ -47,7 +68,8 @@ int output_claim(output *self, uint64_t offset, size_t size, uint8_t **bytes)
     } else if (self->size >= to_boundary) {
         TRY(write_early(self, to_boundary));
     }
-    TRY(region_reserve(&self->buffer, self->size + size));
+    if (self->size + size > self->buffer.size)
+        TRY(grow_buffer(self, self->size + size));
     *bytes = self->buffer.bytes + self->size;
     self->size += size;
     return 0;

@@ -52,6 +52,7 @@ typedef struct {
     view bytes; /* always verifies: a copy must never give damage a fresh checksum */
     space space;
     pool drafts;
+    bool uses_spares;
     const layout *layout; /* of the tree that is being changed */
     uint64_t stamp; /* of the leaves stored now; rises with each spill, to order their versions */
     bool packs;     /* this transaction writes whole trees, whose routers are not short-lived */
@@ -172,6 +173,8 @@ int store_leaf(editor *self, head_name name, const uint8_t *bytes, uint32_t star
 /* Writes a subtree's drafts: the leaves in key order, then the routers, children first. */
 int store_drafts(editor *self, edge *root, uint32_t tree_id);
 
+/* Between transactions: gives back all memory but the segment table and a little scratch. */
+void editor_rest(editor *self);
 void editor_free(editor *self);
 
 #endif
