@@ -3,7 +3,7 @@
 
 #include "storage/shrink.h"
 
-enum { DEFAULT_WRITE_MEMORY = 256 * MIB, KEPT_MEMORY = 16 * MIB };
+enum { DEFAULT_WRITE_MEMORY = 256 * MIB };
 
 static void release_maps(writer *self)
 {
@@ -201,6 +201,6 @@ void writer_end(writer *self)
         return;
     }
     undo_growth(self);
-    pool_reset(&self->edit.drafts, KEPT_MEMORY);
+    editor_rest(&self->edit);
     leave_turn(self);
 }

@@ -18,3 +18,11 @@ test(
   suite: 'resources',
   timeout: 120,
 )
+
+test(
+  'idle',
+  executable('test_idle', 'test_idle.c', dependencies: model_dep),
+  args: '--jobs=1',
+  suite: 'resources',
+  timeout: 60,
+)
