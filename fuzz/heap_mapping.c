@@ -50,7 +50,8 @@ int __wrap_mapping_create(int descriptor, const char *path, uint64_t length, map
     uint8_t *bytes = malloc(size);
     require(made && bytes && pread(descriptor, bytes, length, 0) == (ssize_t)length);
     ASAN_POISON_MEMORY_REGION(bytes + length, size - length);
-    *made = (heap_mapping){{bytes, bytes, size, 1}, bytes, length, inode_of(descriptor), mappings};
+    *made = (heap_mapping){
+        {bytes, bytes, size, size, false, 1}, bytes, length, inode_of(descriptor), mappings};
     mappings = made;
     *created = &made->common;
     return 0;
@@ -166,9 +167,9 @@ static int mirror_punch(disk *self, uint64_t offset, uint64_t size)
     return result;
 }
 
-static int mirror_link(disk *self, const char *source, const char *path)
+static int mirror_link(disk *self, int directory, const char *temporary, const char *name)
 {
-    return FORWARD(self, link, source, path);
+    return FORWARD(self, link, directory, temporary, name);
 }
 
 static void mirror_close(disk *self)
@@ -196,7 +197,7 @@ static void skip_writeback(disk *self, uint64_t offset, uint64_t size)
     (void)self, (void)offset, (void)size;
 }
 
-static int skip_directory_sync(disk *self, const char *directory)
+static int skip_directory_sync(disk *self, int directory)
 {
     (void)self, (void)directory;
     return 0;

@@ -1,12 +1,13 @@
 /* Making the file smaller in place, by a series of ordinary commits. */
 #include "api/repack.h"
 #include "api/sized.h"
+#include "base/cancel.h"
 
 /* Takes no segment below `floor`. */
 static int commit_nothing_above(artfile *file, size_t floor)
 {
     artfile_txn *txn;
-    TRY(txn_begin_write(file, true, true, &txn));
+    TRY(txn_begin_write(file, NO_DEADLINE, true, &txn));
     txn->writer->edit.space.floor = floor;
     return txn_commit(txn, true);
 }
@@ -20,6 +21,7 @@ static int commit_nothing(artfile *file)
  * file, and after the third no slot names the longer one. */
 int artfile_release_space(artfile *file)
 {
+    DEFER_CANCELLATION;
     if (!file)
         return fail(ARTFILE_INVALID, "the file handle is NULL");
     TRY(commit_nothing(file));
@@ -94,13 +96,13 @@ static int compact(artfile *file)
 {
     artfile_txn *txn;
     size_t floor = 0;
-    TRY(txn_begin_write(file, true, true, &txn));
+    TRY(txn_begin_write(file, NO_DEADLINE, true, &txn));
     TRY(commit_or_abort(txn, first_pass(txn, &floor), true));
     if (floor > 0) {
         /* Their table pages must stay out of the front too. The second punches the old copy. */
         TRY(commit_nothing_above(file, floor));
         TRY(commit_nothing_above(file, floor));
-        TRY(txn_begin_write(file, true, true, &txn));
+        TRY(txn_begin_write(file, NO_DEADLINE, true, &txn));
         TRY(commit_or_abort(txn, second_pass(txn), true));
     }
     return artfile_release_space(file);
@@ -109,7 +111,7 @@ static int compact(artfile *file)
 static int survey(artfile *file, artfile_compact_report *report)
 {
     artfile_txn *txn;
-    TRY(txn_begin_write(file, true, true, &txn));
+    TRY(txn_begin_write(file, NO_DEADLINE, true, &txn));
     space *room = &txn->writer->edit.space;
     int result = space_reclaim(room);
     report->room_needed = packed_size_bound(room) + txn->writer->reserve_before;
@@ -121,6 +123,7 @@ static int survey(artfile *file, artfile_compact_report *report)
 
 int artfile_compact(artfile *file, unsigned flags, artfile_compact_report *report)
 {
+    DEFER_CANCELLATION;
     if (!file || (flags & ~ARTFILE_COMPACT_ESTIMATE))
         return fail(ARTFILE_INVALID, "artfile_compact: a NULL handle or an unknown flag");
     if (report)

@@ -1,5 +1,7 @@
 /* Opening, syncing and closing an index. */
-#include "txn/txn.h"
+#include "api/file.h"
+
+#include "base/cancel.h"
 
 const char *artfile_version(void)
 {
@@ -10,16 +12,17 @@ const char *artfile_version(void)
 static int publish_now(artfile *file)
 {
     artfile_txn *txn;
-    TRY(txn_begin_write(file, true, true, &txn));
+    TRY(txn_begin_write(file, NO_DEADLINE, true, &txn));
     return artfile_commit(txn);
 }
 
-static int open_once(const char *path, unsigned flags, artfile **opened)
+int open_handle(const file_request *request, artfile **opened)
 {
     artfile *file;
-    TRY(file_open(path, flags, &file));
-    int result =
-        file->where.unpublished && !(flags & ARTFILE_CREATE_ON_COMMIT) ? publish_now(file) : 0;
+    TRY(file_open(request, &file));
+    int result = file->flags & ARTFILE_WRITE ? writer_provide(file) : 0;
+    if (result == 0 && file->where.unpublished && !(file->flags & ARTFILE_CREATE_ON_COMMIT))
+        result = publish_now(file);
     if (result)
         artfile_close(file);
     else
@@ -27,8 +30,9 @@ static int open_once(const char *path, unsigned flags, artfile **opened)
     return result == ARTFILE_UNCERTAIN ? ARTFILE_IO : result;
 }
 
-int artfile_open(const char *path, unsigned flags, artfile **file)
+int artfile_open_mode(const char *path, unsigned flags, unsigned mode, artfile **file)
 {
+    DEFER_CANCELLATION;
     const unsigned writing = ARTFILE_WRITE | ARTFILE_CREATE | ARTFILE_CREATE_ON_COMMIT;
     const unsigned known =
         writing | ARTFILE_VERIFY | ARTFILE_NO_SYNC | ARTFILE_IMMUTABLE | ARTFILE_READ_AHEAD;
@@ -38,11 +42,18 @@ int artfile_open(const char *path, unsigned flags, artfile **file)
         return fail(ARTFILE_INVALID, "artfile_open: a missing argument or an unknown flag");
     if ((flags & writing) && (flags & ARTFILE_IMMUTABLE))
         return fail(ARTFILE_INVALID, "%s: ARTFILE_IMMUTABLE cannot be combined with writing", path);
-    if (flags & writing)
-        flags |= ARTFILE_WRITE;
-    int result = open_once(path, flags, file);
+    if (mode > 0777)
+        return fail(ARTFILE_INVALID, "%s: the mode 0%o is more than permissions; write it in octal",
+                    path, mode);
+    file_request request = {path, flags & writing ? flags | ARTFILE_WRITE : flags, mode, NULL};
+    int result = open_handle(&request, file);
     /* Another process created it first. */
-    return result == ARTFILE_EXISTS ? open_once(path, flags, file) : result;
+    return result == ARTFILE_EXISTS ? open_handle(&request, file) : result;
+}
+
+int artfile_open(const char *path, unsigned flags, artfile **file)
+{
+    return artfile_open_mode(path, flags, 0666, file);
 }
 
 void artfile_close(artfile *file)
@@ -60,7 +71,7 @@ int artfile_sync(artfile *file)
 {
     artfile_txn *txn;
     TRY(check_file(file));
-    TRY(txn_begin_write(file, true, true, &txn));
+    TRY(txn_begin_write(file, NO_DEADLINE, true, &txn));
     artfile_abort(txn);
     return 0;
 }
@@ -70,6 +81,12 @@ int artfile_check_path(artfile *file)
     TRY(check_file(file));
     file_lock(file);
     int result = place_check(&file->where);
+    /* Opening for writing has made any such copy already. */
+    if (result == 0 && !(file->flags & ARTFILE_WRITE) &&
+        slots_are_stale(file->map->probe_base, file->where.descriptor))
+        result = fail(ARTFILE_REPLACED,
+                      "%s: a writer has changed a copy of the file, as on overlayfs; open it again",
+                      file->where.path);
     file_unlock(file);
     return result;
 }

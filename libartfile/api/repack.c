@@ -2,7 +2,9 @@
 
 #include <sys/stat.h>
 
+#include "api/file.h"
 #include "api/schema_store.h"
+#include "base/cancel.h"
 #include "bulk/choose.h"
 #include "bulk/loader.h"
 #include "tree/check.h"
@@ -133,16 +135,20 @@ int commit_or_abort(artfile_txn *txn, int result, bool thorough)
 
 int artfile_copy(artfile_txn *txn, const char *path)
 {
+    DEFER_CANCELLATION;
     TRY(txn_check_snapshot(txn));
     struct stat status;
-    artfile *copy = NULL;
-    if (!path || lstat(path, &status) != 0)
-        TRY(artfile_open(path, ARTFILE_CREATE_ON_COMMIT, &copy));
+    if (!path || !path[0])
+        return fail(ARTFILE_INVALID, "artfile_copy: the path is missing");
+    if (lstat(path, &status) == 0)
+        return fail(ARTFILE_EXISTS, "%s: the name is taken; remove it or choose another", path);
+    file_request request = {.path = path,
+                            .flags = ARTFILE_WRITE | ARTFILE_CREATE_ON_COMMIT,
+                            .original = &txn->file->where};
+    artfile *copy;
     artfile_txn *target;
-    int result =
-        copy && copy->where.unpublished
-            ? artfile_begin(copy, ARTFILE_WRITE, &target)
-            : fail(ARTFILE_EXISTS, "%s: the name is taken; remove it or choose another", path);
+    TRY(open_handle(&request, &copy));
+    int result = artfile_begin(copy, ARTFILE_WRITE, &target);
     if (result == 0)
         result = commit_or_abort(target, repack_trees(txn, target), false);
     artfile_close(copy);

@@ -12,7 +12,7 @@ typedef struct {
     bool (*fail_allocation)(void);
     /* Puts another back end in front of the one just opened on `descriptor`. */
     struct disk *(*wrap_disk)(struct disk *real, int descriptor);
-    /* Mixed into the identity of the boot and mount: changing it imitates a restart. */
+    /* Moves the locks on origins: changing it imitates a restart beside a living writer. */
     uint64_t boot;
     /* Of new files. Small segments make small tests reach cleaning and reuse. */
     unsigned segment_shift;

@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "storage/place.h"
+#include "storage/create.h"
 
 struct run_reader {
     entry next; /* its key is NULL at the end of the run */
@@ -16,7 +16,7 @@ struct run_reader {
 int runs_append(run_file *self, const uint8_t *bytes, size_t size)
 {
     if (self->descriptor < 0)
-        TRY(place_open_scratch(self->directory, &self->descriptor));
+        TRY(create_scratch(self->directory, &self->descriptor));
     for (size_t done = 0; done < size;) {
         ssize_t written = TEMP_FAILURE_RETRY(
             pwrite(self->descriptor, bytes + done, size - done, (off_t)self->length));

@@ -10,6 +10,10 @@
  *  - A value points into a read-only mapping and has no particular alignment.
  *  - Beginning the first snapshot of a commit takes a lock. Keep a snapshot and refresh it.
  *  - A thread that begins a second write transaction on a file waits for itself for ever.
+ *  - A transaction belongs to no thread. If a thread exits with a write transaction open, writers
+ *    wait until another thread commits or aborts it, or the process ends.
+ *  - artfile_begin and artfile_sync are cancellation points while they wait for the writer. Every
+ *    other call, with its callbacks, runs to its end before pthread_cancel takes effect.
  *  - After fork, the child may use a file handle, but can only abort the transactions it inherited.
  *
  * A call returns 0 for success, ARTFILE_NOT_FOUND, or a negative error. The library never prints,
@@ -62,7 +66,7 @@ enum {
     ARTFILE_TOO_LARGE = -8,  /* a key, value, name or file is past its limit */
     ARTFILE_EXISTS = -9,     /* a repeated key, or a path that is taken */
     ARTFILE_READ_ONLY = -10, /* a change through a snapshot or a read-only handle */
-    ARTFILE_BUSY = -11,      /* ARTFILE_NO_WAIT met another writer */
+    ARTFILE_BUSY = -11,      /* another writer outlasted the time allowed */
     ARTFILE_REPLACED = -12,  /* the path now names another file: open it again */
     ARTFILE_UNCERTAIN = -13, /* the commit failed so late that it may be visible and may survive */
     ARTFILE_STALE = -14,     /* the transaction ended or was inherited, or the tree was dropped */
@@ -114,8 +118,13 @@ ARTFILE_API const char *artfile_simd_level(void);
 
 /* ---- Files ---- */
 
-/* Threads may share the handle. */
+/* Threads may share the handle. It takes its two descriptors now, so it goes on working after
+ * setuid or chroot. Both flags that create follow a dangling symbolic link, and turn an empty file,
+ * such as mkstemp's, into an empty index at once. */
 ARTFILE_API int artfile_open(const char *path, unsigned flags, artfile **file);
+
+/* The same, but a new file gets the permissions `mode` in place of 0666. The umask applies. */
+ARTFILE_API int artfile_open_mode(const char *path, unsigned flags, unsigned mode, artfile **file);
 
 /* Takes effect when the last transaction ends. Makes this handle's ARTFILE_NO_SYNC commits durable,
  * now or when its write transaction ends; that waits for the current writer. Call artfile_sync
@@ -125,11 +134,12 @@ ARTFILE_API void artfile_close(artfile *file);
 /* Makes every commit so far durable. Waits for the current writer. */
 ARTFILE_API int artfile_sync(artfile *file);
 
-/* 0, or ARTFILE_REPLACED if the file was deleted or another was renamed over its path. */
+/* 0, or ARTFILE_REPLACED if the file was deleted, another was renamed over its path, or commits
+ * have gone to a copy that this handle cannot see, as after the first write on overlayfs. */
 ARTFILE_API int artfile_check_path(artfile *file);
 
 /* How much memory later write transactions fill with changes before they spill them to free space
- * in the file. 0 restores the default, 256 MiB. */
+ * in the file. 0 restores the default: 256 MiB, or a quarter of a lower limit on memory. */
 ARTFILE_API void artfile_set_write_memory(artfile *file, size_t bytes);
 
 /* ---- Transactions ---- */
@@ -137,6 +147,10 @@ ARTFILE_API void artfile_set_write_memory(artfile *file, size_t bytes);
 /* Flags 0 give a snapshot of the newest commit, which never blocks a writer. ARTFILE_WRITE waits
  * for the current writer, in any process. */
 ARTFILE_API int artfile_begin(artfile *file, unsigned flags, artfile_txn **txn);
+
+/* The same, but gives ARTFILE_BUSY once it has waited this long for the writer. */
+ARTFILE_API int artfile_begin_within(artfile *file, unsigned flags, uint64_t milliseconds,
+                                     artfile_txn **txn);
 
 /* Moves a snapshot to the newest commit and puts its cursors before the first entry. Its values
  * become invalid; its tree handles stay valid. On failure the old snapshot stays. Makes no system
@@ -377,7 +391,7 @@ ARTFILE_API int artfile_compact(artfile *file, unsigned flags, artfile_compact_r
 ARTFILE_API int artfile_release_space(artfile *file);
 
 /* Writes the snapshot's trees, packed, to a new index at `path`, which appears whole or not at all.
- * ARTFILE_EXISTS if the path is taken. */
+ * ARTFILE_EXISTS if the path is taken. No one can read the copy who cannot read the original. */
 ARTFILE_API int artfile_copy(artfile_txn *txn, const char *path);
 
 #ifdef __cplusplus

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 
 #include "storage/header.h"
+#include "storage/lock.h"
 #include "txn/audit.h"
 
 /* A copy can look torn to a reader that races a writer, but not for long. */
@@ -15,7 +16,7 @@ enum { READ_ATTEMPTS = 1000 };
 int wreck_open(wreck *self, const char *path)
 {
     *self = (wreck){0};
-    TRY(place_open(&self->where, path, false, false));
+    TRY(place_open(&self->where, path, false));
     int result = header_read(self->where.descriptor, path, false, &self->segment_shift);
     if (result == 0)
         return 0;
@@ -140,7 +141,7 @@ int report_unsynced_loss(reporter *to, unsigned slot_index)
  * header there is no telling. */
 static int verify_provisional(const wreck *self, const slot *commit)
 {
-    if (!self->segment_shift || (commit->origin && commit->origin == place_origin(&self->where)))
+    if (!self->segment_shift || origin_is_locked(self->where.descriptor, commit->origin))
         return 0;
     view bytes = self->bytes;
     bytes.limit = commit->length - GUARD_BYTES;

@@ -6,9 +6,11 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "base/cancel.h"
 #include "base/error.h"
 #include "base/hooks.h"
 #include "base/memory.h"
+#include "storage/descriptor.h"
 
 static int descriptor_of(const disk *self)
 {
@@ -22,12 +24,14 @@ static int outcome(int result)
 
 static ssize_t file_write(disk *self, uint64_t offset, const void *bytes, size_t size)
 {
+    DEFER_CANCELLATION;
     ssize_t written = pwrite(descriptor_of(self), bytes, size, (off_t)offset);
     return written < 0 ? -errno : written;
 }
 
 static int file_sync(disk *self)
 {
+    DEFER_CANCELLATION;
     return outcome(fdatasync(descriptor_of(self)));
 }
 
@@ -38,11 +42,13 @@ static int file_resize(disk *self, uint64_t length)
 
 static int file_reserve(disk *self, uint64_t offset, uint64_t size)
 {
+    DEFER_CANCELLATION;
     return outcome(fallocate(descriptor_of(self), FALLOC_FL_KEEP_SIZE, (off_t)offset, (off_t)size));
 }
 
 static int file_punch(disk *self, uint64_t offset, uint64_t size)
 {
+    DEFER_CANCELLATION;
     return outcome(fallocate(descriptor_of(self), FALLOC_FL_KEEP_SIZE | FALLOC_FL_PUNCH_HOLE,
                              (off_t)offset, (off_t)size));
 }
@@ -50,29 +56,36 @@ static int file_punch(disk *self, uint64_t offset, uint64_t size)
 /* Without the waiting flags this consumes no error that the sync should see. */
 static void file_start_writeback(disk *self, uint64_t offset, uint64_t size)
 {
+    DEFER_CANCELLATION;
     (void)sync_file_range(descriptor_of(self), (off_t)offset, (off_t)size, SYNC_FILE_RANGE_WRITE);
 }
 
-static int file_link(disk *self, const char *source, const char *path)
+/* After chroot there may be no /proc. Linking the descriptor itself takes a privilege before
+ * Linux 6.10, so it comes second. */
+static int file_link(disk *self, int directory, const char *temporary, const char *name)
 {
-    (void)self;
-    return outcome(linkat(AT_FDCWD, source, AT_FDCWD, path, AT_SYMLINK_FOLLOW));
+    if (temporary)
+        return outcome(linkat(directory, temporary, directory, name, 0));
+    char unnamed[DESCRIPTOR_PATH_SIZE];
+    int result = outcome(linkat(AT_FDCWD, descriptor_path(descriptor_of(self), unnamed), directory,
+                                name, AT_SYMLINK_FOLLOW));
+    if (result == -ENOENT)
+        return outcome(linkat(descriptor_of(self), "", directory, name, AT_EMPTY_PATH));
+    return result;
 }
 
-static int file_sync_directory(disk *self, const char *directory)
+static int file_sync_directory(disk *self, int directory)
 {
-    int descriptor = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (descriptor < 0) /* a directory that may be written but not read */
-        return errno == EACCES ? outcome(syncfs(descriptor_of(self))) : -errno;
-    int result = outcome(fsync(descriptor));
-    (void)close(descriptor);
+    DEFER_CANCELLATION;
+    int result = outcome(fsync(directory));
+    if (result == -EBADF) /* O_PATH: the directory may be written but not read */
+        return outcome(syncfs(descriptor_of(self)));
     /* The new link count is the file's own metadata, which fdatasync may leave out. */
     return result ? result : outcome(fsync(descriptor_of(self)));
 }
 
 static void file_close(disk *self)
 {
-    (void)close(descriptor_of(self));
     free(self);
 }
 
@@ -104,10 +117,8 @@ int disk_open(int descriptor, disk **opened)
     disk *chosen = is_pmem ? pmem_disk_open(descriptor, is_dax) : NULL;
     if (!chosen) {
         file_disk *plain = memory_allocate(sizeof *plain);
-        if (!plain) {
-            (void)close(descriptor);
+        if (!plain)
             return fail_no_memory();
-        }
         *plain = (file_disk){{.operations = &file_operations}, descriptor};
         chosen = &plain->common;
     }

@@ -22,10 +22,11 @@ typedef struct {
     int (*punch)(disk *self, uint64_t offset, uint64_t size);
     /* A hint that a sync will follow. */
     void (*start_writeback)(disk *self, uint64_t offset, uint64_t size);
-    /* Gives the file, now reachable as `source`, the name `path`. Never replaces. */
-    int (*link)(disk *self, const char *source, const char *path);
-    int (*sync_directory)(disk *self, const char *directory);
-    /* Closes the descriptor and frees the back end. */
+    /* Gives the file a name in a directory, where it is now `temporary`, or unnamed if that is
+     * NULL. Never replaces. */
+    int (*link)(disk *self, int directory, const char *temporary, const char *name);
+    int (*sync_directory)(disk *self, int directory);
+    /* Frees the back end. */
     void (*close)(disk *self);
 } disk_operations;
 
@@ -37,8 +38,7 @@ struct disk {
     bool length_changed;
 };
 
-/* Picks the back end for a descriptor that is open for writing, and takes the descriptor over even
- * on failure. */
+/* Picks the back end for a descriptor that is open for writing, and that outlives it. */
 int disk_open(int descriptor, disk **opened);
 void disk_close(disk *self);
 

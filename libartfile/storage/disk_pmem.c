@@ -1,4 +1,4 @@
-/* On a DAX file system a write is a flushed copy into a mapping of its own, and a sync is a drain.
+/* On a DAX file system a write is a flushed and drained copy into a mapping of its own.
  * libpmem is loaded only then: linking it would slow the start of every other program. */
 #include "storage/disk.h"
 
@@ -20,6 +20,7 @@ disk *pmem_disk_open(int descriptor, bool is_dax)
 #include <unistd.h>
 
 #include "base/bytes.h"
+#include "base/cancel.h"
 #include "base/memory.h"
 
 typedef struct {
@@ -53,21 +54,25 @@ static int cover(pmem_disk *self, uint64_t end)
 {
     if (end <= self->mapped)
         return 0;
-    size_t size = round_up(2 * end, (size_t)2 * MIB);
+    if (self->base) /* first, since address space may be limited */
+        (void)munmap(self->base, self->mapped);
+    self->base = NULL;
+    self->mapped = 0;
+    size_t size = round_up(end + end / 4, (size_t)2 * MIB);
     void *base = map_writable(self->file.descriptor, size, self->is_dax);
     if (base == MAP_FAILED)
         return -errno;
-    if (self->base)
-        (void)munmap(self->base, self->mapped);
     self->base = base;
     self->mapped = size;
     return 0;
 }
 
 /* Blocks are allocated first, so that a full disk is an error and not SIGBUS. MAP_SYNC makes that
- * allocation, and the length, durable at the first store's fault. */
+ * allocation, and the length, durable at the first store's fault. A drain covers only its own
+ * thread's flushes, and another thread may sync, so each write drains for itself. */
 static ssize_t write_flushed(disk *common, uint64_t offset, const void *bytes, size_t size)
 {
+    DEFER_CANCELLATION;
     pmem_disk *self = (pmem_disk *)common;
     if (fallocate(self->file.descriptor, 0, (off_t)offset, (off_t)size) != 0)
         return -errno;
@@ -75,12 +80,12 @@ static ssize_t write_flushed(disk *common, uint64_t offset, const void *bytes, s
     if (result)
         return result;
     copy_and_flush(self->base + offset, bytes, size, PMEM_F_MEM_NODRAIN);
+    drain();
     return (ssize_t)size;
 }
 
-static int sync_by_drain(disk *common)
+static int sync_length(disk *common)
 {
-    drain();
     bool is_enough = ((pmem_disk *)common)->is_dax && !common->length_changed;
     return is_enough ? 0 : file_operations.sync(common);
 }
@@ -102,7 +107,7 @@ disk *pmem_disk_open(int descriptor, bool is_dax)
         return NULL;
     self->operations = file_operations;
     self->operations.write = write_flushed;
-    self->operations.sync = sync_by_drain;
+    self->operations.sync = sync_length;
     self->operations.close = unmap_and_close;
     self->file = (file_disk){{.operations = &self->operations}, descriptor};
     self->is_dax = is_dax;

@@ -8,14 +8,15 @@
 #include "base/checksum.h"
 #include "base/hooks.h"
 #include "base/memory.h"
+#include "base/retry.h"
 #include "base/view.h"
 #include "storage/slot.h"
 
-int header_write_empty_index(disk *target, const char *path)
+static uint8_t *make_empty_index(void)
 {
     uint8_t *image = memory_zeroed(1, EMPTY_INDEX_BYTES);
     if (!image)
-        return fail_no_memory();
+        return NULL;
     memcpy(image, FORMAT_MAGIC, HEADER_MAGIC_BYTES);
     store32(image + HEADER_VERSION, FORMAT_VERSION);
     store32(image + HEADER_SEGMENT_SHIFT,
@@ -24,9 +25,45 @@ int header_write_empty_index(disk *target, const char *path)
     slot empty = {.length = EMPTY_INDEX_BYTES, .next_tree_id = FIRST_NAMED_TREE_ID};
     for (unsigned index = 0; index < SLOT_COUNT; index++)
         slot_encode_block(&empty, index, image + slot_offset(index, 0));
-    int result = disk_write(target, path, 0, image, EMPTY_INDEX_BYTES);
+    return image;
+}
+
+static int write_and_sync(disk *target, const char *path, const uint8_t *image, size_t from,
+                          size_t to)
+{
+    TRY(disk_write(target, path, from, image + from, to - from));
+    return disk_sync(target, path);
+}
+
+int header_write_empty_index(disk *target, const char *path, bool has_name)
+{
+    uint8_t *image = make_empty_index();
+    if (!image)
+        return fail_no_memory();
+    int result = write_and_sync(target, path, image, has_name ? BLOCK_BYTES : 0, EMPTY_INDEX_BYTES);
+    if (result == 0 && has_name)
+        result = write_and_sync(target, path, image, 0, BLOCK_BYTES);
     free(image);
-    return result ? result : disk_sync(target, path);
+    return result;
+}
+
+int header_find_blank(int descriptor, const char *path, bool *is_blank)
+{
+    uint8_t *image = make_empty_index();
+    if (!image)
+        return fail_no_memory();
+    memset(image, 0, BLOCK_BYTES);
+    uint8_t block[BLOCK_BYTES];
+    ssize_t size = 1;
+    *is_blank = true;
+    for (size_t at = 0; *is_blank && size > 0; at += (size_t)size) {
+        size = TEMP_FAILURE_RETRY(pread(descriptor, block, sizeof block, (off_t)at));
+        for (size_t i = 0; *is_blank && (ssize_t)i < size; i++)
+            *is_blank = at + i < EMPTY_INDEX_BYTES && (!block[i] || block[i] == image[at + i]);
+    }
+    int result = size < 0 ? fail_system(errno, path, "read") : 0;
+    free(image);
+    return result;
 }
 
 static bool starts_with(artfile_bytes bytes, const char *mark)
@@ -58,7 +95,7 @@ static const char *describe_stranger(const uint8_t header[HEADER_BYTES], size_t 
 {
     artfile_bytes start = {header, size};
     if (size == 0)
-        return "it is empty; remove it, or name another file";
+        return "it is empty";
     if (is_lmdb(header))
         return "it is an LMDB database; convert it with mdb_dump -n FILE | artload - INDEX";
     if (starts_with(start, "SQLite format 3") && header[15] == 0)

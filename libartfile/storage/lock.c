@@ -2,11 +2,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <unistd.h>
+#include <sys/random.h>
 
 #include "base/bytes.h"
+#include "base/cancel.h"
 #include "base/error.h"
+#include "base/hooks.h"
 #include "base/memory.h"
+#include "base/retry.h"
 #include "format/format.h"
 
 /* Gives 0 or an errno. */
@@ -28,17 +31,51 @@ void unlock_pin(int descriptor, uint64_t txn)
     (void)set_lock(descriptor, F_OFD_SETLK, F_UNLCK, LOCK_PIN_BASE + (int64_t)txn);
 }
 
-int lock_writer(int descriptor, const char *path, bool wait)
+int lock_writer(int descriptor, bool wait)
 {
     int error = set_lock(descriptor, wait ? F_OFD_SETLKW : F_OFD_SETLK, F_WRLCK, LOCK_WRITER_BYTE);
-    if (error == EAGAIN || error == EACCES)
+    return error == EACCES ? EAGAIN : error;
+}
+
+int lock_writer_failed(const char *path, int system_errno)
+{
+    if (system_errno == EAGAIN)
         return fail(ARTFILE_BUSY, "%s: another writer is at work", path);
-    return error ? fail_system(error, path, "take the writer's lock") : 0;
+    return fail_system(system_errno, path, "take the writer's lock");
 }
 
 void unlock_writer(int descriptor)
 {
     (void)set_lock(descriptor, F_OFD_SETLK, F_UNLCK, LOCK_WRITER_BYTE);
+}
+
+static int64_t origin_byte(uint64_t origin)
+{
+    return LOCK_ORIGIN_BASE + (int64_t)((origin + hooks.boot) % LOCK_ORIGIN_COUNT);
+}
+
+uint64_t lock_new_origin(int descriptor)
+{
+    DEFER_CANCELLATION;
+    uint64_t origin;
+    if (getrandom(&origin, sizeof origin, GRND_NONBLOCK) != sizeof origin)
+        return 0;
+    return set_lock(descriptor, F_OFD_SETLK, F_WRLCK, origin_byte(origin)) == 0 ? origin : 0;
+}
+
+void unlock_origin(int descriptor, uint64_t origin)
+{
+    if (origin)
+        (void)set_lock(descriptor, F_OFD_SETLK, F_UNLCK, origin_byte(origin));
+}
+
+/* Some other program's lock on the whole file vouches for nothing. */
+bool origin_is_locked(int descriptor, uint64_t origin)
+{
+    struct flock lock = {
+        .l_type = F_RDLCK, .l_whence = SEEK_SET, .l_start = origin_byte(origin), .l_len = 1};
+    return origin && fcntl(descriptor, F_OFD_GETLK, &lock) == 0 && lock.l_type == F_WRLCK &&
+           lock.l_len == 1;
 }
 
 int txn_set_add(txn_set *set, uint64_t first, uint64_t last)

@@ -1,5 +1,6 @@
 /* Open-file-description locks on bytes far past the end of the index. A read lock pins a commit;
- * one write lock admits the writer. The kernel drops both when their process dies. */
+ * one write lock admits the writer, and another vouches for a writer's unsynced commits. The kernel
+ * drops them all when their process dies. */
 #ifndef ARTFILE_STORAGE_LOCK_H
 #define ARTFILE_STORAGE_LOCK_H
 
@@ -9,8 +10,19 @@
 
 int lock_pin(int descriptor, const char *path, uint64_t txn);
 void unlock_pin(int descriptor, uint64_t txn);
-int lock_writer(int descriptor, const char *path, bool wait);
+
+/* Gives 0 or an errno, which is EAGAIN if there is another writer. */
+int lock_writer(int descriptor, bool wait);
+int lock_writer_failed(const char *path, int system_errno);
 void unlock_writer(int descriptor);
+
+/* Picks an origin for this writer's provisional slots, and locks it. While the lock lasts the file
+ * has stayed open, so the page cache has those commits whole. Gives 0 if it cannot. */
+uint64_t lock_new_origin(int descriptor);
+void unlock_origin(int descriptor, uint64_t origin);
+
+/* `descriptor` must hold no locks itself. */
+bool origin_is_locked(int descriptor, uint64_t origin);
 
 typedef struct {
     uint64_t first, last;

@@ -4,6 +4,7 @@
 #define ARTFILE_STORAGE_MAPPING_H
 
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -11,10 +12,22 @@ typedef struct {
     const uint8_t *base;       /* where a page fault also reads the pages around */
     const uint8_t *probe_base; /* the same bytes, where it reads one page */
     size_t size;
+    size_t probe_size; /* less than `size` once address space is short */
+    bool grows_in_place;
     atomic_size_t users;
 } mapping;
 
 int mapping_create(int descriptor, const char *path, uint64_t length, mapping **created);
+
+/* Whether the mapping has `length` bytes, or could be given them where it lies. */
+bool mapping_extend(mapping *self, uint64_t length);
+
+/* Where lookups should read a file of this length. */
+static inline const uint8_t *mapping_for_probes(const mapping *self, uint64_t length)
+{
+    return length <= self->probe_size ? self->probe_base : self->base;
+}
+
 mapping *mapping_retain(mapping *shared);
 void mapping_release(mapping *shared);
 

@@ -1,4 +1,6 @@
 library_sources += files(
+  'create.c',
+  'descriptor.c',
   'disk.c',
   'disk_pmem.c',
   'header.c',

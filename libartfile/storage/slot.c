@@ -2,7 +2,9 @@
 
 #include <sched.h>
 #include <stdatomic.h>
+#include <unistd.h>
 
+#include "base/cancel.h"
 #include "base/checksum.h"
 #include "base/view.h"
 
@@ -149,6 +151,34 @@ bool slots_unchanged(const uint8_t *base, const slot_set *set)
         }
     }
     return same;
+}
+
+static uint64_t txn_offset(unsigned copy_of_all)
+{
+    return slot_offset(copy_of_all / SLOT_COPIES, copy_of_all % SLOT_COPIES) + SLOT_TXN;
+}
+
+static uint64_t mapped_txn(const uint8_t *base, unsigned copy_of_all)
+{
+    return *(const volatile uint64_t *)(const void *)(base + txn_offset(copy_of_all));
+}
+
+/* A number only rises. So if the mapping shows the same before and after, no commit came between. */
+bool slots_are_stale(const uint8_t *base, int descriptor)
+{
+    DEFER_CANCELLATION;
+    uint64_t before[SLOT_COUNT * SLOT_COPIES];
+    uint8_t stored[SLOT_COUNT * BLOCK_BYTES];
+    for (unsigned i = 0; i < SLOT_COUNT * SLOT_COPIES; i++)
+        before[i] = mapped_txn(base, i);
+    if (pread(descriptor, stored, sizeof stored, BLOCK_BYTES) != sizeof stored)
+        return false;
+    atomic_thread_fence(memory_order_acquire);
+    for (unsigned i = 0; i < SLOT_COUNT * SLOT_COPIES; i++)
+        if (load64(stored + txn_offset(i) - BLOCK_BYTES) != before[i] &&
+            mapped_txn(base, i) == before[i])
+            return true;
+    return false;
 }
 
 bool slot_is_live(const slot_set *set, unsigned index)

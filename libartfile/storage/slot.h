@@ -24,7 +24,7 @@ typedef struct {
     uint32_t next_tree_id;
     uint64_t damaged_offset;
     uint64_t spills; /* in the file's life. No leaf's stamp is above txn + spills. */
-    /* In a provisional slot: the durable commit that it builds on, and who could see it whole. */
+    /* In a provisional slot: the durable commit that it builds on, and its writer's lock. */
     uint64_t base_txn;
     uint32_t base_checksum;
     uint64_t origin;
@@ -55,6 +55,10 @@ int slots_check_features(const slot_set *set, const char *path, bool for_writing
 
 /* True if no commit has completed since the set was read. A few loads, no checksum. */
 bool slots_unchanged(const uint8_t *base, const slot_set *set);
+
+/* True if the descriptor reads other slots than the mapping does. That is so on overlayfs, where
+ * the first writer gets a copy of the file and earlier mappings stay on the original. */
+bool slots_are_stale(const uint8_t *base, int descriptor);
 
 /* A provisional slot counts only under the durable one that it builds on. */
 bool slot_is_live(const slot_set *set, unsigned index);

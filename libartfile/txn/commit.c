@@ -1,15 +1,16 @@
 /* The steps that decide what survives a crash. The rules W1 to W5 are in writer.h. */
-#include <errno.h>
-
+#include "storage/create.h"
 #include "storage/shrink.h"
 #include "txn/audit.h"
 #include "txn/writer.h"
 
-/* W5. The kernel may have dropped the pages that it failed to write, and will not say so again. */
+/* W5. The kernel may have dropped the pages that it failed to write, and will not say so again.
+ * So this handle no longer vouches for its unsynced commits either. */
 static int refuse_further_writes(writer *self, int code)
 {
     error_record cause;
     error_save(&cause, code);
+    unlock_origin(self->file->lock_descriptor, self->origin);
     file_lock(self->file);
     error_save(
         &self->file->refusal,
@@ -46,21 +47,11 @@ static int write_slot(writer *self, unsigned index, const slot *record)
     return 0;
 }
 
-/* W3. The slot's writer may have died, or failed, between its write and its sync. A file's creator
- * may likewise not have synced its name. */
+/* W3. The slot's writer may have died, or failed, between its write and its sync. */
 static int resync_durable_slot(writer *self)
 {
     slot record = self->slots.slots[self->slots.durable];
-    if (self->synced_txn == record.txn)
-        return 0;
-    const place *where = &self->file->where;
-    int result = 0;
-    if (record.txn <= 1 && !where->unpublished)
-        DISK_RETRY(result, self->edit.space.out.disk, sync_directory, where->directory);
-    if (result && result != -ENOENT) /* the directory may have been moved since */
-        return refuse_further_writes(self,
-                                     fail_system(-result, where->directory, "sync the directory"));
-    return write_slot(self, self->slots.durable, &record);
+    return self->synced_txn == record.txn ? 0 : write_slot(self, self->slots.durable, &record);
 }
 
 static int rewrite_blocks(writer *self, const uint8_t *blocks, size_t count)
@@ -156,7 +147,7 @@ int writer_list_readers(void *context, txn_set *readers)
         result = txn_set_add(readers, own->commit.txn, own->commit.txn);
     file_unlock(self->file);
     return result ? result
-                  : txn_set_add_pins(readers, self->lock_descriptor, self->edit.bytes.path);
+                  : txn_set_add_pins(readers, self->file->lock_descriptor, self->edit.bytes.path);
 }
 
 /* Only commits from before the last shrinking can name a longer file than this one. Failing here
@@ -225,7 +216,7 @@ int writer_publish(writer *self)
     if (!file->where.unpublished)
         return 0;
     file_lock(file);
-    int result = place_publish(&file->where, self->edit.space.out.disk);
+    int result = create_publish(&file->where, self->edit.space.out.disk);
     file_unlock(file);
     return result ? refuse_further_writes(self, result) : 0;
 }

@@ -12,7 +12,7 @@
 typedef struct snapshot snapshot;
 typedef struct writer writer;
 
-/* A provisional commit that may have lost pages: it was there at open, from another boot or mount.
+/* A provisional commit that may have lost pages: it was there at open, and no lock vouched for it.
  */
 typedef enum { TRUSTED, UNVERIFIED, VERIFIED, REJECTED } trust;
 
@@ -28,10 +28,11 @@ struct artfile {
     unsigned segment_shift;
     artfile *next; /* in the list that fork handlers walk */
 
-    pthread_mutex_t mutex; /* guards all that follows */
-    size_t users;          /* the caller until artfile_close, and each transaction */
-    size_t writing_users;  /* the same, without the snapshots */
-    int lock_descriptor;   /* -1 until needed, and again in a forked child */
+    pthread_mutex_t mutex;  /* guards all that follows */
+    size_t users;           /* the caller until artfile_close, and each transaction */
+    size_t writing_users;   /* the same, without the snapshots */
+    int lock_descriptor;    /* -1 in a forked child that could not open its own */
+    bool shares_descriptor; /* the same for `where`'s, in a handle that writes */
     mapping *map;
     uint64_t seen_length; /* the file was at least this long */
     slot_set slots;
@@ -50,7 +51,14 @@ struct artfile {
 /* Rises in a forked child, which marks everything that it inherited. Never 0. */
 extern __attribute__((visibility("hidden"))) unsigned fork_epoch;
 
-int file_open(const char *path, unsigned flags, artfile **opened);
+typedef struct {
+    const char *path;
+    unsigned flags;
+    mode_t mode;           /* of a file that is created */
+    const place *original; /* if set, the file is always a new one, to hold a copy of this */
+} file_request;
+
+int file_open(const file_request *request, artfile **opened);
 void file_free(artfile *file);
 
 static inline void file_lock(artfile *file)
@@ -66,6 +74,7 @@ static inline void file_unlock(artfile *file)
 /* The rest need the mutex. */
 
 int file_lock_descriptor(artfile *file, int *descriptor);
+int file_write_descriptor(artfile *file, int *descriptor);
 
 /* Gives a new hold on a mapping of at least `length` bytes, which the file is checked to have. */
 int file_map(artfile *file, uint64_t length, mapping **map, view *bytes);

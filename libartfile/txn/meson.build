@@ -1,4 +1,5 @@
 library_sources += files(
+  'admission.c',
   'audit.c',
   'catalog.c',
   'clean.c',

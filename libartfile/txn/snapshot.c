@@ -75,7 +75,7 @@ static void prepare_for_lookups(const artfile *file, snapshot *self)
     self->probes = self->bytes;
     self->probes.verified = self->bytes.verify ? &self->verified : NULL;
     if (!(file->flags & ARTFILE_READ_AHEAD)) {
-        self->probes.base = self->map->probe_base;
+        self->probes.base = mapping_for_probes(self->map, self->commit.length);
         self->probes.ahead_base = self->map->base;
     }
     /* If this fails, it does so again, and is reported, when the tree is opened. */

@@ -1,5 +1,7 @@
 #include "txn/txn.h"
 
+#include "base/cancel.h"
+
 static int txn_create(artfile *file, artfile_txn **created)
 {
     artfile_txn *txn = memory_allocate(sizeof *txn);
@@ -45,10 +47,11 @@ void txn_release_file(artfile *file)
     bool syncs = --file->writing_users == 0 && file->owes_sync;
     file_unlock(file);
     if (syncs) {
+        DEFER_CANCELLATION;
         error_record before;
         error_save(&before, 0);
         writer *last;
-        if (writer_begin(file, true, true, &last) == 0)
+        if (writer_begin(file, NO_DEADLINE, true, &last) == 0)
             writer_end(last);
         error_load(&before);
     }
@@ -88,22 +91,39 @@ static void share_writer_view(artfile_txn *txn)
     txn->probes = txn->bytes;
 }
 
-int txn_begin_write(artfile *file, bool wait, bool durable, artfile_txn **begun)
+static void release_file(void *file)
+{
+    txn_release_file(file);
+}
+
+/* Counts as a user before waiting, in case another thread closes the handle meanwhile. */
+static int wait_as_user(artfile *file, deadline until, bool durable, writer **begun)
+{
+    int result;
+    file_lock(file);
+    file->users++;
+    file->writing_users++;
+    file_unlock(file);
+    pthread_cleanup_push(release_file, file);
+    result = writer_begin(file, until, durable, begun);
+    pthread_cleanup_pop(result != 0);
+    return result;
+}
+
+int txn_begin_write(artfile *file, deadline until, bool durable, artfile_txn **begun)
 {
     if (!(file->flags & ARTFILE_WRITE))
         return fail(ARTFILE_READ_ONLY, "%s: not opened with ARTFILE_WRITE", file->where.path);
+    writer *admitted;
     artfile_txn *txn;
-    TRY(txn_create(file, &txn));
-    file_lock(file);
-    file->users++; /* before waiting, in case another thread closes the handle meanwhile */
-    file->writing_users++;
-    file_unlock(file);
-    int result = writer_begin(file, wait, durable, &txn->writer);
+    TRY(wait_as_user(file, until, durable, &admitted));
+    int result = txn_create(file, &txn);
     if (result) {
-        free(txn);
+        writer_end(admitted);
         txn_release_file(file);
         return result;
     }
+    txn->writer = admitted;
     share_writer_view(txn);
     txn->catalog = catalog_root(&txn->writer->base);
     txn->next_tree_id = txn->writer->base.next_tree_id;
@@ -111,7 +131,7 @@ int txn_begin_write(artfile *file, bool wait, bool durable, artfile_txn **begun)
     return 0;
 }
 
-int artfile_begin(artfile *file, unsigned flags, artfile_txn **txn)
+static int begin(artfile *file, unsigned flags, deadline until, artfile_txn **txn)
 {
     if (txn)
         *txn = NULL;
@@ -119,7 +139,18 @@ int artfile_begin(artfile *file, unsigned flags, artfile_txn **txn)
         return fail(ARTFILE_INVALID, "artfile_begin: a NULL argument or an unknown flag");
     if (!(flags & ARTFILE_WRITE))
         return begin_read(file, txn);
-    return txn_begin_write(file, !(flags & ARTFILE_NO_WAIT), !(file->flags & ARTFILE_NO_SYNC), txn);
+    return txn_begin_write(file, flags & ARTFILE_NO_WAIT ? AT_ONCE : until,
+                           !(file->flags & ARTFILE_NO_SYNC), txn);
+}
+
+int artfile_begin(artfile *file, unsigned flags, artfile_txn **txn)
+{
+    return begin(file, flags, NO_DEADLINE, txn);
+}
+
+int artfile_begin_within(artfile *file, unsigned flags, uint64_t milliseconds, artfile_txn **txn)
+{
+    return begin(file, flags, deadline_after(milliseconds), txn);
 }
 
 void artfile_abort(artfile_txn *txn)

@@ -48,7 +48,7 @@ struct artfile_txn {
 
 /* ---- txn.c ---- */
 
-int txn_begin_write(artfile *file, bool wait, bool durable, artfile_txn **begun);
+int txn_begin_write(artfile *file, deadline until, bool durable, artfile_txn **begun);
 
 /* Commits and ends. A thorough commit cleans nothing, gives back all the space that it can, and is
  * made even if nothing changed. */

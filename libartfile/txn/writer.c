@@ -1,9 +1,8 @@
 /* Taking and leaving the writer's place. */
 #include "txn/writer.h"
 
+#include "storage/create.h"
 #include "storage/shrink.h"
-
-enum { DEFAULT_WRITE_MEMORY = 256 * MIB };
 
 static void release_maps(writer *self)
 {
@@ -23,50 +22,57 @@ void writer_free(writer *self)
     free(self);
 }
 
+/* Needs the mutex. */
 static int writer_create(artfile *file, writer **created)
 {
+    int descriptor;
+    TRY(file_write_descriptor(file, &descriptor));
     writer *self = memory_zeroed(1, sizeof *self);
     if (!self)
         return fail_no_memory();
     self->file = file;
     self->fork_epoch = fork_epoch;
-    self->origin = file->flags & ARTFILE_NO_SYNC ? place_origin(&file->where) : 0;
     self->synced_txn = file->where.unpublished ? 0 : UINT64_MAX;
     space *room = &self->edit.space;
     room->table.shift = file->segment_shift;
     room->out.path = file->where.path;
     room->list_readers = writer_list_readers;
     room->context = self;
-    int result = place_open_disk(&file->where, &room->out.disk);
-    if (result)
+    int result = disk_open(descriptor, &room->out.disk);
+    if (result) {
         writer_free(self);
-    else
-        *created = self;
-    return result;
+        return result;
+    }
+    self->origin = file->flags & ARTFILE_NO_SYNC ? lock_new_origin(file->lock_descriptor) : 0;
+    *created = self;
+    return 0;
 }
 
-/* Needs the mutex. A forked child starts afresh: the kernel reports a failed write-back once for
- * each open file description, so it must not share the parent's. */
-static int take_turn(artfile *file, bool wait, writer **taken)
+int writer_provide(artfile *file)
 {
-    while (file->writer_active && wait)
-        (void)pthread_cond_wait(&file->writer_left, &file->mutex);
-    if (file->writer_active)
-        return fail(ARTFILE_BUSY, "%s: another writer is at work", file->where.path);
-    if (file->refusal.code)
-        return error_restore(&file->refusal);
+    (void)memory_for_writing(); /* the first call reads the cgroup's files */
+    file_lock(file);
+    int result = writer_create(file, &file->idle_writer);
+    file_unlock(file);
+    TRY(result);
+    /* W3. Up to the first commit, a creator may have died before it synced the name. */
+    if (file->where.unpublished || file->slots.slots[file->slots.durable].txn > 1)
+        return 0;
+    return create_sync_name(&file->where, file->idle_writer->edit.space.out.disk);
+}
+
+/* Needs the mutex. A forked child starts afresh. */
+static int take_idle_writer(artfile *file, writer **taken)
+{
     if (file->idle_writer && file->idle_writer->fork_epoch != fork_epoch) {
         writer_free(file->idle_writer);
         file->idle_writer = NULL;
     }
     if (!file->idle_writer)
         TRY(writer_create(file, &file->idle_writer));
-    writer *self = file->idle_writer;
-    TRY(file_lock_descriptor(file, &self->lock_descriptor));
-    self->memory = file->write_memory ? file->write_memory : DEFAULT_WRITE_MEMORY;
+    *taken = file->idle_writer;
+    (*taken)->memory = file->write_memory ? file->write_memory : memory_for_writing();
     file->idle_writer = NULL;
-    file->writer_active = true;
-    *taken = self;
     return 0;
 }
 
@@ -74,12 +80,10 @@ static void leave_turn(writer *self)
 {
     artfile *file = self->file;
     release_maps(self);
-    unlock_writer(self->lock_descriptor);
     file_lock(file);
     file->idle_writer = self;
-    file->writer_active = false;
-    (void)pthread_cond_broadcast(&file->writer_left);
     file_unlock(file);
+    admission_leave(file);
 }
 
 static int load_base(writer *self)
@@ -115,10 +119,9 @@ static int load_base(writer *self)
     return writer_reject_if_damaged(self, space_begin(room, &self->edit.bytes, &self->base, txn));
 }
 
-static int prepare(writer *self, bool wait)
+static int prepare(writer *self)
 {
     space *room = &self->edit.space;
-    TRY(lock_writer(self->lock_descriptor, room->out.path, wait));
     room->out.will_sync = self->durable;
     room->out.may_use_reserve = true;
     for (bool look_again = true; look_again;) {
@@ -139,15 +142,19 @@ static int prepare(writer *self, bool wait)
     return 0;
 }
 
-int writer_begin(artfile *file, bool wait, bool durable, writer **begun)
+int writer_begin(artfile *file, deadline until, bool durable, writer **begun)
 {
+    TRY(admission_enter(file, until));
     writer *self;
     file_lock(file);
-    int result = take_turn(file, wait, &self);
+    int result = take_idle_writer(file, &self);
     file_unlock(file);
-    TRY(result);
+    if (result) {
+        admission_leave(file);
+        return result;
+    }
     self->durable = durable || file->where.unpublished;
-    result = prepare(self, wait);
+    result = prepare(self);
     if (result)
         leave_turn(self);
     else

@@ -12,6 +12,7 @@
 
 #include "tree/put_queue.h"
 #include "tree/sweep.h"
+#include "txn/admission.h"
 #include "txn/snapshot.h"
 
 /* Kept between a handle's write transactions, for its segment table and its memory. */
@@ -19,8 +20,7 @@ struct writer {
     editor edit;
     artfile *file;
     unsigned fork_epoch;
-    int lock_descriptor;
-    uint64_t origin;
+    uint64_t origin;     /* for its provisional slots: see lock_new_origin */
     uint64_t synced_txn; /* the last durable slot that this handle synced */
     uint64_t own_txn;    /* the last provisional commit with only this handle's behind it */
     uint8_t *scratch;
@@ -43,9 +43,13 @@ struct writer {
     error_record failure;
 };
 
+/* For a handle that was just opened for writing: takes all that its transactions will need of the
+ * system, since the process may then give up its privileges, its root or its last descriptor. */
+int writer_provide(artfile *file);
+
 /* Takes the writer's lock and settles what earlier writers left. If `durable`, every commit so far
  * is durable afterwards. */
-int writer_begin(artfile *file, bool wait, bool durable, writer **begun);
+int writer_begin(artfile *file, deadline until, bool durable, writer **begun);
 
 /* Makes what the transaction has written so far readable through edit.bytes. */
 int writer_reveal(writer *self);

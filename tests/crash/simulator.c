@@ -178,17 +178,17 @@ static void simulate_writeback(disk *common, uint64_t offset, uint64_t size)
     (void)common, (void)offset, (void)size;
 }
 
-static int simulate_link(disk *common, const char *source, const char *path)
+static int simulate_link(disk *common, int directory, const char *temporary, const char *name)
 {
     int result = error_of(ask((operation){.kind = LINK}));
     if (result == 0)
-        result = real_of(common)->operations->link(real_of(common), source, path);
+        result = real_of(common)->operations->link(real_of(common), directory, temporary, name);
     if (result == 0)
         simulator.disk.linked = ((simulated_disk *)common)->has_linked = true;
     return result;
 }
 
-static int simulate_directory_sync(disk *common, const char *directory)
+static int simulate_directory_sync(disk *common, int directory)
 {
     int result = error_of(ask((operation){.kind = SYNC_DIRECTORY}));
     if (result)

@@ -9,6 +9,7 @@
 #include "base/error.h"
 #include "base/hooks.h"
 #include "trial_state.h"
+#include "txn/file.h"
 
 trial_state trial;
 
@@ -211,18 +212,20 @@ static void restart(void)
     medium_cut(&simulator.disk, simulator.cache);
     if (!simulator.disk.linked)
         unlink(trial.path);
-    hooks.boot++;
     observe(trial.past.durable, "after a power cut");
 }
 
 /* The page cache forgets what a failed sync lost, so unsynced commits can vanish in part without a
- * restart. Each sync then reports one such commit, until a whole one is left. */
+ * restart. A new handle verifies them. One that was open throughout trusts them, and each of its
+ * syncs then reports one such commit, until a whole one is left. */
 static void evict(void)
 {
     kill_everyone();
     medium_evict(&simulator.disk, simulator.cache);
     artfile *file;
     int result = artfile_open(trial.path, ARTFILE_WRITE, &file);
+    if (file && one_in(&simulator.disk.random, 2))
+        memset(file->doubts, 0, sizeof file->doubts); /* as if it had been open throughout */
     size_t rejected = 0;
     while (file && (result = artfile_sync(file)) == ARTFILE_DAMAGED && rejected < 2)
         rejected++;

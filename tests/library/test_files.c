@@ -32,7 +32,7 @@ Test(files, something_else_is_named_and_left_alone)
     static const uint8_t zeros[64 * KB];
     static const uint8_t lmdb[8 * KB] = {[16] = 0xDE, 0xC0, 0xEF, 0xBE};
     static const char sqlite[4 * KB] = "SQLite format 3";
-    expect_refused("", 0, ARTFILE_NOT_INDEX, "empty");
+    expect_refused("\n", 1, ARTFILE_NOT_INDEX, "text");
     expect_refused("id,name\n1,oak\n", 14, ARTFILE_NOT_INDEX, "text");
     expect_refused(lmdb, sizeof lmdb, ARTFILE_NOT_INDEX, "LMDB");
     expect_refused(sqlite, sizeof sqlite, ARTFILE_NOT_INDEX, "SQLite");
@@ -40,6 +40,10 @@ Test(files, something_else_is_named_and_left_alone)
     expect_refused(pattern(MB, 0).data, MB, ARTFILE_NOT_INDEX, "signature");
 
     artfile *file;
+    write_file("other", "", 0);
+    expect_result(artfile_open("other", 0, &file), ARTFILE_NOT_INDEX);
+    expect_result(artfile_open("other", ARTFILE_WRITE, &file), ARTFILE_NOT_INDEX);
+    expect_detail("empty");
     expect(mkdir("directory", 0700) == 0 && mkfifo("pipe", 0600) == 0);
     expect_result(artfile_open("directory", 0, &file), ARTFILE_NOT_INDEX);
     expect_detail("a directory");

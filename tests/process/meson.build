@@ -9,10 +9,35 @@ process_support_dep = declare_dependency(
 
 process_tests = executable(
   'test_process',
-  files('test_crowd.c', 'test_fork.c', 'test_full_disk.c', 'test_readers.c', 'test_writers.c'),
+  files(
+    'test_address_space.c',
+    'test_creation.c',
+    'test_crowd.c',
+    'test_daemons.c',
+    'test_fork.c',
+    'test_full_disk.c',
+    'test_readers.c',
+    'test_restoring.c',
+    'test_waiting.c',
+    'test_writers.c',
+  ),
   dependencies: [process_support_dep, criterion_dep],
 )
 thread_tests = executable('threads', 'threads.c', dependencies: process_support_dep)
+
+if pmem_dep.found()
+  test(
+    'drains',
+    executable(
+      'test_drains',
+      'test_drains.c',
+      link_args: '-Wl,--wrap=dlsym',
+      dependencies: [process_support_dep, criterion_dep],
+    ),
+    env: back_ends['pmem'],
+    suite: 'process',
+  )
+endif
 
 foreach setting, variables : settings
   test(

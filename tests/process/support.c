@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
+#include <grp.h>
 #include <limits.h>
 #include <sched.h>
 #include <signal.h>
@@ -179,6 +180,15 @@ int reap(peer child)
     return WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status);
 }
 
+int run_in_child(void (*scenario)(void))
+{
+    peer child = split();
+    if (child.process)
+        return reap(child);
+    scenario();
+    _exit(0);
+}
+
 bool is_running(peer child)
 {
     siginfo_t ended = {0};
@@ -220,5 +230,11 @@ void leave_namespaces(int flags)
         return;
     if (unshare(flags | CLONE_NEWUSER) != 0 || !write_setting("/proc/self/setgroups", "deny") ||
         !keep_id("/proc/self/uid_map", user) || !keep_id("/proc/self/gid_map", group))
+        _exit(NOT_PERMITTED);
+}
+
+void become_nobody(void)
+{
+    if (setgroups(0, NULL) != 0 || setgid(NOBODY) != 0 || setuid(NOBODY) != 0)
         _exit(NOT_PERMITTED);
 }

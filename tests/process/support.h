@@ -56,6 +56,9 @@ void tell(peer other);
 void hear(peer other);
 void wait_for_ever(void);
 
+/* Runs a function in a child, and gives what reap does. */
+int run_in_child(void (*scenario)(void));
+
 /* The child's exit status, or minus the signal that ended it. */
 int reap(peer child);
 
@@ -69,5 +72,18 @@ void *shared_memory(size_t size);
 
 /* For a child: leaves the namespaces named by CLONE_* flags, or exits with NOT_PERMITTED. */
 void leave_namespaces(int flags);
+
+/* For a child: becomes the user and group NOBODY, or exits with NOT_PERMITTED. */
+enum { NOBODY = 65534 };
+void become_nobody(void);
+
+/* Skips the test if the child lacked a privilege, and otherwise requires that it succeeded. */
+#define EXPECT_IN_CHILD(scenario)                                                                  \
+    do {                                                                                           \
+        int child_status = run_in_child(scenario);                                                 \
+        if (child_status == NOT_PERMITTED)                                                         \
+            cr_skip_test("this needs a privilege");                                                \
+        cr_assert_eq(child_status, 0, "the child gave %d", child_status);                          \
+    } while (0)
 
 #endif

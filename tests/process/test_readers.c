@@ -191,7 +191,6 @@ Test(readers, in_another_pid_namespace)
 
 Test(readers, with_only_read_permission_in_a_read_only_directory)
 {
-    enum { NOBODY = 65534 };
     OK(chmod(INDEX, 0444));
     OK(chmod(".", 0555));
     peer child = split();
