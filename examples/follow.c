@@ -41,7 +41,8 @@ static void reader_close(reader *index)
 
 static void catch_up(reader *index, const char *path)
 {
-    /* This is a system call, so a busy service would make it on a timer instead. */
+    /* This notices a rename over the path, and in a container the first write to an index from its
+     * image. It makes system calls, so a busy service would do it on a timer instead. */
     if (artfile_check_path(index->file) == ARTFILE_REPLACED) {
         reader_close(index);
         reader_open(index, path);

@@ -163,7 +163,7 @@ static uint64_t mapped_txn(const uint8_t *base, unsigned copy_of_all)
     return *(const volatile uint64_t *)(const void *)(base + txn_offset(copy_of_all));
 }
 
-/* A number only rises. So if the mapping shows the same before and after, no commit came between. */
+/* Numbers only rise. So if the mapping shows the same before and after, no commit came between. */
 bool slots_are_stale(const uint8_t *base, int descriptor)
 {
     DEFER_CANCELLATION;

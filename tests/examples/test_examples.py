@@ -54,6 +54,23 @@ class Examples(unittest.TestCase):
             self.assertEqual([ask("a"), ask("b")], ["not found", "third"])
         self.assertEqual(reader.returncode, 0)
 
+    def test_follow_sees_the_first_write_to_an_index_in_an_image(self):
+        for layer in "image", "top", "root":
+            (self.folder / layer).mkdir()
+        self.run_program("artload", "-", self.folder / "image/i.art", given="k,v\na,first\n")
+        mount = """mount -t tmpfs top top && mkdir top/changes top/work &&
+            mount -t overlay image -o lowerdir=image,upperdir=top/changes,workdir=top/work root"""
+        container = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
+        if subprocess.run([*container, mount], cwd=self.folder, capture_output=True).returncode:
+            self.skipTest("cannot mount an overlay")
+        script = mount + """ && mkfifo top/answers && {
+            echo b; read -r answer <&3; echo "$answer" >&2
+            printf 'k,v\\nb,second\\n' | "$ARTLOAD" --append - root/i.art
+            echo b; read -r answer <&3; echo "$answer" >&2
+        } 3<top/answers | "$EXAMPLE_FOLLOW" root/i.art >top/answers"""
+        done = subprocess.run([*container, script], cwd=self.folder, capture_output=True, text=True)
+        self.assertEqual(done.stderr, "commit 1: not found\ncommit 2: second\n")
+
     def test_update_makes_all_changes_or_none(self):
         self.run_program("update", self.index, "sky=blue", "grass=green")
         self.run_program("update", self.index, "sky=grey", "grass")
