@@ -45,17 +45,30 @@ dl_dep = dependency('dl')
 zlib_dep = dependency('zlib', required: get_option('zlib'))
 zstd_dep = dependency('libzstd', required: get_option('zstd'))
 
-# These two are loaded by dlopen when first needed, so only their headers are used.
-pmem_dep = dependency('libpmem', required: get_option('pmem')).partial_dependency(
-  compile_args: true,
-  includes: true,
+# These are loaded by dlopen when first needed, so only their headers are used.
+headers = {'compile_args': true, 'includes': true}
+pmem_dep = dependency('libpmem', required: get_option('pmem')).partial_dependency(kwargs: headers)
+icu_dep = dependency('icu-i18n', required: get_option('icu')).partial_dependency(kwargs: headers)
+archive_dep = dependency('libarchive', required: get_option('archive')).partial_dependency(
+  kwargs: headers,
 )
-icu_dep = dependency('icu-i18n', required: get_option('icu')).partial_dependency(
-  compile_args: true,
-  includes: true,
+uchardet_dep = dependency('uchardet', required: get_option('uchardet')).partial_dependency(
+  kwargs: headers,
 )
 
-foreach name, feature : {'pmem': pmem_dep, 'icu': icu_dep, 'zlib': zlib_dep, 'zstd': zstd_dep}
+# The database is read at run time, so the build needs nothing.
+tzdata_dep = get_option('tzdata').allowed() ? declare_dependency() : dependency('', required: false)
+
+optional_features = {
+  'pmem': pmem_dep,
+  'icu': icu_dep,
+  'zlib': zlib_dep,
+  'zstd': zstd_dep,
+  'archive': archive_dep,
+  'uchardet': uchardet_dep,
+  'tzdata': tzdata_dep,
+}
+foreach name, feature : optional_features
   if feature.found()
     add_project_arguments('-DARTFILE_HAVE_' + name.to_upper(), language: 'c')
   endif

@@ -1,7 +1,7 @@
 /*
  * artload: from CSV, mdb_dump's text or other indexes to an index, in one transaction.
  *
- *     input/    bytes: files and pipes, gzip and zstd, encodings
+ *     input/    bytes: files and pipes, compression and archives, encodings
  *     csv/      detection, the parser and its threads
  *     mdb/      mdb_dump's text
  *     store/    the transaction, repeated keys, rejected rows and deleted ranges

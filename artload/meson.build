@@ -1,5 +1,5 @@
 artload_include = include_directories('.')
-artload_deps = [cli_dep, threads_dep, zlib_dep, zstd_dep]
+artload_deps = [cli_dep, threads_dep, zlib_dep, zstd_dep, dl_dep, archive_dep, uchardet_dep]
 
 subdir('csv')
 
@@ -14,11 +14,20 @@ artload_library = static_library(
     'base/text.c',
     'compact.c',
     'help.c',
+    'input/candidate.c',
+    'input/charset.c',
+    'input/code_page.c',
     'input/decompress.c',
     'input/encoding.c',
+    'input/libarchive.c',
+    'input/library.c',
     'input/source.c',
+    'input/strangers.c',
     'input/transcode.c',
+    'input/unpack.c',
     'input/window.c',
+    'input/zip.c',
+    'input/zip_members.c',
     'mdb/bytes.c',
     'mdb/mdb.c',
     'merge.c',

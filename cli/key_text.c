@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/key_part.h"
 #include "cli/message.h"
 #include "cli/text.h"
 #include "cli/types.h"
@@ -121,10 +122,16 @@ static int add_cell(key_parser *parser, key_part part)
     bool is_null = (field->flags & ARTFILE_FIELD_NULL) && part.size == 0 &&
                    !(part.quoted && type_is_string(field->type));
     artfile_bytes text = {is_null ? NULL : part.letters, part.size};
-    if (artfile_cell_parse(field->type, text, part.letters, &parser->cells[parser->count++]) == 0)
-        return 0;
-    return refuse(parser, "in the key column %s, %s",
-                  text_quote(field->name.data, field->name.size).text, artfile_error_detail());
+    artfile_cell *cell = &parser->cells[parser->count++];
+    key_part_problem problem;
+    if (!key_part_read(field->type, text, part.letters, cell, &problem))
+        return refuse(parser, "in the key column %s, %s",
+                      text_quote(field->name.data, field->name.size).text, problem.text);
+    /* As from 0x$KEY, where the variable is not set. */
+    if (parser->deletes && field->type == ARTFILE_TYPE_BYTES && part.size && !cell->as.bytes.size)
+        return refuse(parser, "%s holds no bytes; give at least one, or leave the option out",
+                      text_quote(part.letters, part.size).text);
+    return 0;
 }
 
 /* Makes cells of all parts but the last. */
@@ -189,38 +196,6 @@ int key_matches(const key_parser *parser, range_room *room, key_range *range)
     return make_range(parser, 0, room, range);
 }
 
-/* Finishes the start of a standard text with the rest of `pattern`. */
-static bool complete(unsigned type, key_part part, const char *pattern, artfile_cell *cell)
-{
-    char text[ARTFILE_CELL_TEXT_SIZE];
-    size_t size = type == ARTFILE_TYPE_DATE ? strcspn(pattern, "T") : strlen(pattern);
-    if (part.size >= size)
-        return false;
-    memcpy(mempcpy(text, part.letters, part.size), pattern + part.size, size - part.size);
-    return artfile_cell_parse(type, (artfile_bytes){text, size}, NULL, cell) == 0;
-}
-
-/* The least and the greatest value whose text starts with the part: for "2025-02", that month. */
-static bool span_of(unsigned type, key_part part, artfile_cell span[2])
-{
-    if (type == ARTFILE_TYPE_UUID)
-        return complete(type, part, "00000000-0000-0000-0000-000000000000", &span[0]) &&
-               complete(type, part, "ffffffff-ffff-ffff-ffff-ffffffffffff", &span[1]);
-    char last[] = "9999-12-31T23:59:59.999999999";
-    bool ends_a_unit = part.size > 0 && part.size < sizeof last - 1 &&
-                       (strchr("-T:.", last[part.size]) || strchr("-T:.", last[part.size - 1]));
-    if ((type != ARTFILE_TYPE_DATE && type != ARTFILE_TYPE_TIMESTAMP) || !ends_a_unit ||
-        !complete(type, part, "0000-01-01T00:00:00.000000000", &span[0]))
-        return false;
-    for (int day = 31; day >= 28; day--) {
-        last[8] = (char)('0' + day / 10);
-        last[9] = (char)('0' + day % 10);
-        if (complete(type, part, last, &span[1]))
-            return true;
-    }
-    return false;
-}
-
 static int read_prefix(key_parser *parser, artfile_bytes text, key_window *window, key_range *range)
 {
     range_room *room = &window->prefix_room;
@@ -235,7 +210,7 @@ static int read_prefix(key_parser *parser, artfile_bytes text, key_window *windo
 
     const artfile_field *field = next_field(parser);
     artfile_cell span[2];
-    if (!span_of(field->type, last, span)) {
+    if (!key_part_span(field->type, (artfile_bytes){last.letters, last.size}, span)) {
         status = add_cell(parser, last);
         if (status == 0 && type_is_string(field->type))
             window->given_bytes = parser->cells[window->open_part].as.bytes.size;

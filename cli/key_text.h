@@ -17,6 +17,7 @@ typedef struct {
     const artfile_schema *schema;
     const char *path; /* of the index, for messages */
     size_t part_count;
+    bool deletes; /* so a slip that would match every key is refused */
     key_origin origin;
     artfile_cell *cells;
     size_t count;

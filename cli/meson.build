@@ -6,8 +6,13 @@ cli_library = static_library(
   files(
     'convert/calendar.c',
     'convert/cell.c',
+    'convert/local_time.c',
     'convert/number.c',
     'convert/zone.c',
+    'convert/zone_file.c',
+    'convert/zone_rule.c',
+    'convert/zone_text.c',
+    'key_part.c',
     'key_text.c',
     'message.c',
     'options.c',
@@ -17,11 +22,11 @@ cli_library = static_library(
     'text.c',
   ),
   include_directories: cli_include,
-  dependencies: artfile_dep,
+  dependencies: [artfile_dep, threads_dep],
 )
 
 cli_dep = declare_dependency(
   link_with: cli_library,
   include_directories: cli_include,
-  dependencies: artfile_dep,
+  dependencies: [artfile_dep, threads_dep],
 )

@@ -5,6 +5,7 @@
 #include <artfile.h>
 #include <stdbool.h>
 
+/* Text, bytes and escaped: the types that have an empty value. */
 static inline bool type_is_string(unsigned type)
 {
     return type == ARTFILE_TYPE_TEXT || type == ARTFILE_TYPE_BYTES || type == ARTFILE_TYPE_ESCAPED;
@@ -18,6 +19,11 @@ static inline bool type_is_float(unsigned type)
 static inline bool type_is_number(unsigned type)
 {
     return type >= ARTFILE_TYPE_U32 && type <= ARTFILE_TYPE_F64;
+}
+
+static inline bool type_is_calendar(unsigned type)
+{
+    return type == ARTFILE_TYPE_DATE || type == ARTFILE_TYPE_TIMESTAMP;
 }
 
 #endif

@@ -6,7 +6,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # shellcheck disable=SC2034 # the scripts use it
 build_packages=(
     gcc libc6-dev binutils meson ninja-build pkg-config python3
-    libpmem-dev libicu-dev zlib1g-dev libzstd-dev
+    libpmem-dev libicu-dev zlib1g-dev libzstd-dev libarchive-dev libuchardet-dev tzdata
 )
 # shellcheck disable=SC2034
 test_packages=(

@@ -5,7 +5,7 @@
 
 #include <stdatomic.h>
 
-#include "input/transcode.h"
+#include "input/code_page.h"
 #include "input/window.h"
 #include "settings.h"
 

@@ -1,18 +1,15 @@
 #include "input/transcode.h"
 
 #include <errno.h>
-#include <iconv.h>
 #include <stdlib.h>
 #include <strings.h>
 
 #include "base/text.h"
 #include "cli/message.h"
 
-#define NO_CONVERTER ((iconv_t)-1)
-#define ICONV_FAILED ((size_t)-1)
 #define UNDECODABLE '\xff'
 
-enum { START_SIZE = 64 };
+enum { START_SIZE = 64, USUAL_GROWTH = 3 };
 
 /* Spellings from Python and Windows that iconv does not have. */
 static const char *iconv_name(const char *encoding)
@@ -29,11 +26,16 @@ static const char *iconv_name(const char *encoding)
     return encoding;
 }
 
+iconv_t open_decoder(const char *encoding)
+{
+    return iconv_open("UTF-8", iconv_name(encoding));
+}
+
 bool encoding_is_known(const char *encoding)
 {
     if (encoding_is_utf8(encoding))
         return true;
-    iconv_t converter = *encoding ? iconv_open("UTF-8", iconv_name(encoding)) : NO_CONVERTER;
+    iconv_t converter = *encoding ? open_decoder(encoding) : NO_CONVERTER;
     return converter != NO_CONVERTER && iconv_close(converter) == 0;
 }
 
@@ -45,11 +47,11 @@ bool encoding_is_utf8(const char *encoding)
 /* The first characters in UTF-8, without a byte-order mark. */
 static artfile_bytes decode_start(const char *encoding, artfile_bytes head, char room[START_SIZE])
 {
-    iconv_t converter = iconv_open("UTF-8", iconv_name(encoding));
+    iconv_t converter = open_decoder(encoding);
     if (converter == NO_CONVERTER)
         return (artfile_bytes){room, 0};
     char *in = (char *)head.data, *out = room;
-    size_t left = smaller(head.size, START_SIZE / CODE_PAGE_GROWTH), space = START_SIZE;
+    size_t left = smaller(head.size, START_SIZE / USUAL_GROWTH), space = START_SIZE;
     iconv(converter, &in, &left, &out, &space);
     iconv_close(converter);
     artfile_bytes text = {room, (size_t)(out - room)};
@@ -124,7 +126,7 @@ static size_t unit_size(const char *encoding)
 
 int transcode_stream(window *input, const char *encoding)
 {
-    iconv_t converter = iconv_open("UTF-8", iconv_name(encoding));
+    iconv_t converter = open_decoder(encoding);
     if (converter == NO_CONVERTER)
         return complain(EXIT_USAGE, "iconv cannot read %s here; convert the input to UTF-8",
                         encoding);
@@ -136,47 +138,16 @@ int transcode_stream(window *input, const char *encoding)
     return 0;
 }
 
-/* The length of one byte's UTF-8, 0 if it is unassigned, or -1 if it is not a whole character. */
-static int decode_byte(iconv_t converter, char byte, char decoded[CODE_PAGE_GROWTH])
+bool transcode_text(const char *encoding, artfile_bytes text, buffer *out)
 {
-    char *in = &byte, *out = decoded;
-    size_t left = 1, room = CODE_PAGE_GROWTH;
-    if (iconv(converter, &in, &left, &out, &room) == ICONV_FAILED)
-        return errno == EILSEQ ? 0 : -1;
-    if (iconv(converter, NULL, NULL, &out, &room) == ICONV_FAILED || out == decoded)
-        return -1;
-    return (int)(out - decoded);
-}
-
-bool code_page_open(code_page *page, const char *encoding)
-{
-    iconv_t converter = iconv_open("UTF-8", iconv_name(encoding));
+    iconv_t converter = open_decoder(encoding);
     if (converter == NO_CONVERTER)
         return false;
-    bool fits = true;
-    for (int byte = 0; fits && byte < 128; byte++) {
-        char low[CODE_PAGE_GROWTH];
-        char *high = page->high[byte].bytes;
-        fits = decode_byte(converter, (char)byte, low) == 1 && low[0] == byte;
-        int size = decode_byte(converter, (char)(byte + 128), high);
-        fits = fits && size >= 0;
-        page->high[byte].size = (uint8_t)size;
-    }
+    size_t left = text.size, room = USUAL_GROWTH * text.size;
+    char *in = (char *)text.data, *end = buffer_room(out, room);
+    bool whole = iconv(converter, &in, &left, &end, &room) != ICONV_FAILED &&
+                 iconv(converter, NULL, NULL, &end, &room) != ICONV_FAILED;
+    out->size = (size_t)(end - out->data);
     iconv_close(converter);
-    return fits;
-}
-
-size_t code_page_decode(const code_page *page, artfile_bytes text, char *out)
-{
-    const uint8_t *bytes = text.data;
-    size_t size = 0;
-    for (size_t i = 0; i < text.size; i++) {
-        if (bytes[i] < 128) {
-            out[size++] = (char)bytes[i];
-            continue;
-        }
-        memcpy(out + size, page->high[bytes[i] - 128].bytes, CODE_PAGE_GROWTH);
-        size += page->high[bytes[i] - 128].size;
-    }
-    return size;
+    return whole;
 }

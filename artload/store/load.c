@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/progress.h"
 #include "base/text.h"
@@ -36,13 +37,18 @@ int load_open(load *job, const settings *options)
     if (is_dangling_link(options->index))
         return complain(EXIT_USAGE, "%s is a link to nothing; remove it, or name its target",
                         options->index);
+    bool empty = is_empty_file(options->index);
+    job->creates_file = empty || access(options->index, F_OK) != 0;
     unsigned flags = options->mode == MODE_DELETE ? ARTFILE_WRITE : ARTFILE_CREATE_ON_COMMIT;
     int result = artfile_open(options->index, flags | ARTFILE_VERIFY, &job->file);
-    if (result == ARTFILE_NOT_INDEX && !is_empty_file(options->index))
+    if (result == ARTFILE_NOT_INDEX && !empty)
         return complain(EXIT_DAMAGED, "%s; it is never overwritten, so name another INDEX, last",
                         artfile_error_detail());
     if (result)
         return complain_of_library(result);
+    if (job->creates_file && options->mode == MODE_APPEND)
+        message("%s %s, so --append creates a new index", options->index,
+                empty ? "is empty" : "does not exist");
     artfile_set_write_memory(job->file, smaller(options->bulk_memory / 8, 256 * MIB));
     result = begin_writing(job->file, options->index, &job->txn);
     return result ? complain_of_library(result) : rejects_open(&job->bad, options);
@@ -75,15 +81,17 @@ static bool is_revisited(load *job)
     return false;
 }
 
-static int open_tree(load *job, const char *name)
+static int open_tree(load *job, const char *name, bool *created)
 {
     if (strlen(name) > ARTFILE_MAX_NAME_SIZE)
         return complain(EXIT_USAGE,
                         "the tree name %s is longer than %u bytes; give a shorter --tree",
                         text_quote(name, strlen(name)).text, ARTFILE_MAX_NAME_SIZE);
     memcpy(job->tree_name, name, strlen(name) + 1);
-    unsigned flags = job->options->mode == MODE_DELETE ? 0 : ARTFILE_CREATE;
-    int result = artfile_tree_open(job->txn, name, flags, &job->tree);
+    int result = artfile_tree_open(job->txn, name, 0, &job->tree);
+    *created = result == ARTFILE_NOT_FOUND && job->options->mode != MODE_DELETE;
+    if (*created)
+        result = artfile_tree_open(job->txn, name, ARTFILE_CREATE, &job->tree);
     if (result == ARTFILE_NOT_FOUND)
         return complain(EXIT_USAGE, NO_SUCH_TREE, job->options->index,
                         text_quote(name, strlen(name)).text);
@@ -92,17 +100,34 @@ static int open_tree(load *job, const char *name)
     return result ? complain_of_library(result) : 0;
 }
 
+/* The name may be a slip, or --tree may have been forgotten. The default tree always exists. */
+static void announce_new_tree(const load *job, bool created)
+{
+    if (job->creates_file)
+        return;
+    if (created)
+        message("%s does not exist, so --append creates it", title_of(job).text);
+    else if (!*job->tree_name && !job->kept && !job->stored)
+        message(
+            "%s has nothing in its default tree, so --append creates that; --tree names another",
+            job->options->index);
+}
+
 static int prepare_tree(load *job, const char *name)
 {
     artfile_schema_free(job->stored);
     job->stored = NULL;
-    int status = open_tree(job, name ? name : "");
+    bool created = false;
+    int status = open_tree(job, name ? name : "", &created);
     if (status)
         return status;
     load_mode mode = job->options->mode;
     int result;
-    if (is_revisited(job) || mode == MODE_APPEND || mode == MODE_DELETE) {
+    bool revisited = is_revisited(job);
+    if (revisited || mode == MODE_APPEND || mode == MODE_DELETE) {
         result = artfile_tree_get_schema(job->tree, &job->stored);
+        if (result >= 0 && !revisited && mode == MODE_APPEND)
+            announce_new_tree(job, created);
         return result < 0 ? complain_of_library(result) : 0;
     }
     if (job->kept && mode == MODE_NEW)

@@ -16,6 +16,7 @@
 typedef struct {
     const settings *options;
     artfile *file;
+    bool creates_file;
     artfile_txn *txn;
     rejects bad;
     buffer filled_trees; /* their names, each with its zero byte */

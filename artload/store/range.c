@@ -9,6 +9,7 @@ static int delete_window(load *job, const artfile_schema *schema, key_window *wi
 {
     key_parser parser;
     int status = key_parser_open(&parser, schema, job->options->index);
+    parser.deletes = true;
     if (!status)
         status = key_read_window(&parser, job->options->range, window);
     key_parser_close(&parser);

@@ -2,18 +2,15 @@
 
 #include <strings.h>
 
-#include "cli/scan.h"
+#include "cli/convert/days.h"
+#include "cli/convert/digits.h"
+#include "cli/convert/local_time.h"
 
-enum { SECONDS_PER_DAY = 86400, NAMED_MONTH = -1 };
+enum { NAMED_MONTH = -1 }; /* as a part's count of digits */
 
 static const char not_a_date[] = "is not a date in a known form, such as 2025-03-04 or 4 Mar 2025";
 static const char not_a_time[] =
     "does not end in a known form of time and zone, such as 17:30:05, 5:30 PM or 17:30+01:00";
-
-typedef struct {
-    int value;
-    int digits; /* or NAMED_MONTH */
-} part;
 
 /* A date and time as written, before its parts have a meaning. */
 typedef struct {
@@ -22,38 +19,11 @@ typedef struct {
     bool dotted;
     int seconds; /* since midnight */
     uint32_t nanoseconds;
-    int zone; /* seconds ahead of UTC */
+    int last_unit; /* in seconds, of the time's last number; 0 if that is a fraction */
+    written_zone zone;
 } moment;
 
-typedef struct {
-    int year, month, day;
-} date;
-
 typedef enum { NO_HALF, MORNING, AFTERNOON } half_of_day;
-
-static bool take(artfile_bytes *text, char wanted)
-{
-    if (text->size == 0 || text_at(*text, 0) != (uint8_t)wanted)
-        return false;
-    *text = text_after(*text, 1);
-    return true;
-}
-
-static void skip_spaces(artfile_bytes *text)
-{
-    while (take_space(text))
-        continue;
-}
-
-static part take_digits(artfile_bytes *text, int most)
-{
-    part number = {0};
-    for (; number.digits < most && is_digit(text_at(*text, 0)); number.digits++) {
-        number.value = number.value * 10 + (text_at(*text, 0) - '0');
-        *text = text_after(*text, 1);
-    }
-    return number;
-}
 
 /* Takes one of the names, or three or more of its first letters. Returns its number from 1. */
 static int take_name(artfile_bytes *text, const char *const *names)
@@ -138,6 +108,7 @@ static bool take_fraction(artfile_bytes *text, moment *out)
     if (!take(text, '.') && !take(text, ',') && !(colon && take(text, ':')))
         return true;
     part fraction = take_digits(text, 9);
+    out->last_unit = 0;
     out->nanoseconds = (uint32_t)fraction.value;
     for (int i = fraction.digits; i < 9; i++)
         out->nanoseconds *= 10;
@@ -149,7 +120,7 @@ static bool take_fraction(artfile_bytes *text, moment *out)
 static half_of_day take_half_of_day(artfile_bytes *text)
 {
     skip_spaces(text);
-    if (!is_letter(text_at(*text, 0)))
+    if (!is_letter(text_at(*text, 0)) || starts_area_name(*text))
         return NO_HALF;
     if (take_prefix(text, "pm") || take_prefix(text, "p.m."))
         return AFTERNOON;
@@ -162,10 +133,13 @@ static bool take_time(artfile_bytes *text, char separator, moment *out)
     part hour = take_digits(text, 2), minute = {0, 2}, second = {0, 2};
     bool separated = take(text, separator);
     artfile_bytes after_hour = *text;
-    if (separated || !take_half_of_day(&after_hour))
+    bool has_minute = separated || !take_half_of_day(&after_hour);
+    if (has_minute)
         minute = take_digits(text, 2);
+    out->last_unit = has_minute ? 60 : SECONDS_PER_HOUR;
     if (separated ? take(text, separator) : is_digit(text_at(*text, 0))) {
         second = take_digits(text, 2);
+        out->last_unit = 1;
         if (!take_fraction(text, out))
             return false;
     }
@@ -177,51 +151,6 @@ static bool take_time(artfile_bytes *text, char separator, moment *out)
     out->seconds = (hour.value * 60 + minute.value) * 60 + second.value;
     return hour.digits && minute.digits == 2 && second.digits == 2 && minute.value < 60 &&
            second.value < 60 && out->seconds + (out->nanoseconds > 0) <= SECONDS_PER_DAY;
-}
-
-/* After an offset a name adds nothing: [Europe/Paris], (Central European Time) or CET. Two letters
- * might be BC. */
-static void skip_zone_name(artfile_bytes *text)
-{
-    artfile_bytes name = *text;
-    skip_spaces(&name);
-    size_t capitals = 0;
-    while (text_at(name, capitals) >= 'A' && text_at(name, capitals) <= 'Z')
-        capitals++;
-    bool is_abbreviation = capitals >= 3 && capitals == name.size && !take_prefix(&name, "BCE");
-    if (is_abbreviation || (take(&name, '[') && take_suffix(&name, "]")) ||
-        (take(&name, '(') && take_suffix(&name, ")")))
-        text->size = 0;
-}
-
-static bool take_offset(artfile_bytes *text, int sign, moment *out)
-{
-    part hours = take_digits(text, 2);
-    bool colon = take(text, ':');
-    part minutes = take_digits(text, 2);
-    part seconds = colon && take(text, ':') ? take_digits(text, 2) : (part){0, 2};
-    out->zone = sign * ((hours.value * 60 + minutes.value) * 60 + seconds.value);
-    skip_zone_name(text);
-    return hours.digits && hours.value < 24 && minutes.value < 60 && seconds.value < 60 &&
-           seconds.digits == 2 && (minutes.digits == 2 || (minutes.digits == 0 && !colon));
-}
-
-/* Names such as EST and IST stand for several zones each, so only numbers are read. */
-static bool take_zone(artfile_bytes *text, moment *out)
-{
-    skip_spaces(text);
-    if (text->size == 0)
-        return true;
-    if (take(text, 'Z') || take(text, 'z')) {
-        if (text_at(*text, 0) == '[')
-            skip_zone_name(text);
-        return true;
-    }
-    if (!take_prefix(text, "utc"))
-        take_prefix(text, "gmt");
-    if (take(text, '-') || take_prefix(text, "\u2212"))
-        return take_offset(text, -1, out);
-    return !take(text, '+') || take_offset(text, 1, out);
 }
 
 /* Takes what stands between a date and its time. Returns the time's separator, or 0 if no time
@@ -259,12 +188,13 @@ static const char *spell(artfile_bytes text, moment *out)
         return not_a_date;
     if (out->dotted)
         take(&text, '.');
+    out->last_unit = SECONDS_PER_DAY;
     if (text.size == 0)
         return NULL;
     char separator = take_start_of_time(&text);
     if (!separator)
         return not_a_date;
-    if (!take_time(&text, separator, out) || !take_zone(&text, out))
+    if (!take_time(&text, separator, out) || !take_zone(&text, &out->zone))
         return not_a_time;
     if (out->count == 2) { /* as date(1) writes it: Tue Mar 4 17:30:05 UTC 2025 */
         skip_spaces(&text);
@@ -275,27 +205,10 @@ static const char *spell(artfile_bytes text, moment *out)
     return text.size ? not_a_time : NULL;
 }
 
-static bool is_leap(int year)
-{
-    return year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-}
-
 static bool exists(date when)
 {
-    static const int lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
     return when.month >= 1 && when.month <= 12 && when.day >= 1 &&
-           when.day <= lengths[when.month - 1] + (when.month == 2 && is_leap(when.year));
-}
-
-/* Years start in March here, which puts the leap day last. One cycle of 400 is added, so that the
- * first months of year 0 divide like the rest. */
-static int32_t days_since_1970(date when)
-{
-    enum { DAYS_PER_CYCLE = 146097, DAYS_BEFORE_1970 = 719468 };
-    int year = when.year + 400 - (when.month < 3);
-    int month = (when.month + 9) % 12;
-    int days = year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5;
-    return days + when.day - 1 - DAYS_PER_CYCLE - DAYS_BEFORE_1970;
+           when.day <= days_in_month(when.year, when.month);
 }
 
 static const char *assemble(part year, part month, part day, int base_year, date *out)
@@ -349,26 +262,59 @@ clue calendar_clue(artfile_bytes text, int base_year)
     return (clue){.ambiguous = true, .usual = written.dotted ? DAY_FIRST : CONVENTION_UNKNOWN};
 }
 
-const char *calendar_read(unsigned type, artfile_bytes text, convention order, int base_year,
-                          artfile_cell *cell)
+/* A date is the day as written, in whatever zone. */
+static const char *store_date(const moment *written, date when, artfile_cell *cell)
+{
+    cell->as.days = days_since_1970(when);
+    bool midnight = written->seconds == 0 && written->nanoseconds == 0;
+    return midnight ? NULL : "has a time of day, which needs the type timestamp";
+}
+
+static const char *store_timestamp(const moment *written, int64_t seconds, artfile_cell *cell)
+{
+    cell->as.timestamp.seconds = seconds;
+    cell->as.timestamp.nanoseconds = written->nanoseconds;
+    bool in_range = seconds >= (int64_t)days_since_1970((date){0, 1, 1}) * SECONDS_PER_DAY &&
+                    seconds < (int64_t)days_since_1970((date){10000, 1, 1}) * SECONDS_PER_DAY;
+    return in_range ? NULL : "is outside the years 0000 to 9999 in UTC";
+}
+
+/* Its zone's name must be a true one, but a midnight that was skipped or repeated does no harm. */
+static const char *check_zone_of_date(const moment *written, spelling_rules rules, int64_t seconds)
+{
+    rules.clock_change = CLOCK_CHANGE_EARLIER;
+    return local_time_to_utc(&written->zone, &rules, &seconds);
+}
+
+const char *calendar_read(unsigned type, artfile_bytes text, convention order,
+                          const spelling_rules *rules, artfile_cell *cell)
 {
     moment written;
     date when;
     const char *problem = spell(text, &written);
     if (!problem)
-        problem = interpret(&written, order, base_year, &when);
+        problem = interpret(&written, order, rules->base_year, &when);
     if (problem)
         return problem;
+    int64_t seconds = (int64_t)days_since_1970(when) * SECONDS_PER_DAY + written.seconds;
     if (type == ARTFILE_TYPE_DATE) {
-        cell->as.days = days_since_1970(when);
-        bool midnight = written.seconds == 0 && written.nanoseconds == 0;
-        return midnight ? NULL : "has a time of day, which needs the type timestamp";
+        problem = written.zone.kind ? check_zone_of_date(&written, *rules, seconds) : NULL;
+        return problem ? problem : store_date(&written, when, cell);
     }
-    int64_t seconds =
-        (int64_t)days_since_1970(when) * SECONDS_PER_DAY + written.seconds - written.zone;
-    cell->as.timestamp.seconds = seconds;
-    cell->as.timestamp.nanoseconds = written.nanoseconds;
-    bool in_range = seconds >= (int64_t)days_since_1970((date){0, 1, 1}) * SECONDS_PER_DAY &&
-                    seconds < (int64_t)days_since_1970((date){10000, 1, 1}) * SECONDS_PER_DAY;
-    return in_range ? NULL : "is outside the years 0000 to 9999 in UTC";
+    if (written.zone.kind || rules->zone)
+        problem = local_time_to_utc(&written.zone, rules, &seconds);
+    return problem ? problem : store_timestamp(&written, seconds, cell);
+}
+
+int32_t calendar_span(artfile_bytes text)
+{
+    moment written;
+    date when;
+    if (spell(text, &written) || written.zone.kind)
+        return 0;
+    if (written.count == 3)
+        return written.last_unit;
+    if (interpret(&written, CONVENTION_UNKNOWN, 0, &when))
+        return 0;
+    return days_in_month(when.year, when.month) * SECONDS_PER_DAY;
 }

@@ -4,21 +4,6 @@
 #include "cli/convert/number.h"
 #include "cli/scan.h"
 
-bool type_is_number(unsigned type)
-{
-    return type >= ARTFILE_TYPE_U32 && type <= ARTFILE_TYPE_F64;
-}
-
-bool type_is_calendar(unsigned type)
-{
-    return type == ARTFILE_TYPE_DATE || type == ARTFILE_TYPE_TIMESTAMP;
-}
-
-bool type_is_string(unsigned type)
-{
-    return type == ARTFILE_TYPE_TEXT || type == ARTFILE_TYPE_BYTES || type == ARTFILE_TYPE_ESCAPED;
-}
-
 clue cell_clue(unsigned type, artfile_bytes text, const spelling_rules *rules)
 {
     if (type_is_number(type))
@@ -58,7 +43,7 @@ const char *cell_read(unsigned type, artfile_bytes text, convention custom,
     if (type_is_number(type))
         return number_read(type, text, custom, cell);
     if (type_is_calendar(type))
-        return calendar_read(type, text, custom, rules->base_year, cell);
+        return calendar_read(type, text, custom, rules, cell);
     if (type == ARTFILE_TYPE_UUID)
         return read_uuid(text, cell);
     if (type == ARTFILE_TYPE_IP)

@@ -5,12 +5,7 @@
 #include <artfile.h>
 
 #include "cli/convert/convention.h"
-
-bool type_is_number(unsigned type);
-bool type_is_calendar(unsigned type);
-
-/* Text, bytes and escaped: the types that have an empty value. */
-bool type_is_string(unsigned type);
+#include "cli/types.h"
 
 clue cell_clue(unsigned type, artfile_bytes text, const spelling_rules *rules);
 

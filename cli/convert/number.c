@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "cli/scan.h"
+#include "cli/types.h"
 
 /* The exact decimal expansion of any double fits. */
 enum { MOST_DIGITS = 1100, MOST_EXPONENT = 99999 };
@@ -26,11 +27,6 @@ typedef struct {
     size_t size;
     int exponent;
 } decimal_number;
-
-static bool is_float(unsigned type)
-{
-    return type == ARTFILE_TYPE_F32 || type == ARTFILE_TYPE_F64;
-}
 
 static bool take_minus(artfile_bytes *text)
 {
@@ -160,7 +156,7 @@ clue number_clue(unsigned type, artfile_bytes text)
     if (!by_point || (!has_point && !memchr(number.body, ',', number.size)))
         return (clue){0};
     /* 1.234 is the standard text of a float, and as a whole number 1,234 has one good reading. */
-    bool usual = is_float(type) == has_point;
+    bool usual = type_is_float(type) == has_point;
     return (clue){.ambiguous = true, .usual = usual ? DECIMAL_POINT : CONVENTION_UNKNOWN};
 }
 
@@ -225,10 +221,10 @@ static const char *read_any_spelling(unsigned type, artfile_bytes text, conventi
     spelling number;
     decimal_number value;
     if (!spell(text, &number))
-        return is_float(type) ? read_float_word(type, text, cell) : not_a_number;
+        return type_is_float(type) ? read_float_word(type, text, cell) : not_a_number;
     if (!interpret(&number, decimal, &value))
         return not_a_number;
-    if (!is_float(type))
+    if (!type_is_float(type))
         return to_integer(type, &number, &value, cell);
     char standard[MOST_DIGITS + 16];
     snprintf(standard, sizeof standard, "%s%.*se%d", number.negative ? "-" : "", (int)value.size,
@@ -246,9 +242,9 @@ const char *number_read(unsigned type, artfile_bytes text, convention decimal, a
     for (; at < text.size && is_digit(data[at]); at++)
         size = size * 10 + (unsigned)(data[at] - '0');
     bool has_digits = at > negative;
-    if (!is_float(type) && has_digits && at == text.size && at - negative < 20)
+    if (!type_is_float(type) && has_digits && at == text.size && at - negative < 20)
         return store_integer(type, negative, size, cell);
-    if (is_float(type) && has_digits) {
+    if (type_is_float(type) && has_digits) {
         if (decimal != DECIMAL_COMMA && text_at(text, at) == '.' && is_digit(text_at(text, at + 1)))
             for (at++; at < text.size && is_digit(data[at]);)
                 at++;

@@ -102,7 +102,8 @@ static const char *describe_stranger(const uint8_t header[HEADER_BYTES], size_t 
         return "it is an SQLite database; convert a table with "
                "sqlite3 -csv -header FILE 'select * from TABLE' | artload - INDEX";
     if (starts_with(start, "\x1F\x8B") || starts_with(start, "\x28\xB5\x2F\xFD") ||
-        starts_with(start, "\3757zXZ"))
+        starts_with(start, "\3757zXZ") || starts_with(start, "PK\3\4") ||
+        (starts_with(start, "BZh") && memcmp(header + 4, "1AY&SY", 6) == 0))
         return "it is compressed; unpack it, and if it is CSV, load it with artload FILE INDEX";
     if (starts_with(start, "\211ARTF"))
         return "its signature is changed, as by a transfer in text mode; copy it again as binary";

@@ -1,6 +1,8 @@
 """A table, and the check that a file or a pipe loads as it."""
 
-from support import ToolTest, to_csv
+import unittest
+
+from support import FEATURES, ToolTest, to_csv
 
 TABLE = [
     ["id", "name", "price", "note"],
@@ -9,6 +11,10 @@ TABLE = [
     ["3", "Ann", "1,25", "two\nlines – €5"],
 ]
 PLAIN = to_csv(TABLE)
+
+
+def needs(feature):
+    return unittest.skipUnless(feature in FEATURES, "built without " + feature)
 
 
 class InputTest(ToolTest):

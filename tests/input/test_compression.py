@@ -1,12 +1,14 @@
 """Compressed inputs."""
 
+import bz2
 import gzip
+import lzma
 import shutil
 import subprocess
 import unittest
 
-from loading import PLAIN, TABLE, InputTest
-from support import FEATURES, to_csv
+from loading import PLAIN, TABLE, InputTest, needs
+from support import FEATURES, INDEX, to_csv
 
 
 class Compression(InputTest):
@@ -22,7 +24,7 @@ class Compression(InputTest):
             self.refuse(packed[:cut], saying=["cut short"])
         self.refuse(packed[:-2] + bytes([packed[-2] ^ 1]) + packed[-1:], saying=["damaged"])
 
-    @unittest.skipUnless("zlib" in FEATURES, "built without zlib")
+    @needs("zlib")
     def test_gzip(self):
         self.check_method(lambda data: gzip.compress(data, 1), "gzip")
         self.check(gzip.compress(PLAIN.encode()) + bytes(100))
@@ -30,6 +32,32 @@ class Compression(InputTest):
     @unittest.skipUnless("zstd" in FEATURES and shutil.which("zstd"), "needs zstd")
     def test_zstd(self):
         self.check_method(lambda data: subprocess.check_output(["zstd", "-c"], input=data), "zstd")
+
+    @needs("archive")
+    def test_xz(self):
+        self.check_method(lambda data: lzma.compress(data, preset=0), "xz")
+
+    @needs("archive")
+    def test_bzip2(self):
+        self.check_method(lambda data: bz2.compress(data, 1), "bzip2")
+        self.check("BZh9,n\na,1\n", table=[["BZh9", "n"], ["a", "1"]])
+
+    @needs("archive")
+    def test_a_later_member_is_never_dropped(self):
+        for compress in (lambda data: lzma.compress(data, preset=0), bz2.compress):
+            first, second = compress(b"k,v\na,1\n"), compress(b"b,2\n")
+            self.check(first + compress(b"") + second, table=[["k", "v"], ["a", "1"], ["b", "2"]])
+            self.forget_index()
+            broken = [first[:size] for size in range(4, len(first))]
+            broken += [first + second[:size] for size in range(1, len(second))]
+            broken += [first + b"x" + second[1:], compress(b"") + b"x" + second[1:]]
+            for data in broken:
+                self.assertIn("cut short", self.artload("-", INDEX, stdin=data, status=2), data)
+            self.refuse(compress(b""), saying=["empty"])
+
+    @needs("archive")
+    def test_compressed_twice(self):
+        self.refuse(bz2.compress(gzip.compress(PLAIN.encode())), saying=["twice"])
 
 
 if __name__ == "__main__":

@@ -1,8 +1,11 @@
 """Encodings, named and detected."""
 
+import random
+import subprocess
+import unicodedata
 import unittest
 
-from loading import PLAIN, TABLE, InputTest
+from loading import PLAIN, TABLE, InputTest, needs
 from support import INDEX, in_chunks_of, to_csv
 
 
@@ -88,10 +91,13 @@ class Encodings(InputTest):
                         saying=["in.csv:3:"])
 
     def test_files_that_are_not_text(self):
-        self.refuse(b"PK\3\4" + bytes(50), saying=["workbook"])
-        self.refuse(b"\xfd7zXZ\0" + bytes(50), saying=["xz -dc"])
         self.refuse(b"SQLite format 3\0" + bytes(50), saying=["SQLite"])
-        self.refuse(bytes(16) + b"\xde\xc0\xef\xbe" + bytes(50), saying=["mdb_dump -n FILE"])
+
+    def test_the_data_file_of_every_lmdb(self):
+        for page_header in (12, 16, 24):
+            data = bytes(page_header) + b"\xde\xc0\xef\xbe\3" + bytes(8192)
+            self.refuse(data, saying=["LMDB", "mdb_dump -n FILE"])
+            self.assertIn("LMDB", self.artload("-", "in.csv", stdin=PLAIN, status=3))
 
     def test_a_directory(self):
         self.assertIn("Is a directory", self.artload(".", INDEX, status=2))
@@ -104,6 +110,78 @@ class Encodings(InputTest):
                            ("version https://git-lfs.github.com/spec/v1\nsize 1\n", "LFS")):
             self.refuse(data, saying=[word, "--format csv"])
         self.check("<html>,n\na,1\n", table=[["<html>", "n"], ["a", "1"]], options=["--format=csv"])
+
+
+class Marks(InputTest):
+    """Encodings in which a byte's meaning depends on its neighbours."""
+
+    def check_words(self, encoding, pairs):
+        """Each pair is a word's bytes and its text."""
+        rows = b"".join(b"%04d,%s\n" % (i, data) for i, (data, _) in enumerate(pairs))
+        table = [["k", "v"]] + [[f"{i:04}", text] for i, (_, text) in enumerate(pairs)]
+        self.check(b"k,v\n" + rows.rstrip(b"\n"), table=table, options=["--encoding", encoding])
+
+    def test_vietnamese_is_stored_as_it_is_typed(self):
+        words = [f"t{vowel}{tone}{end}" for vowel in "aăâeêioôơuưyAĂÂEÊIOÔƠUƯY"
+                 for tone in "\u0300\u0301\u0303\u0309\u0323" for end in ("n", "")]
+        words += ["\u0301", "q\u0323", "Đà"]
+        pairs = [(word.encode("cp1258"), unicodedata.normalize("NFC", word)) for word in words]
+        self.check_words("windows-1258", pairs)
+
+    def test_names_and_offsets_in_vietnamese(self):
+        data = "tê\u0323n,v\nViê\u0323t,1\nb,2\n".encode("cp1258")
+        self.load(data, "--encoding", "cp1258", "--key", "tện", "--value-offset")
+        self.assertEqual(self.rows("--get", "Việt")[1], ["Việt", "7"])
+
+    def test_hebrew_points_stay_apart_as_they_are_typed(self):
+        letters = [chr(letter) for letter in range(0x5D0, 0x5EB)]
+        words = [letter + point for letter in letters
+                 for point in ("\u05b7", "\u05b9", "\u05bc", "\u05bf", "\u05c1", "\u05bc\u05c2")]
+        self.assertTrue(all(unicodedata.is_normalized("NFC", word) for word in words))
+        self.check_words("cp1255", [(word.encode("cp1255"), word) for word in words])
+
+    def test_other_stateful_encodings_agree_with_iconv(self):
+        rng = random.Random(1)
+        samples = {"TCVN5712-1": "Việt Nắm ữ", "ISO_6937": "Plzeň Łódź é", "TSCII": "கொ கை தமிழ்",
+                   "ISO-2022-JP": "東京 abc タワー", "ISO-2022-KR": "서울 x", "UTF-7": "Zoë + 東",
+                   "BIG5-HKSCS": "Ê\u0304 Ê 台北", "EUC-JISX0213": "か\u309a か 東", "IBM930": "東 A"}
+        for encoding, words in samples.items():
+            table = [["K", "V"]] + [[f"{i:03}", "".join(rng.choices(words.split(), k=3))]
+                                    for i in range(40)]
+            data = subprocess.check_output(["iconv", "-f", "UTF-8", "-t", encoding],
+                                           input=to_csv(table).rstrip().encode())
+            with self.subTest(encoding):
+                self.check(data, table=table, options=["--encoding", encoding])
+
+
+@needs("uchardet")
+class Candidates(InputTest):
+    def test_a_refusal_names_an_encoding_that_reads_the_file(self):
+        samples = {"cp1251": "Москва столица России, большой город на реке",
+                   "koi8-r": "Москва столица России, большой город на реке",
+                   "cp1253": "Άρτα και Αθήνα είναι πόλεις της Ελλάδας",
+                   "cp932": "東京は日本の首都です。大きな町がたくさんあります。",
+                   "cp949": "서울은 대한민국의 수도이며 가장 큰 도시입니다",
+                   "gbk": "北京是中国的首都，也是一个有很多人的大城市",
+                   "cp1255": "ירושלים היא עיר גדולה ויש בה הרבה אנשים"}
+        plain = [[f"{i:05}", "plain"] for i in range(5000)]
+        for encoding, text in samples.items():
+            table = [["k", "v"], *plain, ["z", text]]
+            data = to_csv(table).encode(encoding)
+            with self.subTest(encoding):
+                self.refuse(data, saying=["in.csv:5002:", "suggest"])
+                named = self.said.split("suggest ")[1].split()[0]
+                self.assertEqual(self.load(data, "--encoding", named), table)
+
+    def test_text_that_passes_as_western_gets_a_warning(self):
+        data = "id,town\n1,Přerov\n2,Příbram\n3,Vsetín\n4,Mělník\n".encode("cp1250")
+        self.assertEqual(self.load(data)[1], ["1", "Pøerov"])
+        self.assert_said("read as Windows-1252", "may be Windows-1250", "--encoding windows-1250")
+
+    def test_western_text_gets_none(self):
+        for text in ("Müller, Größe, süß", "coração, não", "où est la forêt, déjà"):
+            self.load(f'k,v\na,"{text}"\n'.encode("cp1252"))
+            self.assertNotIn("may be", self.said)
 
 
 if __name__ == "__main__":
