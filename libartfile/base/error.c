@@ -7,6 +7,16 @@
 
 static _Thread_local error_record last_error;
 
+/* glibc's strerror_r gives the text, which need not be in `room`. POSIX's, as in musl, fills it. */
+static const char *describe_errno(int system_errno, char *room, size_t size)
+{
+#if defined(__GLIBC__)
+    return strerror_r(system_errno, room, size);
+#else
+    return strerror_r(system_errno, room, size) == 0 ? room : "unknown error";
+#endif
+}
+
 void error_set(int system_errno, const char *format, ...)
 {
     /* Not in place: an argument may be the previous detail. */
@@ -19,7 +29,7 @@ void error_set(int system_errno, const char *format, ...)
         char reason[128];
         size_t used = strlen(text);
         (void)snprintf(text + used, sizeof text - used, ": %s",
-                       strerror_r(system_errno, reason, sizeof reason));
+                       describe_errno(system_errno, reason, sizeof reason));
     }
     memcpy(last_error.text, text, sizeof text);
     last_error.system_errno = system_errno;

@@ -31,6 +31,21 @@ static void *run_job(void *argument)
     return NULL;
 }
 
+/* A program's callbacks run on these threads, and musl would give them only 128 KiB of stack. */
+static bool start_job(job *self)
+{
+    enum { LEAST_STACK = 2 * MIB };
+    pthread_attr_t attributes;
+    size_t usual;
+    if (pthread_attr_init(&attributes) != 0)
+        return false;
+    if (pthread_attr_getstacksize(&attributes, &usual) == 0 && usual < LEAST_STACK)
+        (void)pthread_attr_setstacksize(&attributes, LEAST_STACK);
+    bool started = pthread_create(&self->thread, &attributes, run_job, self) == 0;
+    (void)pthread_attr_destroy(&attributes);
+    return started;
+}
+
 void parallel_run(size_t workers, void (*work)(void *context, size_t worker), void *context)
 {
     if (workers <= 1) {
@@ -45,7 +60,7 @@ void parallel_run(size_t workers, void (*work)(void *context, size_t worker), vo
     (void)pthread_sigmask(SIG_SETMASK, &all, &before);
     for (size_t i = 1; i < workers; i++) {
         jobs[i] = (job){.work = work, .context = context, .worker = i};
-        jobs[i].started = pthread_create(&jobs[i].thread, NULL, run_job, &jobs[i]) == 0;
+        jobs[i].started = start_job(&jobs[i]);
     }
     (void)pthread_sigmask(SIG_SETMASK, &before, NULL);
     work(context, 0);

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "base/retry.h"
 #include "storage/create.h"
 
 struct run_reader {

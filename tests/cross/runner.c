@@ -1,5 +1,4 @@
 /* Runs each test in a process of its own. Takes Criterion's `--filter PATTERN`. */
-#include <fnmatch.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -7,6 +6,7 @@
 #include <unistd.h>
 
 #include "criterion/criterion.h"
+#include "filter.h"
 
 /* Not 0, so that a test which exits early does not pass. */
 enum { PASSED = 76, SKIPPED = 77 };
@@ -86,7 +86,7 @@ int main(int argc, char **argv)
             continue;
         char name[512];
         snprintf(name, sizeof name, "%s/%s", test->suite, test->name);
-        if (fnmatch(filter, name, FNM_EXTMATCH) != 0)
+        if (!filter_matches(filter, name))
             continue;
         int status = run(test);
         if (status != PASSED)

@@ -1,4 +1,4 @@
-"""A file written on either architecture reads, and can be updated, on the other."""
+"""A file written by either of two builds reads, and can be updated, by the other."""
 
 import json
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 
 MACHINES = {
     "native": ([], Path(os.environ["NATIVE_BUILD"])),
-    "aarch64": (shlex.split(os.environ["EMULATOR"]), Path(os.environ["CROSS_BUILD"])),
+    "cross": (shlex.split(os.environ.get("EMULATOR", "")), Path(os.environ["CROSS_BUILD"])),
 }
 ROWS = 20000
 
@@ -74,7 +74,7 @@ class Exchange(unittest.TestCase):
             self.expect_rows(writer, index, layout, {**rows, **changes})
 
     def both_ways(self, layout):
-        for writer, reader in (("native", "aarch64"), ("aarch64", "native")):
+        for writer, reader in (("native", "cross"), ("cross", "native")):
             for shape in SHAPES:
                 with self.subTest(writer=writer, shape=shape):
                     self.exchange(writer, reader, layout, shape)

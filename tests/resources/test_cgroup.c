@@ -27,17 +27,22 @@ static const char *mock_name(const char *path)
     return name;
 }
 
-FILE *__real_fopen64(const char *path, const char *mode);
-FILE *__wrap_fopen64(const char *path, const char *mode);
+#if defined(__GLIBC__)
+#define __real_fopen __real_fopen64
+#define __wrap_fopen __wrap_fopen64
+#endif
+
+FILE *__real_fopen(const char *path, const char *mode);
+FILE *__wrap_fopen(const char *path, const char *mode);
 int __wrap_clock_gettime(clockid_t clock, struct timespec *now);
 int __wrap_sched_getaffinity(pid_t process, size_t size, cpu_set_t *cores);
 int __real_pthread_create(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);
 int __wrap_pthread_create(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);
 
-FILE *__wrap_fopen64(const char *path, const char *mode)
+FILE *__wrap_fopen(const char *path, const char *mode)
 {
     files_opened++;
-    return __real_fopen64(path[0] == '/' ? mock_name(path) : path, mode);
+    return __real_fopen(path[0] == '/' ? mock_name(path) : path, mode);
 }
 
 int __wrap_clock_gettime(clockid_t clock, struct timespec *now)

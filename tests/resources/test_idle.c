@@ -21,7 +21,9 @@ enum { VALUE_SIZE = 1000 };
 
 static uint64_t private_memory(void)
 {
+#if defined(__GLIBC__)
     malloc_trim(0);
+#endif
     FILE *status = fopen("/proc/self/status", "r");
     expect(status);
     char line[256];

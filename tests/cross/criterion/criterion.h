@@ -1,5 +1,6 @@
-/* The part of Criterion's interface that the library's tests use. Criterion starts each test by
- * executing its own program again, which fails under qemu-user; runner.c only forks. */
+/* The part of Criterion's interface that the library's tests use. Debian has no Criterion for
+ * musl, and it starts each test by executing its own program again, which fails under qemu-user.
+ * runner.c only forks. */
 #ifndef TESTS_CROSS_CRITERION_H
 #define TESTS_CROSS_CRITERION_H
 
