@@ -26,7 +26,7 @@ int check_run(const dump_request *request, output *out)
     checking self = {request, out};
     artfile_check_report report = {.size = sizeof report};
     int result = artfile_check_file(request->index, 0, tell, &self, &report);
-    if (result != 0 && result != ARTFILE_DAMAGED)
+    if (result != 0 && result != ARTFILE_DAMAGED && result != ARTFILE_COLLATION)
         return complain_of_library(result);
     if (request->format == FORMAT_JSONL)
         output_printf(out, "{\"faults\":%" PRIu64 ",\"trees\":%" PRIu64 ",\"rows\":%" PRIu64 "}\n",
@@ -37,6 +37,8 @@ int check_run(const dump_request *request, output *out)
                       report.trees == 1 ? "tree" : "trees");
     if (result == 0)
         return 0;
+    if (result == ARTFILE_COLLATION)
+        return complain_of_library(result);
     return complain(EXIT_DAMAGED, "%s: %s %s; artdump --salvage writes out what can be read",
                     request->index, count_text(report.faults).text,
                     report.faults == 1 ? "fault" : "faults");

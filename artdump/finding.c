@@ -118,6 +118,12 @@ static void add_rows(line *to, const artfile_finding *finding)
         add(to, " to the last key");
 }
 
+static bool is_about_whole_tree(const artfile_finding *finding)
+{
+    return finding->kind == ARTFILE_FINDING_NOTICE && finding->part == ARTFILE_PART_TREE &&
+           finding->entries == 0;
+}
+
 static void add_consequence(line *to, const artfile_finding *finding)
 {
     static const char *const verbs[] = {[ARTFILE_FINDING_FAULT] = "affects",
@@ -130,6 +136,8 @@ static void add_consequence(line *to, const artfile_finding *finding)
         return;
     if (finding->kind == ARTFILE_FINDING_FAULT && finding->entries == 0)
         return;
+    if (is_about_whole_tree(finding))
+        return;
     add(to, "; %s ", verbs[finding->kind]);
     add_rows(to, finding);
     if (finding->kind == ARTFILE_FINDING_SCANNED && finding->part == ARTFILE_PART_TREE)
@@ -140,6 +148,8 @@ static void add_consequence(line *to, const artfile_finding *finding)
 void finding_tell(const char *path, const artfile_finding *finding)
 {
     line words = {0};
+    if (is_about_whole_tree(finding) && finding->tree[0])
+        add(&words, "tree %s: ", text_quote(finding->tree, strlen(finding->tree)).text);
     if (finding->kind == ARTFILE_FINDING_FAULT)
         add(&words, "damaged at offset %" PRIu64 ": %s", finding->offset, finding->what);
     else if (finding->offset)

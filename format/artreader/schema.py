@@ -217,7 +217,7 @@ class Schema:
         if version > 1:
             raise TooNew(f"too new: schema version {version}")
         source.require(version == 1, "has version 0")
-        self.source_bits = source.varint()
+        self.maker, self.source_bits = divmod(source.varint(), 1 << 16)
         self.key = _fields(source, in_key=True)
         self.row = _fields(source, in_key=False)
         source.finish()

@@ -10,6 +10,12 @@ int schema_store_get(artfile_tree *tree, artfile_bytes *bytes);
 /* Empty bytes remove the schema. */
 int schema_store_set(artfile_tree *tree, artfile_bytes bytes);
 
+/* Replaces the schema if this is a write transaction that goes on to commit some other change. */
+int schema_store_amend(artfile_tree *tree, artfile_bytes bytes);
+
+/* A hash of the tree's entries, or 0 if the transaction has changed them. */
+uint64_t schema_store_digest(const artfile_tree *tree);
+
 /* The path of the tree's file, for messages. */
 const char *schema_store_path(const artfile_tree *tree);
 

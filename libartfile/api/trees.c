@@ -1,5 +1,6 @@
 /* Opening, listing, clearing and dropping trees, and keeping their schemas. */
 #include "api/schema_store.h"
+#include "base/checksum.h"
 #include "txn/txn.h"
 
 static int check_name(const char *name)
@@ -150,6 +151,24 @@ int schema_store_set(artfile_tree *tree, artfile_bytes bytes)
     if (bytes.size > 0 && bytes.size <= sizeof copy)
         bytes.data = memcpy(copy, bytes.data, bytes.size);
     return set_in_catalog(tree, CATALOG_SCHEMA, bytes);
+}
+
+/* Without tree_touch, the transaction does not count as changed. */
+int schema_store_amend(artfile_tree *tree, artfile_bytes bytes)
+{
+    if (!tree->txn->writer || tree->txn->loader)
+        return 0;
+    TRY(tree_check_writable(tree));
+    return set_in_catalog(tree, CATALOG_SCHEMA, bytes);
+}
+
+uint64_t schema_store_digest(const artfile_tree *tree)
+{
+    const edge *root = &tree->record.top.root;
+    if (tree->txn->changed)
+        return 0;
+    return (uint64_t)root->checksum << 32 |
+           checksum_of(&root->ref, sizeof root->ref, root->count << 1 | tree->record.non_unique);
 }
 
 const char *schema_store_path(const artfile_tree *tree)

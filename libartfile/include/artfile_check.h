@@ -70,7 +70,11 @@ typedef struct {
 /* Verifies what artfile_check does, and also the header, each copy of each root slot, the previous
  * commit, and that entries fit their schema. Goes on after a fault, and gives ARTFILE_DAMAGED at
  * the end if there was any. Never blocks a writer. `flags` is 0 or ARTFILE_IMMUTABLE. `on_finding`
- * and `report` may be NULL. */
+ * and `report` may be NULL.
+ *
+ * Each collated key is also made again from its text. If this ICU makes other keys, a notice says
+ * so, and a file with no fault gives ARTFILE_COLLATION. If the collator is not here in its recorded
+ * version, there is only a notice. */
 ARTFILE_API int artfile_check_file(const char *path, unsigned flags,
                                    artfile_finding_callback *on_finding, void *context,
                                    artfile_check_report *report);

@@ -119,7 +119,8 @@ typedef struct {
 /* A schema with no fields yet. `source` is any of ARTFILE_SOURCE_*. */
 ARTFILE_API int artfile_schema_create(unsigned source, artfile_schema **schema);
 
-/* Copies the field to the end of the key or of the row. ARTFILE_INVALID for an unknown locale,
+/* Copies the field to the end of the key or of the row. ARTFILE_INVALID for a locale with an
+ * unknown language, region, option or value, unless this process has read that locale from a tree.
  * ARTFILE_COLLATION if ICU is missing. */
 ARTFILE_API int artfile_schema_add(artfile_schema *schema, unsigned place,
                                    const artfile_field *field);
@@ -142,16 +143,22 @@ ARTFILE_API const artfile_field *artfile_schema_field(const artfile_schema *sche
 
 /* 0 if both have the same fields, so that their entries can share a tree. Column numbers and notes
  * on the source do not count. Otherwise the error's detail names the first difference: the result
- * is ARTFILE_COLLATION if that is a collator's version, else ARTFILE_INVALID. */
+ * is ARTFILE_COLLATION if their keys come from different ICUs, else ARTFILE_INVALID. */
 ARTFILE_API int artfile_schema_compare(const artfile_schema *expected, const artfile_schema *found,
                                        unsigned flags);
 
 /* Reads a tree's schema, which the caller frees and which outlives the transaction.
- * ARTFILE_NOT_FOUND if the tree has none. Does not load ICU. */
+ * ARTFILE_NOT_FOUND if the tree has none.
+ *
+ * This is quick and does not load ICU, except for collated keys whose schema does not record
+ * which ICU made them, as in a file from artfile 0.1.0. Then every key is compared with what this
+ * ICU makes of its text, and a process remembers the trees that have passed. In a write transaction
+ * that commits a change, the schema then gets its record. */
 ARTFILE_API int artfile_tree_get_schema(artfile_tree *tree, artfile_schema **schema);
 
 /* Stores a schema that has at least one key field, or with NULL removes it. The entries stay as
- * they are: that they fit the schema is up to the caller. */
+ * they are: that they fit the schema is up to the caller. But ARTFILE_COLLATION if
+ * the tree has these key fields already, and this ICU does not make the keys that it holds. */
 ARTFILE_API int artfile_tree_set_schema(artfile_tree *tree, const artfile_schema *schema);
 
 /* ---- Keys ----
@@ -160,8 +167,8 @@ ARTFILE_API int artfile_tree_set_schema(artfile_tree *tree, const artfile_schema
  * Texts that a collation holds equal are different keys, in the order of their bytes.
  *
  * A call that makes a key or a bound gives ARTFILE_INVALID for a cell that its field cannot hold,
- * ARTFILE_TOO_LARGE past ARTFILE_MAX_KEY_SIZE, and ARTFILE_COLLATION if a collator is not here in
- * the version that the schema records. Splitting a key needs no collator. */
+ * ARTFILE_TOO_LARGE past ARTFILE_MAX_KEY_SIZE, and ARTFILE_COLLATION if the ICU that made the
+ * tree's keys is not the one here. Splitting a key needs no collator. */
 
 /* Encodes the first `count` fields. Fewer than all give the bytes with which every key that has
  * these leading cells begins, and no other key does. */

@@ -4,6 +4,7 @@
 #include "api/sized.h"
 #include "repair/examination.h"
 #include "repair/wreck.h"
+#include "schema/collation.h"
 #include "txn/audit.h"
 #include "txn/txn.h"
 
@@ -122,6 +123,9 @@ int artfile_check_file(const char *path, unsigned flags, artfile_finding_callbac
     wreck_close(&self.raw);
     artfile_abort(self.txn);
     artfile_close(self.file);
+    if (result == 0 && ours.faults == 0 && self.state.foreign_keys > 0)
+        return fail(ARTFILE_COLLATION,
+                    "%s: not damaged, but ordered by another ICU; " COLLATION_REMEDY, path);
     if (result < 0 || ours.faults == 0)
         return result;
     return fail(ARTFILE_DAMAGED, "%s: damaged: %" PRIu64 " %s", path, ours.faults,

@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "repair/examination.h"
+#include "schema/remake.h"
 #include "tree/check.h"
 #include "txn/audit.h"
 
@@ -24,6 +25,7 @@ typedef struct {
     bool entry_misfits;     /* the last error is about an entry, and has no offset of its own */
     artfile_cell *cells;
     uint8_t *keys[KEY_BUFFERS];
+    key_remaker *remaker; /* NULL unless the keys are collated, and the collators are here */
 } tree_examination;
 
 static int report_waiting(tree_examination *self, artfile_bytes next)
@@ -59,7 +61,8 @@ static int check_fit(tree_examination *self, artfile_bytes stored, artfile_bytes
         return 0;
     artfile_bytes key = shown_key(stored, self->record->non_unique, self->keys[0]);
     TRY(artfile_key_split(schema, key, self->keys[1], self->cells));
-    return artfile_row_split(schema, value, self->cells);
+    TRY(artfile_row_split(schema, value, self->cells));
+    return self->remaker ? remaker_compare(self->remaker, key) : 0;
 }
 
 static int check_entry(void *context, artfile_bytes key, artfile_bytes value)
@@ -115,6 +118,32 @@ static int walk(tree_examination *self)
     return result;
 }
 
+/* Passes on any result but ARTFILE_COLLATION, which is no damage. */
+static int report_collation(tree_examination *self, int result)
+{
+    if (result != ARTFILE_COLLATION)
+        return result;
+    artfile_finding finding = self->blank;
+    finding.kind = ARTFILE_FINDING_NOTICE;
+    finding.what = artfile_error_detail();
+    return report_finding(self->whole->to, finding);
+}
+
+/* Every key is made again, whichever ICU the schema names: an older artfile keeps that record while
+ * it adds keys under another. */
+static int walk_collated(tree_examination *self)
+{
+    const artfile_schema *schema = self->blank.schema;
+    int result = remaker_open(schema, &self->remaker);
+    TRY(report_collation(self, result));
+    TRY(walk(self));
+    if (!self->remaker)
+        return 0;
+    self->whole->foreign_keys += self->remaker->foreign_keys;
+    result = remaker_verdict(self->remaker);
+    return report_collation(self, result ? result : schema_admit(schema));
+}
+
 int examine_tree(examination *self, const char *name, const tree_record *record,
                  const artfile_schema *schema)
 {
@@ -126,7 +155,10 @@ int examine_tree(examination *self, const char *name, const tree_record *record,
                              .blank = {.part = ARTFILE_PART_TREE, .tree = name, .schema = schema},
                              .cells = memory_zeroed(fields, sizeof(artfile_cell))};
     bool has_room = tree.cells && key_buffers_allocate(tree.keys, KEY_BUFFERS);
-    int result = has_room ? walk(&tree) : fail_no_memory();
+    int result = !has_room                       ? fail_no_memory()
+                 : schema && schema->is_collated ? walk_collated(&tree)
+                                                 : walk(&tree);
+    remaker_close(tree.remaker);
     key_buffers_free(tree.keys, KEY_BUFFERS);
     free(tree.waiting);
     free(tree.cells);

@@ -22,6 +22,7 @@ typedef struct {
     uint64_t wasted; /* bytes verified in vain */
     bool skipped;    /* some subtree, so that not all live bytes were reached */
     uint64_t trees, entries;
+    uint64_t foreign_keys; /* sound, but not what this ICU makes of their text */
 } examination;
 
 /* ---- check_commit.c ---- */

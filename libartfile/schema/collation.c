@@ -1,22 +1,9 @@
 #include "schema/collation.h"
 
-#include <stdio.h>
-
+#include "base/checksum.h"
 #include "base/memory.h"
 #include "schema/cell.h"
-
-bool locale_is_well_formed(artfile_bytes locale)
-{
-    const char *letters = locale.data;
-    for (size_t i = 0; i < locale.size; i++) {
-        char c = letters[i];
-        bool alphanumeric =
-            (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9');
-        if (!alphanumeric && (c == '\0' || !strchr("-_@=;.", c)))
-            return false;
-    }
-    return locale.size > 0 && locale.size < LOCALE_SIZE;
-}
+#include "schema/icu.h"
 
 collation *collation_recorded(artfile_bytes locale, const uint8_t *version)
 {
@@ -36,102 +23,79 @@ int collation_match(const collation *order, const uint8_t *version)
         return 0;
     return fail(ARTFILE_COLLATION,
                 "the keys were ordered by version %u.%u.%u.%u of the \"%s\" collator, not by this "
-                "one, %u.%u.%u.%u; dump the tree and load it again",
+                "one, %u.%u.%u.%u; " COLLATION_REMEDY,
                 needed[0], needed[1], needed[2], needed[3], order->locale, version[0], version[1],
                 version[2], version[3]);
 }
 
+int maker_match(uint64_t recorded, uint64_t found)
+{
+    if (!recorded || !found || recorded == found)
+        return 0;
+    bool same_release = (uint32_t)recorded == (uint32_t)found;
+    return fail(ARTFILE_COLLATION,
+                "the keys were ordered by ICU %u.%u, and %sICU %u.%u may order them "
+                "differently; " COLLATION_REMEDY,
+                (uint8_t)(recorded >> MAKER_MAJOR_SHIFT), (uint8_t)(recorded >> MAKER_MINOR_SHIFT),
+                same_release ? "another build of " : "", (uint8_t)(found >> MAKER_MAJOR_SHIFT),
+                (uint8_t)(found >> MAKER_MINOR_SHIFT));
+}
+
 #ifdef ARTFILE_HAVE_ICU
 
-#include <dlfcn.h>
-#include <pthread.h>
-#include <unicode/ucol.h>
-#include <unicode/ustring.h>
-
-static struct {
-    bool loaded;
-    __typeof__(ucol_open) *open;
-    __typeof__(ucol_close) *close;
-    __typeof__(ucol_getVersion) *get_version;
-    __typeof__(ucol_getSortKey) *get_sort_key;
-    __typeof__(u_strFromUTF8WithSub) *from_utf8;
-    __typeof__(uloc_getISOLanguages) *get_languages;
-} icu;
-
-/* ICU puts its major version into its file's name and, by default, into every symbol. */
-static bool find_function(void *library, const char *name, int major, void *function)
+static int collator_open(const char *locale, bool was_recorded, void **collator, uint8_t *version)
 {
-    char versioned[64];
-    (void)snprintf(versioned, sizeof versioned, "%s_%d", name, major);
-    void *address = dlsym(library, versioned);
-    if (!address)
-        address = dlsym(library, name);
-    memcpy(function, &address, sizeof address);
-    return address != NULL;
-}
-
-static bool load_major(int major)
-{
-    char name[32];
-    (void)snprintf(name, sizeof name, "libicui18n.so.%d", major);
-    void *library = dlopen(name, RTLD_LAZY | RTLD_LOCAL);
-    if (!library)
-        return false;
-    if (find_function(library, "ucol_open", major, &icu.open) &&
-        find_function(library, "ucol_close", major, &icu.close) &&
-        find_function(library, "ucol_getVersion", major, &icu.get_version) &&
-        find_function(library, "ucol_getSortKey", major, &icu.get_sort_key) &&
-        find_function(library, "u_strFromUTF8WithSub", major, &icu.from_utf8) &&
-        find_function(library, "uloc_getISOLanguages", major, &icu.get_languages))
-        return true;
-    dlclose(library);
-    return false;
-}
-
-/* Prefers the ICU of the build, but outlives its removal: the C interface is stable. */
-static void load_icu(void)
-{
-    enum { OLDEST_THREAD_SAFE = 53, NEWEST_TRIED = 120 };
-    icu.loaded = load_major(U_ICU_VERSION_MAJOR_NUM);
-    for (int major = NEWEST_TRIED; !icu.loaded && major >= OLDEST_THREAD_SAFE; major--)
-        icu.loaded = load_major(major);
-}
-
-static bool names_a_language(const char *locale)
-{
-    size_t length = strcspn(locale, "-_@.");
-    if ((length == 4 && strncasecmp(locale, "root", 4) == 0) ||
-        (length == 3 && strncasecmp(locale, "und", 3) == 0))
-        return true;
-    for (const char *const *language = icu.get_languages(); *language; language++) {
-        if (strlen(*language) == length && strncasecmp(locale, *language, length) == 0)
-            return true;
-    }
-    return false;
-}
-
-static int collator_open(const char *locale, void **collator, uint8_t *version)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, load_icu);
-    if (!icu.loaded)
+    if (!icu_load())
         return fail(ARTFILE_COLLATION,
                     "the \"%s\" collation needs ICU, and libicui18n.so.%d cannot be loaded; "
                     "install it",
                     locale, U_ICU_VERSION_MAJOR_NUM);
     UErrorCode status = U_ZERO_ERROR;
     *collator = icu.open(locale, &status);
+    int result = 0;
     if (status == U_MEMORY_ALLOCATION_ERROR)
-        return fail_no_memory();
+        result = fail_no_memory();
     /* ICU answers any name with its root order, which would hide a typing mistake. */
-    if (U_FAILURE(status) || (status == U_USING_DEFAULT_WARNING && !names_a_language(locale))) {
+    else if (status == U_USING_DEFAULT_WARNING && !locale_names_a_language(locale))
+        result = fail(ARTFILE_INVALID,
+                      "ICU has no locale \"%s\"; try one such as en, sv, de-u-co-phonebk or root",
+                      locale);
+    else if (!was_recorded)
+        result = locale_check_parts(locale);
+    if (result == 0 && U_FAILURE(status))
+        result = fail(ARTFILE_INVALID,
+                      "ICU has no locale \"%s\"; check the values of its options, or try one such "
+                      "as en-u-kn-true or en-u-ks-level2",
+                      locale);
+    if (result == 0)
+        icu.get_version(*collator, version);
+    else
         icu.close(*collator);
-        return fail(ARTFILE_INVALID,
-                    "ICU has no locale \"%s\"; try one such as en, sv, de-u-co-phonebk or root",
-                    locale);
-    }
-    icu.get_version(*collator, version);
-    return 0;
+    return result;
+}
+
+/* The release tells apart all that ICU's makers publish. The locale's rules and the sort key of a
+ * sample also show a build with patched data. */
+uint64_t maker_extend(uint64_t maker, const collation *order)
+{
+    static const UChar sample[] =
+        u"\t !\"#$%&'()*+,-./09:;<=>?@AZ[\\]^_`az{|}~\u00df\u00e9\u2019\u20ac\u03b1\u044f\u05d0"
+        u"\u0627\u0915\u0e01\u3042\u4e2d\uac00\U0001f600";
+    const UCollator *collator = atomic_load(&order->collator);
+    uint8_t key[1024] = {0};
+    icu.get_sort_key(collator, sample, -1, key, sizeof key);
+    int32_t length;
+    const UChar *rules = icu.get_rules(collator, &length);
+    UVersionInfo release;
+    icu.get_release(release);
+
+    uint32_t fingerprint = (uint32_t)(maker >> MAKER_FINGERPRINT_SHIFT);
+    fingerprint = checksum_of(release, sizeof release, fingerprint);
+    fingerprint = checksum_of(order->locale, strlen(order->locale), fingerprint);
+    fingerprint = checksum_of(rules, (size_t)length * sizeof *rules, fingerprint);
+    fingerprint = checksum_of(key, sizeof key, fingerprint);
+    return (uint64_t)fingerprint << MAKER_FINGERPRINT_SHIFT |
+           (uint64_t)release[0] << MAKER_MAJOR_SHIFT | (uint64_t)release[1] << MAKER_MINOR_SHIFT;
 }
 
 static void collator_close(void *collator)
@@ -165,12 +129,19 @@ static int collator_put(void *collator, artfile_bytes text, sink *out)
 
 #else
 
-static int collator_open(const char *locale, void **collator, uint8_t *version)
+static int collator_open(const char *locale, bool was_recorded, void **collator, uint8_t *version)
 {
+    (void)was_recorded;
     *collator = NULL;
     memset(version, 0, COLLATOR_VERSION_SIZE);
     return fail(ARTFILE_COLLATION,
                 "the \"%s\" collation needs ICU; build artfile again with -Dicu=enabled", locale);
+}
+
+uint64_t maker_extend(uint64_t maker, const collation *order)
+{
+    (void)order;
+    return maker;
 }
 
 static void collator_close(void *collator)
@@ -194,7 +165,7 @@ int collation_open(const char *locale, collation **order)
                     text_excerpt(name).text);
     void *collator;
     uint8_t version[COLLATOR_VERSION_SIZE];
-    TRY(collator_open(locale, &collator, version));
+    TRY(collator_open(locale, locale_was_stored(name), &collator, version));
     *order = collation_recorded(name, version);
     if (!*order) {
         collator_close(collator);
@@ -212,11 +183,13 @@ void collation_free(collation *order)
 }
 
 /* Threads may race here. The first collator to arrive stays. */
-static int open_recorded(collation *order)
+int collation_load(collation *order)
 {
+    if (atomic_load(&order->collator))
+        return 0;
     void *collator;
     uint8_t version[COLLATOR_VERSION_SIZE];
-    int result = collator_open(order->locale, &collator, version);
+    int result = collator_open(order->locale, true, &collator, version);
     if (result != 0)
         return result == ARTFILE_INVALID ? ARTFILE_COLLATION : result;
     result = collation_match(order, version);
@@ -226,11 +199,9 @@ static int open_recorded(collation *order)
     return result;
 }
 
-int collation_put(collation *order, artfile_bytes text, bool base_letters, sink *out)
+int collation_put(const collation *order, artfile_bytes text, bool base_letters, sink *out)
 {
     enum { LEVEL_SEPARATOR = 1 };
-    if (!atomic_load(&order->collator))
-        TRY(open_recorded(order));
     /* The text itself follows, and is enough to make this key too large. */
     if (text.size > ARTFILE_MAX_KEY_SIZE) {
         out->size += text.size;

@@ -123,6 +123,8 @@ static int encode(const artfile_schema *schema, cell_input input, size_t count, 
         parsed_cell parsed;
         const artfile_cell *cell;
         TRY(input_cell(input, i, field, &parsed, &cell));
+        if (field->collation && !cell->is_null)
+            TRY(schema_admit(schema));
         string_form form = {.bare = field_is_bare(list, i), .open_ended = prefix && i + 1 == count};
         TRY(put_field(&out, field, cell, input.texts && type_is_spelled(field->spec.type), form));
     }

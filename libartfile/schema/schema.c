@@ -35,6 +35,7 @@ void artfile_schema_free(artfile_schema *schema)
         }
         free(list->fields);
     }
+    free(schema->refusal);
     free(schema);
 }
 
@@ -76,6 +77,7 @@ int schema_append(artfile_schema *schema, unsigned place, const artfile_field *s
     field->spec.name.data = name;
     field->spec.collation = order ? order->locale : NULL;
     list->nullable += field_has(field, ARTFILE_FIELD_NULL);
+    schema->is_collated |= order != NULL;
     if (spec->column > schema->last_column)
         schema->last_column = spec->column;
     return 0;
@@ -93,6 +95,18 @@ static int take_field(const artfile_field *theirs, artfile_field *ours)
         return fail(ARTFILE_INVALID, "artfile_schema_add: set `size` to sizeof(artfile_field)");
     *ours = (artfile_field){0};
     memcpy(ours, theirs, size < sizeof *ours ? size : sizeof *ours);
+    return 0;
+}
+
+/* A schema whose maker is unknown, or is another ICU, stays so. */
+static int add_collated(artfile_schema *schema, const artfile_field *spec)
+{
+    collation *order;
+    TRY(collation_open(spec->collation, &order));
+    bool has_maker = schema->maker || !schema->is_collated;
+    TRY(schema_append(schema, ARTFILE_IN_KEY, spec, order));
+    if (has_maker)
+        schema->maker = maker_extend(schema->maker, order);
     return 0;
 }
 
@@ -119,10 +133,7 @@ int artfile_schema_add(artfile_schema *schema, unsigned place, const artfile_fie
     const char *fault = field_fault(&spec, place, spec.collation != NULL);
     if (fault)
         return fail(ARTFILE_INVALID, "field \"%s\" %s", text_excerpt(spec.name).text, fault);
-    collation *order = NULL;
-    if (spec.collation)
-        TRY(collation_open(spec.collation, &order));
-    return schema_append(schema, place, &spec, order);
+    return spec.collation ? add_collated(schema, &spec) : schema_append(schema, place, &spec, NULL);
 }
 
 unsigned artfile_schema_source(const artfile_schema *schema)
@@ -148,6 +159,38 @@ int fail_in_field(int code, const schema_field *field)
     error_record cause;
     error_save(&cause, code);
     return fail(code, "field \"%s\": %s", text_excerpt(field->spec.name).text, cause.text);
+}
+
+/* ---- Whether this process can make the keys ---- */
+
+int schema_local_maker(const artfile_schema *schema, uint64_t *maker)
+{
+    const field_list *key = &schema->places[ARTFILE_IN_KEY];
+    *maker = 0;
+    for (size_t i = 0; i < key->count; i++) {
+        if (!key->fields[i].collation)
+            continue;
+        TRY(collation_load(key->fields[i].collation));
+        *maker = maker_extend(*maker, key->fields[i].collation);
+    }
+    return 0;
+}
+
+static int repeat_refusal(const artfile_schema *schema)
+{
+    return schema->refusal ? error_restore(schema->refusal) : 0;
+}
+
+int schema_admit(const artfile_schema *schema)
+{
+    if (atomic_load(&schema->makes_keys))
+        return 0;
+    uint64_t local;
+    TRY(repeat_refusal(schema));
+    TRY(schema_local_maker(schema, &local));
+    TRY(maker_match(schema->maker, local));
+    atomic_store(&((artfile_schema *)schema)->makes_keys, true);
+    return 0;
 }
 
 /* ---- Comparing ---- */
@@ -199,6 +242,16 @@ static int compare_lists(const field_list *expected, const field_list *found, un
     return 0;
 }
 
+/* A schema with no maker, such as an empty tree's, goes on to make its keys here. */
+static int compare_makers(const artfile_schema *expected, const artfile_schema *found)
+{
+    TRY(repeat_refusal(expected));
+    TRY(repeat_refusal(found));
+    if (!expected->maker != !found->maker)
+        return schema_admit(expected->maker ? expected : found);
+    return maker_match(expected->maker, found->maker);
+}
+
 int artfile_schema_compare(const artfile_schema *expected, const artfile_schema *found,
                            unsigned flags)
 {
@@ -208,5 +261,5 @@ int artfile_schema_compare(const artfile_schema *expected, const artfile_schema 
     unsigned last = (flags & ARTFILE_COMPARE_KEYS_ONLY) ? ARTFILE_IN_KEY : ARTFILE_IN_ROW;
     for (unsigned place = ARTFILE_IN_KEY; place <= last; place++)
         TRY(compare_lists(&expected->places[place], &found->places[place], place, flags));
-    return 0;
+    return compare_makers(expected, found);
 }

@@ -32,6 +32,10 @@ struct artfile_schema {
     field_list places[SCHEMA_PLACES];
     size_t last_column;
     unsigned source;
+    bool is_collated;
+    uint64_t maker;         /* of the sort keys, as collation.h explains */
+    error_record *refusal;  /* or NULL: why no key may be made for the tree that this came from */
+    atomic_bool makes_keys; /* schema_admit has succeeded */
 };
 
 /* What is wrong with a field in that place, or NULL. */
@@ -41,8 +45,18 @@ const char *field_fault(const artfile_field *spec, unsigned place, bool collated
 int schema_append(artfile_schema *schema, unsigned place, const artfile_field *spec,
                   collation *order);
 
+/* The bytes for the catalog, with that maker. Free their `data`. */
+int schema_encode(const artfile_schema *schema, uint64_t maker, artfile_buffer *bytes);
+
 /* From the bytes that the catalog holds. `path` is for messages. */
 int schema_decode(artfile_bytes bytes, const char *path, artfile_schema **schema);
+
+/* Loads every collator, and gives the maker that this process is. */
+int schema_local_maker(const artfile_schema *schema, uint64_t *maker);
+
+/* Call before making a sort key. ARTFILE_COLLATION if this process would make other ones than the
+ * schema's maker did. */
+int schema_admit(const artfile_schema *schema);
 
 static inline bool field_has(const schema_field *field, unsigned flag)
 {

@@ -1,5 +1,4 @@
 /* A schema as bytes in the catalog. */
-#include "api/schema_store.h"
 #include "base/memory.h"
 #include "schema/cell.h"
 
@@ -28,10 +27,10 @@ static void put_field(sink *out, const schema_field *field)
     }
 }
 
-static void put_schema(sink *out, const artfile_schema *schema)
+static void put_schema(sink *out, const artfile_schema *schema, uint64_t maker)
 {
     put_varint(out, SCHEMA_VERSION);
-    put_varint(out, schema->source);
+    put_varint(out, schema->source | maker);
     for (unsigned place = 0; place < SCHEMA_PLACES; place++) {
         const field_list *list = &schema->places[place];
         put_varint(out, list->count);
@@ -40,24 +39,16 @@ static void put_schema(sink *out, const artfile_schema *schema)
     }
 }
 
-int artfile_tree_set_schema(artfile_tree *tree, const artfile_schema *schema)
+int schema_encode(const artfile_schema *schema, uint64_t maker, artfile_buffer *bytes)
 {
-    if (!tree)
-        return fail(ARTFILE_INVALID, "artfile_tree_set_schema: needs a tree");
-    if (!schema)
-        return schema_store_set(tree, (artfile_bytes){"", 0});
-    if (schema->places[ARTFILE_IN_KEY].count == 0)
-        return fail(ARTFILE_INVALID, "%s: a tree's schema needs a key field",
-                    schema_store_path(tree));
     sink measure = {0};
-    put_schema(&measure, schema);
+    put_schema(&measure, schema, maker);
     sink out = {.bytes = memory_allocate(measure.size), .capacity = measure.size};
     if (!out.bytes)
         return fail_no_memory();
-    put_schema(&out, schema);
-    int result = schema_store_set(tree, (artfile_bytes){out.bytes, out.size});
-    free(out.bytes);
-    return result;
+    put_schema(&out, schema, maker);
+    *bytes = (artfile_buffer){out.bytes, out.capacity, out.size};
+    return 0;
 }
 
 /* ---- Reading ---- */
@@ -95,6 +86,7 @@ static int take_field(stream *in, const char *path, unsigned place, artfile_sche
         return schema_append(schema, place, &spec, NULL);
     if (!locale_is_well_formed(locale))
         return damaged(path, "a field", "has a malformed locale");
+    locale_note_stored(locale);
     collation *order = collation_recorded(locale, version.data);
     return order ? schema_append(schema, place, &spec, order) : fail_no_memory();
 }
@@ -107,7 +99,8 @@ static int take_schema(stream *in, const char *path, artfile_schema *schema)
         return too_new(path, "version", version);
     if (version != SCHEMA_VERSION)
         return damaged(path, "its version", "is not 1");
-    schema->source = (unsigned)(take_varint(in) & SOURCE_KNOWN_FLAGS);
+    uint64_t source = take_varint(in);
+    schema->source = (unsigned)(source & SOURCE_KNOWN_FLAGS);
     for (unsigned place = 0; place < SCHEMA_PLACES; place++) {
         uint64_t count = take_varint(in);
         if (in->failed || count > ARTFILE_MAX_FIELDS || (place == ARTFILE_IN_KEY && count == 0))
@@ -115,6 +108,8 @@ static int take_schema(stream *in, const char *path, artfile_schema *schema)
         for (uint64_t i = 0; i < count; i++)
             TRY(take_field(in, path, place, schema));
     }
+    if (schema->is_collated)
+        schema->maker = source >> MAKER_MINOR_SHIFT << MAKER_MINOR_SHIFT;
     return in->left == 0 ? 0 : damaged(path, "its last field", "is followed by more bytes");
 }
 
@@ -129,15 +124,4 @@ int schema_decode(artfile_bytes bytes, const char *path, artfile_schema **schema
     else
         artfile_schema_free(found);
     return result;
-}
-
-int artfile_tree_get_schema(artfile_tree *tree, artfile_schema **schema)
-{
-    if (schema)
-        *schema = NULL;
-    if (!tree || !schema)
-        return fail(ARTFILE_INVALID, "artfile_tree_get_schema: needs a tree and a result");
-    artfile_bytes bytes;
-    TRY(schema_store_get(tree, &bytes));
-    return schema_decode(bytes, schema_store_path(tree), schema);
 }

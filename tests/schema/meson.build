@@ -29,3 +29,48 @@ test(
   args: '--jobs=1',
   suite: 'schema',
 )
+
+if icu_dep.found()
+  test(
+    'schema-makers',
+    executable(
+      'test_makers',
+      files('test_makers.c', 'pretend.c', 'released.c', 'support.c'),
+      dependencies: [artfile_internal_dep, criterion_dep, schema_libm],
+    ),
+    suite: 'schema',
+    timeout: 60,
+  )
+
+  raw_index = executable('raw_index', 'raw_index.c', 'released.c', dependencies: artfile_internal_dep)
+  # artload's own names clash with the library's hidden ones, so only these two are exposed.
+  library_with_open_icu = custom_target(
+    output: 'artfile-open-icu.o',
+    input: sealed_object,
+    command: [
+      find_program('objcopy'),
+      ['--globalize-symbol=icu', '--globalize-symbol=icu_load', '@INPUT@', '@OUTPUT@'],
+    ],
+  )
+  later_artload = executable(
+    'later_artload',
+    ['later_icu.c', 'pretend.c', library_with_open_icu],
+    objects: artload.extract_all_objects(recursive: false),
+    include_directories: internal_include,
+    dependencies: artload_dep,
+  )
+  test(
+    'schema-other-icu',
+    python,
+    args: files('test_other_icu.py'),
+    env: unfilled_blocks + {
+      'ARTLOAD': artload.full_path(),
+      'ARTDUMP': artdump.full_path(),
+      'LATER_ARTLOAD': later_artload.full_path(),
+      'RAW_INDEX': raw_index.full_path(),
+    },
+    depends: [artload, artdump, later_artload, raw_index],
+    suite: 'schema',
+    timeout: 120,
+  )
+endif

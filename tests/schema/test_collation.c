@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "api/schema_store.h"
+#include "schema/schema.h"
 #include "support.h"
 
 static artfile_schema *collated(const char *locale, unsigned flags)
@@ -104,6 +105,104 @@ Test(collation, an_unknown_locale_is_refused)
     field.collation = "eu_ES"; /* a language with no rules of its own */
     assert_ok(artfile_schema_add(schema, ARTFILE_IN_KEY, &field));
     artfile_schema_free(schema);
+}
+
+static int add_locale(const char *locale)
+{
+    artfile_schema *schema;
+    assert_ok(artfile_schema_create(0, &schema));
+    artfile_field field = {.size = sizeof field, .collation = locale};
+    int result = artfile_schema_add(schema, ARTFILE_IN_KEY, &field);
+    artfile_schema_free(schema);
+    return result;
+}
+
+Test(collation, a_mistake_in_any_part_of_a_locale_is_refused_by_name)
+{
+    static const char *const mistakes[][2] = {
+        {"de-u-co-phonebok", "type, \"phonebok\""},
+        {"de-u-co-phonebook", "value, \"phonebook\""},
+        {"de-u-co-phonebk-numeric", "type, \"phonebk-numeric\""},
+        {"de-u-co", "collation type"},
+        {"en-u-co-phonebk", "this language has"},
+        {"de-u-oc-phonebk", "option, \"oc\""},
+        {"de-u-ca-phonebk", "option, \"ca\""},
+        {"de-u-phonebk", "option, \"phonebk\""},
+        {"de-u", "option, \"\""},
+        {"de-u-kn-", "option, \"\""},
+        {"de-co-phonebk", "variant, \"phonebk\""},
+        {"de-x-co-phonebk", "variant, \"x\""},
+        {"de-phonebk", "variant, \"phonebk\""},
+        {"de__PHONEBOOK", "variant, \"PHONEBOOK\""},
+        {"en-u-kn-ture", "values of its options"},
+        {"en-u-ks-level9", "values of its options"},
+        {"en-u-ks", "values of its options"},
+        {"en-u-kf-uper", "values of its options"},
+        {"en-u-ka-shiftd", "values of its options"},
+        {"en-u-kv-pnct", "values of its options"},
+        {"en-u-kr-grek-ltan", "values of its options"},
+        {"en-u-va-psoix", "variant, \"psoix\""},
+        {"en-u-kn-true-kn-false", "repeated option, \"kn\""},
+        {"en-u-kn-u-kb", "option, \"u\""},
+        {"de@collation=phonebok", "type, \"phonebok\""},
+        {"de@colation=phonebook", "option, \"colation\""},
+        {"de@collation=phonebook;colNumric=yes", "option, \"colNumric\""},
+        {"de@collation=", "cannot read, \"collation\""},
+        {"de@phonebook", "option, \"phonebook\""},
+        {"de@co=phonebk", "option, \"co\""},
+        {"en@colStrength=primry", "values of its options"},
+        {"de-u-co-phonebk@colNumeric=yes", "malformed value"},
+        {"de.u-co-phonebk", "encoding"},
+        {"fr-CQA", "variant, \"CQA\""},
+        {"en-UK", "variant, \"UK\""},
+        {"zh-Hnat", "variant, \"Hnat\""},
+        {"zh-TW-Hant", "variant, \"Hant\""},
+        {"dx-u-co-phonebk", "no locale"},
+        {"sw3", "no locale"},
+        {"-u-kn", "no locale"},
+    };
+    for (size_t i = 0; i < sizeof mistakes / sizeof *mistakes; i++) {
+        const char *locale = mistakes[i][0];
+        cr_expect_eq(add_locale(locale), ARTFILE_INVALID, "%s", locale);
+        cr_expect(strstr(artfile_error_detail(), mistakes[i][1]), "%s: %s", locale,
+                  artfile_error_detail());
+    }
+}
+
+Test(collation, every_spelling_that_icu_follows_is_taken)
+{
+    char locales[] =
+        "root und en EN en-US en_us en_US.UTF-8 sv_SE.utf8 es-419 zh-Hant zh_Hant_TW sr-Latn-RS "
+        "sq-XK @colNumeric=yes fil no nb en_US_POSIX en-US-u-va-posix ca-ES-valencia de-1996 "
+        "de-x-icu "
+        "es-u-co-trad zh-u-co-stroke zh-TW-u-co-pinyin si-u-co-dict en-u-co-emoji und-u-co-search "
+        "de-u-co-standard DE-U-CO-PHONEBK de-AT-u-co-phonebk root-u-kn en-u-kn-false "
+        "en-u-kr-grek-latn-digit en-u-ka-shifted-kv-space en-u-kb-kc-kk-kf-upper-ks-identic "
+        "de@collation=phonebook de_DE@COLLATION=PHONEBOOK;colnumeric=yes; "
+        "en@colStrength=primary;colCaseLevel=yes;colAlternate=shifted;colReorder=Grek";
+    for (char *locale = strtok(locales, " "); locale; locale = strtok(NULL, " "))
+        cr_expect_eq(add_locale(locale), 0, "%s: %s", locale, artfile_error_detail());
+}
+
+Test(collation, a_stored_locale_with_a_mistake_keeps_its_order)
+{
+    artfile_schema *stored, *german = collated("de", 0);
+    uint8_t room[2][ROOM], bytes[] = "\1\0\1\0\0\1\0\020de-u-co-phonebok####";
+    memcpy(bytes + sizeof bytes - 1 - COLLATOR_VERSION_SIZE,
+           german->places[ARTFILE_IN_KEY].fields[0].collation->version, COLLATOR_VERSION_SIZE);
+    scratch_index index = scratch_open();
+    assert_ok(schema_store_set(index.tree, (artfile_bytes){bytes, sizeof bytes}));
+    cr_assert_eq(add_locale("de-u-co-phonebok"), ARTFILE_INVALID);
+    assert_ok(artfile_tree_get_schema(index.tree, &stored));
+    scratch_close(index);
+
+    assert_bytes(key_of(stored, "Müller", room[0]), key_of(german, "Müller", room[1]));
+    artfile_schema *copy = collated("de-u-co-phonebok", 0);
+    assert_ok(artfile_schema_compare(stored, copy, 0));
+    cr_assert_eq(add_locale("de-u-co-phonebuk"), ARTFILE_INVALID);
+    artfile_schema_free(stored);
+    artfile_schema_free(copy);
+    artfile_schema_free(german);
 }
 
 static int is_icu(struct dl_phdr_info *library, size_t size, void *context)
