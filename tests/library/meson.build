@@ -68,10 +68,12 @@ settings = {
 # Sanitizers make all this slow, so there ART repeats only what has code of its own.
 art_suites = sanitized ? '@(bulk|forged|format|keys|nodes|random)' : '!(hot)'
 library_runs = {}
+lookup_cases = {}
 foreach layout, variables : settings
   library_runs += {layout: [variables, layout == 'hot' ? '*' : art_suites + '/*']}
   cases = 'format/*|nodes/*|' + (layout == 'hot' ? 'hot/every_layout*' : 'forged/*')
   cases += sanitized ? '' : '|keys/!(*small_stack)|random/*|values/*'
+  lookup_cases += {layout: cases}
   foreach level : simd_levels
     if level != simd_levels[-1]
       level_variables = {'ARTFILE_TEST_LAYOUT': layout, 'ARTFILE_SIMD': level}
@@ -104,3 +106,7 @@ foreach name, run : library_runs
   )
   first_seed += 16
 endforeach
+
+if host_machine.cpu_family() == 'x86_64'
+  subdir('avx512')
+endif
