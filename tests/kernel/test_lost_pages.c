@@ -1,0 +1,82 @@
+/* After a failed sync the kernel may evict pages that never reached the disk, and it reports the
+ * failure only once to each open file description. */
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/hooks.h"
+#include "trace.h"
+#include "versions.h"
+
+SUITE(lost_pages);
+
+/* Larger than a segment, so that it lies apart from the nodes and is written after them. */
+#define UNSYNCED_VALUE pattern(2 * SMALL_SEGMENT, UINT32_MAX)
+
+/* Leaves version 1 durable, and one more entry in a commit that is not. */
+static artfile *commit_without_syncing(void)
+{
+    hooks.segment_shift = SMALL_SEGMENT_SHIFT;
+    artfile *file = open_index(INDEX, ARTFILE_CREATE | ARTFILE_NO_SYNC);
+    expect_ok(commit_version(file, 1));
+    expect_ok(artfile_sync(file));
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    expect_ok(artfile_put(open_tree(txn, NULL, 0), TEXT("unsynced"), UNSYNCED_VALUE, 0));
+    expect_ok(artfile_commit(txn));
+    return file;
+}
+
+static void fail_to_sync(artfile *file)
+{
+    trace_start();
+    trace_fail_after(0);
+    expect_result(artfile_sync(file), ARTFILE_IO);
+}
+
+static void evict_the_value(void)
+{
+    flip_bits(INDEX, offset_in_file(INDEX, UNSYNCED_VALUE) + UNSYNCED_VALUE.size - 1, 0xFF);
+}
+
+Test(lost_pages, a_writer_whose_sync_failed_no_longer_vouches_for_its_commits)
+{
+    artfile *writer = commit_without_syncing();
+    fail_to_sync(writer);
+    evict_the_value();
+    artfile *reader = open_index(INDEX, 0);
+    artfile_txn *txn = begin(reader, 0);
+    artfile_bytes value;
+    expect_result(artfile_get(open_tree(txn, NULL, 0), TEXT("unsynced"), &value),
+                  ARTFILE_NOT_FOUND);
+    artfile_abort(txn);
+    artfile_close(reader);
+    artfile_close(writer);
+}
+
+Test(lost_pages, a_page_that_goes_while_a_commit_is_written_again_is_noticed)
+{
+    if (writes_through_libpmem())
+        cr_skip_test("persistent memory has no page cache");
+    artfile *writer = commit_without_syncing();
+    artfile *heir = open_index(INDEX, ARTFILE_WRITE);
+    fail_to_sync(writer);
+    trace_call_before_data_write(evict_the_value);
+    expect_result(artfile_sync(heir), ARTFILE_DAMAGED);
+    expect_ok(artfile_sync(heir));
+    artfile_close(heir);
+    artfile_close(writer);
+    expect_equal(version_in_file(INDEX), 1);
+}
+
+/* Descriptors share their position if they share their description. */
+Test(lost_pages, a_forked_child_syncs_through_a_description_of_its_own)
+{
+    artfile *file = open_index(INDEX, ARTFILE_CREATE);
+    expect_ok(commit_version(file, 1));
+    expect_equal((uint64_t)lseek(trace_last_descriptor(), 1, SEEK_SET), 1);
+    pid_t child = fork();
+    if (child == 0)
+        _exit(commit_version(file, 2) != 0 || lseek(trace_last_descriptor(), 0, SEEK_CUR) != 0);
+    int status;
+    expect(waitpid(child, &status, 0) == child && status == 0);
+    artfile_close(file);
+}
