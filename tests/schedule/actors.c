@@ -1,0 +1,250 @@
+#include "actors.h"
+
+#include <inttypes.h>
+
+#include "base/hooks.h"
+#include "history.h"
+#include "scheduler.h"
+#include "support.h"
+
+enum { MAX_ACTORS = 6, WRITES = 30, MOST_READS = 60, HELD_SNAPSHOTS = 2 };
+
+typedef struct {
+    artfile *shared; /* or NULL to open its own */
+    pthread_t thread;
+} actor;
+
+static size_t writes_left = WRITES;
+/* Of the handles, how many do not sync. Of the reads, how many wait to meet a slot's
+ * write, and how many plan to stall. */
+static uint64_t no_sync_quarters, ambush_quarters, stall_quarters;
+
+static bool happens(uint64_t odds)
+{
+    return schedule_random(odds) == 0;
+}
+
+/* Whoever comes first creates the file, so creators race too. */
+static artfile *open_to_write(void)
+{
+    artfile *file;
+    unsigned flags = schedule_random(4) < no_sync_quarters ? ARTFILE_NO_SYNC : 0;
+    MUST_SUCCEED(artfile_open(INDEX, ARTFILE_CREATE | flags, &file));
+    artfile_set_write_memory(file, happens(4) ? 1 : 0);
+    return file;
+}
+
+static artfile *open_to_read(void)
+{
+    artfile *file;
+    bool may_be_absent = history_floor() == 0;
+    int result = artfile_open(INDEX, happens(4) ? ARTFILE_VERIFY : 0, &file);
+    if (result != 0 && may_be_absent)
+        return open_to_write();
+    MUST_SUCCEED(result);
+    return file;
+}
+
+static void close_unless_shared(const actor *self, artfile *file)
+{
+    if (file != self->shared)
+        artfile_close(file);
+}
+
+/* ---- Writers ---- */
+
+static void write_once(artfile *file)
+{
+    enum { MILLISECOND = 1000000, MOST_MILLISECONDS = 20 };
+    artfile_txn *txn;
+    bool is_patient = !happens(3);
+    uint64_t limit = happens(3) ? 0 : schedule_random(MOST_MILLISECONDS), start = schedule_now();
+    int result = is_patient ? artfile_begin(file, ARTFILE_WRITE, &txn)
+                 : limit    ? artfile_begin_within(file, ARTFILE_WRITE, limit, &txn)
+                            : artfile_begin(file, ARTFILE_WRITE | ARTFILE_NO_WAIT, &txn);
+    if (result == ARTFILE_BUSY && !is_patient && schedule_now() - start >= limit * MILLISECOND)
+        return;
+    MUST_SUCCEED(result);
+    history_write(txn);
+}
+
+static void maintain(artfile *file)
+{
+    if (happens(4))
+        MUST_SUCCEED(artfile_sync(file));
+    else if (happens(25))
+        MUST_SUCCEED(artfile_release_space(file));
+    else if (happens(25))
+        MUST_SUCCEED(artfile_compact(file, 0, NULL));
+}
+
+static void *write_many(void *argument)
+{
+    const actor *self = argument;
+    while (writes_left > 0) {
+        artfile *file = self->shared ? self->shared : open_to_write();
+        while (writes_left > 0 && !happens(12)) {
+            writes_left--;
+            write_once(file);
+            maintain(file);
+        }
+        close_unless_shared(self, file);
+    }
+    return NULL;
+}
+
+/* ---- Readers ---- */
+
+typedef struct {
+    artfile_txn *txn;
+    uint64_t version;
+} held_snapshot;
+
+static void expect_unchanged(const held_snapshot *held)
+{
+    if (held->txn && history_check_snapshot(held->txn, held->version) != held->version)
+        schedule_fail("a snapshot of version %" PRIu64 " changed while it was held", held->version);
+}
+
+static void let_go(held_snapshot *held)
+{
+    expect_unchanged(held);
+    artfile_abort(held->txn);
+    held->txn = NULL;
+}
+
+/* Somewhere on the way to a snapshot, for a few commits or until one is under way. */
+static void plan_stall(void)
+{
+    enum { MOST_BRANCHES = 200, MOST_LOCK_POINTS = 2, MOST_COMMITS = 6 };
+    bool at_lock = happens(3);
+    schedule_plan_stall(
+        (stall_plan){.kind = at_lock ? POINT_FILE_LOCK : POINT_BRANCH,
+                     .points = 1 + schedule_random(at_lock ? MOST_LOCK_POINTS : MOST_BRANCHES),
+                     .progress = happens(3) ? 0 : 1 + schedule_random(MOST_COMMITS)});
+}
+
+static void move_to_newest(artfile *file, held_snapshot *held)
+{
+    if (happens(2))
+        let_go(held);
+    expect_unchanged(held);
+    uint64_t floor = history_floor();
+    if (schedule_random(4) < stall_quarters)
+        plan_stall();
+    MUST_SUCCEED(held->txn ? artfile_refresh(held->txn) : artfile_begin(file, 0, &held->txn));
+    held->version = history_check_snapshot(held->txn, floor);
+}
+
+static int reject_damage(void *context, const artfile_finding *finding)
+{
+    (void)context;
+    if (finding->kind != ARTFILE_FINDING_NOTICE)
+        schedule_fail("a sound file is said to be damaged: %s", finding->what);
+    return 0;
+}
+
+static void salvage(void)
+{
+    artfile_salvage *opened;
+    MUST_SUCCEED(artfile_salvage_open(INDEX, 0, reject_damage, NULL, &opened));
+    history_exclude_writers();
+    schedule_point(POINT_TEST);
+    MUST_SUCCEED(artfile_salvage_entries(opened, 0, NULL, reject_damage, NULL));
+    history_admit_writers();
+    artfile_salvage_close(opened);
+}
+
+static void rest(void)
+{
+    enum { LONGEST = 1000 * STEP_NANOSECONDS };
+    if (schedule_random(4) < ambush_quarters)
+        schedule_sleep_until(POINT_SLOT_WRITE, 10 * LONGEST);
+    else
+        schedule_sleep(schedule_random(LONGEST) >> schedule_random(4));
+}
+
+static void read_once(artfile *file, held_snapshot *held)
+{
+    if (happens(20))
+        MUST_SUCCEED(artfile_check_file(INDEX, 0, reject_damage, NULL, NULL));
+    else if (happens(40))
+        salvage();
+    else if (happens(10))
+        MUST_SUCCEED(artfile_check_path(file));
+    else if (happens(5))
+        let_go(held);
+    else
+        move_to_newest(file, held);
+    rest();
+}
+
+static void *read_many(void *argument)
+{
+    const actor *self = argument;
+    for (size_t reads = 0; reads < MOST_READS && writes_left > 0;) {
+        artfile *file = self->shared ? self->shared : open_to_read();
+        held_snapshot held[HELD_SNAPSHOTS] = {0};
+        do {
+            read_once(file, &held[happens(6)]);
+        } while (++reads < MOST_READS && writes_left > 0 && !happens(8));
+        close_unless_shared(self, file); /* its snapshots outlive it */
+        schedule_point(POINT_TEST);
+        for (size_t i = 0; i < HELD_SNAPSHOTS; i++)
+            let_go(&held[i]);
+    }
+    return NULL;
+}
+
+/* ---- A run ---- */
+
+static void check_what_is_left(void)
+{
+    artfile *file = open_to_write();
+    held_snapshot last = {0};
+    move_to_newest(file, &last);
+    let_go(&last);
+    artfile_close(file);
+    MUST_SUCCEED(artfile_check_file(INDEX, 0, reject_damage, NULL, NULL));
+}
+
+static void act(size_t shared_count)
+{
+    hooks.segment_shift = SMALL_SEGMENT_SHIFT;
+    no_sync_quarters = schedule_random(5);
+    ambush_quarters = schedule_random(5);
+    stall_quarters = schedule_random(5);
+    if (happens(4))
+        write_file(INDEX, "", 0);
+    artfile *shared[MAX_ACTORS] = {0};
+    for (size_t i = 0; i < shared_count; i++)
+        shared[i] = open_to_write();
+    actor actors[MAX_ACTORS];
+    size_t writer_count = 1 + schedule_random(MAX_ACTORS / 2);
+    size_t count = writer_count + 1 + schedule_random(MAX_ACTORS / 2);
+    for (size_t i = 0; i < count; i++) {
+        actors[i].shared = shared_count ? shared[i % shared_count] : NULL;
+        pthread_create(&actors[i].thread, NULL, i < writer_count ? write_many : read_many,
+                       &actors[i]);
+    }
+    for (size_t i = 0; i < count; i++)
+        pthread_join(actors[i].thread, NULL);
+    for (size_t i = 0; i < shared_count; i++)
+        artfile_close(shared[i]);
+    check_what_is_left();
+}
+
+void act_through_separate_handles(void)
+{
+    act(0);
+}
+
+void act_through_one_handle(void)
+{
+    act(1);
+}
+
+void act_through_two_shared_handles(void)
+{
+    act(2);
+}

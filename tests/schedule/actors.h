@@ -1,0 +1,11 @@
+/* Threads that use one index in every way at once, each checking what it sees against history.h. */
+#ifndef TESTS_SCHEDULE_ACTORS_H
+#define TESTS_SCHEDULE_ACTORS_H
+
+/* Each is the first thread of a run, which starts the others and checks the file that they leave.
+ */
+void act_through_separate_handles(void);
+void act_through_one_handle(void);
+void act_through_two_shared_handles(void);
+
+#endif
