@@ -72,8 +72,7 @@ static int count_front_segments(artfile_txn *txn, size_t *count)
     return 0;
 }
 
-/* Everything goes to the front of the file if that is free, and otherwise above it, from `floor`.
- */
+/* Everything goes to the front of the file if that is free, or else from `floor` up. */
 static int first_pass(artfile_txn *txn, size_t *floor)
 {
     space *room = &txn->writer->edit.space;

@@ -6,13 +6,13 @@
 #include "base/cgroup.h"
 
 #include <limits.h>
-#include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
 
 #include "base/bytes.h"
+#include "base/cancel.h"
 
 /* Gives SIZE_MAX for "max", "-1" and anything else that is not a positive number. */
 static size_t parse_limit(const char *text)
@@ -224,15 +224,13 @@ cgroup_limits cgroup_current_limits(void)
     struct timespec now = {0};
     (void)clock_gettime(CLOCK_MONOTONIC, &now);
     if (now.tv_sec != second_read) {
-        int cancellation;
+        DEFER_CANCELLATION;
         cgroup_limits limits;
-        (void)pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
         if (read_limits(&limits)) {
             memory = limits.memory;
             cores = limits.cores;
         }
         second_read = now.tv_sec;
-        (void)pthread_setcancelstate(cancellation, &cancellation);
     }
     return (cgroup_limits){memory, cores};
 }
