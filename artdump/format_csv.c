@@ -193,6 +193,14 @@ static int write_entry(entry_writer *writer, artfile_bytes key, artfile_bytes va
     return 0;
 }
 
+/* Bare, 'a' would announce single quotes, and "a b" by itself two aligned columns. */
+static bool name_needs_quotes(const csv_writer *csv, artfile_bytes name)
+{
+    bool alone = csv->base.table->column_count == 1;
+    return name.size == 0 || needs_quotes(csv, name, QUOTE_ANYWHERE | QUOTE_IN_HEADER) ||
+           starts_with(name, "'") || (alone && memchr(name.data, ' ', name.size));
+}
+
 static void write_header(entry_writer *writer)
 {
     csv_writer *csv = (csv_writer *)writer;
@@ -200,8 +208,7 @@ static void write_header(entry_writer *writer)
         output_text(writer->out, "\xEF\xBB\xBF");
     for (size_t i = 0; csv->wants_header && i < writer->table->column_count; i++) {
         artfile_bytes name = writer->table->columns[i].field->name;
-        write_text(csv, name,
-                   name.size == 0 || needs_quotes(csv, name, QUOTE_ANYWHERE | QUOTE_IN_HEADER));
+        write_text(csv, name, name_needs_quotes(csv, name));
         end_cell(csv, i);
     }
 }

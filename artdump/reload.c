@@ -162,6 +162,8 @@ void reload_write_options(const tree_table *table, bool json, output *out)
     option_writer writer = {.table = table, .out = out, .json = json};
     write_option(&writer, "--format", "csv");
     write_option(&writer, "--delimiter", ",");
+    write_option(&writer, "--quote", "\"");
+    write_option(&writer, "--escape", "none");
     write_option(&writer, "--encoding", "utf-8");
     write_option(&writer, "--skip", "0");
     if (artfile_schema_source(table->schema) & ARTFILE_SOURCE_NO_HEADER)

@@ -5,7 +5,6 @@
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
 #include <sys/stat.h>
 
 #include "base/buffer.h"
@@ -13,6 +12,7 @@
 #include "cli/message.h"
 #include "cli/options.h"
 #include "cli/text.h"
+#include "csv/table_options.h"
 #include "input/transcode.h"
 
 #define CHUNK_SIZE (256 * KIB)
@@ -24,10 +24,17 @@ enum {
     KEY,
     VALUE,
     VALUE_OFFSET,
+    HEADER,
     NO_HEADER,
+    NAMES,
     SKIP,
+    SKIP_FOOTER,
+    SKIP_REPEATED_HEADERS,
     DELIMITER,
+    QUOTE,
     NO_QUOTE,
+    ESCAPE,
+    COMMENT,
     KEEP_EMPTY_ROWS,
     NULL_TEXT,
     DECIMAL,
@@ -66,10 +73,17 @@ static const option_spec specs[] = {
     {"key", KEY, "COL[:TYPE]"},
     {"value", VALUE, "COL[:TYPE]"},
     {"value-offset", VALUE_OFFSET, NULL},
+    {"header", HEADER, NULL},
     {"no-header", NO_HEADER, NULL},
+    {"names", NAMES, "A,B,C"},
     {"skip", SKIP, "N"},
-    {"delimiter", DELIMITER, "C"},
+    {"skip-footer", SKIP_FOOTER, "N"},
+    {"skip-repeated-headers", SKIP_REPEATED_HEADERS, NULL},
+    {"delimiter", DELIMITER, "TEXT"},
+    {"quote", QUOTE, "C"},
     {"no-quote", NO_QUOTE, NULL},
+    {"escape", ESCAPE, "backslash|none"},
+    {"comment", COMMENT, "C"},
     {"keep-empty-rows", KEEP_EMPTY_ROWS, NULL},
     {"null", NULL_TEXT, "TEXT"},
     {"decimal", DECIMAL, "point|comma"},
@@ -106,26 +120,6 @@ static int set_mode(settings *options, load_mode mode)
         return complain(EXIT_USAGE, "choose one of --append, --replace, --delete and --compact");
     options->mode = mode;
     return 0;
-}
-
-static int set_delimiter(settings *options, const char *value)
-{
-    static const char *const names[][2] = {
-        {"tab", "\t"},      {"\\t", "\t"}, {"comma", ","},
-        {"semicolon", ";"}, {"pipe", "|"}, {"space", " "},
-    };
-    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
-        if (strcasecmp(value, names[i][0]) == 0)
-            value = names[i][1];
-    options->delimiter = value[0];
-    options->spaced = value[0] && value[0] != ' ' && strcmp(value + 1, " ") == 0;
-    if ((strlen(value) == 1 || options->spaced) && (uint8_t)value[0] < 0x80 &&
-        !is_line_end(value[0]) && value[0] != '"')
-        return 0;
-    return complain(EXIT_USAGE,
-                    "--delimiter %s: give one ASCII character other than a quote or a line end, "
-                    "or the word tab",
-                    text_quote(value, strlen(value)).text);
 }
 
 static int set_zone(settings *options, const char *name)
@@ -168,6 +162,10 @@ static int set_choice(settings *options, const option_parser *parser, int id)
         status = option_choice(parser, CHOICES("escaped", "literal"), &choice);
         options->backslashes = (backslash_rule)(choice + 1);
         return status;
+    case ESCAPE:
+        status = option_choice(parser, CHOICES("backslash", "none"), &choice);
+        options->escape = (escape_rule)(choice + 1);
+        return status;
     case DECIMAL:
         status = option_choice(parser, CHOICES("point", "comma"), &choice);
         options->spelling.decimal = (convention)(DECIMAL_POINT + choice);
@@ -195,6 +193,9 @@ static int set_number(settings *options, const option_parser *parser, int id)
     case SKIP:
         options->has_skip = true;
         return option_number(parser, 0, UINT64_MAX, &options->skip);
+    case SKIP_FOOTER:
+        options->has_skip_footer = true;
+        return option_number(parser, 0, UINT32_MAX, &options->skip_footer);
     case THREADS:
         status = option_number(parser, 1, 4096, &number);
         options->threads = number;
@@ -242,6 +243,38 @@ static int add_to(string_list *list, const char *item)
     return 0;
 }
 
+static int set_table_option(settings *options, const option_parser *parser, int id)
+{
+    switch (id) {
+    case DELIMITER:
+        return set_delimiter(options, parser->value);
+    case QUOTE:
+        return set_quote(options, parser->value);
+    case COMMENT:
+        return set_comment(options, parser->value);
+    case NAMES:
+        options->names = parser->value;
+        return 0;
+    case HEADER:
+        options->has_header = true;
+        return 0;
+    case NO_HEADER:
+        options->no_header = true;
+        return 0;
+    case NO_QUOTE:
+        options->no_quote = true;
+        return 0;
+    case SKIP_REPEATED_HEADERS:
+        options->skip_repeated_headers = true;
+        return 0;
+    case KEEP_EMPTY_ROWS:
+        options->keep_empty_rows = true;
+        return 0;
+    default:
+        return set_choice(options, parser, id);
+    }
+}
+
 static int set_option(settings *options, const option_parser *parser, int id)
 {
     switch (id) {
@@ -266,8 +299,6 @@ static int set_option(settings *options, const option_parser *parser, int id)
         return set_bound(options, parser, &options->range.from);
     case TO:
         return set_bound(options, parser, &options->range.to);
-    case DELIMITER:
-        return set_delimiter(options, parser->value);
     case TIMEZONE:
         return set_zone(options, parser->value);
     case MEMORY:
@@ -275,6 +306,7 @@ static int set_option(settings *options, const option_parser *parser, int id)
     case MAX_ROW:
         return set_size(parser, 4096 * MIB, &options->row_limit);
     case SKIP:
+    case SKIP_FOOTER:
     case THREADS:
     case BASE_YEAR:
         return set_number(options, parser, id);
@@ -283,15 +315,6 @@ static int set_option(settings *options, const option_parser *parser, int id)
         return answer(options, id);
     case VALUE_OFFSET:
         options->value_offset = true;
-        return 0;
-    case NO_HEADER:
-        options->no_header = true;
-        return 0;
-    case NO_QUOTE:
-        options->no_quote = true;
-        return 0;
-    case KEEP_EMPTY_ROWS:
-        options->keep_empty_rows = true;
         return 0;
     case TREE:
         options->tree = parser->value;
@@ -306,7 +329,7 @@ static int set_option(settings *options, const option_parser *parser, int id)
         options->temp_dir = parser->value;
         return 0;
     default:
-        return set_choice(options, parser, id);
+        return set_table_option(options, parser, id);
     }
 }
 
@@ -413,6 +436,8 @@ int settings_read(settings *options, int count, char **arguments)
     int status = take_index(options);
     if (!status)
         status = check_combination(options);
+    if (!status)
+        status = settle_table_options(options);
     if (!status)
         status = choose_temp_dir(options);
     share_resources(options);

@@ -22,6 +22,8 @@ typedef enum {
 
 typedef enum { BACKSLASHES_DETECT, BACKSLASHES_ESCAPED, BACKSLASHES_LITERAL } backslash_rule;
 
+typedef enum { ESCAPE_DETECT, ESCAPE_BACKSLASH, ESCAPE_NONE } escape_rule;
+
 typedef struct {
     const char **items;
     size_t count;
@@ -47,10 +49,20 @@ typedef struct {
 
     input_format format;
     const char *encoding;
-    char delimiter; /* 0 to detect it */
-    bool spaced;    /* spaces after the delimiter belong to it */
+    const char *delimiter; /* NULL to detect it */
+    bool spaced;           /* its last byte stands for any number of spaces */
+    bool aligned;          /* it is any run of spaces and tabs */
+    char quote;            /* 0 to detect it */
     bool no_quote;
-    bool no_header;
+    escape_rule escape;
+    char comment;     /* or 0 */
+    bool has_comment; /* --comment was given, perhaps as none */
+    const char *names;
+    bool has_header; /* --header */
+    bool no_header;  /* --no-header, or --names without --header */
+    bool skip_repeated_headers;
+    bool has_skip_footer;
+    uint64_t skip_footer;
     bool keep_empty_rows;
     bool has_skip;
     uint64_t skip;
@@ -74,7 +86,8 @@ void settings_free(settings *options);
 /* Whether the user has said how the text divides into a table, so that it is one. */
 static inline bool is_declared_a_table(const settings *options)
 {
-    return options->format || options->delimiter || options->no_quote || options->no_header;
+    return options->format || options->delimiter || options->no_quote || options->no_header ||
+           options->has_header || options->quote || options->escape;
 }
 
 /* "art" or "hot". */

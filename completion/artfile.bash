@@ -43,8 +43,9 @@ _artfile_offer_value() {
     artload:--clock-change) _artfile_offer_words error earlier later ;;
     artload:--date-order) _artfile_offer_words dmy mdy ymd ;;
     artload:--decimal) _artfile_offer_words point comma ;;
-    artload:--delimiter) _artfile_offer_words comma semicolon tab pipe space ;;
+    artload:--delimiter) _artfile_offer_words comma semicolon tab pipe space whitespace ;;
     artload:--duplicates) _artfile_offer_words error first last keep ;;
+    artload:--escape) _artfile_offer_words backslash none ;;
     artload:--format) _artfile_offer_words csv mdb ;;
     artload:--timezone) _artfile_offer_zones ;;
     artdump:--format) _artfile_offer_words csv tsv jsonl mdb ;;

@@ -1,8 +1,9 @@
 /*
  * Any bytes as CSV. The input is OPTION_BYTES of choices, then the text.
  *
- *  - The parser must give the records of a plain one, written here from the grammar in parser.h,
- *    and each cell is read as every type. This is fast, and sees the text in exact-size memory.
+ *  - The parser must give the records of a plain one, written here from the grammar in parser.h
+ *    and scanner.h, and each cell is read as every type. This is fast, and sees the text in
+ * exact-size memory.
  *  - If the first byte is odd, the whole of artload must give the same index and rejects wherever
  *    its chunks are cut.
  */
@@ -10,7 +11,7 @@
 #include "csv/parser.h"
 #include "loading.h"
 
-enum { OPTION_BYTES = 12, MOST_FIELDS = 8, MOST_CELLS = 6 };
+enum { OPTION_BYTES = 13, MOST_FIELDS = 8, MOST_CELLS = 6 };
 
 /* ---- The parser ---- */
 
@@ -21,19 +22,39 @@ typedef struct {
     bool faulty;
 } plain_parser;
 
+static bool has_at(const plain_parser *self, size_t at, const char *bytes)
+{
+    size_t size = strlen(bytes);
+    return at + size <= self->size && memcmp(self->text + at, bytes, size) == 0;
+}
+
+static bool ends_line(const plain_parser *self, size_t at)
+{
+    bool cr_ends = !self->rules.escapes || self->rules.cr_lines;
+    return at == self->size || has_at(self, at, "\n") || has_at(self, at, cr_ends ? "\r" : "\r\n");
+}
+
 static bool ends_field(const plain_parser *self, size_t at)
 {
-    return at == self->size || self->text[at] == self->rules.delimiter || self->text[at] == '\n' ||
-           self->text[at] == '\r';
+    return ends_line(self, at) || has_at(self, at, self->rules.delimiter) ||
+           (self->rules.aligned && has_at(self, at, "\t"));
+}
+
+/* Of an escape, or else 1. */
+static size_t character_size(const plain_parser *self, size_t at)
+{
+    if (!self->rules.escapes || self->text[at] != '\\' || at + 1 == self->size)
+        return 1;
+    return self->rules.crlf_lines && has_at(self, at + 1, "\r\n") ? 3 : 2;
 }
 
 static bool take_quoted(plain_parser *self, field *out)
 {
     bool doubled = false;
-    for (size_t at = self->at + 1; at < self->size; at++) {
-        if (self->text[at] != '"')
+    for (size_t at = self->at + 1; at < self->size; at += character_size(self, at)) {
+        if (self->text[at] != self->rules.quote)
             continue;
-        if (at + 1 < self->size && self->text[at + 1] == '"') {
+        if (at + 1 < self->size && self->text[at + 1] == self->rules.quote) {
             doubled = true;
             at++;
             continue;
@@ -43,7 +64,7 @@ static bool take_quoted(plain_parser *self, field *out)
             end++;
         if (!ends_field(self, end))
             break;
-        *out = (field){{self->text + self->at + 1, at - self->at - 1}, true, doubled};
+        *out = (field){{self->text + self->at + 1, at - self->at - 1}, true, doubled, false};
         self->at = end;
         return true;
     }
@@ -51,41 +72,64 @@ static bool take_quoted(plain_parser *self, field *out)
     return false;
 }
 
-static field take_field(plain_parser *self)
+static bool is_next(const plain_parser *self, char byte)
 {
-    field out = {.text.data = self->text + self->at};
-    bool opens = self->rules.quotes && self->at < self->size && self->text[self->at] == '"';
-    if (opens && take_quoted(self, &out))
+    return byte && self->at < self->size && self->text[self->at] == byte;
+}
+
+static field take_field(plain_parser *self, bool comment)
+{
+    size_t start = self->at;
+    field out = {.text.data = self->text + start};
+    if (!comment && is_next(self, self->rules.quote) && take_quoted(self, &out))
         return out;
-    for (; !ends_field(self, self->at); self->at++)
-        out.text.size++;
+    while (comment ? !ends_line(self, self->at) : !ends_field(self, self->at))
+        self->at += comment ? 1 : character_size(self, self->at);
+    out.text.size = self->at - start;
     return out;
 }
 
-static bool take_byte(plain_parser *self, char byte)
+static bool take(plain_parser *self, const char *bytes)
 {
-    bool found = self->at < self->size && self->text[self->at] == byte;
-    self->at += found;
+    bool found = has_at(self, self->at, bytes);
+    self->at += found ? strlen(bytes) : 0;
     return found;
+}
+
+/* Whether another field follows. */
+static bool take_separator(plain_parser *self)
+{
+    if (!self->rules.aligned) {
+        bool found = take(self, self->rules.delimiter);
+        while (found && self->rules.spaced && take(self, " "))
+            continue;
+        return found;
+    }
+    while (take(self, " ") || take(self, "\t"))
+        continue;
+    return !ends_line(self, self->at);
 }
 
 static void compare_record(plain_parser *plain, const record *row)
 {
     plain->faulty = false;
     size_t count = 0;
+    bool comment = is_next(plain, plain->rules.comment);
+    if (plain->rules.aligned)
+        take_separator(plain);
     do {
-        while (count > 0 && plain->rules.spaced && take_byte(plain, ' '))
-            continue;
-        field expected = take_field(plain);
+        field expected = take_field(plain, comment);
         require(count < row->count);
-        const field *found = count < row->capacity ? &row->fields[count] : &expected;
-        require(found->text.data == expected.text.data && found->text.size == expected.text.size);
-        require(found->quoted == expected.quoted && found->doubled == expected.doubled);
+        field found = count < row->capacity ? row->fields[count] : expected;
+        require(found.text.data == expected.text.data && found.text.size == expected.text.size);
+        require(found.quoted == expected.quoted && found.doubled == expected.doubled);
+        if (found.doubled || found.escaped)
+            decode_field(&found, &plain->rules, exact_room(found.text.size));
         count++;
-    } while (take_byte(plain, plain->rules.delimiter));
+    } while (take_separator(plain));
     require(count == row->count && plain->faulty == (row->fault != QUOTES_OK));
-    take_byte(plain, '\r');
-    take_byte(plain, '\n');
+    take(plain, "\r");
+    take(plain, "\n");
 }
 
 /* Whatever artload accepts must be a value that the library can hold and write. */
@@ -124,16 +168,20 @@ static void parse_as(dialect rules, artfile_bytes text, size_t cells, uint8_t cu
 
 static void parse(choices options, artfile_bytes text)
 {
-    static const char delimiters[] = {',', ';', '\t', '|', ' ', 'a'};
-    bool cr_lines = choose_byte(&options) & 1;
-    char delimiter = choose_from(&options, delimiters);
+    static const char *const delimiters[] = {",", ";", "\t", "|", " ", "a", "||", "~|~"};
+    uint8_t traits = choose_byte(&options);
+    const char *delimiter = choose_from(&options, delimiters);
     uint8_t custom = choose_byte(&options);
+    dialect rules = {.cr_lines = traits & 1,
+                     .escapes = traits & 2,
+                     .crlf_lines = traits & 4,
+                     .comment = traits & 8 ? '#' : 0,
+                     .aligned = traits & 16 && *delimiter == ' '};
+    rules = with_delimiter(rules, text_of(delimiter));
     text = exact_copy(text);
-    for (unsigned kind = 0; kind < (delimiter == ' ' ? 2 : 4); kind++) {
-        dialect rules = {.delimiter = delimiter,
-                         .quotes = !(kind & 1),
-                         .spaced = kind & 2,
-                         .cr_lines = cr_lines};
+    for (unsigned kind = 0; kind < (*delimiter == ' ' ? 2 : 4); kind++) {
+        rules.quote = (char)(kind & 1 ? 0 : traits & 32 ? '\'' : '"');
+        rules.spaced = kind & 2;
         parse_as(rules, text, kind == 0 ? MOST_CELLS : 0, custom);
     }
 }
@@ -157,14 +205,23 @@ static void load(choices *options, artfile_bytes text)
     static const char *const switches[] = {"--no-header",    "--no-quote", "--keep-empty-rows",
                                            "--value-offset", "--skip=1",   "--max-row=1K",
                                            "--format=csv"};
-    static const char *const delimiters[] = {
-        NULL, NULL, "--delimiter=,", "--delimiter=tab", "--delimiter=; ", "--delimiter=space"};
+    static const char *const delimiters[] = {NULL,
+                                             NULL,
+                                             "--delimiter=,",
+                                             "--delimiter=tab",
+                                             "--delimiter=; ",
+                                             "--delimiter=space",
+                                             "--delimiter=whitespace",
+                                             "--delimiter=||"};
     static const char *const encodings[16] = {NULL, "--encoding=UTF-8", "--encoding=UTF-16",
                                               "--encoding=windows-1251", "--encoding=cp932"};
     static const char *const spellings[] = {NULL, "--decimal=comma", "--decimal=point",
                                             "--date-order=mdy", "--base-year=1950"};
     static const char *const repeats[] = {NULL, "--duplicates=keep", "--duplicates=first",
                                           "--duplicates=last"};
+    static const char *const dialects[] = {"--escape=backslash",     "--quote='", "--comment=#",
+                                           "--names=a,b,c",          "--header",  "--skip-footer=2",
+                                           "--skip-repeated-headers"};
     set_load_input(text);
     command line = {0};
     uint8_t flags = choose_byte(options);
@@ -180,6 +237,9 @@ static void load(choices *options, artfile_bytes text)
     choose_column(&line, options, "key", 2);
     choose_column(&line, options, "value", 2);
     choose_column(&line, options, "value", 3);
+    uint8_t traits = choose_byte(options);
+    for (size_t i = 0; i < COUNT_OF(dialects); i++)
+        command_add_option(&line, traits >> i & 1 ? dialects[i] : NULL);
 
     load_outcome whole = run_load(line, 1 << 20);
     load_outcome cut = run_load(line, 1 + (size_t)choose_byte(options));

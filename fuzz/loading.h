@@ -5,7 +5,7 @@
 #include "harness.h"
 
 typedef struct {
-    char *words[32];
+    char *words[48];
     int count;
 } command;
 

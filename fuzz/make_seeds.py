@@ -45,10 +45,10 @@ class Seeds:
         index.unlink()
         return dumped
 
-    def write_csv(self, name: str, text: bytes, key_type: int = 0) -> None:
+    def write_csv(self, name: str, text: bytes, key_type: int = 0, traits: int = 0) -> None:
         """For the parser, for the tool, and for the tool with --rejects: see fuzz_csv.c."""
         for level, flags in (0, 0), (1, 0), (1, 0x80):
-            options = bytes([level, flags, 0, 0, 0, 0, key_type, 0, 0, 0, 5, 0])
+            options = bytes([level, flags, 0, 0, 0, 0, key_type, 0, 0, 0, traits, 5])
             self.write("csv", f"{name}-{level}-{flags}", options + text)
 
     def write_tables(self) -> None:
@@ -67,6 +67,23 @@ class Seeds:
         }
         for name, text in variants.items():
             self.write_csv(name, text)
+
+    def write_dialects(self) -> None:
+        """Each with no option, and with those of fuzz_csv.c's `dialects` that suit it."""
+        rows = "".join(f"{n},x,{n}\n" for n in range(20))
+        dialects = {
+            "copy": (0x09, '1\ta\\nb\t\\N\n2\t"c" \\\\\t\\\n3\r\n'),
+            "spark": (0x01, 'a,b,c\n1,"x \\"y\\"\n",\\,\n2,="007",z\n'),
+            "single": (0x02, "'a','b','c'\n'1','it''s, so','\n'\n"),
+            "aligned": (0x04, '# note\na  b   c\n1  2 "x y"\n# more\n10 20  z \n'),
+            "pipes": (0x18, "a||b||c\n1||x|y||\n2||||z\n"),
+            "report": (0x60, f"Our stock,May,\na,b,c\n,[m],[s]\n{rows}a,b,c\nTotal,,9\n(2 rows)\n"),
+            "strays": (0x10, f'a,b,c\n1,"x,1\n{rows}2,y",2\n'),
+            "tables": (0x20, f'a,b\n1,x\n2,y\n\n"a","b"\n{rows}'),
+        }
+        for name, (traits, text) in dialects.items():
+            self.write_csv(name, text.encode())
+            self.write_csv(f"{name}-named", text.encode(), traits=traits)
 
     def write_dumps(self) -> None:
         hexes = " 01000000\n 615c62\n 02000000\n \n"
@@ -106,6 +123,7 @@ def main() -> None:
     subprocess.run([make_seeds, directory], check=True)
     seeds = Seeds(artload, artdump, Path(directory))
     seeds.write_tables()
+    seeds.write_dialects()
     seeds.write_dumps()
     seeds.write_calls()
 

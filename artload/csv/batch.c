@@ -26,6 +26,8 @@ typedef struct {
     parser state;
     record row;
     uint64_t bad_line;
+    unsigned odd;  /* a bit for each kind of oddity that the row has */
+    strays merged; /* if that is one of them */
 } run;
 
 void batch_init(batch *work, const recipe *plan)
@@ -50,7 +52,8 @@ void batch_free(batch *work)
 static void clear_results(batch *work)
 {
     work->rows.size = work->output.size = 0;
-    work->lines = work->empty_rows = work->short_rows.count = work->headers.count = 0;
+    work->lines = work->empty_rows = 0;
+    work->odd = (oddities){0};
     work->state = BATCH_PAUSED;
 }
 
@@ -83,10 +86,12 @@ static void clean_fields(run *self)
     buffer_room(scratch, self->row.text.size * (self->page ? CODE_PAGE_GROWTH : 1));
     for (field *cell = self->row.fields; cell < self->row.fields + self->row.count; cell++) {
         char *out = scratch->data + scratch->size;
+        if (self->state.rules.formulas && unwrap_formula(cell))
+            self->odd |= 1U << ODD_FORMULA;
         if (self->page && ascii_length(cell->text) < cell->text.size)
             cell->text = (artfile_bytes){out, code_page_decode(self->page, cell->text, out)};
-        if (cell->doubled)
-            cell->text = (artfile_bytes){out, undouble_quotes(cell->text, out)};
+        if (cell->doubled || cell->escaped)
+            decode_field(cell, &self->state.rules, out);
         if (cell->text.data == out)
             scratch->size += cell->text.size;
     }
@@ -94,10 +99,10 @@ static void clean_fields(run *self)
 
 static void complete_fields(run *self)
 {
-    if (self->page || self->row.doubled)
+    if (self->page || self->row.encoded)
         clean_fields(self);
     for (size_t i = self->row.count; i < self->width; i++)
-        self->row.fields[i] = (field){{"", 0}, false, false};
+        self->row.fields[i] = (field){.text = {"", 0}};
 }
 
 static void settle(const run *self, binding *part, convention shown)
@@ -268,19 +273,30 @@ static row_result encode_entry(run *self, batch_row *out)
     return ROW_FAILED;
 }
 
-static bool is_empty_row(const run *self)
+/* Appends the reason if a cell of several lines has surely swallowed rows. */
+static bool swallows_rows(run *self)
 {
-    const record *row = &self->row;
-    if (!field_is_blank(&row->fields[0]))
-        return self->plan->from->fenced && same_bytes(row->text, text_of("```"));
-    if (self->plan->options->keep_empty_rows)
+    const recipe *plan = self->plan;
+    self->merged = judge_strays(plan->from, plan->options, &self->row, self->width);
+    if (self->merged.verdict == STRAYS_POSSIBLE)
+        self->odd |= 1U << ODD_STRAYS;
+    if (self->merged.verdict != STRAYS_CERTAIN)
         return false;
-    for (size_t i = 0; i < row->text.size; i++) {
-        char byte = (char)text_at(row->text, i);
-        if (byte != self->state.rules.delimiter && !is_blank(byte))
-            return false;
-    }
+    describe_strays(&self->work->output, self->merged.rows, &self->state.rules);
+    self->bad_line += self->merged.lines_before;
     return true;
+}
+
+static void describe_wide_row(run *self)
+{
+    buffer *reason = &self->work->output;
+    buffer_print(reason,
+                 "the row has %zu fields, but the table has %zu column%s; quote a field that "
+                 "holds the delimiter, or set such rows aside with --rejects",
+                 self->row.count, self->width, plural(self->width));
+    advise_on_escapes(reason, &self->row, &self->state.rules);
+    if (self->state.line > self->row.line + 1 && self->state.rules.quote)
+        buffer_print(reason, "; if a stray quote has joined lines, give --no-quote");
 }
 
 /* Appends the reason, and sets `bad_line`, if the record cannot be a row. */
@@ -290,19 +306,44 @@ static bool is_malformed(run *self)
     batch *work = self->work;
     size_t limit = self->plan->options->row_limit;
     if (row->fault || self->suspect || row->text.size > limit) {
-        uint64_t line = find_record_fault(&work->output, row, self->plan->from->input, work->cut,
+        uint64_t line = find_record_fault(&work->output, row, self->plan->from, work->cut,
                                           self->suspect, limit);
         if (line) {
             self->bad_line = line;
             return true;
         }
     }
-    if (row->count > self->width)
-        buffer_print(&work->output,
-                     "the row has %zu fields, but the table has %zu column%s; quote a field that "
-                     "holds the delimiter, or set such rows aside with --rejects",
-                     row->count, self->width, plural(self->width));
-    return row->count > self->width;
+    if (row->count > self->width) {
+        describe_wide_row(self);
+        return true;
+    }
+    return self->state.line > row->line + 1 && swallows_rows(self);
+}
+
+/* In the columns that are loaded, before they are decoded. */
+static void note_backslashes(run *self)
+{
+    const recipe *plan = self->plan;
+    for (const binding *part = plan->bindings; part < plan->bindings + plan->count; part++) {
+        bool has_own_escapes = part->type != ARTFILE_TYPE_TEXT && type_is_string(part->type);
+        if (part->column < self->row.count && !has_own_escapes)
+            self->odd |=
+                backslash_oddities(plan->from, &self->row.fields[part->column], part->nullable);
+    }
+}
+
+static void tally_oddities(run *self)
+{
+    const recipe *plan = self->plan;
+    const record *row = &self->row;
+    if (repeats_header(plan->from, row->text))
+        self->odd |= 1U << ODD_HEADER;
+    else if (row->count < self->width)
+        self->odd |= 1U << ODD_SHORT;
+    if (text_at(row->text, 0) == '#' && is_like_comment(row->text, row->count < self->width))
+        self->odd |= 1U << ODD_COMMENT;
+    if (self->odd)
+        add_oddities(&self->work->odd, self->odd, row->line - 1, self->merged);
 }
 
 static row_result read_row(run *self, size_t start)
@@ -312,8 +353,11 @@ static row_result read_row(run *self, size_t start)
     batch_row *out = (void *)buffer_room(&work->rows, sizeof *out);
     *out = (batch_row){.text_start = start, .text_size = self->row.text.size};
     self->bad_line = self->row.line;
+    self->odd = 0;
     row_result result = ROW_BAD;
     if (!is_malformed(self)) {
+        if (work->has_backslash)
+            note_backslashes(self);
         complete_fields(self);
         result = convert_cells(self, start);
         if (!result)
@@ -324,14 +368,19 @@ static row_result read_row(run *self, size_t start)
     if (result == ROW_BAD) {
         out->bad = true;
         out->key_size = ++work->output.size - mark;
-    } else if (repeats_header(self->plan->from, self->row.text)) {
-        tally_rows(&work->headers, 1, self->row.line - 1);
-    } else if (self->row.count < self->width) {
-        tally_rows(&work->short_rows, 1, self->row.line - 1);
+    } else {
+        tally_oddities(self);
     }
     out->line = (uint32_t)(self->bad_line - 1);
     work->rows.size += sizeof *out;
     return result;
+}
+
+/* Whether an option drops the record. */
+static inline bool is_unwanted(const run *self)
+{
+    return is_comment(&self->state.rules, self->row.text) ||
+           (self->plan->options->skip_repeated_headers && is_header(self->plan->from, &self->row));
 }
 
 /* Lines count from 1 within a run. Returns false if the charset must be settled first. */
@@ -343,6 +392,8 @@ static bool begin_run(run *self, batch *work, const recipe *plan, run_mode mode)
     self->plan = plan;
     self->mode = mode;
     self->width = plan->from->columns.count;
+    self->bad_line = self->odd = 0;
+    self->merged = (strays){0};
     self->row = (record){.fields = work->fields, .capacity = self->width};
     parser_begin(&self->state, text, plan->from->rules, 1);
     if (!work->checked) {
@@ -351,6 +402,7 @@ static bool begin_run(run *self, batch *work, const recipe *plan, run_mode mode)
             return false;
         work->paged = high.size && source_has_code_page(input);
         work->suspect = work->paged || utf8_length(high) < high.size;
+        work->has_backslash = memchr(text.data, '\\', text.size);
         work->checked = true;
     }
     self->page = work->paged ? &input->page : NULL;
@@ -384,8 +436,9 @@ void batch_run(batch *work, const recipe *plan, run_mode mode)
             work->state = BATCH_ENDLESS;
             return;
         }
-        bool empty = is_empty_row(&self);
-        row_result result = empty ? ROW_READY : read_row(&self, work->position);
+        bool empty = is_empty_row(plan->from, plan->options, self.row.text);
+        row_result result =
+            empty || is_unwanted(&self) ? ROW_READY : read_row(&self, work->position);
         if (result == ROW_UNSURE)
             work->state = BATCH_UNSURE;
         if (result > ROW_BAD)
@@ -404,7 +457,7 @@ void batch_survey(batch *work, const recipe *plan)
     begin_run(&self, work, plan, RUN_IN_TURN);
     while (parser_next(&self.state, &self.row)) {
         work->output.size = 0;
-        if (is_malformed(&self))
+        if (is_unwanted(&self) || is_malformed(&self))
             continue;
         complete_fields(&self);
         for (binding *part = plan->bindings; part < plan->bindings + plan->count; part++) {

@@ -9,7 +9,7 @@
 #define ARTLOAD_BATCH_H
 
 #include "cli/text.h"
-#include "csv/detect.h"
+#include "csv/oddities.h"
 #include "csv/splitter.h"
 
 /* How one field of the schema is read from this input. */
@@ -53,19 +53,6 @@ typedef enum {
     BATCH_ENDLESS, /* the next row has no end within the limit */
 } batch_state;
 
-/* Rows of a kind that gets one notice at the end. */
-typedef struct {
-    uint64_t count;
-    uint64_t first_line;
-} row_tally;
-
-static inline void tally_rows(row_tally *tally, uint64_t count, uint64_t first_line)
-{
-    if (tally->count == 0)
-        tally->first_line = first_line;
-    tally->count += count;
-}
-
 typedef enum { RUN_AHEAD, RUN_IN_TURN } run_mode;
 
 typedef struct {
@@ -75,9 +62,10 @@ typedef struct {
     uint64_t offset; /* in the input */
     size_t position;
     uint64_t line; /* at `position`, before the run; not known ahead of the turn */
-    bool checked;  /* the charset is settled for this text, and the next two are known */
+    bool checked;  /* the charset is settled for this text, and the next three are known */
     bool paged;    /* it needs the input's code page */
     bool suspect;  /* it may hold bytes that are not characters */
+    bool has_backslash;
 
     /* What one run gave. The bytes of the rows follow one another in `output`. */
     batch_state state;
@@ -85,8 +73,8 @@ typedef struct {
     buffer output;
     uint64_t lines;
     uint64_t empty_rows;
-    row_tally short_rows, headers; /* their lines are counted from `line` */
-    int status;                    /* of a failure that has been reported */
+    oddities odd; /* their lines are counted from `line` */
+    int status;   /* of a failure that has been reported */
 
     field *fields;
     artfile_cell *cells;

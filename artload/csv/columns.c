@@ -11,6 +11,7 @@ typedef struct {
     const settings *options;
     const artfile_schema *stored; /* the source of defaults, or NULL */
     unsigned default_type;
+    bool nullable; /* the values that no option names */
     artfile_schema *schema;
 } draft;
 
@@ -22,10 +23,12 @@ static int add_field(draft *plan, unsigned place, const artfile_field *part)
 
 static int add_column(draft *plan, unsigned place, size_t column)
 {
+    bool may_be_null = place == ARTFILE_IN_ROW && plan->nullable;
     artfile_field part = {
         .size = sizeof part,
         .name = plan->columns->names[column],
         .type = plan->default_type,
+        .flags = may_be_null ? ARTFILE_FIELD_NULL : 0,
         .column = column + 1,
     };
     return add_field(plan, place, &part);
@@ -119,8 +122,12 @@ int make_schema(const header *columns, const load *job, artfile_schema **schema)
     const settings *options = job->options;
     bool starts_afresh = !job->kept && options->columns[ARTFILE_IN_KEY].count;
     bool escaped = job->kept && !job->stored && is_dump_of_plain_tree(columns);
-    draft plan = {columns, options, starts_afresh ? NULL : job->stored,
-                  escaped ? ARTFILE_TYPE_ESCAPED : ARTFILE_TYPE_TEXT, NULL};
+    draft plan = {columns,
+                  options,
+                  starts_afresh ? NULL : job->stored,
+                  escaped ? ARTFILE_TYPE_ESCAPED : ARTFILE_TYPE_TEXT,
+                  options->escape == ESCAPE_BACKSLASH && !job->kept,
+                  NULL};
     int result = artfile_schema_create(columns->generated ? ARTFILE_SOURCE_NO_HEADER : 0, schema);
     if (result)
         return complain_of_library(result);

@@ -5,6 +5,7 @@
 #include "cli/convert/cell.h"
 #include "cli/message.h"
 #include "csv/columns.h"
+#include "csv/detect.h"
 #include "csv/nulls.h"
 #include "csv/pipeline.h"
 
@@ -75,6 +76,7 @@ static int load_table(load *job, const table *from, artfile_schema **schema)
     if (from->columns.count == 0)
         return complain(EXIT_USAGE,
                         "%s: the input is empty, without even a header; check what made it", name);
+    announce_doubted_header(from, *schema ? *schema : job->stored);
     int status = 0;
     if (!*schema) {
         status = make_schema(&from->columns, job, schema);

@@ -25,6 +25,17 @@ static void describe_quote(buffer *reason, quote_fault fault, chunk_cut cut, siz
     buffer_print(reason, ", or give --no-quote if quotes are ordinary characters");
 }
 
+void advise_on_escapes(buffer *reason, const record *row, const dialect *rules)
+{
+    const char before_quote[] = {'\\', rules->quote},
+               before_delimiter[] = {'\\', rules->delimiter[0]};
+    artfile_bytes text = row->text;
+    if (!rules->escapes &&
+        (memmem(text.data, text.size, before_quote, 2) ||
+         memmem(text.data, text.size, before_delimiter, 2) || text_at(text, text.size - 1) == '\\'))
+        buffer_print(reason, "; if backslashes are escapes, give --escape backslash");
+}
+
 static size_t text_length(const source *input, artfile_bytes text)
 {
     if (!source_has_code_page(input))
@@ -55,16 +66,17 @@ static uint64_t find_bad_byte(buffer *reason, const record *row, const source *i
     return line;
 }
 
-uint64_t find_record_fault(buffer *reason, const record *row, const source *input, chunk_cut cut,
+uint64_t find_record_fault(buffer *reason, const record *row, const table *from, chunk_cut cut,
                            bool suspect, size_t row_limit)
 {
     if (row->fault) {
         describe_quote(reason, row->fault, cut, row_limit);
+        advise_on_escapes(reason, row, &from->rules);
         return row->fault_line;
     }
     if (row->text.size > row_limit) {
         describe_long_row(reason, row_limit);
         return row->line;
     }
-    return suspect ? find_bad_byte(reason, row, input) : 0;
+    return suspect ? find_bad_byte(reason, row, from->input) : 0;
 }

@@ -3,12 +3,15 @@
 #define ARTLOAD_FAULTS_H
 
 #include "csv/splitter.h"
-#include "input/source.h"
+#include "csv/table.h"
 
 /* Appends the reason and returns the line of the fault, or returns 0 if the record has none. `cut`
  * is that of its chunk, and `suspect` says that the chunk may hold bytes that are not text. */
-uint64_t find_record_fault(buffer *reason, const record *row, const source *input, chunk_cut cut,
+uint64_t find_record_fault(buffer *reason, const record *row, const table *from, chunk_cut cut,
                            bool suspect, size_t row_limit);
+
+/* For a record that is faulty or too wide: names --escape, if that may mend it. */
+void advise_on_escapes(buffer *reason, const record *row, const dialect *rules);
 
 void describe_long_row(buffer *reason, size_t row_limit);
 

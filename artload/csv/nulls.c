@@ -8,20 +8,25 @@
 bool spells_null(const settings *options, unsigned type, const field *cell)
 {
     bool is_string = type_is_string(type);
-    if (is_string && cell->quoted)
+    if (is_string && (cell->quoted || cell->escaped))
         return false;
+    if (options->escape == ESCAPE_BACKSLASH && same_bytes(cell->text, text_of("\\N")))
+        return true;
     artfile_bytes text = is_string ? cell->text : text_trim(cell->text);
     for (size_t i = 0; i < options->nulls.count; i++)
         if (same_bytes(text, text_of(options->nulls.items[i])))
             return true;
-    return text.size == 0 && (!is_string || options->nulls.count == 0);
+    bool spelled_out = options->nulls.count || options->escape == ESCAPE_BACKSLASH;
+    return text.size == 0 && (!is_string || !spelled_out);
 }
 
 /* Each is a word that a shell takes within single quotes, and a terminal as text. */
-static bool is_usual_null(artfile_bytes text)
+bool is_usual_null(artfile_bytes text)
 {
     static const char *const words[] = {"\\N", "null", "(null)", "nil", "none", "na",
                                         "n/a", "#n/a", "nan",    "nat", "<na>", "-"};
+    if (text.size > strlen("(null)") || !strchr("\\nN(#<-", text_at(text, 0)))
+        return false;
     for (size_t i = 0; i < sizeof words / sizeof *words; i++)
         if (same_name_loosely(text, text_of(words[i])))
             return true;

@@ -1,6 +1,7 @@
 #include "csv/outline.h"
 
 #include "base/buffer.h"
+#include "csv/labels.h"
 
 static size_t width_of(const row_shape *row)
 {
@@ -33,28 +34,6 @@ static tally commonest(const sample *rows, size_t first, size_t (*measure)(const
     return best;
 }
 
-/* It has numbers of the same kinds, and in the same places, as the row after it. */
-static bool is_like_data(const sample *rows, size_t index)
-{
-    if (index + 1 >= rows->count)
-        return true;
-    const row_shape *row = &rows->rows[index], *next = row + 1;
-    uint64_t differing = (row->numeric ^ next->numeric) | (row->whole ^ next->whole);
-    return row->numeric && !(differing & row->present & next->present);
-}
-
-/* It has no number, and has a word above a column of nothing but numbers. */
-static bool is_like_header(const sample *rows, size_t index)
-{
-    uint64_t numbers = 0, words = 0;
-    for (size_t i = index + 1; i < rows->count; i++) {
-        numbers |= rows->rows[i].numeric;
-        words |= rows->rows[i].present & ~rows->rows[i].numeric;
-    }
-    const row_shape *row = &rows->rows[index];
-    return !row->numeric && (numbers & ~words & row->present);
-}
-
 /* Some headers start like a comment, as "#id,name" and "% done,name" do. Prose has spaces after its
  * commas too, or more comments above it. */
 static bool is_marked_header(const sample *rows, size_t index, size_t extent)
@@ -66,7 +45,8 @@ static bool is_marked_header(const sample *rows, size_t index, size_t extent)
         return false;
     bool prose =
         row->phrase && (index > 0 || row->width == 1 || (row->has_spaced && !row->has_tight));
-    return is_like_data(rows, index + 1) || (!prose && !is_like_header(rows, index + 1));
+    return is_like_data(rows, index + 1) ||
+           (!prose && !is_like_header(rows, index + 1, rows->count));
 }
 
 static size_t skip_comments(const sample *rows, size_t extent)
@@ -90,7 +70,7 @@ static size_t skip_titles(const sample *rows, size_t first, size_t extent)
         full++;
     if (full == first || full == rows->count)
         return first;
-    if (is_like_header(rows, full))
+    if (is_like_header(rows, full, rows->count))
         return full;
     bool data = is_like_data(rows, full);
     size_t start = data ? full - 1 : full;
@@ -102,17 +82,33 @@ static size_t skip_titles(const sample *rows, size_t first, size_t extent)
     return data || !row[start].phrase ? start : full;
 }
 
-/* The names that --key gives overrule the guess, for a row above it or for one that nothing but
- * sparser rows or a gap leads up to. */
+size_t find_later_header(const sample *rows, size_t first)
+{
+    enum { MOST_TITLES = 4 };
+    const row_shape *row = rows->rows, *taken = &row[first];
+    for (size_t i = first + 1; i <= first + MOST_TITLES && i + 1 < rows->count; i++) {
+        if (row[i].numeric || row[i].nulls || row[i].filled < taken->filled || row[i].comment)
+            continue;
+        bool named = row[i].names_keys || row[i].usual_names > taken->usual_names;
+        bool after_title = i == first + 1 && taken->phrase && !taken->usual_names;
+        if (is_like_header(rows, i, rows->count) ? named || after_title
+                                                 : row[i].usual_names > 1 && !taken->usual_names)
+            return i;
+    }
+    return 0;
+}
+
+/* The names that --key gives overrule the guess, for a row above it, for one that nothing but
+ * sparser rows or a gap leads up to, or for a better header just below it. */
 static size_t follow_key_names(const sample *rows, size_t guess)
 {
     const row_shape *row = rows->rows;
     for (size_t i = guess + 1; i-- > 0;)
         if (row[i].names_keys)
             return i;
-    size_t fullest = row[guess].filled;
+    size_t fullest = row[guess].filled, later = find_later_header(rows, guess);
     for (size_t i = guess + 1; i < rows->count; i++) {
-        if (row[i].names_keys && (row[i].filled > fullest || row[i].after_gap))
+        if (row[i].names_keys && (row[i].filled > fullest || row[i].after_gap || i == later))
             return i;
         fullest = larger(fullest, row[i].filled);
     }
@@ -146,7 +142,7 @@ static double score(const sample *rows, outline table, bool no_header)
     const row_shape *head = &rows->rows[table.first];
     double named = head->names_keys ? 1 : 0;
     if (head->width == 1 && (!no_header || table.row_width == 1))
-        return rows->rules.delimiter == ',' ? named + 0.34 : 0;
+        return delimiter_is(&rows->rules, ',') ? named + 0.34 : 0;
     double marks = head->fault ? 0 : 1, counted = 0;
     for (size_t i = 0; i < rows->count; i++) {
         const row_shape *row = &rows->rows[i];
@@ -161,19 +157,10 @@ static double score(const sample *rows, outline table, bool no_header)
     return named + marks / counted;
 }
 
-/* Years are common as names. */
-static bool may_be_data(const sample *rows, size_t first)
-{
-    const row_shape *row = &rows->rows[first];
-    return first + 1 < rows->count && !row->names_keys && (row->numeric & ~row->years) &&
-           is_like_data(rows, first);
-}
-
 outline find_outline(const sample *rows, const settings *options)
 {
-    bool guesses = !options->no_header && !options->has_skip;
+    bool guesses = guesses_header(options);
     outline table = {.first = guesses ? find_header(rows) : 0};
-    table.doubtful = guesses && may_be_data(rows, table.first);
     table.row_width = find_row_width(rows, table.first, options->no_header);
     table.score = score(rows, table, options->no_header);
     return table;

@@ -9,10 +9,17 @@ typedef struct {
     size_t first;     /* the header's row in the sample, or without a header the first row */
     size_t row_width; /* more than the header's, if every row is wider */
     double score;     /* how well the dialect explains the sample */
-    bool doubtful;    /* the header looks like the rows below it */
 } outline;
 
 /* The sample has at least one row. */
 outline find_outline(const sample *rows, const settings *options);
+
+/* A row just below `first` that is more like a header than it is, or 0. */
+size_t find_later_header(const sample *rows, size_t first);
+
+static inline bool guesses_header(const settings *options)
+{
+    return !options->no_header && !options->has_header && !options->has_skip;
+}
 
 #endif

@@ -1,6 +1,7 @@
 #include "csv/parser.h"
 
 #include "base/buffer.h"
+#include "csv/scanner.h"
 
 #define SPAN_SIZE ((size_t)SPAN_BLOCKS * BLOCK_SIZE)
 
@@ -10,12 +11,12 @@ static void mark_span(parser *state, size_t span)
     size_t size = smaller(SPAN_SIZE, state->size - span);
     size_t blocks = size / BLOCK_SIZE;
     state->span = span;
-    state->find_marks(state->text + span, blocks, state->rules.delimiter, state->marks);
+    state->find_marks(state->text + span, blocks, state->rules.delimiter[0], state->marks);
     if (blocks == SPAN_BLOCKS)
         return;
     char last[BLOCK_SIZE] = {0};
     memcpy(last, state->text + span + blocks * BLOCK_SIZE, size % BLOCK_SIZE);
-    state->find_marks(last, 1, state->rules.delimiter, &state->marks[blocks]);
+    state->find_marks(last, 1, state->rules.delimiter[0], &state->marks[blocks]);
 }
 
 /* Where the search for marks stands. A record is parsed with a copy, which stays in registers. */
@@ -64,18 +65,13 @@ void parser_begin(parser *state, artfile_bytes text, dialect rules, uint64_t lin
     state->rules = rules;
     state->position = 0;
     state->line = line;
+    state->plain = is_plain(&rules);
+    if (!state->plain)
+        return;
     state->find_marks = choose_mark_finder();
     mark_span(state, 0);
     state->block = 0;
     state->bits = state->marks[0];
-}
-
-static void note_fault(const parser *state, record *row, quote_fault fault)
-{
-    if (row->fault)
-        return;
-    row->fault = fault;
-    row->fault_line = state->line;
 }
 
 static bool counts_as_line(const parser *state, size_t position)
@@ -99,16 +95,16 @@ static inline size_t read_quoted(parser *state, place *search, size_t open, reco
             next_mark(state, search);
         } else {
             artfile_bytes text = {state->text, state->size};
-            if (!after_closing_quote(text, at, state->rules.delimiter))
+            if (!after_closing_quote(text, at, state->rules.delimiter[0]))
                 break;
-            *out = (field){{state->text + open + 1, at - open - 1}, true, doubled};
+            *out = (field){{state->text + open + 1, at - open - 1}, true, doubled, false};
             state->line += lines;
-            row->doubled |= doubled;
+            row->encoded |= doubled;
             return next_mark(state, search);
         }
     }
     bool same_line = at < state->size && lines == 0 && !memchr(state->text + open, '\r', at - open);
-    note_fault(state, row, same_line ? QUOTE_BEFORE_TEXT : QUOTE_UNCLOSED);
+    note_fault(row, same_line ? QUOTE_BEFORE_TEXT : QUOTE_UNCLOSED, state->line);
     *search = place_at(state, open + 1);
     return 0;
 }
@@ -119,31 +115,46 @@ static inline size_t read_field(parser *state, place *search, size_t start, reco
     size_t end = next_mark(state, search);
     if (byte_at(state, end) == '"') {
         size_t closed =
-            end == start && state->rules.quotes ? read_quoted(state, search, start, row, out) : 0;
+            end == start && state->rules.quote ? read_quoted(state, search, start, row, out) : 0;
         if (closed)
             return closed;
+        row->encoded |= state->text[start] == '=';
         do
             end = next_mark(state, search);
         while (byte_at(state, end) == '"');
     }
-    *out = (field){{state->text + start, end - start}, false, false};
+    *out = (field){{state->text + start, end - start}, false, false, false};
     return end;
+}
+
+/* Apart, so that it takes no registers from the plain path. */
+__attribute__((noinline)) static void scan_next(parser *state, record *row)
+{
+    scanner bytes = {
+        {state->text, state->size}, &state->rules, state->position, state->line, false};
+    scan_record(&bytes, row);
+    state->position = bytes.position;
+    state->line = bytes.line;
 }
 
 bool parser_next(parser *state, record *row)
 {
     if (state->position >= state->size)
         return false;
+    if (!state->plain) {
+        scan_next(state, row);
+        return true;
+    }
     row->line = state->line;
     row->fault = QUOTES_OK;
-    row->doubled = false;
+    row->encoded = false;
     place search = {state->block, state->bits};
     size_t start = state->position, count = 0, end;
     for (field spare;;) {
         field *out = count < row->capacity ? &row->fields[count] : &spare;
         end = read_field(state, &search, start, row, out);
         count++;
-        if (byte_at(state, end) != state->rules.delimiter)
+        if (byte_at(state, end) != state->rules.delimiter[0])
             break;
         start = end + 1;
         while (state->rules.spaced && byte_at(state, start) == ' ')
@@ -158,16 +169,4 @@ bool parser_next(parser *state, record *row)
     state->block = search.block;
     state->bits = search.bits;
     return true;
-}
-
-size_t undouble_quotes(artfile_bytes text, char *out)
-{
-    const char *data = text.data;
-    size_t size = 0;
-    for (size_t i = 0; i < text.size; size++) {
-        char byte = data[i];
-        out[size] = byte;
-        i += byte == '"' ? 2 : 1;
-    }
-    return size;
 }

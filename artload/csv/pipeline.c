@@ -8,6 +8,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "csv/footer.h"
 #include "csv/turn.h"
 
 enum { BATCHES = 2 };
@@ -16,6 +17,7 @@ typedef struct {
     const recipe *plan;
     size_t threads;
     turn turns;
+    footer_guard footer; /* the reading thread's */
 
     pthread_mutex_t lock; /* guards what follows */
     pthread_cond_t changed;
@@ -35,12 +37,15 @@ typedef struct {
     size_t waiting;
 } worker;
 
-static int read_chunk(const recipe *plan, batch *work)
+static int read_chunk(pipeline *shared, batch *work)
 {
+    const recipe *plan = shared->plan;
     window *text = &plan->from->input->text;
     chunk_cut cut;
-    int status = find_chunk(text, plan->from->rules, plan->options->chunk_size,
+    int status = find_chunk(text, &plan->from->rules, plan->options->chunk_size,
                             plan->options->row_limit, &cut);
+    if (!status && plan->options->skip_footer)
+        status = guard_footer(&shared->footer, plan->from, plan->options, &cut);
     if (status)
         return status;
     memcpy(batch_reset(work, cut, text->offset), window_bytes(text).data, cut.size);
@@ -70,7 +75,7 @@ static void read_and_run(worker *self)
     batch *work = &self->batches[next];
     shared->reading = true;
     pthread_mutex_unlock(&shared->lock);
-    int status = read_chunk(shared->plan, work);
+    int status = read_chunk(shared, work);
     resume(shared, status);
     shared->reading = false;
     shared->ended = status || work->cut.size == 0 || work->cut.endless_row;

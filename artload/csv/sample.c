@@ -1,26 +1,64 @@
 #include "csv/sample.h"
 
 #include "base/buffer.h"
+#include "csv/labels.h"
 #include "csv/names.h"
+#include "csv/nulls.h"
 
-enum { ROWS_TRIED_AS_HEADER = 100 };
+enum { ROWS_TRIED_AS_HEADER = 100, ROWS_LOOKED_UP = 16 };
+
+static void note_traits(row_shape *shape, artfile_bytes text, uint64_t bit)
+{
+    size_t digits = 0, letters = 0;
+    bool marked = false;
+    for (size_t i = 0; i < text.size; i++) {
+        uint8_t byte = text_at(text, i);
+        digits += is_digit(byte);
+        letters += is_letter(byte) || byte >= 0xC0;
+        marked |= byte == '@' || byte == '/' || byte == '.' || byte == ':' || byte == '-';
+    }
+    uint8_t first = text_at(text, 0), last = text_at(text, text.size - 1);
+    const bool traits[TRAIT_COUNT] = {
+        [IS_NUMERIC] = digits > 2 * letters && !is_letter(first),
+        [IS_YEAR] = digits == 4 && text.size == 4 && (first == '1' || first == '2'),
+        [IS_WORDY] = is_letter(first) && letters >= digits,
+        [IS_BRACKETED] = (first == '[' && last == ']') || (first == '(' && last == ')'),
+        [HAS_DIGIT] = digits > 0,
+        [HAS_MARK] = marked,
+        [HAS_UNDERSCORE] = memchr(text.data, '_', text.size),
+        [STARTS_UPPER] = first >= 'A' && first <= 'Z',
+        [STARTS_LOWER] = first >= 'a' && first <= 'z',
+    };
+    for (size_t trait = 0; trait < TRAIT_COUNT; trait++)
+        shape->traits[trait] |= traits[trait] ? bit : 0;
+    shape->numeric = shape->traits[IS_NUMERIC];
+    if (digits == text.size)
+        shape->whole |= bit;
+    if (!digits && is_usual_null(text))
+        shape->nulls |= bit;
+}
 
 static void classify(row_shape *shape, artfile_bytes text, size_t column)
 {
-    size_t digits = 0, letters = 0;
+    uint64_t bit = (uint64_t)1 << column;
     text = text_trim(text);
-    for (size_t i = 0; i < text.size; i++) {
-        digits += is_digit(text_at(text, i));
-        letters += is_letter(text_at(text, i)) || text_at(text, i) >= 0xC0;
-    }
-    uint64_t bit = (uint64_t)(text.size > 0) << column;
+    if (text.size == 0)
+        return;
     shape->present |= bit;
-    if (digits > 2 * letters && !is_letter(text_at(text, 0)))
-        shape->numeric |= bit;
-    if (digits == text.size)
-        shape->whole |= bit;
-    if (digits == 4 && text.size == 4 && (text_at(text, 0) == '1' || text_at(text, 0) == '2'))
-        shape->years |= bit;
+    note_traits(shape, text, bit);
+}
+
+/* Letters in a run, as in a,b,c or x,y, are names too. */
+static size_t count_usual_names(const record *row)
+{
+    size_t count = 0, letters = 0, stored = smaller(row->count, row->capacity);
+    uint8_t first = text_at(text_trim(row->fields[0].text), 0);
+    for (size_t i = 0; i < stored; i++) {
+        artfile_bytes name = text_trim(row->fields[i].text);
+        count += is_usual_name(name);
+        letters += name.size == 1 && is_letter(first) && text_at(name, 0) == first + i;
+    }
+    return letters > 1 && letters == stored ? letters : count;
 }
 
 static bool names_every_key(const record *row, size_t stored, const string_list *keys)
@@ -57,7 +95,24 @@ static bool follows_space(const field *cell)
     return cell->quoted ? text[-2] == ' ' : text[-1] == ' ' || text_at(cell->text, 0) == ' ';
 }
 
-static row_shape shape_of(const record *row)
+static void note_escapes(row_shape *shape, const field *cell, char quote)
+{
+    for (size_t i = 0; cell->escaped && i < cell->text.size; i++) {
+        if (text_at(cell->text, i) != '\\')
+            continue;
+        uint8_t next = text_at(cell->text, ++i);
+        shape->escaped_quote |= cell->quoted && next == (uint8_t)quote;
+        shape->bare_backslash |= !cell->quoted && is_letter(next);
+    }
+}
+
+static bool follows_padding(const field *cell)
+{
+    const char *previous_end = (const char *)cell[-1].text.data + cell[-1].text.size;
+    return (const char *)cell->text.data - previous_end > 1 + cell[-1].quoted + cell->quoted;
+}
+
+static row_shape shape_of(const record *row, const dialect *rules)
 {
     const field *first = &row->fields[0];
     artfile_bytes lead = text_trim(first->text);
@@ -67,6 +122,7 @@ static row_shape shape_of(const record *row)
         .comment = !first->quoted && (text_at(lead, 0) == '#' || take_prefix(&lead, "// ") ||
                                       take_prefix(&lead, "% ") || take_prefix(&lead, "```")),
         .phrase = memchr(text_trim(first->text).data, ' ', text_trim(first->text).size),
+        .starts_quoted = first->quoted,
         .bare_commas = has_bare_commas(row->text),
     };
     for (size_t i = 0; i < smaller(row->count, row->capacity); i++) {
@@ -75,10 +131,13 @@ static row_shape shape_of(const record *row)
             continue;
         shape.extent = i + 1;
         shape.filled++;
+        shape.quoted += cell->quoted;
+        note_escapes(&shape, cell, rules->quote);
         if (i < 64)
             classify(&shape, cell->text, i);
         if (i > 0) {
             bool spaced = follows_space(cell);
+            shape.padded |= rules->aligned && follows_padding(cell);
             shape.has_spaced |= spaced;
             shape.has_tight |= !spaced && !cell->quoted;
         }
@@ -99,7 +158,9 @@ void take_sample(sample *out, artfile_bytes text, bool whole, dialect rules,
         bool cut = !whole && (row.fault == QUOTE_UNCLOSED || state.position == text.size);
         if (cut && out->count)
             return;
-        row_shape shape = shape_of(&row);
+        if (is_comment(&rules, row.text))
+            continue;
+        row_shape shape = shape_of(&row, &rules);
         if (shape.filled == 0 && !options->keep_empty_rows) {
             gap = true;
             continue;
@@ -107,6 +168,10 @@ void take_sample(sample *out, artfile_bytes text, bool whole, dialect rules,
         shape.offset = (size_t)((const char *)row.text.data - (const char *)text.data);
         shape.lines_before = row.line;
         shape.after_gap = gap;
+        if (state.line > row.line + 1)
+            shape.merged = find_strays(&row, &rules, row.count);
+        if (out->count < ROWS_LOOKED_UP)
+            shape.usual_names = count_usual_names(&row);
         shape.names_keys = out->count < ROWS_TRIED_AS_HEADER && !options->no_header &&
                            names_every_key(&row, smaller(row.count, row.capacity),
                                            &options->columns[ARTFILE_IN_KEY]);
@@ -115,4 +180,14 @@ void take_sample(sample *out, artfile_bytes text, bool whole, dialect rules,
         if (cut)
             return;
     }
+    if (whole && state.position == text.size && out->count)
+        out->count -= smaller(options->skip_footer, out->count - 1);
+}
+
+bool any_row(const sample *rows, size_t first, bool (*is_so)(const row_shape *))
+{
+    for (size_t i = first; i < rows->count; i++)
+        if (is_so(&rows->rows[i]))
+            return true;
+    return false;
 }

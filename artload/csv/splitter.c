@@ -4,8 +4,12 @@
  * it either closes a field or is a character in an unquoted one, and both ways a field ends there.
  * So the search goes back to the last anchor, usually a few bytes, and follows the parser's rules
  * from there. It is exact, and the one step that threads take in turn costs next to nothing.
+ *
+ * A dialect that is not plain has no such anchor, so its chunks are scanned from their start.
  */
 #include "csv/splitter.h"
+
+#include "csv/scanner.h"
 
 #define NOT_YET SIZE_MAX
 
@@ -14,25 +18,25 @@ typedef struct {
     size_t size;
     bool ended;    /* no text follows */
     bool at_limit; /* more text follows, but may not be read */
-    dialect rules;
+    const dialect *rules;
 } view;
 
 static size_t find_quote(const view *text, size_t from, size_t to)
 {
-    const char *quote = text->rules.quotes ? memchr(text->data + from, '"', to - from) : NULL;
+    const char *quote = text->rules->quote ? memchr(text->data + from, '"', to - from) : NULL;
     return quote ? (size_t)(quote - text->data) : to;
 }
 
 static bool ends_field(const view *text, size_t at)
 {
-    return text->data[at] == text->rules.delimiter || is_line_end(text->data[at]);
+    return text->data[at] == text->rules->delimiter[0] || is_line_end(text->data[at]);
 }
 
 /* A position at or before `target` that is not within quotes. */
 static size_t last_anchor(const view *text, size_t target)
 {
     const char *quote = text->data + target;
-    while (text->rules.quotes && (quote = memrchr(text->data, '"', (size_t)(quote - text->data)))) {
+    while (text->rules->quote && (quote = memrchr(text->data, '"', (size_t)(quote - text->data)))) {
         size_t at = (size_t)(quote - text->data);
         if (at > 0 && quote[-1] != '"' && quote[-1] != ' ' && !ends_field(text, at - 1) &&
             ends_field(text, at + 1))
@@ -44,10 +48,10 @@ static size_t last_anchor(const view *text, size_t target)
 static bool opens_field(const view *text, size_t quote)
 {
     size_t at = quote;
-    while (text->rules.spaced && at > 0 && text->data[at - 1] == ' ')
+    while (text->rules->spaced && at > 0 && text->data[at - 1] == ' ')
         at--;
     if (at < quote)
-        return at > 0 && text->data[at - 1] == text->rules.delimiter;
+        return at > 0 && text->data[at - 1] == text->rules->delimiter[0];
     return at == 0 || ends_field(text, at - 1);
 }
 
@@ -60,7 +64,7 @@ static size_t leave_quotes(const view *text, size_t open, chunk_cut *cut)
     size_t end = text->size;
     if (quote < text->size)
         end = after_closing_quote((artfile_bytes){text->data, text->size}, quote,
-                                  text->rules.delimiter);
+                                  text->rules->delimiter[0]);
     if (end < text->size)
         return end ? end : open + 1;
     if (text->ended)
@@ -77,10 +81,25 @@ static size_t after_line_end(const view *text, size_t at)
     return at + 1 + (text->data[at] == '\r' && text->data[at + 1] == '\n');
 }
 
+static size_t scan_to_record_end(const view *text, size_t target, chunk_cut *cut)
+{
+    scanner bytes = {.text = {text->data, text->size}, .rules = text->rules};
+    record row = {0};
+    while (bytes.position <= target && bytes.position < text->size)
+        scan_record(&bytes, &row);
+    if (text->ended)
+        return bytes.position;
+    cut->gave_up = bytes.left_open && text->at_limit;
+    bool unsure = bytes.position == text->size || (bytes.left_open && !text->at_limit);
+    return unsure ? NOT_YET : bytes.position;
+}
+
 static size_t find_record_end(const view *text, size_t target, chunk_cut *cut)
 {
     if (target >= text->size)
         return text->size;
+    if (!is_plain(text->rules))
+        return scan_to_record_end(text, target, cut);
     size_t line_end = target;
     for (size_t at = last_anchor(text, target); at != NOT_YET;) {
         line_end = larger(line_end, at);
@@ -94,15 +113,16 @@ static size_t find_record_end(const view *text, size_t target, chunk_cut *cut)
     return NOT_YET;
 }
 
-int find_chunk(window *input, dialect rules, size_t target, size_t limit, chunk_cut *cut)
+static int find_cut(window *input, const dialect *rules, size_t start, size_t target, size_t limit,
+                    chunk_cut *cut)
 {
     limit += 2; /* for the line end */
     for (size_t ahead = smaller(4 * KIB, limit);; ahead = smaller(ahead * 2, limit)) {
-        int status = window_fill(input, target + ahead + 1);
+        int status = window_fill(input, start + target + ahead + 1);
         if (status)
             return status;
         /* What else the window happens to hold must not count: a pipe cuts as a file does. */
-        artfile_bytes held = window_bytes(input);
+        artfile_bytes held = text_after(window_bytes(input), start);
         bool ended = held.size <= target + ahead;
         view text = {held.data, smaller(held.size, target + ahead), ended, ahead == limit, rules};
         *cut = (chunk_cut){0};
@@ -113,4 +133,14 @@ int find_chunk(window *input, dialect rules, size_t target, size_t limit, chunk_
             return 0;
         }
     }
+}
+
+int find_chunk(window *input, const dialect *rules, size_t target, size_t limit, chunk_cut *cut)
+{
+    return find_cut(input, rules, 0, target, limit, cut);
+}
+
+int find_record(window *input, const dialect *rules, size_t start, size_t limit, chunk_cut *cut)
+{
+    return find_cut(input, rules, start, 0, limit, cut);
 }

@@ -14,6 +14,9 @@ typedef struct {
 /* Finds the first end of a record at or past `target` bytes, looking at most about `limit` bytes
  * further. The window starts with a record, and holds the chunk afterwards. Returns 0, or an exit
  * code after a message. */
-int find_chunk(window *input, dialect rules, size_t target, size_t limit, chunk_cut *cut);
+int find_chunk(window *input, const dialect *rules, size_t target, size_t limit, chunk_cut *cut);
+
+/* The same for the one record that starts `start` bytes into the window. */
+int find_record(window *input, const dialect *rules, size_t start, size_t limit, chunk_cut *cut);
 
 #endif

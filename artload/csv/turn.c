@@ -6,6 +6,7 @@
 #include "cli/convert/cell.h"
 #include "cli/message.h"
 #include "cli/size.h"
+#include "csv/advice.h"
 #include "csv/faults.h"
 
 /* In the spool, before each chunk's text. */
@@ -20,6 +21,35 @@ static source *input_of(const turn *self)
     return self->plan->from->input;
 }
 
+static int reject(turn *self, origin where, const char *reason, artfile_bytes text)
+{
+    buffer advised = {0};
+    advise_on_row(&advised, self->plan->from, where.line, reason, text);
+    if (where.line == self->plan->from->units_line)
+        tally_rows(&self->odd.of[ODD_UNITS_REJECTED], 1, where.line);
+    int status = rejects_add(&self->job->bad, where, advised.data, text);
+    buffer_free(&advised);
+    return status;
+}
+
+/* Looks from the batch's last row back, so it seldom sees more than one. */
+static void follow_footer(turn *self, const batch *work)
+{
+    const batch_row *rows = (const void *)work->rows.data;
+    size_t count = work->rows.size / sizeof *rows, first = count;
+    for (; first > 0 && !rows[first - 1].bad; first--) {
+        artfile_bytes text = {work->text.data + rows[first - 1].text_start,
+                              rows[first - 1].text_size};
+        if (!is_like_footer(self->plan->from, text))
+            break;
+    }
+    if (first > 0)
+        self->footer.count = 0;
+    if (first < count)
+        tally_rows(&self->footer, count - first, work->line + rows[first].line);
+    self->rows += count;
+}
+
 static int deliver_rows(turn *self, batch *work)
 {
     const batch_row *rows = (const void *)work->rows.data;
@@ -30,14 +60,14 @@ static int deliver_rows(turn *self, batch *work)
         artfile_bytes key = {bytes, row->key_size}, value = {bytes + key.size, row->value_size};
         artfile_bytes text = {work->text.data + row->text_start, row->text_size};
         where.line = work->line + row->line;
-        int status = row->bad ? rejects_add(&self->job->bad, where, bytes, text)
+        int status = row->bad ? reject(self, where, bytes, text)
                               : load_add(self->job, key, value, where, text);
         if (status)
             return status;
         bytes += key.size + value.size;
     }
-    tally_rows(&self->short_rows, work->short_rows.count, work->line + work->short_rows.first_line);
-    tally_rows(&self->headers, work->headers.count, work->line + work->headers.first_line);
+    merge_oddities(&self->odd, &work->odd, work->line);
+    follow_footer(self, work);
     self->empty_rows += work->empty_rows;
     work->line += work->lines;
     return work->status;
@@ -158,7 +188,7 @@ static convention likely_convention(const recipe *plan, const binding *part, con
     if (others == DECIMAL_COMMA)
         return whole && !part->usual ? DECIMAL_COMMA : CONVENTION_UNKNOWN;
     /* Semicolons are the delimiter of the countries that write decimal commas. */
-    return plan->from->rules.delimiter == ';' ? CONVENTION_UNKNOWN : part->usual;
+    return delimiter_is(&plan->from->rules, ';') ? CONVENTION_UNKNOWN : part->usual;
 }
 
 static int settle_by_usage(const turn *self, binding *part, convention likely)
@@ -179,7 +209,7 @@ static int settle_by_usage(const turn *self, binding *part, convention likely)
     const char *reading = !number    ? "the day first"
                           : standard ? "a decimal point"
                                      : "a separator of thousands";
-    if (!standard || self->plan->from->rules.delimiter != ',')
+    if (!standard || !delimiter_is(&self->plan->from->rules, ','))
         message("%s:%" PRIu64 ": column %s: %s is read with %s; %s chooses otherwise",
                 input_of(self)->name, part->doubt_line, column.text, cell, reading,
                 number ? "--decimal" : "--date-order");
@@ -188,18 +218,13 @@ static int settle_by_usage(const turn *self, binding *part, convention likely)
 
 static void announce_tallies(const turn *self)
 {
-    const char *name = input_of(self)->name;
-    row_tally padded = self->short_rows, headers = self->headers;
+    const recipe *plan = self->plan;
     if (self->empty_rows)
-        message("%s: skipped %s empty row%s", name, count_text(self->empty_rows).text,
-                plural(self->empty_rows));
-    if (padded.count)
-        message("%s: padded %s short row%s with empty cells, the first on line %" PRIu64, name,
-                count_text(padded.count).text, plural(padded.count), padded.first_line);
-    if (headers.count)
-        message("%s: read %s repeat%s of the header as data, the first on line %" PRIu64
-                "; if files were joined, give them as separate inputs",
-                name, count_text(headers.count).text, plural(headers.count), headers.first_line);
+        message("%s: skipped %s empty row%s", input_of(self)->name,
+                count_text(self->empty_rows).text, plural(self->empty_rows));
+    announce_oddities(plan->from, plan->options, &self->odd, self->rows);
+    if (self->footer.count < self->rows)
+        announce_footer(plan->from, plan->options, self->footer);
 }
 
 int finish_turns(turn *self)

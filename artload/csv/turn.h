@@ -20,8 +20,9 @@ typedef struct {
     _Atomic bool holding;
     spool held;
     uint64_t empty_rows;
-    row_tally short_rows;
-    row_tally headers; /* rows that repeat the header */
+    uint64_t rows;
+    oddities odd;
+    row_tally footer; /* the latest rows, for as long as they look like a footer */
 } turn;
 
 /* The batch has been run ahead, or has no results and is paused. */

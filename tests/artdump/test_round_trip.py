@@ -6,9 +6,11 @@ from dumping import ARTDUMP, ARTLOAD, HAVE_ICU, LAYOUTS, DumpTest, csv_text
 from random_cells import random_cell, random_type
 
 NAMES = ["a", "A", " a", "a", "", "1", "2", "02", "a:text", "#x", "sep=;", "x;y|z", "it's", "é\n",
-         "\ufeffb", "VERSION=3", "--key", "a,b", "\x1b", "desc", "```"]
+         "\ufeffb", "VERSION=3", "--key", "a,b", "\x1b", "desc", "```", "'a'", "a||b",
+         "a  b", '="a"']
 AWKWARD = ["", " ", "\t", "\x1a", "#", "# note", "sep=;", "\ufeff", "VERSION=3", "a;b;c", '"',
-           "```", "\x1f", "k", "\r", "a|b"]
+           "```", "\x1f", "k", "\r", "a|b", "\\", "\\N", 'a\\"b', "C:\\new", "'a'", "'", '="007"',
+           "a||b", "1  2", "Total"]
 
 
 class RoundTrip(DumpTest):
@@ -63,6 +65,23 @@ class RoundTrip(DumpTest):
             again.unlink(missing_ok=True)
             self.run_tool([ARTLOAD, "-", again], given=self.dump())
             self.assertEqual(self.run_tool([ARTDUMP, again]), self.dump())
+
+    def test_a_dump_is_taken_for_no_other_dialect(self):
+        again = self.folder / "again.art"
+        for rows in ([["'a'", "'b'"], ["'1'", "'x'"], ["'2'", "'y'"]],
+                     [["a  b"], ["1  2"], ["3  4"]], [["a||b"], ["1||2"], ["3||4"]],
+                     [["a", "b"], ['="1"', 'x\\"'], ['="2"', "\\N"], ["3", "\\"]]):
+            self.load(csv_text(rows), "--quote", '"')
+            self.assertEqual(self.rows(), sorted(rows[1:]))
+            self.check()
+            again.unlink(missing_ok=True)
+            self.run_tool([ARTLOAD, "-", again], given=self.dump())
+            self.assertEqual(self.run_tool([ARTDUMP, again]), self.dump())
+
+    def test_a_cell_that_holds_rows(self):
+        cell = "x" + "".join(f"\n{i},y" for i in range(40))
+        self.load(csv_text([["k", "v"], ["1", cell]]), "--quote", '"')
+        self.assertEqual(self.check()["keys"], 1)
 
     def test_a_tree_without_a_schema(self):
         rng = random.Random(7)

@@ -12,7 +12,7 @@ artload_test_env = {
   'ARTFILE_SIMD_LEVELS': ' '.join(simd_levels),
 }
 
-foreach name : ['parser', 'detection', 'types', 'store', 'mdb']
+foreach name : ['parser', 'detection', 'dialects', 'doubts', 'types', 'store', 'mdb']
   test(
     name,
     python,
@@ -39,6 +39,7 @@ endif
 # The cases that keep several threads busiest, again by themselves for ThreadSanitizer.
 foreach name, case : {
   'parser': 'Differential.test_random_files',
+  'dialects': 'Model.test_random_dialects',
   'types': 'Ambiguity.test_columns_settle_apart_and_rows_keep_their_order',
 }
   test(

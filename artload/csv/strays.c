@@ -1,0 +1,129 @@
+#include "csv/strays.h"
+
+#include "cli/size.h"
+
+enum { MANY_TABS = 4 }; /* a true cell seldom has even one */
+
+/* One line of a quoted field, read as if the quotes were characters. */
+typedef struct {
+    size_t delimiters;
+    bool prose;        /* a space follows every delimiter */
+    bool starts_wordy; /* its first field has no digit */
+    bool empty;
+} inner_line;
+
+static inner_line take_line(artfile_bytes *text, const dialect *rules)
+{
+    inner_line line = {.prose = !rules->spaced && strchr(",;", rules->delimiter[0]),
+                       .starts_wordy = true};
+    size_t at = 0;
+    while (at < text->size && !is_line_end((char)text_at(*text, at))) {
+        size_t size = delimiter_at(rules, *text, at);
+        line.starts_wordy &= line.delimiters || !is_digit(text_at(*text, at));
+        bool is_indent = rules->aligned && (at == 0 || delimiter_at(rules, *text, at - 1));
+        line.delimiters += size && !is_indent;
+        at += size ? size : 1;
+        line.prose &= !size || text_at(*text, at) == ' ';
+    }
+    line.prose &= line.delimiters > 0;
+    line.empty = at == 0;
+    at += text_at(*text, at) == '\r' && text_at(*text, at + 1) == '\n';
+    *text = text_after(*text, smaller(at + 1, text->size));
+    return line;
+}
+
+/* The lines of a field after its first. */
+typedef struct {
+    size_t first_width; /* of the line on which the field opens */
+    uint64_t lines;     /* that are not empty */
+    uint64_t alike;     /* that are as wide as a row, and look like one */
+    uint64_t delimiters;
+} line_tally;
+
+static bool is_all_digits(artfile_bytes text)
+{
+    for (size_t i = 0; i < text.size; i++)
+        if (!is_digit(text_at(text, i)))
+            return false;
+    return text.size > 0;
+}
+
+static line_tally tally_lines(const record *row, size_t column, const dialect *rules, size_t width)
+{
+    artfile_bytes text = row->fields[column].text;
+    bool numbered = column > 0 && is_all_digits(row->fields[0].text);
+    bool ends_in_break = is_line_end((char)text_at(text, text.size - 1));
+    line_tally tally = {.delimiters = take_line(&text, rules).delimiters};
+    tally.first_width = column + 1 + tally.delimiters;
+    while (text.size) {
+        inner_line line = take_line(&text, rules);
+        size_t fields_after = text.size || ends_in_break ? 0 : row->count - column - 1;
+        size_t fields = line.delimiters + 1 + fields_after;
+        bool fits = !line.empty && (fields == width || (fields == row->count && fields > 1));
+        tally.lines += !line.empty;
+        tally.alike += fits && !line.prose && !(numbered && line.starts_wordy);
+        tally.delimiters += line.delimiters;
+    }
+    return tally;
+}
+
+static bool is_all_quoted(const record *row)
+{
+    for (size_t i = 0; i < smaller(row->count, row->capacity); i++)
+        if (!row->fields[i].quoted)
+            return false;
+    return row->count > 1;
+}
+
+static stray_verdict judge(const record *row, size_t column, line_tally tally, const dialect *rules,
+                           size_t width)
+{
+    /* These are the work of a program that knows how to quote. */
+    bool deliberate = row->fields[column].doubled || is_all_quoted(row);
+    bool opens_row = tally.first_width == width || tally.first_width == row->count;
+    bool many =
+        tally.alike >= MANY_ROWS || (delimiter_is(rules, '\t') && tally.delimiters >= MANY_TABS);
+    if (many && width > 1 && opens_row && !deliberate && tally.alike == tally.lines)
+        return STRAYS_CERTAIN;
+    if (tally.alike >= MANY_ROWS && width > 1)
+        return tally.alike * 4 >= tally.lines ? STRAYS_POSSIBLE : STRAYS_NONE;
+    bool enough = opens_row || (tally.first_width < width && tally.alike > 1);
+    return enough && !deliberate && tally.alike * 2 >= tally.lines ? STRAYS_POSSIBLE : STRAYS_NONE;
+}
+
+static uint64_t count_breaks(artfile_bytes text, const dialect *rules)
+{
+    uint64_t count = 0;
+    for (size_t i = 0; i < text.size; i++)
+        count += text_at(text, i) == (rules->cr_lines ? '\r' : '\n');
+    return count;
+}
+
+strays find_strays(const record *row, const dialect *rules, size_t width)
+{
+    strays worst = {.verdict = STRAYS_NONE};
+    const char *start = row->text.data, *opening = start;
+    for (size_t i = 0; i < smaller(row->count, row->capacity); i++) {
+        if (!row->fields[i].quoted || row->fields[i].text.size == 0)
+            continue;
+        line_tally tally = tally_lines(row, i, rules, width);
+        stray_verdict verdict = tally.alike ? judge(row, i, tally, rules, width) : STRAYS_NONE;
+        if (verdict > worst.verdict) {
+            worst = (strays){.verdict = verdict, .rows = tally.lines};
+            opening = row->fields[i].text.data;
+        }
+    }
+    worst.lines_before = count_breaks((artfile_bytes){start, (size_t)(opening - start)}, rules);
+    return worst;
+}
+
+void describe_strays(buffer *out, uint64_t rows, const dialect *rules)
+{
+    buffer_print(
+        out,
+        "the quote that opens here makes one cell of the next %s line%s, which look%s like "
+        "data; give --no-quote if it is a stray quote",
+        count_text(rows).text, plural(rows), rows == 1 ? "s" : "");
+    if (rules->quote == '"')
+        buffer_print(out, ", or --quote '\"' if the cell is meant");
+}
