@@ -6,6 +6,8 @@
 #include "api/schema_store.h"
 #include "pretend.h"
 #include "released.h"
+#include "schema/icu.h"
+#include "schema/stream.h"
 #include "support.h"
 
 enum { WORDS = 3000, RARE = 0xA66E };
@@ -148,6 +150,22 @@ Test(makers, every_other_icu_is_refused_even_if_no_sample_shows_it)
     pretend_icu((other_icu){0});
     assert_ok(look_up(rare_word));
     assert_check(0, NULL);
+}
+
+Test(makers, the_maker_has_the_specified_bits)
+{
+    pretend_icu((other_icu){.later = {2, 3}});
+    build(0, false);
+    artfile_bytes stored;
+    assert_ok(schema_store_get(tree, &stored));
+    stream in = stream_begin(stored);
+    cr_assert_eq(take_varint(&in), 1);
+    UVersionInfo release;
+    icu.get_release(release);
+    cr_assert_eq((uint32_t)take_varint(&in), (uint32_t)release[0] << 24 | release[1] << 16);
+    artfile_schema *schema = stored_schema();
+    cr_assert_eq(artfile_schema_source(schema), 0);
+    artfile_schema_free(schema);
 }
 
 Test(makers, one_rare_key_refuses_a_released_file)

@@ -12,7 +12,8 @@ if not cc.has_header('simde/x86/avx512.h')
   subdir_done()
 endif
 
-emulation_args = ['-O1', '-Wno-psabi']
+# SIMDe's lanes overflow as signed numbers.
+emulation_args = ['-O1', '-fwrapv', '-Wno-psabi']
 
 emulated_library_tests = executable(
   'test_emulated',
