@@ -13,7 +13,7 @@
 #include "input/library.h"
 #include "input/transcode.h"
 
-#define SAMPLE_SIZE (16 * KIB)
+#define SAMPLE_SIZE (4 * KIB)
 
 /* Takes the lines that are not ASCII, which may be few among many. */
 static void take_sample(artfile_bytes text, buffer *sample)

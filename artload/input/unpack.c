@@ -54,7 +54,15 @@ static int read_to_end(stream *base, char *out, size_t capacity, size_t *size)
     return status || *size ? status : check_end((unpacker *)base);
 }
 
-static int start_reading(window *input, unpacker *self)
+static int read_nothing(stream *base, char *out, size_t capacity, size_t *size)
+{
+    (void)out;
+    (void)capacity;
+    *size = 0;
+    return check_end((unpacker *)base);
+}
+
+static int start_reading(unpacker *self)
 {
     if (libarchive.read_support_format_raw(self->reader) ||
         libarchive.read_support_format_empty(self->reader) ||
@@ -64,10 +72,9 @@ static int start_reading(window *input, unpacker *self)
         return unpacker_damaged(self, "its header is incomplete");
     struct archive_entry *entry;
     int result = libarchive.read_next_header(self->reader, &entry);
-    if (result != ARCHIVE_EOF)
-        return result ? unpacker_failed(self) : 0;
-    input->ended = true;
-    return check_end(self);
+    if (result == ARCHIVE_EOF)
+        self->base.read = read_nothing;
+    return result < 0 ? unpacker_failed(self) : 0;
 }
 #endif
 
@@ -88,7 +95,7 @@ int unpack_if_needed(window *input, const char *name, const char **method)
         /* A warning means that libarchive would run another program to do the work. */
         if ((xz ? libarchive.read_support_filter_xz(self->reader)
                 : libarchive.read_support_filter_bzip2(self->reader)) == ARCHIVE_OK)
-            return start_reading(input, self);
+            return start_reading(self);
     }
 #endif
     return unpacker_missing(name, *method, xz ? "xz -dc" : "bzip2 -dc");
