@@ -104,7 +104,6 @@ void advise_on_damage(void)
 
 int complain_of_system(int system_errno, const char *path, const char *action)
 {
-    char reason[128];
-    message("%s: cannot %s: %s", path, action, strerror_r(system_errno, reason, sizeof reason));
+    message("%s: cannot %s: %s", path, action, strerror(system_errno));
     return exit_code_of_errno(system_errno);
 }

@@ -17,6 +17,7 @@ static artfile_bytes stored;
 __typeof__(schema_store_get) __wrap_schema_store_get;
 __typeof__(schema_store_set) __wrap_schema_store_set;
 __typeof__(schema_store_path) __wrap_schema_store_path;
+__typeof__(artfile_count) __wrap_artfile_count;
 
 int __wrap_schema_store_get(artfile_tree *tree, artfile_bytes *bytes)
 {
@@ -36,6 +37,14 @@ const char *__wrap_schema_store_path(const artfile_tree *tree)
 {
     (void)tree;
     return "index";
+}
+
+int __wrap_artfile_count(artfile_tree *tree, const artfile_bytes *from, const artfile_bytes *to,
+                         uint64_t *count)
+{
+    (void)tree, (void)from, (void)to;
+    *count = 0;
+    return 0;
 }
 
 /* Makes a call that fills `buffer`: with too little room, then with the room that it asks for. */

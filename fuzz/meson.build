@@ -46,7 +46,10 @@ heap_mapping_dep = declare_dependency(
 )
 
 heap_schema_dep = declare_dependency(
-  link_args: '-Wl,--wrap=schema_store_get,--wrap=schema_store_set,--wrap=schema_store_path',
+  link_args: [
+    '-Wl,--wrap=schema_store_get,--wrap=schema_store_set,--wrap=schema_store_path',
+    '-Wl,--wrap=artfile_count',
+  ],
 )
 
 index_input_dep = declare_dependency(sources: files('input.c', 'reading.c', 'repairing.c'))

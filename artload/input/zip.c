@@ -52,8 +52,7 @@ static int read_block(zip_reader *self, size_t *size)
 {
     if (self->origin.descriptor < 0)
         return spool_read(&self->copy, self->position, self->block, *size);
-    ssize_t count = TEMP_FAILURE_RETRY(
-        pread(self->origin.descriptor, self->block, *size, (off_t)self->position));
+    ssize_t count = pread(self->origin.descriptor, self->block, *size, (off_t)self->position);
     if (count < 0)
         return complain_of_system(errno, self->origin.name, "read");
     *size = (size_t)count;

@@ -94,7 +94,7 @@ static zone_result read_zone(int descriptor, artfile_bytes name, const time_zone
         return ZONE_UNKNOWN;
     size_t size = (size_t)about.st_size;
     time_zone *zone = calloc(1, sizeof *zone + size);
-    if (zone && TEMP_FAILURE_RETRY(read(descriptor, zone->file, size)) == about.st_size &&
+    if (zone && read(descriptor, zone->file, size) == about.st_size &&
         zone_file_parse((artfile_bytes){zone->file, size}, &zone->history)) {
         *found = remember(zone, name);
         return ZONE_FOUND;

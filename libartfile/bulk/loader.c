@@ -1,5 +1,6 @@
 #include "bulk/loader.h"
 
+#include "base/cancel.h"
 #include "base/parallel.h"
 #include "bulk/choose.h"
 
@@ -183,6 +184,7 @@ static bool is_full(const artfile_bulk *self, artfile_bytes key)
  */
 static int add_to_full_batch(artfile_bulk *self, entry item)
 {
+    DEFER_CANCELLATION;
     uint8_t *copy = memory_allocate(item.key_size + item.value_size + (size_t)1);
     if (!copy)
         return fail_no_memory();
@@ -208,6 +210,7 @@ static int add_to_full_batch(artfile_bulk *self, entry item)
 /* What a growing batch needs now and then. */
 static int tend_bins(artfile_bulk *self)
 {
+    DEFER_CANCELLATION;
     if (!(self->options.flags & ARTFILE_BULK_SORTED) &&
         bins_are_worth_dividing(&self->held, self->batch_limit)) {
         TRY(choose_layout(self));
@@ -279,6 +282,7 @@ static int build(artfile_bulk *self)
 
 int artfile_bulk_finish(artfile_bulk *bulk)
 {
+    DEFER_CANCELLATION;
     if (!bulk)
         return fail(ARTFILE_INVALID, "the loader is NULL");
     artfile_txn *txn = bulk->tree->txn;

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "base/cancel.h"
 #include "base/retry.h"
 #include "storage/create.h"
 
@@ -171,6 +172,7 @@ int runs_next_chunk(run_file *self, batch *holder, chunk *next)
 
 void runs_free(run_file *self)
 {
+    DEFER_CANCELLATION;
     free_readers(self);
     if (self->descriptor >= 0)
         (void)close(self->descriptor);

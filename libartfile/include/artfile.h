@@ -71,7 +71,7 @@ enum {
     ARTFILE_UNCERTAIN = -13, /* the commit failed so late that it may be visible and may survive */
     ARTFILE_STALE = -14,     /* the transaction ended or was inherited, or the tree was dropped */
     ARTFILE_CANCELLED = -15, /* a callback asked to stop */
-    ARTFILE_COLLATION = -16, /* the tree's collation is not available in the recorded version */
+    ARTFILE_COLLATION = -16, /* the ICU that ordered the tree's keys is not the one here */
 };
 
 /* A fixed sentence for a result. */
@@ -339,7 +339,7 @@ typedef struct {
     size_t size;
     unsigned flags;       /* ARTFILE_BULK_* */
     unsigned duplicates;  /* ARTFILE_DUPLICATES_* */
-    size_t threads;       /* default: every core; the file does not depend on it */
+    size_t threads;       /* default: every core allowed; the file does not depend on it */
     size_t memory;        /* spill past this; default: half of what the machine or cgroup allows */
     const char *temp_dir; /* for unlinked spill files; default: the index's directory */
     void *context;        /* passed to the callbacks */

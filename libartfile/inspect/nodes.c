@@ -1,5 +1,6 @@
 /* Showing nodes to a visitor. Both walks choose nodes by the ranks below them, which means the same
  * in either layout. */
+#include "base/cancel.h"
 #include "inspect/shape.h"
 #include "txn/rows.h"
 
@@ -158,6 +159,7 @@ static int walk_ranks(const artfile_tree *tree, rank_range wanted, artfile_node_
 int artfile_walk_range(artfile_tree *tree, const artfile_bytes *from, const artfile_bytes *to,
                        artfile_node_visitor *visit, void *context)
 {
+    DEFER_CANCELLATION;
     TRY(tree_check_readable(tree));
     TRY(txn_check_snapshot(tree->txn));
     if (from)
@@ -189,6 +191,7 @@ static int find_rank_in_leaf(artfile_tree *tree, artfile_bytes key, uint64_t *ra
 int artfile_walk_lookup(artfile_tree *tree, artfile_bytes key, artfile_node_visitor *visit,
                         void *context)
 {
+    DEFER_CANCELLATION;
     TRY(tree_check_readable(tree));
     TRY(txn_check_snapshot(tree->txn));
     TRY(rows_check_key(tree, key));

@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "api/sized.h"
+#include "base/cancel.h"
 #include "txn/txn.h"
 
 /* Free the room whatever the result. */
@@ -99,6 +100,7 @@ static int visit_pins(const artfile_txn *txn, txn_set *pins, artfile_pin_visitor
 
 int artfile_walk_pins(artfile_txn *txn, artfile_pin_visitor *visit, void *context)
 {
+    DEFER_CANCELLATION;
     TRY(txn_check_snapshot(txn));
     if (!visit)
         return fail(ARTFILE_INVALID, "the visitor is NULL");

@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "api/sized.h"
+#include "base/cancel.h"
 #include "repair/examination.h"
 #include "repair/wreck.h"
 #include "schema/collation.h"
@@ -108,6 +109,7 @@ static int run_steps(file_check *self, const char *path)
 int artfile_check_file(const char *path, unsigned flags, artfile_finding_callback *on_finding,
                        void *context, artfile_check_report *report)
 {
+    DEFER_CANCELLATION;
     if (!path || (flags & ~ARTFILE_IMMUTABLE))
         return fail(ARTFILE_INVALID, "artfile_check_file: a missing path or an unknown flag");
     if (report)

@@ -4,7 +4,9 @@
 #include <unistd.h>
 
 #include "api/sized.h"
+#include "base/cancel.h"
 #include "base/memory.h"
+#include "base/retry.h"
 #include "repair/trees.h"
 #include "schema/schema.h"
 #include "txn/rows.h"
@@ -70,6 +72,7 @@ static int open_salvage(artfile_salvage *self, const char *path, unsigned flags,
 int artfile_salvage_open(const char *path, unsigned flags, artfile_finding_callback *on_finding,
                          void *context, artfile_salvage **salvage)
 {
+    DEFER_CANCELLATION;
     if (salvage)
         *salvage = NULL;
     if (!path || !path[0] || !salvage || (flags & ~(ARTFILE_NO_WAIT | ARTFILE_IMMUTABLE)))
@@ -89,6 +92,7 @@ int artfile_salvage_open(const char *path, unsigned flags, artfile_finding_callb
 
 void artfile_salvage_close(artfile_salvage *salvage)
 {
+    DEFER_CANCELLATION;
     if (!salvage)
         return;
     if (salvage->lock_descriptor >= 0) {
@@ -166,6 +170,7 @@ int artfile_salvage_entries(artfile_salvage *salvage, size_t index,
                             artfile_entry_callback *on_entry, artfile_finding_callback *on_finding,
                             void *context)
 {
+    DEFER_CANCELLATION;
     TRY(check_index(salvage, index));
     const found_tree *tree = &salvage->found.trees[index];
     const view *bytes = &salvage->from.file.bytes;

@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/cancel.h"
+
 #ifdef ARTFILE_HAVE_ICU
 
 icu_functions icu;
@@ -49,6 +51,7 @@ static void load_any(void)
 
 bool icu_load(void)
 {
+    DEFER_CANCELLATION;
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     (void)pthread_once(&once, load_any);
     return is_loaded;

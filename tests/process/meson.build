@@ -11,6 +11,7 @@ process_tests = executable(
   'test_process',
   files(
     'test_address_space.c',
+    'test_cancelling.c',
     'test_creation.c',
     'test_crowd.c',
     'test_daemons.c',
