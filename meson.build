@@ -20,6 +20,11 @@ add_project_arguments(
   language: 'c',
 )
 
+# See libartfile/base/invariant.h. scripts/test defines it in its optimised builds too.
+if get_option('debug') and not meson.is_subproject()
+  add_project_arguments('-DARTFILE_ASSERTS', language: 'c')
+endif
+
 sanitized = get_option('b_sanitize') != 'none'
 if sanitized
   # Otherwise UBSan prints its finding and lets the test pass.

@@ -105,7 +105,7 @@ static int load_inputs(const settings *options)
     if (status)
         return status;
     load job;
-    status = load_open(&job, options);
+    status = load_open(&job, options, indexes ? merged_mode(options) : 0666);
     if (!status && options->range_option)
         status = range_delete(&job);
     else if (!status)

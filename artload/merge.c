@@ -41,6 +41,17 @@ bool is_index(const char *path)
     return result == 0 || result == ARTFILE_DAMAGED || result == ARTFILE_TOO_NEW;
 }
 
+unsigned merged_mode(const settings *options)
+{
+    const mode_t for_everyone = S_IRGRP | S_IROTH;
+    for (size_t i = 0; i < options->inputs.count; i++) {
+        struct stat about;
+        if (stat(options->inputs.items[i], &about) || (~about.st_mode & for_everyone))
+            return 0600;
+    }
+    return 0666;
+}
+
 static bool comes_before(const shard *a, const shard *b)
 {
     int order = memcmp(a->key.data, b->key.data, smaller(a->key.size, b->key.size));

@@ -7,6 +7,9 @@
 /* Also true of an index that is damaged or too new. */
 bool is_index(const char *path);
 
+/* The permissions of a new index made of the inputs: private, unless anyone may read them all. */
+unsigned merged_mode(const settings *options);
+
 /* Returns 0, or an exit code after a message. */
 int merge_indexes(load *job);
 

@@ -10,7 +10,7 @@ build_packages=(
 )
 # shellcheck disable=SC2034
 test_packages=(
-    libcriterion-dev clang libclang-rt-dev liblmdb-dev lmdb-utils sqlite3 ieee-data zstd
+    libcriterion-dev libsimde-dev clang libclang-rt-dev liblmdb-dev lmdb-utils sqlite3 ieee-data zstd
     libsqlite3-dev libcdb-dev libmtbl-dev libjudy-dev
     graphviz mandoc groff-base g++ cmake
 )

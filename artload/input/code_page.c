@@ -89,6 +89,15 @@ bool code_page_open(code_page *page, const char *encoding)
     return fits;
 }
 
+bool code_page_leaves_tones_apart(const code_page *page)
+{
+    static const page_character dot_below = {"\u0323", 2};
+    for (size_t i = 0; i < 128 && page->mark_count == 0; i++)
+        if (memcmp(&page->high[i], &dot_below, sizeof dot_below) == 0)
+            return true;
+    return false;
+}
+
 static size_t put(const page_character *character, char *out)
 {
     memcpy(out, character->bytes, CODE_PAGE_GROWTH);

@@ -25,6 +25,9 @@ typedef struct {
 /* False if the encoding is of another kind. */
 bool code_page_open(code_page *page, const char *encoding);
 
+/* Whether the page has Vietnamese tones that this iconv, like musl's, does not join to letters. */
+bool code_page_leaves_tones_apart(const code_page *page);
+
 static inline bool code_page_has(const code_page *page, uint8_t byte)
 {
     return byte < 128 || page->high[byte - 128].size;

@@ -131,6 +131,11 @@ static int decode(source *input, const char *named)
         return 0;
     if (code_page_open(&input->page, encoding)) {
         input->charset = CHARSET_CODE_PAGE;
+        if (code_page_leaves_tones_apart(&input->page))
+            return complain(EXIT_USAGE,
+                            "this system's iconv does not join the tones of %s to their letters; "
+                            "convert the input to UTF-8 in the form NFC",
+                            encoding);
         return 0;
     }
     input->lost_offsets = "is in an encoding that must be converted first";

@@ -1,6 +1,5 @@
 #include "store/load.h"
 
-#include <errno.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -19,28 +18,19 @@ int begin_writing(artfile *file, const char *path, artfile_txn **txn)
     return artfile_begin(file, ARTFILE_WRITE, txn);
 }
 
-static bool is_dangling_link(const char *path)
-{
-    struct stat about;
-    return lstat(path, &about) == 0 && stat(path, &about) != 0 && errno == ENOENT;
-}
-
 static bool is_empty_file(const char *path)
 {
     struct stat about;
     return stat(path, &about) == 0 && S_ISREG(about.st_mode) && about.st_size == 0;
 }
 
-int load_open(load *job, const settings *options)
+int load_open(load *job, const settings *options, unsigned mode)
 {
     *job = (load){.options = options, .book = ledger_begin(options->temp_dir, false)};
-    if (is_dangling_link(options->index))
-        return complain(EXIT_USAGE, "%s is a link to nothing; remove it, or name its target",
-                        options->index);
     bool empty = is_empty_file(options->index);
     job->creates_file = empty || access(options->index, F_OK) != 0;
     unsigned flags = options->mode == MODE_DELETE ? ARTFILE_WRITE : ARTFILE_CREATE_ON_COMMIT;
-    int result = artfile_open(options->index, flags | ARTFILE_VERIFY, &job->file);
+    int result = artfile_open_mode(options->index, flags | ARTFILE_VERIFY, mode, &job->file);
     if (result == ARTFILE_NOT_INDEX && !empty)
         return complain(EXIT_DAMAGED, "%s; it is never overwritten, so name another INDEX, last",
                         artfile_error_detail());

@@ -45,8 +45,9 @@ typedef struct {
 /* Says so if it has to wait. Gives the library's result. */
 int begin_writing(artfile *file, const char *path, artfile_txn **txn);
 
-/* The load may not move while it is open. Close it whatever the result. */
-int load_open(load *job, const settings *options);
+/* The load may not move while it is open. Close it whatever the result. `mode` has the
+ * permissions of a new index. */
+int load_open(load *job, const settings *options, unsigned mode);
 int load_commit(load *job);
 void load_close(load *job);
 

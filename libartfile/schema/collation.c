@@ -1,5 +1,6 @@
 #include "schema/collation.h"
 
+#include "base/cancel.h"
 #include "base/checksum.h"
 #include "base/memory.h"
 #include "schema/cell.h"
@@ -50,6 +51,7 @@ static int collator_open(const char *locale, bool was_recorded, void **collator,
                     "the \"%s\" collation needs ICU, and libicui18n.so.%d cannot be loaded; "
                     "install it",
                     locale, U_ICU_VERSION_MAJOR_NUM);
+    DEFER_CANCELLATION; /* ICU may read its data from files */
     UErrorCode status = U_ZERO_ERROR;
     *collator = icu.open(locale, &status);
     int result = 0;

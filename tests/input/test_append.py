@@ -1,5 +1,6 @@
 """--append says when there was nothing to append to."""
 
+import os
 import unittest
 
 from support import INDEX, ToolTest
@@ -32,6 +33,15 @@ class Append(ToolTest):
         self.load("id,n\na,1\n")
         self.artload("--tree", "t", "-", "other.art", stdin="id,n\nb,2\n")
         self.assertIn('tree "t"', self.artload("--append", "other.art", INDEX))
+
+    def test_a_merge_of_private_indexes_is_private(self):
+        self.addCleanup(os.umask, os.umask(0o022))
+        self.load("id,n\na,1\n")
+        self.artload("-", "other.art", stdin="id,n\nb,2\n")
+        for given, expected in (0o644, 0o644), (0o640, 0o600), (0o600, 0o600):
+            os.chmod(self.path("other.art"), given)
+            self.artload(INDEX, "other.art", f"{given}.art")
+            self.assertEqual(os.stat(self.path(f"{given}.art")).st_mode & 0o777, expected)
 
     def test_other_modes_are_quiet(self):
         for options in ([], ["--replace", "--tree", "t"]):
