@@ -84,7 +84,7 @@ static field take_field(plain_parser *self, bool comment)
     if (!comment && is_next(self, self->rules.quote) && take_quoted(self, &out))
         return out;
     while (comment ? !ends_line(self, self->at) : !ends_field(self, self->at))
-        self->at += comment ? 1 : character_size(self, self->at);
+        self->at += comment || self->rules.quoted_escapes_only ? 1 : character_size(self, self->at);
     out.text.size = self->at - start;
     return out;
 }
@@ -175,6 +175,7 @@ static void parse(choices options, artfile_bytes text)
     dialect rules = {.cr_lines = traits & 1,
                      .escapes = traits & 2,
                      .crlf_lines = traits & 4,
+                     .quoted_escapes_only = traits & 64,
                      .comment = traits & 8 ? '#' : 0,
                      .aligned = traits & 16 && *delimiter == ' '};
     rules = with_delimiter(rules, text_of(delimiter));

@@ -70,6 +70,9 @@ void advise_on_row(buffer *out, const table *from, uint64_t line, const char *re
                    artfile_bytes row)
 {
     if (line == from->units_line) {
+        const char *own_advice = strrchr(reason, ';');
+        buffer_print(out, "%.*s; ",
+                     (int)(own_advice ? (size_t)(own_advice - reason) : strlen(reason)), reason);
         describe_units(out, from);
         buffer_print(out, ", or set it aside with --rejects");
         return;

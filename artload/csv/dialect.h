@@ -13,14 +13,15 @@ enum { LONGEST_DELIMITER = 16 };
 typedef struct {
     char delimiter[LONGEST_DELIMITER + 1];
     uint8_t delimiter_size;
-    bool spaced;     /* spaces after a delimiter belong to it */
-    bool aligned;    /* the delimiter is any run of spaces and tabs, and lines may be indented */
-    char quote;      /* or 0 */
-    char comment;    /* or 0 */
-    bool escapes;    /* a backslash takes the next byte with it */
-    bool formulas;   /* an unquoted ="007" stands for 007 */
-    bool cr_lines;   /* lines end in CR, so one within quotes counts as a line too */
-    bool crlf_lines; /* lines end in CRLF, so one backslash escapes both bytes */
+    bool spaced;  /* spaces after a delimiter belong to it */
+    bool aligned; /* the delimiter is any run of spaces and tabs, and lines may be indented */
+    char quote;   /* or 0 */
+    char comment; /* or 0 */
+    bool escapes; /* a backslash takes the next byte with it */
+    bool quoted_escapes_only; /* but outside quotes it is a character */
+    bool formulas;            /* an unquoted ="007" stands for 007 */
+    bool cr_lines;            /* lines end in CR, so one within quotes counts as a line too */
+    bool crlf_lines;          /* lines end in CRLF, so one backslash escapes both bytes */
 } dialect;
 
 /* The delimiter has from 1 to LONGEST_DELIMITER bytes. */

@@ -131,6 +131,6 @@ bool is_like_units(const sample *rows, size_t index)
         return false;
     bool several = units & (units - 1);
     return (units & row->traits[IS_BRACKETED]) ||
-           (units == row->present && row->usual_names < row->filled &&
+           (units == (row->present & ~row->nulls) && row->usual_names < row->filled &&
             (several || row->filled < row->width));
 }

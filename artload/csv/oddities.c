@@ -43,10 +43,11 @@ static unsigned weigh_backslashes(artfile_bytes text, const dialect *rules)
     for (size_t at = 0; at < text.size; at++) {
         if (text_at(text, at) != '\\')
             continue;
-        uint8_t next = text_at(text, ++at);
-        bool after_drive = at == 3 && text_at(text, 1) == ':' && next != '\\';
-        bool known = strchr("\\0bfnrtv\"", next) || next == (uint8_t)rules->delimiter[0];
-        kinds |= 1U << (known && !after_drive ? ODD_ESCAPE : ODD_BARE_BACKSLASH);
+        uint8_t next = text_at(text, at + 1);
+        bool known =
+            is_letter(next) || strchr("\\0\"", next) || next == (uint8_t)rules->delimiter[0];
+        kinds |= 1U << (known && !is_literal_backslash(text, at) ? ODD_ESCAPE : ODD_BARE_BACKSLASH);
+        at++;
     }
     return kinds;
 }
@@ -58,8 +59,8 @@ unsigned backslash_oddities(const table *from, const field *cell, bool nullable)
         return 0;
     if (!cell->quoted && same_bytes(text, text_of("\\N")))
         return nullable && from->rules.escapes ? 0 : 1U << ODD_NULL_MARK;
-    if (!from->rules.escapes)
-        return weigh_backslashes(text, &from->rules);
+    if (!has_escapes(&from->rules, cell))
+        return cell->doubled ? 1U << ODD_BARE_BACKSLASH : weigh_backslashes(text, &from->rules);
     bool enclosed = text_at(text, 0) == '"' && text_at(text, text.size - 1) == '"';
     return from->quietly_unquoted && enclosed && memmem(text.data, text.size, "\\\"", 2)
                ? 1U << ODD_KEPT_QUOTES
@@ -95,7 +96,7 @@ static void announce_strays(const table *from, const oddities *found)
 static void announce_backslashes(const table *from, const settings *options, const oddities *found)
 {
     row_tally marks = found->of[ODD_NULL_MARK];
-    bool exported = marks.count || delimiter_is(&from->rules, '\t');
+    bool exported = marks.count || from->rules.escapes || delimiter_is(&from->rules, '\t');
     announce(from, found->of[ODD_KEPT_QUOTES], "kept the quotes around a cell",
              "--quote '\"' removes them");
     if (options->escape == ESCAPE_BACKSLASH)

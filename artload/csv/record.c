@@ -10,11 +10,20 @@ bool is_padding(const dialect *rules, artfile_bytes row)
     return true;
 }
 
+static const char letters[] = "0bfnrtvZ", bytes[] = "\0\b\f\n\r\t\v\x1A";
+
+bool is_literal_backslash(artfile_bytes text, size_t at)
+{
+    uint8_t next = text_at(text, at + 1);
+    bool after_drive = at == 2 && text_at(text, 0) <= 'Z' && is_letter(text_at(text, 0)) &&
+                       text_at(text, 1) == ':';
+    return (is_letter(next) || is_digit(next)) && (after_drive || !strchr(letters, next));
+}
+
 /* The byte that a backslash and `next` stand for, or -1 if they stand for themselves. No database
  * writes another letter or digit there, so that backslash was never an escape, as in C:\dir. */
 static int unescape(uint8_t next, const dialect *rules)
 {
-    static const char letters[] = "0bfnrtvZ", bytes[] = "\0\b\f\n\r\t\v\x1A";
     const char *letter = memchr(letters, next, sizeof letters - 1);
     if (letter)
         return bytes[letter - letters];

@@ -54,6 +54,11 @@ static inline bool field_is_blank(const field *cell)
     return !cell->quoted;
 }
 
+static inline bool has_escapes(const dialect *rules, const field *cell)
+{
+    return rules->escapes && (cell->quoted || !rules->quoted_escapes_only);
+}
+
 static inline bool is_comment(const dialect *rules, artfile_bytes row)
 {
     return rules->comment && text_at(row, 0) == (uint8_t)rules->comment;
@@ -61,6 +66,9 @@ static inline bool is_comment(const dialect *rules, artfile_bytes row)
 
 /* Whether a record's text is nothing but delimiters and spaces. */
 bool is_padding(const dialect *rules, artfile_bytes row);
+
+/* Whether the backslash at `at` is one that no database would write, as in \d or C:\tmp. */
+bool is_literal_backslash(artfile_bytes text, size_t at);
 
 /* Writes the text of a doubled or escaped field as it is meant, and points the field at that.
  * `out` needs room for the text, and may be the text. */

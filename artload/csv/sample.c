@@ -102,7 +102,8 @@ static void note_escapes(row_shape *shape, const field *cell, char quote)
             continue;
         uint8_t next = text_at(cell->text, ++i);
         shape->escaped_quote |= cell->quoted && next == (uint8_t)quote;
-        shape->bare_backslash |= !cell->quoted && is_letter(next);
+        shape->bare_escape |= !cell->quoted && (next == (uint8_t)quote || next == '\\');
+        shape->bare_backslash |= !cell->quoted && is_literal_backslash(cell->text, i - 1);
     }
 }
 

@@ -47,7 +47,8 @@ typedef struct {
     bool bare_commas;    /* a comma is neither between digits nor before a space */
     bool padded;         /* two spaces or more stand between two fields */
     bool escaped_quote;  /* a quoted field has a backslash before a quote */
-    bool bare_backslash; /* an unquoted field has one before a letter */
+    bool bare_escape;    /* an unquoted field has one before a quote or another backslash */
+    bool bare_backslash; /* an unquoted field has one that no database would write */
 } row_shape;
 
 /* Empty rows, and those that --comment and --skip-footer drop, are left out. */

@@ -30,7 +30,7 @@ static bool counts_as_line(const scanner *self, size_t at)
 /* Steps over one byte of a field's text, or over an escape. */
 static inline size_t step(const scanner *self, size_t at, field *out, uint64_t *lines)
 {
-    if (byte_at(self, at) == '\\' && self->rules->escapes && at + 1 < self->text.size) {
+    if (byte_at(self, at) == '\\' && has_escapes(self->rules, out) && at + 1 < self->text.size) {
         out->escaped = true;
         at++;
         at += self->rules->crlf_lines && byte_at(self, at) == '\r' && byte_at(self, at + 1) == '\n';

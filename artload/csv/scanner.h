@@ -1,8 +1,9 @@
 /*
  * Reads a record a byte at a time, in any dialect. To the grammar in parser.h it adds:
  *  5. A line that starts with the comment character is a record of one field, whatever it holds.
- *  6. Under escapes, the byte after a backslash has no part in the structure, within quotes or
- *     outside them. A CR alone is a character, as MySQL leaves it, unless lines end in CR.
+ *  6. Under escapes, the byte after a backslash has no part in the structure, though some
+ *     dialects have that only within quotes. A CR alone is a character, as MySQL leaves it, unless
+ *     lines end in CR.
  *  7. In aligned columns, the spaces and tabs at either end of a line belong to no field.
  */
 #ifndef ARTLOAD_SCANNER_H

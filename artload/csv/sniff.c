@@ -63,6 +63,11 @@ static bool has_escaped_quote(const row_shape *row)
     return row->escaped_quote;
 }
 
+static bool has_bare_escape(const row_shape *row)
+{
+    return row->bare_escape;
+}
+
 static bool has_bare_backslash(const row_shape *row)
 {
     return row->bare_backslash;
@@ -125,18 +130,36 @@ static dialect dialect_of(const detector *self, artfile_bytes delimiter)
 
 /* The try_ functions leave the better reading in `trial`. */
 
-/* Quotes are escaped if that mends every fault. Spark leaves a backslash alone outside quotes, as
- * in C:\tmp, so a file that has one there is left for the user to decide. */
-static outline try_escapes(detector *self, outline shape)
+static outline try_quoted_escapes(detector *self)
 {
     dialect rules = self->trial.rules;
+    rules.quoted_escapes_only = true;
+    return try_dialect(self, rules);
+}
+
+/* Spark escapes only within quotes, and writes C:\tmp as it is outside them. */
+static outline try_named_escapes(detector *self, outline shape)
+{
+    const sample *rows = &self->trial;
+    bool spark = any_row(rows, 0, has_bare_backslash) && any_row(rows, 0, has_escaped_quote) &&
+                 !any_row(rows, 0, has_bare_escape);
+    return spark ? try_quoted_escapes(self) : shape;
+}
+
+/* Quotes are escaped if that mends every fault. It says nothing of the cells outside quotes. */
+static outline try_escapes(detector *self, outline shape)
+{
+    const sample *rows = &self->trial;
+    dialect rules = rows->rules;
+    if (rules.escapes)
+        return try_named_escapes(self, shape);
     if (self->options->escape || !rules.quote || !head_has(self, (char[]){'\\', rules.quote, 0}))
         return shape;
     outline escaped = try_dialect(self, with_escapes(self, rules));
-    const sample *rows = &self->trial;
+    if (!any_row(rows, 0, has_bare_escape) || any_row(rows, 0, has_bare_backslash))
+        escaped = try_quoted_escapes(self);
     if (escaped.score > shape.score && any_row(rows, escaped.first, has_escaped_quote) &&
-        !any_row(rows, escaped.first, has_fault) &&
-        !any_row(rows, escaped.first, has_bare_backslash))
+        !any_row(rows, escaped.first, has_fault))
         return escaped;
     return try_dialect(self, rules);
 }
@@ -150,6 +173,7 @@ static outline try_database_tabs(detector *self, outline shape)
     bool habitual = any_row(rows, shape.first, has_escaped_quote) ||
                     (rows->count > 1 && every_row(rows, shape.first + 1, has_quoted_field));
     bare.quote = 0;
+    bare.quoted_escapes_only = false;
     outline unquoted = try_dialect(self, bare);
     return sound && (habitual || shape.score > unquoted.score) ? try_dialect(self, rules)
                                                                : unquoted;
@@ -306,7 +330,7 @@ static void consider_single_quotes(detector *self)
     if ((clear || shape.score > self->shape.score) && !self->options->delimiter)
         adopt(self, shape);
     else
-        self->may_be_single_quoted = true;
+        self->may_be_single_quoted = clear || rows->count > shape.first + 2;
 }
 
 /* A file in a code page is parsed as it is, so a delimiter such as § must be its byte. */
@@ -411,7 +435,12 @@ void announce_dialect(const detector *self)
                 "them",
                 self->name);
     if (rules->escapes && !options->escape)
-        message("%s: backslashes are read as escapes; --escape none keeps them", self->name);
+        message("%s: backslashes%s are read as escapes; --escape none keeps them", self->name,
+                rules->quoted_escapes_only ? " within quotes" : "");
+    else if (rules->quoted_escapes_only)
+        message("%s: backslashes are escapes only within quotes, since some outside them escape "
+                "nothing",
+                self->name);
     if (rules->cr_lines)
         message("%s: lines end in a bare CR", self->name);
 }

@@ -40,18 +40,19 @@ typedef struct {
     uint64_t delimiters;
 } line_tally;
 
-static bool is_all_digits(artfile_bytes text)
+/* A number or a date. */
+static bool is_numeral(artfile_bytes text)
 {
     for (size_t i = 0; i < text.size; i++)
-        if (!is_digit(text_at(text, i)))
+        if (is_letter(text_at(text, i)))
             return false;
-    return text.size > 0;
+    return is_digit(text_at(text, 0));
 }
 
 static line_tally tally_lines(const record *row, size_t column, const dialect *rules, size_t width)
 {
     artfile_bytes text = row->fields[column].text;
-    bool numbered = column > 0 && is_all_digits(row->fields[0].text);
+    bool numbered = column > 0 && is_numeral(row->fields[0].text);
     bool ends_in_break = is_line_end((char)text_at(text, text.size - 1));
     line_tally tally = {.delimiters = take_line(&text, rules).delimiters};
     tally.first_width = column + 1 + tally.delimiters;

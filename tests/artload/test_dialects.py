@@ -194,8 +194,17 @@ class Escapes(DialectTest):
             self.assert_said("--escape none")
             self.refuse(text, "--escape", "none", saying=["in.csv:2:"])
 
-    def test_escaped_quotes_that_prove_too_little_name_the_option(self):
-        self.refuse('id,note\n1,"a \\"b\\" c"\n2,C:\\tmp\n', saying=["--escape backslash"])
+    def test_escapes_within_quotes_alone(self):
+        text = 'id,note,n\n1,"a \\"b\\" \\\\",5\n2,C:\\tmp\\,6\n'
+        for options in ([], ["--escape", "backslash"]):
+            self.assertEqual(self.cells(text, *options),
+                             [["1", 'a "b" \\', "5"], ["2", "C:\\tmp\\", "6"]])
+            self.assert_said("within quotes")
+        self.assertEqual(self.cells('id,note\n1,"a \\"b\\""\n2,c\\\\d\n')[1], ["2", "c\\d"])
+        self.assertEqual(self.cells('id,note\n1,"a \\"b\\""\n2,c\\nd\n')[1], ["2", "c\\nd"])
+        self.assert_said("in.csv:3:", "--escape backslash")
+
+    def test_late_escapes_name_the_option(self):
         rows = "".join(f"{i},x\n" for i in range(600))
         for last in ('z,"a \\"b\\" c"\n', "z,a\\,b\n"):
             self.refuse("id,note\n" + rows + last, saying=["in.csv:602:", "--escape backslash"])

@@ -171,7 +171,7 @@ class RowsThatAreNotData(ToolTest):
         self.refuse(self.TABLE * 2, "--key", "id:u32", saying=["--skip-repeated-headers"])
 
     def test_units(self):
-        for units in (",[C],[m/s]", "(UTC),(C),(m/s)", "UTC,degC,m/s"):
+        for units in (",[C],[m/s]", "(UTC),(C),(m/s)", "UTC,degC,m/s", ",-,%"):
             text = f"time,temp,wind\n{units}\n2020-08-14 22:00,21.5,3.2\n"
             self.refuse(text, "--key", "time:timestamp", saying=["in.csv:2:", "units", "--skip 2"])
             self.assertNotIn(":null", self.said)
