@@ -16,6 +16,7 @@ csv_sources = files(
   'parser.c',
   'pipeline.c',
   'preamble.c',
+  'quoting.c',
   'record.c',
   'sample.c',
   'scanner.c',

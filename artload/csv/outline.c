@@ -44,7 +44,7 @@ static bool is_marked_header(const sample *rows, size_t index, size_t extent)
     if (row->width != row[1].width || row->extent < extent || row[1].after_gap)
         return false;
     bool prose =
-        row->phrase && (index > 0 || row->width == 1 || (row->has_spaced && !row->has_tight));
+        row->phrase && (index > 0 || row->width == 1 || (row->signs & (SPACED | TIGHT)) == SPACED);
     return is_like_data(rows, index + 1) ||
            (!prose && !is_like_header(rows, index + 1, rows->count));
 }

@@ -144,6 +144,23 @@ static int refuse_table_above(const detector *self)
                     line_of(self, first), line_of(self, chosen) - 1);
 }
 
+/* What was taken for a title may be a row whose stray quote has swallowed others. */
+static int refuse_strays_above(const detector *self)
+{
+    for (size_t i = 0; i < self->shape.first && guesses_quote(self->options); i++) {
+        strays merged = self->best.rows[i].merged;
+        if (!merged.verdict || merged.rows < 3 || self->best.rows[i].width == 1)
+            continue;
+        buffer text = {0};
+        describe_strays(&text, merged.rows, &self->found->rules);
+        message("%s:%" PRIu64 ": %s", self->name, line_of(self, i) + merged.lines_before,
+                text.data);
+        buffer_free(&text);
+        return EXIT_USAGE;
+    }
+    return 0;
+}
+
 /* Years are common as names. */
 static bool looks_like_data(const sample *rows, size_t first)
 {
@@ -199,7 +216,9 @@ int skip_to_table(detector *self)
     const settings *options = self->options;
     size_t index = self->shape.first;
     self->head_line = self->found->line;
-    int status = refuse_table_above(self);
+    int status = refuse_strays_above(self);
+    if (!status)
+        status = refuse_table_above(self);
     if (status)
         return status;
     if (self->open_quote_line)
@@ -210,7 +229,7 @@ int skip_to_table(detector *self)
     self->found->line = line_of(self, index);
     if (index)
         message("%s:%" PRIu64
-                ": took this line as the header, and skipped the %s row%s of title or comments "
+                ": took this line as the header, and skipped %s row%s of title or comments "
                 "above it; --skip N chooses another",
                 self->name, self->found->line, count_text(index).text, plural(index));
     if (guesses_header(options))

@@ -101,9 +101,10 @@ static void note_escapes(row_shape *shape, const field *cell, char quote)
         if (text_at(cell->text, i) != '\\')
             continue;
         uint8_t next = text_at(cell->text, ++i);
-        shape->escaped_quote |= cell->quoted && next == (uint8_t)quote;
-        shape->bare_escape |= !cell->quoted && (next == (uint8_t)quote || next == '\\');
-        shape->bare_backslash |= !cell->quoted && is_literal_backslash(cell->text, i - 1);
+        shape->signs |= cell->quoted && next == (uint8_t)quote ? ESCAPED_QUOTE : 0;
+        shape->signs |= !cell->quoted && (next == (uint8_t)quote || next == '\\') ? BARE_ESCAPE : 0;
+        shape->signs |=
+            !cell->quoted && is_literal_backslash(cell->text, i - 1) ? BARE_BACKSLASH : 0;
     }
 }
 
@@ -124,7 +125,7 @@ static row_shape shape_of(const record *row, const dialect *rules)
                                       take_prefix(&lead, "% ") || take_prefix(&lead, "```")),
         .phrase = memchr(text_trim(first->text).data, ' ', text_trim(first->text).size),
         .starts_quoted = first->quoted,
-        .bare_commas = has_bare_commas(row->text),
+        .signs = has_bare_commas(row->text) ? BARE_COMMAS : 0,
     };
     for (size_t i = 0; i < smaller(row->count, row->capacity); i++) {
         const field *cell = &row->fields[i];
@@ -139,11 +140,20 @@ static row_shape shape_of(const record *row, const dialect *rules)
         if (i > 0) {
             bool spaced = follows_space(cell);
             shape.padded |= rules->aligned && follows_padding(cell);
-            shape.has_spaced |= spaced;
-            shape.has_tight |= !spaced && !cell->quoted;
+            shape.signs |= spaced ? SPACED : 0;
+            shape.signs |= !spaced && !cell->quoted ? TIGHT : 0;
         }
     }
     return shape;
+}
+
+static unsigned signs_of_quotes(const row_shape *shape)
+{
+    return (shape->fault ? FAULTY : 0U) |
+           (shape->fault == QUOTE_BEFORE_TEXT ? TEXT_AFTER_QUOTE : 0U) |
+           (shape->quoted ? QUOTED : 0U) |
+           (shape->quoted && !shape->merged.verdict ? SURELY_QUOTED : 0U) |
+           (shape->merged.verdict == STRAYS_CERTAIN ? SWALLOWS_ROWS : 0U);
 }
 
 void take_sample(sample *out, artfile_bytes text, bool whole, dialect rules,
@@ -171,6 +181,7 @@ void take_sample(sample *out, artfile_bytes text, bool whole, dialect rules,
         shape.after_gap = gap;
         if (state.line > row.line + 1)
             shape.merged = find_strays(&row, &rules, row.count);
+        shape.signs |= signs_of_quotes(&shape);
         if (out->count < ROWS_LOOKED_UP)
             shape.usual_names = count_usual_names(&row);
         shape.names_keys = out->count < ROWS_TRIED_AS_HEADER && !options->no_header &&
@@ -185,10 +196,20 @@ void take_sample(sample *out, artfile_bytes text, bool whole, dialect rules,
         out->count -= smaller(options->skip_footer, out->count - 1);
 }
 
-bool any_row(const sample *rows, size_t first, bool (*is_so)(const row_shape *))
+static size_t count_rows(const sample *rows, size_t first, row_sign sign)
 {
+    size_t count = 0;
     for (size_t i = first; i < rows->count; i++)
-        if (is_so(&rows->rows[i]))
-            return true;
-    return false;
+        count += (rows->rows[i].signs & sign) != 0;
+    return count;
+}
+
+bool any_row(const sample *rows, size_t first, row_sign sign)
+{
+    return count_rows(rows, first, sign) > 0;
+}
+
+bool every_row(const sample *rows, size_t first, row_sign sign)
+{
+    return first < rows->count && count_rows(rows, first, sign) == rows->count - first;
 }

@@ -21,6 +21,21 @@ typedef enum {
     TRAIT_COUNT,
 } cell_trait;
 
+/* What a row says for or against its dialect. */
+typedef enum {
+    FAULTY = 1 << 0,
+    TEXT_AFTER_QUOTE = 1 << 1,
+    QUOTED = 1 << 2,
+    SURELY_QUOTED = 1 << 3,  /* and not by stray quotes */
+    SWALLOWS_ROWS = 1 << 4,  /* surely by stray quotes */
+    ESCAPED_QUOTE = 1 << 5,  /* a quoted field has a backslash before a quote */
+    BARE_ESCAPE = 1 << 6,    /* an unquoted field has one before a quote or another backslash */
+    BARE_BACKSLASH = 1 << 7, /* an unquoted field has one that no database would write */
+    SPACED = 1 << 8,         /* a field has a space between it and the delimiter before */
+    TIGHT = 1 << 9,          /* an unquoted field has none */
+    BARE_COMMAS = 1 << 10,   /* a comma is neither between digits nor before a space */
+} row_sign;
+
 typedef struct {
     size_t offset;
     uint64_t lines_before;
@@ -35,20 +50,15 @@ typedef struct {
     uint64_t whole;   /* digits alone */
     uint64_t nulls;   /* a word such as NA */
     uint64_t traits[TRAIT_COUNT];
+    unsigned signs; /* of row_sign */
     quote_fault fault;
     strays merged;
-    bool after_gap;      /* an empty row comes before it */
-    bool comment;        /* it starts with # */
-    bool phrase;         /* its first field has a space in it */
-    bool starts_quoted;  /* its first field is in quotes */
-    bool names_keys;     /* it has every name that --key gives */
-    bool has_spaced;     /* a field has a space between it and the delimiter before */
-    bool has_tight;      /* an unquoted field has none */
-    bool bare_commas;    /* a comma is neither between digits nor before a space */
-    bool padded;         /* two spaces or more stand between two fields */
-    bool escaped_quote;  /* a quoted field has a backslash before a quote */
-    bool bare_escape;    /* an unquoted field has one before a quote or another backslash */
-    bool bare_backslash; /* an unquoted field has one that no database would write */
+    bool after_gap;     /* an empty row comes before it */
+    bool comment;       /* it starts with # */
+    bool phrase;        /* its first field has a space in it */
+    bool starts_quoted; /* its first field is in quotes */
+    bool names_keys;    /* it has every name that --key gives */
+    bool padded;        /* two spaces or more stand between two fields */
 } row_shape;
 
 /* Empty rows, and those that --comment and --skip-footer drop, are left out. */
@@ -62,7 +72,8 @@ typedef struct {
 void take_sample(sample *out, artfile_bytes text, bool whole, dialect rules,
                  const settings *options, field *fields);
 
-/* Whether a row from `first` on is so. */
-bool any_row(const sample *rows, size_t first, bool (*is_so)(const row_shape *));
+/* Among the rows from `first` on. every_row is false if there are none. */
+bool any_row(const sample *rows, size_t first, row_sign sign);
+bool every_row(const sample *rows, size_t first, row_sign sign);
 
 #endif

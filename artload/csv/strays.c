@@ -37,6 +37,7 @@ typedef struct {
     size_t first_width; /* of the line on which the field opens */
     uint64_t lines;     /* that are not empty */
     uint64_t alike;     /* that are as wide as a row, and look like one */
+    uint64_t even;      /* that look like a row, and are as wide as the first line */
     uint64_t delimiters;
 } line_tally;
 
@@ -47,6 +48,12 @@ static bool is_numeral(artfile_bytes text)
         if (is_letter(text_at(text, i)))
             return false;
     return is_digit(text_at(text, 0));
+}
+
+/* Such lines are rows whatever the table's width is, which the merged row itself may have set. */
+static bool is_even(line_tally tally)
+{
+    return tally.even > 1 && tally.even == tally.lines;
 }
 
 static line_tally tally_lines(const record *row, size_t column, const dialect *rules, size_t width)
@@ -62,9 +69,12 @@ static line_tally tally_lines(const record *row, size_t column, const dialect *r
         size_t fields = line.delimiters + 1 + fields_after;
         bool fits = !line.empty && (fields == width || (fields == row->count && fields > 1));
         tally.lines += !line.empty;
-        tally.alike += fits && !line.prose && !(numbered && line.starts_wordy);
+        bool plausible = !line.prose && !(numbered && line.starts_wordy);
+        tally.alike += fits && plausible;
+        tally.even += fields == tally.first_width && fields > 1 && plausible;
         tally.delimiters += line.delimiters;
     }
+    tally.alike = is_even(tally) ? tally.even : tally.alike;
     return tally;
 }
 
@@ -81,7 +91,8 @@ static stray_verdict judge(const record *row, size_t column, line_tally tally, c
 {
     /* These are the work of a program that knows how to quote. */
     bool deliberate = row->fields[column].doubled || is_all_quoted(row);
-    bool opens_row = tally.first_width == width || tally.first_width == row->count;
+    bool opens_row =
+        tally.first_width == width || is_even(tally) || tally.first_width == row->count;
     bool many =
         tally.alike >= MANY_ROWS || (delimiter_is(rules, '\t') && tally.delimiters >= MANY_TABS);
     if (many && width > 1 && opens_row && !deliberate && tally.alike == tally.lines)

@@ -60,6 +60,16 @@ class StrayQuotes(ToolTest):
         self.load('title\nLow\n"Rain\nBig 12"\nEnd\n')
         self.assert_said("in.csv:3:", "--no-quote")
 
+    def test_in_the_row_that_sets_the_width(self):
+        _, text = albums(30, ",", 0, 6, (3, 1))
+        self.load(text.partition("\n")[2], "--no-header")
+        self.assert_said("in.csv:1:", "--no-quote")
+
+    def test_in_what_seems_a_title(self):
+        _, text = albums(7, ",", 0, 6, (0, 2))
+        self.refuse(text.partition("\n")[2] + "\n" + Tables.LOWER,
+                    saying=["in.csv:1:", "--no-quote"])
+
     def test_the_option_that_trusts_quotes(self):
         table = [["id", "body"], ["1", "x" + "".join(f"\n{i},y" for i in range(30))]]
         self.assertEqual(self.load(to_csv(table), "--quote", '"'), table)
@@ -128,7 +138,7 @@ class Tables(ToolTest):
         for above in ("Account,Savings\nNumber,123\nBalance,5.00\n\n",
                       "Trees\nYear,Day\n2025,3\n\n"):
             self.assertEqual(len(self.load(above + self.LOWER)), 10)
-            self.assert_said("skipped the 3 rows")
+            self.assert_said("skipped 3 rows")
 
     def test_a_table_below_is_announced(self):
         self.load("id,name\n1,fir\n2,oak\n\nzip,town\n10,Oslo\n")
