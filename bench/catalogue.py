@@ -1,4 +1,4 @@
-"""The parts of docs/benchmarks.md: their key sets, sizes, rounds and tables."""
+"""The parts of docs/benchmark-tables.md: their key sets, sizes, rounds and tables."""
 
 import contextlib
 import os
@@ -14,8 +14,8 @@ from typing import Callable, Optional
 import tables_others as others
 import tables_reads as reads
 import tables_writes as writes
-from cells import Row, Rows, markdown
-from part import Options, Part
+from cells import Row, Rows, markdown, published, unpublished
+from part import NOT_IN_DOCS, Options, Part
 from samples import Samples
 from tools import Tools, output_of
 
@@ -39,8 +39,8 @@ TABLES: dict[str, tuple[str, Callable[[str, Samples], Rows]]] = {
     "calls": ("system calls in such a transaction", reads.system_calls),
     "readers": ("two reader processes", reads.readers),
     "verify": ("the cost of `ARTFILE_VERIFY`", reads.verify),
-    "cold-lookups": ("cold lookups", reads.cold_lookups),
-    "cold-scan": ("a cold scan", reads.cold_scan),
+    "cold-lookups": ("lookups in an uncached file", reads.cold_lookups),
+    "cold-scan": ("a scan of an uncached file", reads.cold_scan),
     "open": ("opening and the first lookup", reads.opening),
     "layouts": ("the choice of layout", reads.layouts),
     "depth": ("depth with HOT routers", reads.depth),
@@ -123,7 +123,12 @@ class Measurement:
             first = {"rows": keys} if self.command else {"set": key_set, "keys": keys}
             for name, table in tables.items():
                 table += [first | row for row in TABLES[name][1](key_set, samples)]
-        return {name: markdown(table) + self.note(options) for name, table in tables.items()}
+        results = {}
+        for name, table in tables.items():
+            results[name] = markdown(published(table)) + self.note(options)
+            if rest := unpublished(table):
+                results[name + NOT_IN_DOCS] = markdown(rest) + "\n"
+        return results
 
     def __call__(self, options: Options) -> dict[str, str]:
         moves = self.in_memory and not options.dir

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable, Optional
 
+TABLES_PAGE = "benchmark-tables.md"
+NOT_IN_DOCS = ", not in the docs"
+
 
 @dataclass
 class Options:
@@ -22,8 +25,9 @@ class Options:
 @dataclass
 class Part:
     """`run` works in the current directory. It maps the names of places in the page to Markdown,
-    and the names of files beside the page, which end in .svg, to charts."""
+    and the names of files beside the page, which end in .svg, to charts. A result whose name ends
+    in NOT_IN_DOCS is only printed."""
 
     title: str
     run: Callable[[Options], dict[str, str]]
-    page: str = "benchmarks.md"
+    page: str = TABLES_PAGE

@@ -18,7 +18,7 @@ import pages
 import paper
 import summary
 from catalogue import MILLION, SETS, file_system
-from part import Options
+from part import NOT_IN_DOCS, TABLES_PAGE, Options
 from tools import output_of
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -92,7 +92,9 @@ def run_part(name: str, options: Options, root: Optional[Path]) -> None:
         if not place.endswith(".svg"):
             print(f"### {place}\n\n{text}", flush=True)
     if root:
-        pages.publish(root / "docs" / part.page, results)
+        for_docs = {place: text for place, text in results.items()
+                    if not place.endswith(NOT_IN_DOCS)}
+        pages.publish(root / "docs" / part.page, for_docs)
         summary.update(root)
 
 
@@ -124,7 +126,7 @@ def main() -> None:
         machine = describe_machine(options.build / "bench/artbench")
         print(machine, flush=True)
         if root:
-            pages.publish(root / "docs" / summary.PAGE, {"machine": machine})
+            pages.publish(root / "docs" / TABLES_PAGE, {"machine": machine})
         failed = [name for name in arguments.parts or PARTS if not try_part(name, options, root)]
     finally:
         if not arguments.keep:

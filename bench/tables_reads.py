@@ -1,7 +1,7 @@
 """The targets for reading and for size, and the rows of their tables."""
 
-from cells import (Rows, against_lmdb, at_least, at_most, duration, faster_by, figure, mebibytes,
-                   medians, outcome, spread, times, verdict)
+from cells import (Rows, against_lmdb, at_least, costs_at_most, duration, faster_by, figure,
+                   mebibytes, medians, outcome, spread, timed_again, times, verdict)
 from samples import Samples
 
 # The second shapes of key are a check on the tuning, and have no targets.
@@ -9,6 +9,13 @@ HIT_TARGETS = {"dense": 10, "sparse": 4.5, "words": 5, "urls": 4, "paths": 3, "e
 DEPTH_TARGETS = {"paths": 6, "urls": 6}
 LARGE_SETS = ("dense", "sparse", "urls", "emails")
 READ_AHEAD = 64 << 10  # the least that a fault must fetch, where one page would be none
+# These are not generated and have under a million keys, so every part takes all of them.
+REAL_SETS = ("words", "paths")
+
+# The anchors of the sections whose times other parts take again, as their baseline.
+HITS_SECTION = "random-lookups-lookup"
+SCAN_SECTION = "scans-seeks-and-chained-hits-reads"
+BULK_SECTION = "bulk-loading-bulk"
 
 
 def target_for(name: str, target: float) -> float:
@@ -55,9 +62,10 @@ def seek(name: str, samples: Samples) -> Rows:
 def verify(name: str, samples: Samples) -> Rows:
     row = {}
     for measure, heading in (("hit", "a hit"), ("batched", "a key of `artfile_get_many`"),
-                             ("scan", "a step of a scan"), ("first scan", "of the first scan")):
+                             ("scan", "a step of a scan"),
+                             ("first scan", "a step of the first scan")):
         plain, checked = samples.median(measure), samples.median(measure, "verify")
-        row[heading] = f"{duration(checked)} ({times(checked / plain)})"
+        row[heading] = f"{duration(checked)} ({times(plain / checked)})"
     yield row
 
 
@@ -91,12 +99,10 @@ def readers(name: str, samples: Samples) -> Rows:
         return samples.median(contestant, count) / 1e6
 
     ratio = rate("artfile", "two") / rate("artfile", "one")
-    yield {
-        "one process": f"{figure(rate('artfile', 'one'))} M/s",
-        "two": f"{figure(rate('artfile', 'two'))} M/s",
-        "ratio": times(ratio),
-    } | spread(samples.ratios("artfile", "two", "one")) | {
-        "LMDB's ratio": times(rate("lmdb", "two") / rate("lmdb", "one")),
+    one, two = (f"{figure(rate('artfile', count))} M/s" for count in ("one", "two"))
+    row = timed_again("one process", one, HITS_SECTION) | {"two": two, "ratio": times(ratio)}
+    yield row | spread(samples.ratios("artfile", "two", "one")) | {
+        "the same for LMDB": times(rate("lmdb", "two") / rate("lmdb", "one")),
     } | at_least(ratio, 1.9)
 
 
@@ -118,8 +124,8 @@ def cold_lookups(name: str, samples: Samples) -> Rows:
         "what": "bytes read",
         "artfile": mebibytes(ours),
         "LMDB": mebibytes(theirs),
-        "ratio": outcome(ours / theirs, ours > theirs),
-    } | at_most(ours / theirs, 1)
+        "ratio": outcome(theirs / ours),
+    } | costs_at_most(ours, theirs, 1)
     headings = {"artfile": "artfile", "nordahead": "LMDB"}
     yield {"what": "time"} | medians(samples, "lookups time", headings) | faster_by(
         samples.rounds("lookups time"), samples.rounds("lookups time", "nordahead"))
@@ -130,20 +136,16 @@ def cold_scan(name: str, samples: Samples) -> Rows:
         yield NOT_COLD
         return
     fetched = samples.median("scan bytes") / max(samples.median("scan faults"), 1)
-    yield against_lmdb(samples, "scan time") | {"measured": f"{fetched / 1024:,.0f} KiB a fault"} \
-        | verdict(f"at least {READ_AHEAD >> 10} KiB", fetched >= READ_AHEAD)
+    row = against_lmdb(samples, "scan time") | {"our read-ahead": f"{fetched / 1024:,.0f} KiB"}
+    yield row | verdict(f"at least {READ_AHEAD >> 10} KiB", fetched >= READ_AHEAD)
 
 
 def layouts(name: str, samples: Samples) -> Rows:
     chosen, other = ("hot", "art") if samples.median("is hot") else ("art", "hot")
-    ratio = samples.median("hit") / samples.median("hit", other)
-    yield {
-        "ART": duration(samples.median("hit", "art")),
-        "HOT": duration(samples.median("hit", "hot")),
-        "`auto`": duration(samples.median("hit")),
-        "which chose": chosen.upper(),
-        "ratio": times(ratio),
-    } | spread(samples.ratios("hit", "artfile", other)) | at_most(ratio, 1.1)
+    ours, theirs = samples.median("hit"), samples.median("hit", other)
+    row = {"the load chose": chosen.upper()} | timed_again("a hit", duration(ours), HITS_SECTION)
+    row |= {"with the other layout": duration(theirs), "ratio": times(theirs / ours)}
+    yield row | spread(samples.ratios("hit", other, "artfile")) | costs_at_most(ours, theirs, 1.1)
 
 
 def depth(name: str, samples: Samples) -> Rows:
@@ -164,15 +166,13 @@ def size(name: str, samples: Samples) -> Rows:
         "artfile": mebibytes(ours),
         "LMDB": mebibytes(theirs),
         "bytes per key": f"{figure(ours / samples.keys)} against {figure(theirs / samples.keys)}",
-        "ratio": outcome(ours / theirs, ours > theirs),
+        "ratio": outcome(theirs / ours),
     }
     if name == "dense":
         met = ours / theirs <= 0.72 and ours / samples.keys <= 8.3
-        row |= verdict("at most 0.72x and 8.3 bytes per key", met)
+        row |= verdict("at most 0.72 times LMDB's size, and 8.3 bytes per key", met)
     elif name in HIT_TARGETS:
-        row |= at_most(ours / theirs, 0.72)
-    if 0.72 < ours / theirs < 0.725:  # rounding would hide which side of the target it is on
-        row["ratio"] = f"{ours / theirs:.3f}x"
+        row |= costs_at_most(ours, theirs, 0.72)
     yield row
 
 
@@ -183,9 +183,8 @@ def opening(name: str, samples: Samples) -> Rows:
             "index": title,
             "a hundredth of the keys": duration(small),
             "all keys": duration(large),
-            "ratio": times(large / small),
         }
         if contestant == "artfile":
             row |= faster_by(samples.rounds("open"), samples.rounds("open", "lmdb"))
-            row |= at_most(large / small, 1.5)
+            row |= verdict("at most 1.5 times as long with all keys", large / small <= 1.5)
         yield row

@@ -1,11 +1,17 @@
 """The targets for writing, for space and for artload, and the rows of their tables."""
 
-from cells import (MIB, Row, Rows, against_lmdb, at_least, at_most, compared, duration, faster_by,
-                   figure, mebibytes, medians, outcome, times, verdict)
+from cells import (MIB, Row, Rows, against_lmdb, at_least, compared, costs_at_most, duration,
+                   faster_by, figure, mebibytes, medians, outcome, timed_again, times, verdict)
 from samples import Samples
-from tables_reads import target_for
+from tables_reads import BULK_SECTION, REAL_SETS, target_for
 
 COMMIT_TARGETS = {1: 1, 100: 4, 1000: 5}
+# The sets that have as many keys in "insertion" as in "bulk".
+LOADED_TWICE = (*REAL_SETS, "urls", "emails")
+
+COMMIT_SECTION = "durable-commits-commit"
+PUTS_SECTION = "one-large-transaction-puts"
+RIVALS_SECTION = "against-sqlite3-and-sort-rivals"
 
 
 def ranges(name: str, samples: Samples) -> Rows:
@@ -20,8 +26,11 @@ def bulk(name: str, samples: Samples) -> Rows:
 
 
 def insertion(name: str, samples: Samples) -> Rows:
-    yield medians(samples, "bulk", {"artfile": "bulk load", "puts": "puts"}) | faster_by(
-        samples.rounds("bulk"), samples.rounds("bulk", "puts"), target_for(name, 2.5))
+    row = medians(samples, "bulk", {"artfile": "bulk load", "puts": "puts"})
+    if name in LOADED_TWICE:
+        row |= timed_again("bulk load", row["bulk load"], BULK_SECTION)
+    yield row | faster_by(samples.rounds("bulk"), samples.rounds("bulk", "puts"),
+                          target_for(name, 2.5))
 
 
 def puts_in_commit(puts: int) -> Row:
@@ -36,16 +45,15 @@ def commit(name: str, samples: Samples) -> Rows:
 def tenfold(name: str, samples: Samples) -> Rows:
     for puts in COMMIT_TARGETS:
         small, large = samples.median(f"commit {puts}", "tenth"), samples.median(f"commit {puts}")
-        yield puts_in_commit(puts) | {
-            "a tenth of the keys": duration(small),
-            "all keys": duration(large),
-            "ratio": times(large / small),
-        } | at_most(large / small, 1.5)
+        row = puts_in_commit(puts) | {"all keys": duration(large)}
+        row |= timed_again("a tenth of the keys", duration(small), COMMIT_SECTION)
+        yield row | {"ratio": times(small / large)} | costs_at_most(large, small, 1.5)
 
 
 def hits_against_bulk_built(what: str, samples: Samples) -> Row:
     changed, fresh = samples.median("hit"), samples.median("hit", "bulk-built")
-    return compared(what, duration, changed, "bulk-built", fresh) | at_most(changed / fresh, 1.3)
+    row = compared(what, duration, changed, "bulk-built", fresh)
+    return row | costs_at_most(changed, fresh, 1.3)
 
 
 def puts(name: str, samples: Samples) -> Rows:
@@ -54,15 +62,14 @@ def puts(name: str, samples: Samples) -> Rows:
         ours, theirs = samples.median(measure), samples.median(measure, best)
         basis = "in LMDB" + (" with `MDB_WRITEMAP`" if best == "writemap" else "")
         row = compared(f"puts {what}", duration, ours, basis, theirs)
-        row["ratio"] = f"{outcome(theirs / ours, theirs < ours)} faster"
-        yield row | at_least(theirs / ours, 2)
+        yield row | {"ratio": outcome(theirs / ours)} | at_least(theirs / ours, 2)
     yield hits_against_bulk_built("a hit in the tree that puts built", samples)
 
 
 def shrink(name: str, samples: Samples) -> Rows:
     after, before = samples.median("disk after"), samples.median("disk before")
     row = compared("disk use after deleting 90%", mebibytes, after, "before", before)
-    yield row | verdict("below a third", after < before / 3)
+    yield row | verdict("below a third of the size before", after < before / 3)
 
 
 def ageing(name: str, samples: Samples) -> Rows:
@@ -77,7 +84,8 @@ def ageing(name: str, samples: Samples) -> Rows:
         row = compared(what, mebibytes, final, "compacted", compacted)
         row["measured"] += f" (peak {figure(peak / MIB)})"
         yield row | verdict(f"at most {mebibytes(allowed)}", final <= allowed)
-    yield hits_against_bulk_built("a hit", samples)
+    row = hits_against_bulk_built("a hit", samples)
+    yield row | timed_again("against", row["against"], PUTS_SECTION)
     yield from shrink(name, samples)
 
 
@@ -91,7 +99,7 @@ def rivals(name: str, samples: Samples) -> Rows:
 def spill(name: str, samples: Samples) -> Rows:
     what = f"{samples.median('bytes', 'set') / 1e9:.2f} GB under `--memory 256M`"
     bounded, free = samples.median("load", "bounded"), samples.median("load")
-    yield compared(what, duration, bounded, "in memory", free) | at_most(bounded / free, 2)
+    yield compared(what, duration, bounded, "in memory", free) | costs_at_most(bounded, free, 2)
     bounded, free = samples.greatest("memory", "bounded"), samples.greatest("memory")
     row = compared("peak resident memory", mebibytes, bounded, "in memory", free)
     yield row | verdict("at most 320 MiB", bounded <= 320 * MIB)
@@ -101,4 +109,5 @@ def rows(name: str, samples: Samples) -> Rows:
     large = samples.median("load") / samples.keys
     small = samples.median("load", "tenth") / (samples.keys // 10)
     row = compared("time per row", duration, large, "at a tenth of the rows", small)
-    yield row | at_most(large / small, 1.5)
+    row |= timed_again("against", row["against"], RIVALS_SECTION)
+    yield row | costs_at_most(large, small, 1.5)

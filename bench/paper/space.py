@@ -30,11 +30,11 @@ def tpcc(options: Options) -> dict[str, str]:
             "index": f"{number}, {key}",
             "keys": f"{samples.median('keys'):,.0f}",
             "artfile": figure(ours[-1]),
-            "of which keys": figure(samples.median("key bytes")),
+            "of which key bytes": figure(samples.median("key bytes")),
             "the paper": f"{paper}",
-            "its ART of our keys": figure(samples.median("inner bytes", "textbook")),
-            "heights, ours and its": " and ".join(figure(samples.median("height", who))
-                                                  for who in ("artfile", "textbook")),
+            "the paper's tree of our keys": figure(samples.median("inner bytes", "textbook")),
+            "heights": " and ".join(figure(samples.median("height", who))
+                                    for who in ("artfile", "textbook")),
         })
     groups = [row["index"].partition(":")[0] for row in rows]
     series = {"artfile": ours, "the paper": [paper for _, _, paper in TPCC_INDEXES]}

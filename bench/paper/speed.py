@@ -4,8 +4,9 @@ import os
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Callable
 
-from cells import Row, duration, figure, markdown, times
+from cells import Row, duration, figure, markdown, outcome, span_of, times
 from charts import bar_chart, line_chart
 from part import Options
 from samples import Samples
@@ -23,19 +24,19 @@ UPDATE_PERCENTS = (0, 25, 50, 75, 100)
 PAPER_GIGAHERTZ = 3.2
 PAPER_CYCLES = {(SMALL, "dense"): 40, (SMALL, "sparse"): 105,
                 (USUAL_KEYS, "dense"): 188, (USUAL_KEYS, "sparse"): 352}
-PAPER_BULK_GAINS = {"dense": "1.17x", "sparse": "2.5x"}
+PAPER_BULK_GAINS = {"dense": 1.17, "sparse": 2.5}
 
 
 def millions_a_second(samples: Samples, measure: str, contestant: str = "artfile") -> float:
     return 1e-6 / samples.median(measure, contestant)
 
 
-def gain(samples: Samples, slower: tuple[str, str], faster: tuple[str, str]) -> str:
+def gain(samples: Samples, theirs: tuple[str, str], ours: tuple[str, str],
+         show: Callable[[float], str] = times) -> str:
     """Each side is a measure and a contestant."""
-    ratio = samples.median(*slower) / samples.median(*faster)
-    single = [a / b for a, b in zip(samples.rounds(*slower), samples.rounds(*faster))]
-    spread = f" ({figure(min(single))} to {figure(max(single))})"
-    return times(ratio) + (spread if len(single) > 1 else "")
+    ratio = samples.median(*theirs) / samples.median(*ours)
+    single = [a / b for a, b in zip(samples.rounds(*theirs), samples.rounds(*ours))]
+    return show(ratio) + (f" ({span_of(single)})" if len(single) > 1 else "")
 
 
 @dataclass
@@ -73,9 +74,10 @@ def uniform_row(index: Index, smallest: Index) -> Row:
         "the paper's ART": (f"{cycles} cycles, {duration(cycles / PAPER_GIGAHERTZ * 1e-9)}"
                             if cycles else "only plotted"),
     }
-    paper_growth = (times(cycles / PAPER_CYCLES[SMALL, index.key_set]) if cycles else "about 10x")
-    row["over the smallest"] = "" if index is smallest else times(index.hit() / smallest.hit())
-    row["in the paper"] = "" if index is smallest else paper_growth
+    in_paper = times(PAPER_CYCLES[SMALL, index.key_set] / cycles) if cycles else "about a tenth"
+    is_baseline = index is smallest
+    row["ratio to the smallest"] = "" if is_baseline else times(smallest.hit() / index.hit())
+    row["the same in the paper"] = "" if is_baseline else in_paper
     return row
 
 
@@ -83,8 +85,8 @@ def rival_row(index: Index) -> Row:
     samples = index.samples
     return index.heading() | {
         RIVAL: duration(samples.median("skew 0", RIVAL)),
-        "artfile is faster by": gain(samples, ("skew 0", RIVAL), ("skew 0", "artfile")),
-        "the paper's ART is": "over 2x",
+        "ratio": gain(samples, ("skew 0", RIVAL), ("skew 0", "artfile"), outcome),
+        "the paper's ART": "over twice as fast",
         "heights": " and ".join(figure(samples.median("height", who))
                                 for who in ("artfile", RIVAL)),
         "bytes per key": " and ".join(figure(samples.median("bytes", who))
@@ -96,9 +98,9 @@ def pipelined_row(index: Index) -> Row:
     samples = index.samples
     return index.heading() | {
         "`artfile_get_many`": duration(samples.median("many")),
-        "faster by": gain(samples, ("skew 0", "artfile"), ("many", "artfile")),
+        "ratio": gain(samples, ("skew 0", "artfile"), ("many", "artfile")),
         "on all cores": f"{figure(millions_a_second(samples, 'many threads'))} M/s",
-        "there faster by": gain(samples, ("threads", "artfile"), ("many threads", "artfile")),
+        "ratio on all cores": gain(samples, ("threads", "artfile"), ("many threads", "artfile")),
         "in the paper": "1.6x to 1.7x" if index.size == USUAL_KEYS else "",
     }
 
@@ -110,7 +112,7 @@ def skew_results(index: Index, smallest: Index) -> dict[str, str]:
         "Zipf exponent": skew,
         "artfile": duration(samples.median(f"skew {skew}")),
         RIVAL: duration(samples.median(f"skew {skew}", RIVAL)),
-        "artfile over its smallest index": times(samples.median(f"skew {skew}") / smallest.hit()),
+        "ratio to our smallest index": times(smallest.hit() / samples.median(f"skew {skew}")),
     } for skew in SKEWS]
     series = {who: [millions_a_second(samples, f"skew {skew}", who) for skew in SKEWS]
               for who in ("artfile", RIVAL)}
@@ -151,7 +153,7 @@ def insert_row(samples: Samples, order: str) -> Row:
         "bulk load": duration(samples.median(order, "load")),
         "on all cores": duration(samples.median(order, "load on all cores")),
         RIVAL: duration(samples.median(order, RIVAL)),
-        "load over puts": gain(samples, (order, "puts"), (order, "load")),
+        "ratio of puts to load": gain(samples, (order, "puts"), (order, "load")),
     }
 
 
@@ -159,8 +161,8 @@ def inserts(options: Options) -> dict[str, str]:
     keys, rows = scaled(USUAL_KEYS, options), []
     for key_set in SETS:
         samples = experiment(options, "insert", key_set, keys, INSERT_ROUNDS)
-        paper = {"random": f"load over inserts: {PAPER_BULK_GAINS[key_set]}",
-                 "ascending": "an insert: 20 ns"}
+        paper = {"random": times(PAPER_BULK_GAINS[key_set]),
+                 "ascending": "an insert takes 20 ns"}
         rows += [{"keys": f"{keys:,}", "set": f"{key_set}, {order}"} | insert_row(samples, order) |
                  {"in the paper": paper[order]} for order in paper if samples.has(order, "puts")]
     return {"paper-inserts": markdown(rows) + note(options, INSERT_ROUNDS)}

@@ -7,3 +7,5 @@ test(
   suite: 'bench',
   timeout: 120,
 )
+
+test('bench-figures', python, args: files('test_figures.py'), suite: 'bench')

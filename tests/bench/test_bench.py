@@ -19,9 +19,11 @@ import catalogue  # noqa: E402
 import cells  # noqa: E402
 import charts  # noqa: E402
 import pages  # noqa: E402
+import ratios  # noqa: E402
 import summary  # noqa: E402
 import tables_others  # noqa: E402
 import tables_reads  # noqa: E402
+from part import TABLES_PAGE  # noqa: E402
 from samples import Samples  # noqa: E402
 
 
@@ -31,14 +33,18 @@ class CopyTest(unittest.TestCase):
     def setUp(self):
         self.directory = Path(tempfile.mkdtemp())
         self.addCleanup(shutil.rmtree, self.directory)
-        self.page = self.directory / "docs" / summary.PAGE
+        self.page = self.directory / "docs" / TABLES_PAGE
         self.page.parent.mkdir()
         self.readme = Path(shutil.copy(ROOT / "README.md", self.directory))
-        shutil.copy(ROOT / "docs" / summary.PAGE, self.page)
+        self.overview = Path(shutil.copy(ROOT / "docs" / summary.PAGE, self.page.parent))
+        shutil.copy(ROOT / "docs" / TABLES_PAGE, self.page)
         pages.publish(self.page, dict.fromkeys(catalogue.TABLES, ""))
 
     def table(self, name):
         return cells.rows_of(pages.read(self.page, name))
+
+    def losses(self):
+        return cells.rows_of(pages.read(self.overview, "losses"))
 
 
 class CommandTest(CopyTest):
@@ -68,11 +74,16 @@ class CommandTest(CopyTest):
             self.assertIn(f"### {name}\n\n{pages.read(self.page, name)}", printed)
             self.assertEqual({row.get("keys") or row["rows"] for row in self.table(name)},
                              {"1,000"})
-        self.assertEqual(prose(self.page), prose(ROOT / "docs" / summary.PAGE))
+        self.assertEqual(prose(self.page), prose(ROOT / "docs" / TABLES_PAGE))
+        self.assertEqual(prose(self.overview), prose(ROOT / "docs" / summary.PAGE))
         self.assertEqual(prose(self.readme), prose(ROOT / "README.md"))
         self.assertIn("| 1K sparse integers |", pages.read(self.readme, "headline"))
         ElementTree.parse(self.page.with_name("against-lmdb.svg"))
         self.assertFalse(self.files.exists())
+        self.assertIn("| target | result |", printed)
+        for page in (self.page, self.overview, self.readme):
+            self.assertEqual(ratios.faults_in(page.read_text("utf-8")), [])
+            self.assertNotRegex(page.read_text("utf-8"), r"\| (target|timed again) \|")
 
     def test_every_set_is_read_alike_by_both_sides(self):
         self.bench("--update", "--keep", "lookup", "reads")
@@ -140,7 +151,7 @@ class VerdictTest(unittest.TestCase):
     def test_the_ratio_is_of_medians_against_the_better_lmdb(self):
         samples = self.samples("put", artfile=[1, 2, 90], lmdb=[9, 9, 9], writemap=[5, 6, 7])
         row = cells.against_lmdb(samples, "put", 3)
-        self.assertEqual((row["faster by"], row["result"]), ("3.00x", "met"))
+        self.assertEqual((row["ratio"], row["result"]), ("3.0x", "met"))
         self.assertEqual(cells.against_lmdb(samples, "put", 3.01)["result"], "**missed**")
 
     def test_auto_is_judged_against_the_layout_that_it_did_not_choose(self):
@@ -180,32 +191,27 @@ class SummaryTest(CopyTest):
         pages.publish(self.page, {name: cells.markdown(table)})
         summary.update(self.directory)
 
-    def test_misses_and_losses_follow_the_tables(self):
+    def test_losses_follow_the_tables(self):
         def hits(**times):
             samples = VerdictTest.samples("hit", **{name: [time] for name, time in times.items()})
             samples.add("key bytes", "set", 8000)
             return samples
 
         self.fill("hits", tables_reads.hits, urls=hits(artfile=1, lmdb=4))
-        self.assertEqual(self.table("targets"),
-                         [{"what": "random hits", "met": "1 of 1", "missed": ""}])
-        self.assertEqual(self.table("losses"), [])
+        self.assertEqual(self.losses(), [])
         self.assertNotIn("lose", pages.read(self.readme, "headline"))
 
         self.fill("hits", tables_reads.hits, dense=hits(artfile=1, lmdb=9),
                   urls=hits(artfile=2, lmdb=1), emails=hits(artfile=1, lmdb=3))
         self.fill("others-hits", tables_others.hits, urls=hits(artfile=4, cdb=3, sqlite=9),
                   words=hits(artfile=2, cdb=3, sqlite=9))
-        self.assertEqual(self.table("targets"), [{
-            "what": "random hits", "met": "1 of 3",
-            "missed": "dense: 9.00x (at least 10x); urls: 0.50x (at least 4x)"}])
-        self.assertEqual(self.table("losses"), [
+        self.assertEqual(self.losses(), [
             {"to": "LMDB", "what": "random hits", "where": "urls: 0.50x"},
             {"to": "tinycdb", "what": "random hits", "where": "urls: 0.75x"}])
         self.assertIn("- to tinycdb: random hits (urls)", pages.read(self.readme, "headline"))
 
     def test_the_published_summary_agrees_with_the_published_tables(self):
-        shutil.copy(ROOT / "docs" / summary.PAGE, self.page)
+        shutil.copy(ROOT / "docs" / TABLES_PAGE, self.page)
         summary.update(self.directory)
         for path in (self.readme, *self.page.parent.iterdir()):
             published = ROOT / path.relative_to(self.directory)

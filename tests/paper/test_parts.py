@@ -53,6 +53,35 @@ class PartsTest(unittest.TestCase):
         self.assertEqual([row["keys"] for row in self.table("paper-lookups")[::2]],
                          ["100", "2,000", "32,000"])
 
+    def test_the_page_has_the_columns_that_the_benchmark_writes(self):
+        for name in TABLES:
+            published = cells.rows_of(pages.read(PAGE, name))
+            self.assertEqual(list(self.table(name)[0]), list(published[0]), name)
+
+    def test_ratios_are_the_baseline_over_the_case(self):
+        def nanoseconds(cell):
+            number, unit = cell.replace(",", "").split()
+            return float(number) * {"ns": 1, "µs": 1e3, "ms": 1e6, "s": 1e9}[unit]
+
+        def check(cell, baseline, case):
+            expected = nanoseconds(baseline) / nanoseconds(case)
+            self.assertAlmostEqual(cells.ratio_in(cell) / expected, 1, delta=0.06, msg=cell)
+
+        for page in (self.page, PAGE):
+            lookups, rival, pipelined, skew, inserts = (
+                cells.rows_of(pages.read(page, f"paper-{name}"))
+                for name in ("lookups", "rival", "pipelined", "skew", "inserts"))
+            for row, smallest in zip(lookups[2:], lookups[:2] * 2):
+                check(row["ratio to the smallest"], smallest["artfile"], row["artfile"])
+            for row, ours in zip(rival, lookups):
+                check(row["ratio"], row["prefix tree"], ours["artfile"])
+            for row, single in zip(pipelined, lookups):
+                check(row["ratio"], single["artfile"], row["`artfile_get_many`"])
+            for row in skew:
+                check(row["ratio to our smallest index"], lookups[0]["artfile"], row["artfile"])
+            for row in inserts:
+                check(row["ratio of puts to load"], row["puts"], row["bulk load"])
+
     def test_every_chart_is_written_and_shown(self):
         shown = re.findall(r"\((\S+\.svg)\)", self.page.read_text(encoding="utf-8"))
         written = list(self.page.parent.glob("paper*.svg"))
