@@ -1,8 +1,10 @@
 /* Each way to write an index keeps the rules, and gives them something to be tried on. */
+#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/hooks.h"
+#include "format/format.h"
 #include "rules.h"
 #include "versions.h"
 
@@ -184,6 +186,24 @@ Test(order, another_handle_makes_unsynced_commits_durable)
     artfile_close(hasty);
     artfile_close(careful);
     expect_equal(check_rules(INDEX).provisional_commits, 6);
+}
+
+static void lengthen_as_a_writer_that_dies(void)
+{
+    struct flock lock = {.l_type = F_WRLCK, .l_start = LOCK_WRITER_BYTE, .l_len = 1};
+    int descriptor = open(INDEX, O_RDWR);
+    expect(fcntl(descriptor, F_OFD_SETLK, &lock) == 0 && ftruncate(descriptor, MB) == 0);
+    close(descriptor);
+}
+
+Test(order, a_commit_syncs_the_length_that_a_dead_writer_left)
+{
+    artfile *file = create(INDEX, 0);
+    commit_durably(file, INDEX, 1, 1);
+    lengthen_as_a_writer_that_dies();
+    commit_durably(file, INDEX, 2, 2);
+    artfile_close(file);
+    expect_equal(check_rules(INDEX).durable_commits, 2);
 }
 
 Test(order, compaction_and_releasing_space)

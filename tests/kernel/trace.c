@@ -324,6 +324,8 @@ static void *store(void *target, const void *bytes, size_t size, unsigned flags)
 
 WRAP(void *, dlsym, void *library, const char *name)
 {
+    if (library == RTLD_NEXT || library == RTLD_DEFAULT) /* a sanitizer, before strcmp works */
+        return __real_dlsym(library, name);
     if (strcmp(name, "pmem_memcpy") == 0)
         return __extension__(void *) store;
     if (strcmp(name, "pmem_drain") == 0)

@@ -9,6 +9,9 @@
 
 enum { MAX_ACTORS = 6, WRITES = 30, MOST_READS = 60, HELD_SNAPSHOTS = 2 };
 
+/* About as many as it takes to read the slots twice. */
+enum { MOST_BRANCHES = 200 };
+
 typedef struct {
     artfile *shared; /* or NULL to open its own */
     pthread_t thread;
@@ -116,7 +119,7 @@ static void let_go(held_snapshot *held)
 /* Somewhere on the way to a snapshot, for a few commits or until one is under way. */
 static void plan_stall(void)
 {
-    enum { MOST_BRANCHES = 200, MOST_LOCK_POINTS = 2, MOST_COMMITS = 6 };
+    enum { MOST_LOCK_POINTS = 2, MOST_COMMITS = 6 };
     bool at_lock = happens(3);
     schedule_plan_stall(
         (stall_plan){.kind = at_lock ? POINT_FILE_LOCK : POINT_BRANCH,
@@ -196,6 +199,19 @@ static void *read_many(void *argument)
     return NULL;
 }
 
+static void *read_as_slots_are_written(void *unused)
+{
+    artfile *file = open_to_read();
+    held_snapshot held = {0};
+    while (writes_left > 0) {
+        schedule_plan_stall((stall_plan){POINT_BRANCH, 1 + schedule_random(MOST_BRANCHES / 2), 0});
+        move_to_newest(file, &held);
+        let_go(&held);
+    }
+    artfile_close(file);
+    return unused;
+}
+
 /* ---- A run ---- */
 
 static void check_what_is_left(void)
@@ -247,4 +263,18 @@ void act_through_one_handle(void)
 void act_through_two_shared_handles(void)
 {
     act(2);
+}
+
+void act_while_slots_are_written(void)
+{
+    pthread_t readers[2];
+    hooks.segment_shift = SMALL_SEGMENT_SHIFT;
+    no_sync_quarters = schedule_random(5);
+    actor writer = {.shared = open_to_write()};
+    for (size_t i = 0; i < COUNT_OF(readers); i++)
+        pthread_create(&readers[i], NULL, read_as_slots_are_written, NULL);
+    write_many(&writer);
+    for (size_t i = 0; i < COUNT_OF(readers); i++)
+        pthread_join(readers[i], NULL);
+    artfile_close(writer.shared);
 }

@@ -8,4 +8,7 @@ void act_through_separate_handles(void);
 void act_through_one_handle(void);
 void act_through_two_shared_handles(void);
 
+/* Readers that do nothing but read the slots just as one writer changes them. */
+void act_while_slots_are_written(void);
+
 #endif

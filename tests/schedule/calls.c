@@ -230,7 +230,7 @@ WRAP(ssize_t, pwrite64, int descriptor, const void *bytes, size_t size, off_t of
     point(is_slot ? POINT_SLOT_WRITE : POINT_IO);
     size_t done = 0;
     for (size_t copy = 0; is_slot && schedule_is_on() && copy < size; copy += SLOT_COPY_DISTANCE) {
-        size_t end = copy + schedule_random(SLOT_BYTES);
+        size_t end = copy + schedule_random(SLOT_HEADS); /* what follows often stays the same */
         if (end > size || __real_pwrite64(descriptor, bytes, end, offset) != (ssize_t)end)
             break;
         done = end;

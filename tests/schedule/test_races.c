@@ -60,6 +60,11 @@ Test(races, through_two_shared_handles)
     expect_between(most.longest_stalls[POINT_FILE_LOCK], COMMITS_TO_REUSE, NEVER);
 }
 
+Test(races, while_slots_are_written)
+{
+    run_seeds(act_while_slots_are_written, SEEDS / 2);
+}
+
 Test(races, a_seed_repeats_its_schedule_and_its_file)
 {
     for (uint64_t previous = 0; next_seed(5);) {
