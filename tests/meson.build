@@ -51,6 +51,7 @@ foreach folder : [
   'process',
   'kernel',
   'schedule',
+  'planted',
   'resources',
   'schema',
   'artload',
