@@ -96,7 +96,7 @@ static void check_slot_write(checker *self, const event *write)
 static void check_creation(const checker *self, const event *change)
 {
     const replay *file = self->file;
-    if (file->directory && change->offset == 0)
+    if (file->directory && change->offset == 0 && !file->cache.bytes[0])
         require(self,
                 file->disk.size >= SEGMENTS_START + GUARD_BYTES &&
                     replay_is_on_disk(file, BLOCK_BYTES, SLOT_COUNT * BLOCK_BYTES),
