@@ -59,8 +59,7 @@ static size_t repair_leaf(repair *self, reference ref, bool in_catalog)
         return 0;
     leaf node;
     edge from = {.ref = ref, .count = image[ref_offset(ref) + LEAF_LAST_INDEX] + 1u};
-    if ((!in_catalog && ref_kind(ref) != KIND_VARIABLE_LARGE) ||
-        leaf_open(&self->bytes, &from, &node) != 0)
+    if ((!in_catalog && !ref_has_large_values(ref)) || leaf_open(&self->bytes, &from, &node) != 0)
         return ref_size(ref);
     /* All are listed first, since a repair may land on this very leaf. */
     entry items[MAX_TAGGED_ENTRIES];

@@ -180,7 +180,7 @@ static int load_prefix(artfile_cursor *self)
         TRY(RESERVE(self->spare, self->spare_capacity, leaf_key_room(node)));
     copy_bytes(self->key, node->prefix.data, node->prefix.size);
     self->has_prefix = true;
-    if (!non_unique && node->kind != KIND_VARIABLE_LARGE) {
+    if (!non_unique && !leaf_has_large_values(node)) {
         self->fast_start = self->start;
         self->fast_end = self->end;
         cursor_choose_steps(self);

@@ -1,34 +1,12 @@
 /* Steps within a leaf, which are nearly all of a scan. Each form of leaf has code of its own. */
 #include "api/cursor.h"
-
-typedef enum { DENSE, SHORT_FIXED, LONG_FIXED, UNIFORM, MIXED } leaf_form;
-
-enum { SHORT_SUFFIX = 16 };
-
-static leaf_form form_of(const leaf *node)
-{
-    if (node->kind == KIND_DENSE)
-        return DENSE;
-    if (node->offsets)
-        return node->value_size == MIXED_VALUES ? MIXED : UNIFORM;
-    return node->suffix_size <= SHORT_SUFFIX ? SHORT_FIXED : LONG_FIXED;
-}
-
-/* What leaf_entry gives, without its tests where the form is a constant. */
-ALWAYS_INLINE entry entry_in_form(const leaf *node, size_t index, leaf_form form)
-{
-    if (form == DENSE)
-        return leaf_dense_entry(node, index);
-    if (form == MIXED)
-        return leaf_mixed_entry(node, index);
-    return form == UNIFORM ? leaf_uniform_entry(node, index) : leaf_fixed_entry(node, index);
-}
+#include "node/leaf_form.h"
 
 ALWAYS_INLINE int step_within(artfile_cursor *self, direction heading, leaf_form form,
                               artfile_bytes *key, artfile_bytes *value)
 {
     size_t index = self->at.index - (heading == BACKWARD);
-    entry item = entry_in_form(&self->at.node, index, form);
+    entry item = leaf_entry_in_form(&self->at.node, index, form);
     __builtin_prefetch((const void *)self->ahead); /* NOLINT(performance-no-int-to-ptr) */
     self->ahead += self->ahead_stride;
     self->at.index = index + (heading == FORWARD);
@@ -37,34 +15,26 @@ ALWAYS_INLINE int step_within(artfile_cursor *self, direction heading, leaf_form
         *value = (artfile_bytes){item.value, item.value_size};
     if (key)
         *key = (artfile_bytes){self->key, self->at.node.prefix.size + item.key_size};
-    cursor_load_suffix(self, &item, form <= SHORT_FIXED ? SHORT_SUFFIX : LEAF_SLACK);
+    cursor_load_suffix(self, &item, leaf_form_copy_size(form));
     return 0;
 }
 
-#define DEFINE_STEPS(name, form)                                                                   \
-    static int name##_prev(artfile_cursor *self, artfile_bytes *key, artfile_bytes *value)         \
+#define DEFINE_STEPS(form)                                                                         \
+    static int prev_in_##form(artfile_cursor *self, artfile_bytes *key, artfile_bytes *value)      \
     {                                                                                              \
         return step_within(self, BACKWARD, form, key, value);                                      \
     }                                                                                              \
-    static int name##_next(artfile_cursor *self, artfile_bytes *key, artfile_bytes *value)         \
+    static int next_in_##form(artfile_cursor *self, artfile_bytes *key, artfile_bytes *value)      \
     {                                                                                              \
         return step_within(self, FORWARD, form, key, value);                                       \
     }
 
-DEFINE_STEPS(dense, DENSE)
-DEFINE_STEPS(short_fixed, SHORT_FIXED)
-DEFINE_STEPS(long_fixed, LONG_FIXED)
-DEFINE_STEPS(uniform, UNIFORM)
-DEFINE_STEPS(mixed, MIXED)
+EACH_LEAF_FORM(DEFINE_STEPS)
+
+#define LIST_STEPS(form) [form] = {prev_in_##form, next_in_##form},
 
 void cursor_choose_steps(artfile_cursor *self)
 {
-    static cursor_step *const steps[][2] = {
-        [DENSE] = {dense_prev, dense_next},
-        [SHORT_FIXED] = {short_fixed_prev, short_fixed_next},
-        [LONG_FIXED] = {long_fixed_prev, long_fixed_next},
-        [UNIFORM] = {uniform_prev, uniform_next},
-        [MIXED] = {mixed_prev, mixed_next},
-    };
-    memcpy(self->within, steps[form_of(&self->at.node)], sizeof self->within);
+    static cursor_step *const steps[][2] = {EACH_LEAF_FORM(LIST_STEPS)};
+    memcpy(self->within, steps[leaf_form_of(&self->at.node)], sizeof self->within);
 }

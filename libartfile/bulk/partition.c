@@ -3,6 +3,7 @@
 
 #include "base/parallel.h"
 #include "bulk/pass.h"
+#include "node/leaf_write.h"
 
 enum { WORTH_THREADS = 128 * KIB };
 
@@ -116,7 +117,7 @@ static size_t entries_in_a_chunk(const batch *source)
     enum { LEAST_CHUNKS = 64, LEAST_BYTES = CHUNK_BYTES / 8 };
     size_t bytes = smaller(larger(source->used / LEAST_CHUNKS, LEAST_BYTES), CHUNK_BYTES);
     size_t entries = bytes / (source->used / source->count);
-    return smaller(larger(entries, MAX_DENSE_ENTRIES), CHUNK_ENTRIES);
+    return smaller(larger(entries, FULL_RUN_ENTRIES), CHUNK_ENTRIES);
 }
 
 int partition_batch(partitioning *self, const batch *source, region *spare, size_t threads)

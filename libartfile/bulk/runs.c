@@ -6,6 +6,7 @@
 
 #include "base/cancel.h"
 #include "base/retry.h"
+#include "node/leaf_write.h"
 #include "storage/create.h"
 
 struct run_reader {
@@ -157,7 +158,7 @@ int runs_next_chunk(run_file *self, batch *holder, chunk *next)
             parting = key_parting(last, entry_key(coming));
             size_t shared = byte_of_bit(parting);
             bool overfull = holder->used >= (size_t)2 * CHUNK_BYTES;
-            if (extra++ < MAX_DENSE_ENTRIES && !overfull)
+            if (extra++ < FULL_RUN_ENTRIES && !overfull)
                 least_shared = smaller(least_shared, shared);
             else if (shared < coming->key_size && (shared <= least_shared || overfull))
                 break;

@@ -53,7 +53,7 @@ static int encode_leaves(worker *self)
         leaf_encode(&plan, first, bytes);
         leaf_stamp(bytes, self->loader->tree->record.id, self->loader->stamp);
         self->leaves[self->leaf_count++] = (waiting_leaf){
-            .node = {.ref = ref_of_sized(plan.kind, plan.size), .count = plan.count},
+            .node = {.ref = leaf_plan_reference(&plan), .count = plan.count},
             .checksum_started = checksum_start_node(bytes, plan.size),
             .parting_before = self->partings[done],
             .first_byte =

@@ -1,6 +1,5 @@
 library_sources += files(
   'nodes.c',
-  'shape.c',
   'space.c',
   'stat.c',
 )

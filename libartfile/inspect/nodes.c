@@ -1,7 +1,7 @@
 /* Showing nodes to a visitor. Both walks choose nodes by the ranks below them, which means the same
  * in either layout. */
 #include "base/cancel.h"
-#include "inspect/shape.h"
+#include "node/shape.h"
 #include "txn/rows.h"
 
 typedef struct {

@@ -1,6 +1,6 @@
 /* Measuring a tree. */
 #include "api/sized.h"
-#include "inspect/shape.h"
+#include "node/shape.h"
 #include "tree/walk.h"
 #include "txn/txn.h"
 
@@ -28,12 +28,11 @@ static int measure_router(void *context, const trail *at)
 
 static void measure_entries(artfile_tree_stats *stats, const leaf *node)
 {
-    stats->stored_key_bytes += node->prefix.size;
+    stats->stored_key_bytes += leaf_stored_key_bytes(node);
     for (size_t i = 0; i < node->count; i++) {
         entry item = leaf_entry(node, i);
         uint64_t value_size = item.is_large ? load32(item.value + LARGE_SIZE) : item.value_size;
         stats->key_bytes += node->prefix.size + item.key_size;
-        stats->stored_key_bytes += node->kind == KIND_DENSE ? 0 : item.key_size;
         stats->value_bytes += value_size;
         if (item.is_large)
             count_node(stats, (node_shape){ARTFILE_LARGE_VALUE, value_size, 1, 1});

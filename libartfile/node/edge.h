@@ -1,7 +1,7 @@
 #ifndef ARTFILE_NODE_EDGE_H
 #define ARTFILE_NODE_EDGE_H
 
-#include "base/reference.h"
+#include "node/kind.h"
 
 /* All that a parent knows of a child. A child is either stored in the file, or a draft on the heap
  * that a write transaction changes in place. The pointer is a field of its own, so that no bytes in

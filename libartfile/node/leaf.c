@@ -1,6 +1,7 @@
 #include "node/leaf.h"
 
 #include "base/checksum.h"
+#include "node/tag.h"
 
 #define FOUR(n) (n), (n) + 1, (n) + 2, (n) + 3
 #define SIXTEEN(n) FOUR(n), FOUR((n) + 4), FOUR((n) + 8), FOUR((n) + 12)
@@ -66,7 +67,7 @@ static const char *mixed_entries_fault(const leaf *node)
             return "a key that is too long";
         entry item = leaf_entry(node, i);
         if (item.is_large &&
-            (node->kind != KIND_VARIABLE_LARGE || item.value_size != LARGE_POINTER_BYTES))
+            (!leaf_has_large_values(node) || item.value_size != LARGE_POINTER_BYTES))
             return "a malformed large value";
     }
     return NULL;
@@ -104,7 +105,7 @@ int leaf_open(const view *bytes, const edge *from, leaf *opened)
     }
     uint64_t offset = ref_offset(from->ref);
     unsigned kind = ref_kind(from->ref);
-    if (kind < KIND_VARIABLE || kind > KIND_VARIABLE_LARGE)
+    if (!kind_is_leaf(kind))
         return fail_damaged(bytes->path, offset, "expected a leaf, found kind %u", kind);
     if (view_holds(bytes, offset, size))
         prefetch_bytes(bytes->base + offset, size);
@@ -118,6 +119,31 @@ int leaf_open(const view *bytes, const edge *from, leaf *opened)
                             "expected a leaf of %" PRIu64 " entries, found %zu", from->count,
                             opened->count);
     return 0;
+}
+
+bool leaf_recognise(const view *bytes, uint64_t offset, edge *found)
+{
+    const uint8_t *at = bytes->base + offset;
+    size_t size = leaf_recorded_size(at);
+    if (!kind_is_leaf(at[NODE_KIND]) ||
+        size < LEAF_PREFIX + (size_t)load16(at + LEAF_PREFIX_SIZE) ||
+        !view_holds(bytes, offset, size))
+        return false;
+    leaf node;
+    leaf_parse(at, &node);
+    size_t start = (size_t)(node.entries - at);
+    if (start > size ||
+        round_up(start + leaf_entry_offset(&node, node.count), NODE_ALIGNMENT) != size)
+        return false;
+    *found = (edge){.ref = ref_placed(leaf_reference(&node, size), offset),
+                    .count = node.count,
+                    .checksum = load32(at)};
+    return true;
+}
+
+bool leaf_tag_is_right(const leaf *node, size_t index, artfile_bytes key)
+{
+    return node->kind == KIND_DENSE || node->tags[index] == key_tag(key.data, key.size);
 }
 
 /* A suffix's first eight bytes as a number that sorts as they do. Reads into the leaf's slack. */

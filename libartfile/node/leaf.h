@@ -50,6 +50,45 @@ int leaf_open(const view *bytes, const edge *from, leaf *opened);
 /* For bytes that this process made or has checked. */
 void leaf_parse(const uint8_t *bytes, leaf *parsed);
 
+/* Whether the bytes at an offset have the shape of a leaf, and if so the edge that would lead to
+ * it. This needs no parent, so salvage can scan for leaves. It verifies no checksum. */
+bool leaf_recognise(const view *bytes, uint64_t offset, edge *found);
+
+/* ---- What the header of every kind has ---- */
+
+static inline size_t leaf_recorded_count(const uint8_t *bytes)
+{
+    return bytes[LEAF_LAST_INDEX] + (size_t)1;
+}
+
+static inline size_t leaf_recorded_size(const uint8_t *bytes)
+{
+    return (size_t)load16(bytes + LEAF_SIZE_UNITS) * NODE_ALIGNMENT;
+}
+
+static inline uint32_t leaf_recorded_tree(const uint8_t *bytes)
+{
+    return load32(bytes + LEAF_TREE_ID);
+}
+
+static inline uint64_t leaf_recorded_stamp(const uint8_t *bytes)
+{
+    return load48(bytes + LEAF_STAMP);
+}
+
+/* For a leaf of the same kind with that many bytes. It has no offset yet. */
+ALWAYS_INLINE reference leaf_reference(const leaf *node, size_t size)
+{
+    return ref_of_sized(node->kind, size);
+}
+
+ALWAYS_INLINE bool leaf_has_large_values(const leaf *node)
+{
+    return ref_has_large_values(node->kind);
+}
+
+/* ---- Entries ---- */
+
 /* Where an entry starts, from `entries`. The index may be the count. */
 ALWAYS_INLINE size_t leaf_entry_offset(const leaf *node, size_t index)
 {
@@ -109,6 +148,15 @@ static inline size_t leaf_key_room(const leaf *node)
 {
     return node->prefix.size + 1 + leaf_entry_offset(node, node->count);
 }
+
+/* All its whole keys and values together take no more than this. */
+static inline size_t leaf_unpacked_room(const leaf *node)
+{
+    return node->count * (node->prefix.size + 1) + leaf_entry_offset(node, node->count);
+}
+
+/* Whether the fast lookup would try that entry for its whole key. */
+bool leaf_tag_is_right(const leaf *node, size_t index, artfile_bytes key);
 
 /* Puts an entry's whole key together in `buffer`. */
 artfile_bytes leaf_copy_key(const leaf *node, size_t index, uint8_t *buffer);

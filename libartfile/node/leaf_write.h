@@ -6,11 +6,16 @@
 
 /* The writer's choices. The format allows more. */
 enum {
+    LEAF_TARGET_ENTRIES = MAX_TAGGED_ENTRIES,
     LEAF_TARGET_BYTES = 2560, /* of suffixes and values: 40 for each of 64 entries */
     /* A few long entries share a wider leaf, or headers and references would outweigh them. */
     LEAF_WIDE_BYTES = 4096,
     LEAF_WIDE_ENTRIES = 8,
     MAX_INLINE_VALUE = 1024,
+    /* A full run is the keys that differ only in their last byte, with every value of that byte.
+     * One leaf holds it if its values have one size, which is at most FULL_RUN_VALUE_BYTES. */
+    FULL_RUN_ENTRIES = MAX_DENSE_ENTRIES,
+    FULL_RUN_VALUE_BYTES = LEAF_WIDE_BYTES / FULL_RUN_ENTRIES,
 };
 
 typedef struct {
@@ -20,6 +25,12 @@ typedef struct {
     size_t size;
     unsigned kind;
 } leaf_plan;
+
+/* It has no offset yet. */
+ALWAYS_INLINE reference leaf_plan_reference(const leaf_plan *plan)
+{
+    return ref_of_sized(plan->kind, plan->size);
+}
 
 /* Sets partings[i], for 0 < i < count, to where key i parts from the one before in that layout. */
 void measure_partings(const entry *entries, size_t count, bool is_hot, bit_position *partings);

@@ -3,6 +3,7 @@
 #define ARTFILE_NODE_LOOKUP_H
 
 #include "base/view.h"
+#include "node/kind.h"
 
 typedef struct lookup_tree lookup_tree;
 

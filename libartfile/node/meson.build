@@ -10,4 +10,5 @@ library_sources += files(
   'lookup_sse2.c',
   'router.c',
   'router_cache.c',
+  'shape.c',
 )

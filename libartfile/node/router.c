@@ -297,10 +297,8 @@ void router_encode(const router_plan *plan, const draft_router *draft, uint8_t *
 static bool hot_router_is_consistent(const router *node)
 {
     size_t tallest = 0;
-    for (size_t i = 0; i < node->count; i++) {
-        reference child = router_child(node, i).ref;
-        tallest = larger(tallest, ref_is_hot(child) ? ref_height(child) : 0);
-    }
+    for (size_t i = 0; i < node->count; i++)
+        tallest = larger(tallest, ref_height(router_child(node, i).ref));
     const uint8_t *bytes = node->references - hot_references_offset(node->kind, node->count);
     return HOT_MAX_HEIGHT - node->position == tallest + 1 &&
            hot_is_consistent(node->bounds, node->count, bytes);

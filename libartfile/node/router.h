@@ -172,6 +172,18 @@ ALWAYS_INLINE uint64_t router_child_count(const router *node, size_t index)
 /* The first child from `index` on that is itself a draft, or the number of children. */
 size_t router_next_draft_child(const draft_router *draft, size_t index);
 
+/* For the draft that replaces a stored router. */
+ALWAYS_INLINE reference router_draft_reference(const router *stored)
+{
+    return ref_of_router(stored->is_hot ? KIND_HOT : KIND_NODE4, stored->position);
+}
+
+/* Whether its draft should begin as an image rather than a list. */
+ALWAYS_INLINE bool router_suits_image(const router *stored)
+{
+    return stored->kind == KIND_NODE256;
+}
+
 /* Fills an image, which has room for the stored router's bytes. */
 void router_copy_image(const router *stored, router_image *image);
 

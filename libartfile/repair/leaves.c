@@ -26,8 +26,8 @@ bool leaf_is_sound(const view *bytes, const edge *from, sound_leaf *verified)
         if (key_compare(split_key_at(&node, i - 1).suffix, split_key_at(&node, i).suffix) >= 0)
             return false;
     *verified = (sound_leaf){.bytes = node.bytes,
-                             .stamp = load48(node.bytes + LEAF_STAMP),
-                             .tree_id = load32(node.bytes + LEAF_TREE_ID)};
+                             .stamp = leaf_recorded_stamp(node.bytes),
+                             .tree_id = leaf_recorded_tree(node.bytes)};
     return true;
 }
 

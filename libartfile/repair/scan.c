@@ -18,37 +18,17 @@ typedef struct {
     uint64_t wasted;
 } scanner;
 
-/* The size of the leaf that a header describes, or 0 if it contradicts itself. Reads no further
- * than that size. */
-static size_t claimed_size(const view *bytes, uint64_t offset)
-{
-    const uint8_t *at = bytes->base + offset;
-    size_t size = (size_t)load16(at + LEAF_SIZE_UNITS) * NODE_ALIGNMENT;
-    if (at[NODE_KIND] < KIND_VARIABLE || at[NODE_KIND] > KIND_VARIABLE_LARGE ||
-        size < LEAF_PREFIX + (size_t)load16(at + LEAF_PREFIX_SIZE) ||
-        !view_holds(bytes, offset, size))
-        return 0;
-    leaf node;
-    leaf_parse(at, &node);
-    size_t start = (size_t)(node.entries - at);
-    if (start > size)
-        return 0;
-    size_t end = start + leaf_entry_offset(&node, node.count);
-    return round_up(end, NODE_ALIGNMENT) == size ? size : 0;
-}
-
 /* Steps over a sound leaf, so that nothing in its values can pass for another. */
 static int try_offset(scanner *self)
 {
     uint64_t offset = self->next;
-    const uint8_t *at = self->bytes->base + offset;
-    size_t size = claimed_size(self->bytes, offset);
     self->next += NODE_ALIGNMENT;
-    if (size == 0 || (size > USUAL_LEAF_BYTES && self->wasted / WASTE_SHARE > self->data_bytes))
+    edge from;
+    if (!leaf_recognise(self->bytes, offset, &from))
         return 0;
-    edge from = {.ref = ref_placed(ref_of_sized(at[NODE_KIND], size), offset),
-                 .count = at[LEAF_LAST_INDEX] + UINT64_C(1),
-                 .checksum = load32(at)};
+    size_t size = ref_size(from.ref);
+    if (size > USUAL_LEAF_BYTES && self->wasted / WASTE_SHARE > self->data_bytes)
+        return 0;
     sound_leaf item;
     if (!leaf_is_sound(self->bytes, &from, &item)) {
         self->wasted += size;

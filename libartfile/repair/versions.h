@@ -30,7 +30,7 @@ int versions_resolve(leaf_list *leaves, piece_list *pieces);
  * and what is left of it is either deleted, or the only trace of a leaf that is gone. */
 static inline bool piece_is_remnant(const piece *part)
 {
-    return part->end - part->start != part->source->bytes[LEAF_LAST_INDEX] + 1;
+    return (size_t)(part->end - part->start) != leaf_recorded_count(part->source->bytes);
 }
 
 #endif

@@ -69,11 +69,6 @@ int entry_list_reserve(entry_list *list, size_t count, size_t bytes)
     return RESERVE(list->bytes, list->byte_capacity, bytes + 1);
 }
 
-size_t entry_list_room_for(const leaf *node)
-{
-    return node->count * (node->prefix.size + 1) + leaf_entry_offset(node, node->count);
-}
-
 uint8_t *entry_list_append_leaf(entry_list *list, const leaf *node, uint8_t *bytes)
 {
     for (size_t i = 0; i < node->count; i++) {

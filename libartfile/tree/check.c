@@ -1,7 +1,6 @@
 #include "tree/check.h"
 
 #include "base/memory.h"
-#include "node/tag.h"
 #include "tree/walk.h"
 
 typedef struct {
@@ -107,7 +106,7 @@ static int check_key(checker *self, const trail *at, const leaf *node, size_t in
         fault = "is out of order";
     else if (index == 0 && !is_routed(self, at, key))
         fault = "is not where the routers send it";
-    else if (node->kind != KIND_DENSE && node->tags[index] != key_tag(buffer, key.size))
+    else if (!leaf_tag_is_right(node, index, key))
         fault = "has the wrong tag";
     if (fault)
         return fail_damaged(self->bytes.path, ref_offset(at->end.ref), "the leaf's key %zu %s",
@@ -124,17 +123,17 @@ static int check_leaf(void *context, const trail *at)
     size_t size = ref_size(at->end.ref);
     leaf node;
     TRY(leaf_open(&self->bytes, &at->end, &node));
-    if (load32(node.bytes + LEAF_TREE_ID) != self->tree_id)
+    if (leaf_recorded_tree(node.bytes) != self->tree_id)
         return fail_damaged(self->bytes.path, offset, "expected a leaf of tree %u, found %u",
-                            self->tree_id, load32(node.bytes + LEAF_TREE_ID));
-    if (load16(node.bytes + LEAF_SIZE_UNITS) != size / NODE_ALIGNMENT)
+                            self->tree_id, leaf_recorded_tree(node.bytes));
+    if (leaf_recorded_size(node.bytes) != size)
         return fail_damaged(self->bytes.path, offset, "expected a leaf of %zu bytes", size);
     for (size_t i = 0; i < node.count; i++)
         TRY(check_key(self, at, &node, i));
     if (!covers_its_way(at, &node, self->previous))
         return fail_damaged(self->bytes.path, offset, "a prefix that ends before its router");
     TRY(self->audit->account(self->audit->context, offset, size, false));
-    bool has_more = self->audit->each_entry || node.kind == KIND_VARIABLE_LARGE;
+    bool has_more = self->audit->each_entry || leaf_has_large_values(&node);
     return has_more ? check_values(self, &at->end, &node) : 0;
 }
 

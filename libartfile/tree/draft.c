@@ -34,7 +34,7 @@ int draft_new_leaf(editor *self, const leaf_plan *plan, const entry *entries, ed
     if (!bytes)
         return fail_no_memory();
     leaf_encode(plan, entries, bytes);
-    *made = (edge){.ref = ref_of_sized(plan->kind, plan->size),
+    *made = (edge){.ref = leaf_plan_reference(plan),
                    .count = plan->count,
                    .draft = bytes,
                    .capacity = capacity};
@@ -118,11 +118,10 @@ static int new_image(editor *self, const router *stored, edge *made)
 static int thaw_router(editor *self, edge *place, const router *stored)
 {
     edge thawed;
-    if (stored->kind == KIND_NODE256) {
+    if (router_suits_image(stored)) {
         TRY(new_image(self, stored, &thawed));
     } else {
-        reference ref = ref_of_router(stored->is_hot ? KIND_HOT : KIND_NODE4, stored->position);
-        TRY(draft_new_router(self, ref, stored->count, &thawed));
+        TRY(draft_new_router(self, router_draft_reference(stored), stored->count, &thawed));
         list_children(stored, draft_of(&thawed));
     }
     thawed.count = place->count;
@@ -177,7 +176,7 @@ int draft_thaw_leaf(editor *self, edge *place, const leaf *opened, size_t size)
     if (size > POOL_MAX_BLOCK)
         return fail_damaged(self->bytes.path, ref_offset(place->ref), "a leaf of %zu bytes",
                             old_size);
-    edge thawed = {.ref = ref_of_sized(opened->kind, old_size), .count = place->count};
+    edge thawed = {.ref = leaf_reference(opened, old_size), .count = place->count};
     thawed.draft = pool_take(&self->drafts, size, &thawed.capacity);
     if (!thawed.draft)
         return fail_no_memory();

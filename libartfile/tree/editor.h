@@ -121,7 +121,6 @@ int build_subtree(editor *self, const entry *entries, size_t count, bool halve, 
 
 /* Appends copies of a leaf's entries. Reserve first, since entries point into the list's bytes. */
 int entry_list_reserve(entry_list *list, size_t count, size_t bytes);
-size_t entry_list_room_for(const leaf *node);
 uint8_t *entry_list_append_leaf(entry_list *list, const leaf *node, uint8_t *bytes);
 void entry_list_free(entry_list *list);
 

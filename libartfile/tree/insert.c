@@ -50,7 +50,7 @@ static int merge_into_leaf(editor *self, edge *root, const leaf *node, const ent
 {
     entry_list *old = &self->old_entries;
     entry_list *merged = &self->new_entries;
-    TRY(entry_list_reserve(old, node->count, entry_list_room_for(node)));
+    TRY(entry_list_reserve(old, node->count, leaf_unpacked_room(node)));
     TRY(entry_list_reserve(merged, node->count + count, 0));
     entry_list_append_leaf(old, node, old->bytes);
     const entry *stored = old->entries;
@@ -121,7 +121,7 @@ static int insert_in_place(editor *self, edge *root, const leaf *node, size_t in
     edge *place;
     TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
     TRY(draft_thaw_leaf(self, place, node, size));
-    place->ref = ref_of_sized(node->kind, leaf_insert(place->draft, index, item));
+    place->ref = leaf_reference(node, leaf_insert(place->draft, index, item));
     place->count++;
     tree_add_to_counts(self, root, 1);
     return 0;
@@ -135,7 +135,7 @@ static int gather_run(editor *self, const router *parent, child_span span, const
     uint64_t count = 0;
     for (size_t i = span.first; i <= span.last; i++)
         count += router_child_count(parent, i);
-    if (count != MAX_DENSE_ENTRIES)
+    if (count != FULL_RUN_ENTRIES)
         return 0;
     entry_list *run = &self->old_entries;
     TRY(entry_list_reserve(run, count, count * (item->key_size + 1 + item->value_size)));
@@ -143,11 +143,12 @@ static int gather_run(editor *self, const router *parent, child_span span, const
     for (size_t i = span.first; i <= span.last; i++) {
         edge child = router_child(parent, i);
         leaf node;
-        if (ref_kind(child.ref) != KIND_FIXED && ref_kind(child.ref) != KIND_DENSE)
+        if (!ref_has_even_entries(child.ref))
             return 0;
         TRY(leaf_open(&self->bytes, &child, &node));
-        if (node.value_size != item->value_size || run->count + node.count > count ||
-            node.prefix.size + leaf_entry(&node, 0).key_size != item->key_size)
+        entry first = leaf_entry(&node, 0);
+        if (first.value_size != item->value_size || run->count + node.count > count ||
+            node.prefix.size + first.key_size != item->key_size)
             return 0;
         bytes = entry_list_append_leaf(run, &node, bytes);
     }
@@ -160,7 +161,7 @@ static bool ends_at_last_byte(const trail *way, const entry *item)
     return way->depth > 0 && byte_of_bit(trail_bit(way, way->depth - 1)) + 1 == item->key_size;
 }
 
-/* Keys that came in no order may have just completed a run of all 256 last bytes, which one dense
+/* Keys that came in no order may have just completed a run of all 256 last bytes, which one
  * leaf holds in less room and with no router. */
 static int join_full_run(editor *self, edge *root, const entry *item)
 {
@@ -192,8 +193,8 @@ static bool may_complete_run(const trail *way, const leaf *node, const entry *it
     const frame *parent = way->depth ? &way->frames[way->depth - 1] : NULL;
     return parent &&
            (parent->node.is_hot ? (node->count & (node->count + 1)) == 0
-                                : parent->from.count == MAX_DENSE_ENTRIES - 1) &&
-           item->value_size <= LEAF_WIDE_BYTES / MAX_DENSE_ENTRIES && ends_at_last_byte(way, item);
+                                : parent->from.count == FULL_RUN_ENTRIES - 1) &&
+           item->value_size <= FULL_RUN_VALUE_BYTES && ends_at_last_byte(way, item);
 }
 
 int tree_put(editor *self, tree_top *top, artfile_bytes key, artfile_bytes value, bool replace)

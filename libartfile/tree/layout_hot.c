@@ -25,11 +25,6 @@ typedef struct {
     bool is_opened;
 } side;
 
-static size_t height_of(const edge *subtree)
-{
-    return ref_is_hot(subtree->ref) ? ref_height(subtree->ref) : 0;
-}
-
 static void append(edge *parent, bit_position bit, edge child)
 {
     draft_router *draft = draft_of(parent);
@@ -53,15 +48,15 @@ static int absorb(editor *self, edge *parent, bit_position bit, const side *from
 /* The subtree whose topmost bit parts `left` from `right`. */
 static int join(editor *self, edge left, bit_position bit, edge right, edge *joined)
 {
-    size_t tallest = larger(larger(height_of(&left), height_of(&right)), 1);
+    size_t tallest = larger(larger(ref_height(left.ref), ref_height(right.ref)), 1);
     side sides[2] = {{.whole = &left}, {.whole = &right}};
     for (side *next = sides; next < sides + 2; next++) {
-        next->is_opened = height_of(next->whole) == tallest;
+        next->is_opened = ref_height(next->whole->ref) == tallest;
         if (next->is_opened)
             TRY(router_open(&self->bytes, next->whole, 0, &next->node));
     }
-    hot_shape shape = hot_joined_shape((hot_shape){height_of(&left), sides[0].node.count},
-                                       (hot_shape){height_of(&right), sides[1].node.count});
+    hot_shape shape = hot_joined_shape((hot_shape){ref_height(left.ref), sides[0].node.count},
+                                       (hot_shape){ref_height(right.ref), sides[1].node.count});
     if (shape.height > tallest)
         sides[0].is_opened = sides[1].is_opened = false;
     if (shape.height > HOT_MAX_HEIGHT)

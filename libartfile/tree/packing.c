@@ -33,7 +33,7 @@ static int add_leaf(void *context, const trail *at)
 {
     const census *self = context;
     self->sums->bytes += ref_size(at->end.ref);
-    if (ref_kind(at->end.ref) != KIND_VARIABLE_LARGE)
+    if (!ref_has_large_values(at->end.ref))
         return 0;
     leaf node;
     TRY(leaf_open(self->bytes, &at->end, &node));

@@ -2,7 +2,7 @@
 #include "tree/layout.h"
 
 /* Neighbours merge only well below a full leaf, so that one put does not split them again. */
-enum { MERGED_ENTRIES = MAX_TAGGED_ENTRIES * 3 / 4, MERGED_BYTES = LEAF_TARGET_BYTES };
+enum { MERGED_ENTRIES = LEAF_TARGET_ENTRIES * 3 / 4, MERGED_BYTES = LEAF_TARGET_BYTES };
 
 bool leaves_are_worth_merging(edge left, edge right, size_t position)
 {
@@ -19,7 +19,7 @@ int tree_merge_leaves(editor *self, edge left, edge right, edge *both, bool *mer
     TRY(leaf_open(&self->bytes, &right, &second));
     entry_list *list = &self->old_entries;
     TRY(entry_list_reserve(list, first.count + second.count,
-                           entry_list_room_for(&first) + entry_list_room_for(&second)));
+                           leaf_unpacked_room(&first) + leaf_unpacked_room(&second)));
     entry_list_append_leaf(list, &second, entry_list_append_leaf(list, &first, list->bytes));
     bit_position partings[MERGED_ENTRIES + 1] = {0};
     measure_partings(list->entries, list->count, false, partings);
@@ -44,7 +44,7 @@ static int remove_in_place(editor *self, edge *root, const leaf *node, size_t in
     edge *place;
     TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
     TRY(draft_thaw_leaf(self, place, node, 0));
-    place->ref = ref_of_sized(node->kind, leaf_remove(place->draft, index));
+    place->ref = leaf_reference(node, leaf_remove(place->draft, index));
     place->count--;
     tree_add_to_counts(self, root, -1);
     return 0;
@@ -54,7 +54,7 @@ static int remove_by_rewriting(editor *self, edge *root, const leaf *node, size_
                                size_t count)
 {
     entry_list *rest = &self->old_entries;
-    TRY(entry_list_reserve(rest, node->count, entry_list_room_for(node)));
+    TRY(entry_list_reserve(rest, node->count, leaf_unpacked_room(node)));
     entry_list_append_leaf(rest, node, rest->bytes);
     entry *gone = &rest->entries[index];
     for (size_t i = 0; i < count; i++)
@@ -89,8 +89,7 @@ int tree_remove(editor *self, tree_top *top, artfile_bytes key)
 /* Its reference tells all that releasing it needs. */
 static bool is_plain_leaf(const edge *node)
 {
-    unsigned kind = ref_kind(node->ref);
-    return !node->draft && kind >= KIND_VARIABLE && kind < KIND_VARIABLE_LARGE;
+    return !node->draft && ref_is_plain_leaf(node->ref);
 }
 
 /* Releases the trail's last router with its plain leaves, neighbours in the file as one piece, and
@@ -124,7 +123,7 @@ static int release_leaf(editor *self, trail *at)
 {
     leaf node = {0};
     TRY(trail_descend_to_side(at, &self->bytes, FORWARD)); /* only checks it */
-    if (ref_kind(at->end.ref) == KIND_VARIABLE_LARGE)
+    if (ref_has_large_values(at->end.ref))
         TRY(leaf_open(&self->bytes, &at->end, &node));
     for (size_t i = 0; i < node.count; i++) {
         entry item = leaf_entry(&node, i);

@@ -86,7 +86,7 @@ static int sweep_leaf(editor *self, edge *root, sweep *state)
     const edge *end = &self->trail.end;
     bool wanted =
         !end->draft && sweep_wants(state, &self->space, ref_offset(end->ref), ref_size(end->ref));
-    bool has_large = ref_kind(end->ref) == KIND_VARIABLE_LARGE;
+    bool has_large = ref_has_large_values(end->ref);
     if (!wanted && !has_large)
         return 0;
     leaf node;
@@ -176,7 +176,7 @@ static void pass_over_siblings(editor *self, sweep *state)
     size_t index = last->index;
     for (; index + 1 < node.count && passed.budget > 0; index++) {
         edge next = router_child(&node, index + 1);
-        if (ref_kind(next.ref) >= KIND_VARIABLE_LARGE ||
+        if (!ref_is_plain_leaf(next.ref) ||
             (!next.draft &&
              sweep_wants(&passed, &self->space, ref_offset(next.ref), ref_size(next.ref))))
             break;

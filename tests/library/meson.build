@@ -53,6 +53,8 @@ test(
   timeout: 60,
 )
 
+test('layers', python, args: files('test_layers.py'), suite: 'source')
+
 back_ends = {'file': {}}
 if pmem_dep.found()
   back_ends += {'pmem': {'ARTFILE_FORCE_PMEM': '1'}}

@@ -1,4 +1,4 @@
-#include "inspect/shape.h"
+#include "node/shape.h"
 
 #include "node/leaf_write.h"
 
@@ -32,4 +32,12 @@ node_shape shape_of_leaf(const leaf *node, reference ref)
                                      [KIND_DENSE] = ARTFILE_LEAF_DENSE,
                                      [KIND_VARIABLE_LARGE] = ARTFILE_LEAF_VARIABLE};
     return (node_shape){kinds[node->kind], ref_size(ref), node->count, leaf_capacity(node)};
+}
+
+uint64_t leaf_stored_key_bytes(const leaf *node)
+{
+    uint64_t bytes = node->prefix.size;
+    for (size_t i = 0; node->kind != KIND_DENSE && i < node->count; i++)
+        bytes += leaf_entry(node, i).key_size;
+    return bytes;
 }
