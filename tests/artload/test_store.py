@@ -396,9 +396,10 @@ class Process(ToolTest):
     def test_an_index_that_is_a_dangling_link_or_an_empty_file(self):
         self.write("a.csv", "k\n1\n")
         os.symlink("gone.art", self.path("link.art"))
-        self.assertIn("a link to nothing", self.artload("a.csv", "link.art", status=2))
-        said = self.artload("a.csv", self.write("empty.art", ""), status=3)
-        self.assertEqual(said.count("name another"), 1)
+        for named, made in (("link.art", "gone.art"), (self.write("empty.art", ""), "empty.art")):
+            self.assertEqual(self.artload("a.csv", named), "")
+            self.assertEqual(self.rows(index=made), [["k"], ["1"]])
+        self.assertTrue(os.path.islink(self.path("link.art")))
 
     def test_another_file_is_never_overwritten(self):
         self.write("a.csv", "k\n1\n")
