@@ -3,7 +3,7 @@
 #include "base/hooks.h"
 #include "node/hot.h"
 #include "node/leaf.h"
-#include "node/lookup.h"
+#include "node/lookup/lookup.h"
 #include "node/router_cache.h"
 
 /* Offsets from the start of a stored router. */

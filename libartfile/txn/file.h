@@ -4,7 +4,7 @@
 
 #include <pthread.h>
 
-#include "node/lookup.h"
+#include "node/lookup/lookup.h"
 #include "storage/mapping.h"
 #include "storage/place.h"
 #include "storage/slot.h"

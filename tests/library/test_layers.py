@@ -1,6 +1,8 @@
 """The library's source keeps to its layers."""
 
+import platform
 import re
+import subprocess
 import unittest
 from pathlib import Path
 
@@ -42,6 +44,19 @@ class Layers(unittest.TestCase):
             if included not in ["format", *LAYERS[: LAYERS.index(layer) + 1]]
         ]
         self.assertEqual(upward, [])
+
+    def test_no_header_needs_another_before_it(self):
+        headers = [name for _, name, _ in sources() if name.parts[:2] == ("node", "lookup")]
+        headers = [name for name in headers if name.suffix == ".h"]
+        self.assertGreater(len(headers), 5)
+        for name in headers:
+            if name.stem in ("avx2", "bmi2") and platform.machine() != "x86_64":
+                continue
+            level = "LEVEL_AVX2" if name.stem in ("avx2", "bmi2") else "LEVEL_SCALAR"
+            command = ["cc", "-fsyntax-only", "-Werror=implicit-function-declaration"]
+            command += [f"-DLOOKUP_LEVEL={level}", "-I.", "-Iinclude", "-I..", "-xc", name]
+            result = subprocess.run(command, cwd=LIBRARY, capture_output=True, text=True)
+            self.assertEqual(result.returncode, 0, result.stderr)
 
     def test_only_node_knows_the_kinds(self):
         words = node_words()

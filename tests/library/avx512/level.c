@@ -1,6 +1,6 @@
 /* Tells the library that the processor has AVX-512. */
 #include "base/cpu.h"
-#include "node/lookup.h"
+#include "node/lookup/lookup.h"
 #include "support.h"
 
 simd_level pretended_level(void) __asm__("__wrap_cpu_simd_level");

@@ -2,13 +2,11 @@
  * The key that a lookup seeks. While one lookup waits for its leaf the processor runs ahead into
  * the next, but only so many instructions far, so their number decides the speed. Each common size
  * of key therefore gets code of its own, in which the key stays in registers.
- *
- * Every level defines the simd_ functions used here, which take any key. One with masked loads
- * also defines VECTOR_BYTES, key_vectors, and the vectors_ functions used here.
  */
 #ifndef ARTFILE_NODE_LOOKUP_PROBE_H
 #define ARTFILE_NODE_LOOKUP_PROBE_H
 
+#include "node/lookup/level.h"
 #include "node/tag.h"
 
 enum { WORD_BYTES = 8 };
@@ -71,13 +69,21 @@ STEP bool probe_follows(const probe *key, const uint8_t *prefix)
     return simd_equal(prefix, key->bytes, key->size - 1);
 }
 
-/* In these two, bytes past the key's end may read as anything. */
+/* In the rest, bytes past the key's end may read as anything. */
+
+ALWAYS_INLINE uint64_t key_bytes_from(const uint8_t *key, size_t size, size_t position)
+{
+    if (size < 8)
+        return load_padded(key, size) >> (8 * position % 64);
+    size_t start = smaller(position, size - 8);
+    return load64(key + start) >> (8 * (position - start) % 64);
+}
 
 /* The 8 bytes from a position. */
 STEP uint64_t probe_window(const probe *key, const uint8_t *position)
 {
     FROM_VECTORS(key, vectors_window, position);
-    return simd_key_window(key->bytes, key->size, load16(position));
+    return key_bytes_from(key->bytes, key->size, load16(position));
 }
 
 /* The bytes at 8 positions. */

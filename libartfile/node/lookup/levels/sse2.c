@@ -1,11 +1,13 @@
-#include "node/lookup_portable.h"
-#include "node/lookup_without_pext.h"
+/* The lookup for every x86-64 processor. */
+#define LOOKUP_LEVEL LEVEL_SSE2
+
+#include "node/lookup/lookup.h"
 
 #if defined(__x86_64__)
 #include <emmintrin.h>
 
-#define SIMD_TARGET
-#define LOOKUP_NAME lookup_sse2
+#include "node/lookup/levels/portable.h"
+#include "node/lookup/search.h"
 
 /* Bounds rise, so the first that is not passed gives the count without a population count. */
 ALWAYS_INLINE size_t simd_bounds_passed(const uint8_t *bounds, size_t count, uint8_t byte)
@@ -69,5 +71,5 @@ ALWAYS_INLINE size_t simd_last_within(const uint8_t *partial_keys, size_t width,
     return 31u ^ (unsigned)__builtin_clz((matches & (uint32_t)low_bits(count)) | 1);
 }
 
-#include "node/lookup_body.h"
+const lookup_functions lookup_sse2[2] = LEVEL_FUNCTIONS;
 #endif

@@ -1,11 +1,13 @@
-#include "node/lookup_portable.h"
-#include "node/lookup_without_pext.h"
+/* The lookup for every 64-bit ARM processor. */
+#define LOOKUP_LEVEL LEVEL_NEON
+
+#include "node/lookup/lookup.h"
 
 #if defined(__aarch64__)
 #include <arm_neon.h>
 
-#define SIMD_TARGET
-#define LOOKUP_NAME lookup_neon
+#include "node/lookup/levels/portable.h"
+#include "node/lookup/search.h"
 
 ALWAYS_INLINE size_t simd_bounds_passed(const uint8_t *bounds, size_t count, uint8_t byte)
 {
@@ -69,5 +71,5 @@ ALWAYS_INLINE size_t simd_last_within(const uint8_t *partial_keys, size_t width,
     return 31u ^ (unsigned)__builtin_clz((matches & (uint32_t)low_bits(count)) | 1);
 }
 
-#include "node/lookup_body.h"
+const lookup_functions lookup_neon[2] = LEVEL_FUNCTIONS;
 #endif

@@ -1,43 +1,16 @@
 /*
- * The lookup itself. A file that includes this first defines SIMD_TARGET, LOOKUP_NAME,
- * simd_bounds_passed(bounds, count, byte), which counts how many of up to 16 bounds are at most the
- * byte, and what the headers below list.
+ * The fast lookup itself. Start at lookup_one, which is tree_find without the opening of nodes.
  *
- * Loads of a fixed size or at a fixed distance from a checked offset rely on the guard.
+ * Loads of a fixed size, or at a fixed distance from a checked offset, rely on the file's guard.
  */
-#if defined(ARTFILE_SANITIZED) /* instrumenting every inlined copy takes minutes */
-#define STEP static inline SIMD_TARGET
-#else
-#define STEP ALWAYS_INLINE SIMD_TARGET
-#endif
+#ifndef ARTFILE_NODE_LOOKUP_SEARCH_H
+#define ARTFILE_NODE_LOOKUP_SEARCH_H
 
-#include "node/lookup_hot.h"
-#include "node/lookup_leaf.h"
+#include "node/lookup/in_leaf.h"
+#include "node/lookup/in_router.h"
 
 /* A descent gives up at MOST_LEVELS. Only the careful lookup can tell a cycle from a deep tree. */
 enum { MOST_LEVELS = 256, HOT_LINES = 6, HEAD_LINES = 3, GROUP = 64 };
-
-STEP reference art_first_child(const uint8_t *node, unsigned kind)
-{
-    static const uint16_t references[] = {NODE4_REFERENCES, NODE16_REFERENCES, NODE48_REFERENCES,
-                                          NODE256_REFERENCES};
-    return load64(node + references[kind % 4]);
-}
-
-STEP reference art_child_reference(const uint8_t *node, reference ref, const probe *key)
-{
-    if (UNLIKELY(ref_position(ref) >= key->size))
-        return art_first_child(node, ref_kind(ref));
-    size_t byte = key->bytes[ref_position(ref)];
-    size_t is_larger = ref & 1; /* Node16 of the listing kinds, Node256 of the indexed */
-    if (ref & (KIND_NODE48 - KIND_NODE4))
-        return is_larger ? load64(node + NODE256_REFERENCES + 8 + 8 * byte)
-                         : load64(node + NODE48_REFERENCES + 8 * (size_t)node[ROUTER_BODY + byte]);
-    /* Node4 and Node16 differ by 8 bytes of bounds, so they share a path and no branch. */
-    __builtin_prefetch(node + CACHE_LINE);
-    size_t passed = simd_bounds_passed(node + ROUTER_BODY, node[ROUTER_CHILD_COUNT], (uint8_t)byte);
-    return load64(node + NODE4_REFERENCES - 8 + 8 * (is_larger + passed));
-}
 
 STEP bool is_router(reference ref, bool is_hot)
 {
@@ -222,5 +195,13 @@ static SIMD_TARGET int hot_many(const lookup_tree *tree, size_t count, const art
     return lookup_many(tree, count, keys, true, values);
 }
 
-const lookup_functions LOOKUP_NAME[2] = {{art_one, art_many, NULL},
-                                         {hot_one, hot_many, hot_find_child}};
+/* The initialiser of a level's table. */
+#define LEVEL_FUNCTIONS                                                                            \
+    {                                                                                              \
+        {art_one, art_many, NULL},                                                                 \
+        {                                                                                          \
+            hot_one, hot_many, hot_find_child                                                      \
+        }                                                                                          \
+    }
+
+#endif

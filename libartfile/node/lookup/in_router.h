@@ -1,16 +1,38 @@
-/*
- * One step through a HOT router. A file that includes lookup_body.h also defines:
- *
- *   simd_append_bits(bits, word, mask)          `bits`, followed by the word's under the mask
- *   simd_lanes_present(positions, size)         a bit for each of 32 positions that is in the key
- *   simd_last_within(partial_keys, width, count, bits)
- *                                               the last partial key with no 1 outside `bits`
- *
- * Bytes past the key's end may read as anything. The way to a stored key tests a byte's presence
- * before its bits, and where an absent key ends up does not matter.
- */
+/* One step down: from a router to the reference of the child that takes the key. */
+#ifndef ARTFILE_NODE_LOOKUP_IN_ROUTER_H
+#define ARTFILE_NODE_LOOKUP_IN_ROUTER_H
+
 #include "node/hot.h"
-#include "node/lookup_probe.h"
+#include "node/lookup/probe.h"
+
+/* ---- ART routers, which node/router.h draws ---- */
+
+STEP reference art_first_child(const uint8_t *node, unsigned kind)
+{
+    static const uint16_t references[] = {NODE4_REFERENCES, NODE16_REFERENCES, NODE48_REFERENCES,
+                                          NODE256_REFERENCES};
+    return load64(node + references[kind % 4]);
+}
+
+STEP reference art_child_reference(const uint8_t *node, reference ref, const probe *key)
+{
+    if (UNLIKELY(ref_position(ref) >= key->size))
+        return art_first_child(node, ref_kind(ref));
+    size_t byte = key->bytes[ref_position(ref)];
+    size_t is_larger = ref & 1; /* Node16 of the listing kinds, Node256 of the indexed */
+    if (ref & (KIND_NODE48 - KIND_NODE4))
+        return is_larger ? load64(node + NODE256_REFERENCES + 8 + 8 * byte)
+                         : load64(node + NODE48_REFERENCES + 8 * (size_t)node[ROUTER_BODY + byte]);
+    /* Node4 and Node16 differ by 8 bytes of bounds, so they share a path and no branch. */
+    __builtin_prefetch(node + CACHE_LINE);
+    size_t passed = simd_bounds_passed(node + ROUTER_BODY, node[ROUTER_CHILD_COUNT], (uint8_t)byte);
+    return load64(node + NODE4_REFERENCES - 8 + 8 * (is_larger + passed));
+}
+
+/* ---- HOT routers, which node/hot.h draws ---- */
+
+/* Bytes past the key's end may read as anything. The way to a stored key tests a byte's presence
+ * before its bits, and where an absent key ends up does not matter. */
 
 /* Lanes rise in position, so those that are present come first. */
 STEP uint32_t hot_presence_bits(const uint8_t *node, size_t groups, size_t size)
@@ -92,3 +114,5 @@ static SIMD_TARGET size_t hot_find_child(const uint8_t *node, unsigned kind, art
     probe any = probe_of(key.data, key.size, ANY_SIZE);
     return hot_choose(node, kind, &any).index;
 }
+
+#endif

@@ -1,10 +1,12 @@
-/* For processors whose PEXT takes some cycles for each bit of the mask. */
-#include "node/lookup_portable.h"
+/* The lookup in AVX2, for processors whose PEXT takes some cycles for each bit of the mask. */
+#define LOOKUP_LEVEL LEVEL_AVX2_WITHOUT_PEXT
+
+#include "node/lookup/lookup.h"
 
 #if defined(__x86_64__)
-#define LOOKUP_NAME lookup_avx2_without_pext
-
-#include "node/lookup_avx2.h"
+#include "node/lookup/levels/avx2.h"
+#include "node/lookup/levels/portable.h"
+#include "node/lookup/search.h"
 
 ALWAYS_INLINE SIMD_TARGET __m128i nibbles_of(uint64_t word)
 {
@@ -19,7 +21,7 @@ ALWAYS_INLINE SIMD_TARGET __m128i move_down(__m128i bits, __m128i movers, int di
 }
 
 /* Each bit moves down past the mask's zeros below it: by one if they are odd in number, and then by
- * two. The tables give, for each mask, the places from which bits move. */
+ * two. The tables give, for each mask, the positions from which bits move. */
 ALWAYS_INLINE SIMD_TARGET __m128i pack_nibbles(__m128i bits, __m128i masks)
 {
     const __m128i by_one = _mm_setr_epi8(0, 0, 2, 0, 0, 4, 6, 0, 8, 0, 2, 8, 0, 12, 14, 0);
@@ -29,7 +31,7 @@ ALWAYS_INLINE SIMD_TARGET __m128i pack_nibbles(__m128i bits, __m128i masks)
 }
 
 /* Packs each nibble, and then joins neighbours into ever wider lanes. A lane's scale is 2 to the
- * number of its bits, so multiplying by it shifts the next lane into place. */
+ * number of its bits, so multiplying by it shifts the next lane above it. */
 ALWAYS_INLINE SIMD_TARGET uint32_t simd_append_bits(uint32_t bits, uint64_t word, uint64_t mask)
 {
     const __m128i scale_of = _mm_setr_epi8(1, 2, 2, 4, 2, 4, 4, 8, 2, 4, 4, 8, 4, 8, 8, 16);
@@ -45,5 +47,5 @@ ALWAYS_INLINE SIMD_TARGET uint32_t simd_append_bits(uint32_t bits, uint64_t word
                       high << _mm_popcnt_u32((uint32_t)mask) | low);
 }
 
-#include "node/lookup_body.h"
+const lookup_functions lookup_avx2_without_pext[2] = LEVEL_FUNCTIONS;
 #endif

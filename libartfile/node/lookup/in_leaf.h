@@ -1,14 +1,22 @@
 /*
- * Finding a key in a leaf. Routers skip bytes, so only the leaf can confirm a match. Every level
- * defines simd_match_tags(tags, count, tag): a bit for each of up to 64 tags that is equal.
+ * Finding a key in a leaf. Routers skip bytes, so only the leaf can confirm a match.
+ *
+ * The key's tag is compared with all the leaf's tags at once, and then the whole key with the entry
+ * that matched. A dense leaf needs neither, since the key's last byte gives the entry's index.
  */
-#ifndef ARTFILE_NODE_LOOKUP_LEAF_H
-#define ARTFILE_NODE_LOOKUP_LEAF_H
+#ifndef ARTFILE_NODE_LOOKUP_IN_LEAF_H
+#define ARTFILE_NODE_LOOKUP_IN_LEAF_H
 
-#include "node/lookup.h"
-#include "node/lookup_probe.h"
+#include "node/lookup/lookup.h"
+#include "node/lookup/probe.h"
 
-enum { NEEDS_CARE = 2, OTHER_KEY = 3, PREFETCHED_LINES = 17 };
+/* Results besides 0 and ARTFILE_NOT_FOUND. */
+enum {
+    NEEDS_CARE = 2, /* only the plain lookup can answer */
+    OTHER_KEY = 3,  /* the tag matched by chance */
+};
+
+enum { PREFETCHED_LINES = 17 };
 
 /* What a lookup has learnt of a leaf whose prefix is no longer than the key. */
 typedef struct {
@@ -138,7 +146,7 @@ STEP void prefetch_dense_value(const uint8_t *node, reference ref, const probe *
     __builtin_prefetch(node + header + (ref_size(ref) - header) * last_byte / 256);
 }
 
-/* The entry's place depends on the leaf's first lines. Asking for the likely ones now turns that
+/* Where the entry lies depends on the leaf's first lines. Asking for the likely ones now turns that
  * second cache miss into one that overlaps the first. */
 STEP void prefetch_leaf(const lookup_tree *tree, reference ref, const probe *key)
 {

@@ -1,7 +1,8 @@
-/* The steps of a lookup in AVX2, but for gathering bits. */
-#define SIMD_TARGET __attribute__((target("avx2,bmi,bmi2,lzcnt,popcnt")))
+/* The steps that the two AVX2 levels share. They differ only in simd_append_bits. */
+#ifndef ARTFILE_NODE_LOOKUP_LEVELS_AVX2_H
+#define ARTFILE_NODE_LOOKUP_LEVELS_AVX2_H
 
-#include "node/lookup_x86.h"
+#include "node/lookup/levels/bmi2.h"
 
 ALWAYS_INLINE SIMD_TARGET size_t simd_bounds_passed(const uint8_t *bounds, size_t count,
                                                     uint8_t byte)
@@ -62,3 +63,5 @@ ALWAYS_INLINE SIMD_TARGET size_t simd_last_within(const uint8_t *partial_keys, s
     __m256i order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
     return last_match(zero_bytes(_mm256_permutevar8x32_epi32(packed, order)), count);
 }
+
+#endif

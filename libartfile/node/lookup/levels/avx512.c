@@ -1,16 +1,13 @@
-/* Masked loads take any key of up to 64 bytes without a branch on its length. */
-#include "node/lookup_lanes.h"
-#include "node/tag.h"
+/* The lookup in AVX-512. Masked loads take any key of up to 64 bytes without a branch on its size.
+ */
+#define LOOKUP_LEVEL LEVEL_AVX512
+
+#include "node/lookup/lookup.h"
 
 #if defined(__x86_64__)
-#define SIMD_TARGET                                                                                \
-    __attribute__((target("avx512f,avx512bw,avx512vl,avx512dq,avx512vbmi,bmi,bmi2,lzcnt,popcnt")))
-#define LOOKUP_NAME lookup_avx512
-
-#include "node/lookup_with_pext.h"
-#include "node/lookup_x86.h"
-
-#define VECTOR_BYTES 64
+#include "node/lookup/levels/bmi2.h"
+#include "node/lookup/levels/portable.h"
+#include "node/lookup/search.h"
 
 ALWAYS_INLINE SIMD_TARGET size_t simd_bounds_passed(const uint8_t *bounds, size_t count,
                                                     uint8_t byte)
@@ -57,11 +54,7 @@ ALWAYS_INLINE SIMD_TARGET bool simd_equal(const uint8_t *stored, const uint8_t *
     return !_mm512_cmpneq_epi8_mask(load_first(stored, size), load_first(key, size));
 }
 
-/* ---- A key in one vector, or in two if `is_wide`, padded with zeros ---- */
-
-typedef struct {
-    __m512i low, high;
-} key_vectors;
+/* ---- A key in vectors ---- */
 
 ALWAYS_INLINE SIMD_TARGET key_vectors vectors_load(const uint8_t *key, size_t size, bool is_wide)
 {
@@ -82,7 +75,6 @@ ALWAYS_INLINE SIMD_TARGET __m512i overlay(__m512i bytes, const uint8_t *first, s
     return _mm512_mask_loadu_epi8(bytes, _bzhi_u64(UINT64_MAX, (unsigned)size), first);
 }
 
-/* `whole` is where the stored key would start if its prefix stood before its suffix. */
 ALWAYS_INLINE SIMD_TARGET bool vectors_are(key_vectors key, bool is_wide, size_t size,
                                            const uint8_t *prefix, size_t prefix_size,
                                            const uint8_t *whole)
@@ -152,5 +144,5 @@ ALWAYS_INLINE SIMD_TARGET size_t simd_last_within(const uint8_t *partial_keys, s
                       count);
 }
 
-#include "node/lookup_body.h"
+const lookup_functions lookup_avx512[2] = LEVEL_FUNCTIONS;
 #endif

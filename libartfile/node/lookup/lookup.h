@@ -1,0 +1,55 @@
+/*
+ * The fast lookup in a stored tree.
+ *
+ * Read the plain lookup first: tree_find, in tree/trail.c, is twenty lines. It opens a router,
+ * takes the child for the key, and searches the leaf that it comes to. This folder gives the same
+ * answers in fewer instructions. It reads nodes where they lie, without taking them apart, and
+ * hands every unusual case back to the plain lookup.
+ *
+ * The algorithm is written once, over a few small steps that each SIMD level supplies:
+ *
+ *   search.h      the descent for one key, and for many at once
+ *   in_router.h   choosing a child, in an ART router and in a HOT one
+ *   in_leaf.h     finding the key in a leaf, and confirming it
+ *   probe.h       the key that is sought, in the form that suits its size
+ *   level.h       what a level must supply
+ *   levels/       one source file for each level, which compiles all of the above
+ *   dispatch.c    which level this processor gets
+ */
+#ifndef ARTFILE_NODE_LOOKUP_LOOKUP_H
+#define ARTFILE_NODE_LOOKUP_LOOKUP_H
+
+#include "base/view.h"
+#include "node/kind.h"
+
+typedef struct lookup_tree lookup_tree;
+
+typedef int lookup_function(const lookup_tree *tree, const uint8_t *key, size_t size,
+                            artfile_bytes *value);
+
+/* The fast code checks bounds and nothing else. Damage, a large value and the empty tree all go to
+ * `careful`, which is the plain lookup. That starts again from the root, and can explain a fault.
+ */
+struct lookup_tree {
+    const uint8_t *base; /* this and `limit` are those of the view */
+    uint64_t limit;
+    reference root;
+    lookup_function *careful;
+};
+
+typedef struct {
+    lookup_function *one;
+    int (*many)(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
+                artfile_bytes *values);
+    /* In a stored HOT router. With damage, the index may be up to 63. */
+    size_t (*find_child)(const uint8_t *node, unsigned kind, artfile_bytes key);
+} lookup_functions;
+
+/* The best that this processor can run, for a layout. */
+const lookup_functions *lookup_choose(bool is_hot);
+
+/* Each has the functions for ART, then those for HOT. */
+extern const lookup_functions lookup_scalar[2], lookup_neon[2], lookup_sse2[2], lookup_avx2[2],
+    lookup_avx2_without_pext[2], lookup_avx512[2];
+
+#endif
