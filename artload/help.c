@@ -63,7 +63,7 @@ const char *const help_text[] = {
     "Resources\n"
     "  --memory SIZE         such as 256M (default: half of what is available)\n"
     "  --max-row SIZE        the longest row (default: 128M, less in little memory)\n"
-    "  --threads N           (default: every core)\n"
+    "  --threads N           (default: every core that may be used)\n"
     "  --temp-dir DIR        for what does not fit in memory (default: beside INDEX)\n"
     "\n"
     "  --help, --version\n"

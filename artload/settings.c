@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <libgen.h>
-#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -390,18 +389,12 @@ static int choose_temp_dir(settings *options)
     return 0;
 }
 
-static size_t count_cores(void)
-{
-    cpu_set_t cores;
-    return sched_getaffinity(0, sizeof cores, &cores) ? MOST_PARSERS : (size_t)CPU_COUNT(&cores);
-}
-
 static void share_resources(settings *options)
 {
     if (!options->memory)
         options->memory = artfile_bulk_default_memory();
     size_t memory = options->memory;
-    size_t wanted = options->threads ? options->threads : count_cores();
+    size_t wanted = options->threads ? options->threads : artfile_bulk_default_threads();
     size_t affordable = larger(memory / 8 / MEMORY_PER_PARSER, 1);
     options->parsers = smaller(smaller(wanted, MOST_PARSERS), affordable);
     size_t own = 8 * MIB + options->parsers * MEMORY_PER_PARSER;

@@ -36,6 +36,7 @@ PAGES = [
     Page("artfile-keys", 7, "docs/keys.md", "types, their order, and schemas"),
     Page("artfile-inputs", 7, "docs/inputs.md", "compressed files and encodings"),
     Page("artfile-spellings", 7, "docs/spellings.md", "numbers, dates, times and time zones"),
+    Page("artfile-dialects", 7, "docs/dialects.md", "delimiters, quotes, headers and footers"),
     Page("artfile-queries", 7, "docs/queries.md", "ranks, ranges, prefixes and listings"),
     Page("artfile-deploying", 7, "docs/deploying.md", "readers, replacing an index, disk space"),
     Page("artfile-damage", 7, "docs/damage.md", "damaged files, --check and --salvage"),

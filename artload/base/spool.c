@@ -27,9 +27,8 @@ static int open_unlinked(const char *directory)
 
 static int failed(const spool *bytes, int system_errno)
 {
-    char reason[128];
     return complain(EXIT_IO, "%s: cannot use a temporary file: %s; choose another --temp-dir",
-                    bytes->directory, strerror_r(system_errno, reason, sizeof reason));
+                    bytes->directory, strerror(system_errno));
 }
 
 static int write_out(spool *bytes, const char *data, size_t size)
