@@ -1,7 +1,7 @@
 #include "compact.h"
 
 #include "base/progress.h"
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "cli/size.h"
 #include "cli/text.h"

@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 
 #include "base/progress.h"
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "compact.h"
 #include "csv/csv.h"

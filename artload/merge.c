@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 
 #include "base/progress.h"
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "store/fields.h"
 
@@ -110,8 +110,8 @@ static int add_least(merger *self)
     if (result == ARTFILE_NOT_FOUND)
         self->heap[0] = self->heap[--self->heap_size];
     sift_down(self, 0);
-    if (job->book.entries++ % 4096 == 0)
-        progress_show("merging", job->book.entries, self->total, job->book.entries);
+    if (job->lines.entries++ % 4096 == 0)
+        progress_show("merging", job->lines.entries, self->total, job->lines.entries);
     return 0;
 }
 

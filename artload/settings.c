@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 
 #include "base/buffer.h"
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "cli/options.h"
 #include "cli/text.h"
@@ -16,7 +16,7 @@
 
 #define CHUNK_SIZE (256 * KIB)
 #define MEMORY_PER_PARSER (4 * MIB)
-#define MOST_PARSERS 16 /* more only wait for their turn to hand rows over */
+#define MOST_PARSERS 16 /* more only wait to hand rows over */
 
 enum {
     /* These are for CSV alone. */
@@ -123,7 +123,7 @@ static int set_mode(settings *options, load_mode mode)
 
 static int set_zone(settings *options, const char *name)
 {
-    const char *problem = zone_find(text_of(name), &options->spelling.zone);
+    const char *problem = zone_find(bytes_of_text(name), &options->spelling.zone);
     if (problem)
         return complain(EXIT_USAGE, "--timezone %s %s", text_quote(name, strlen(name)).text,
                         problem);

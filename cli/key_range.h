@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <string.h>
 
+#include "cli/scan.h"
+
 /* `from` is included and `to` is not. An open `to` has NULL data. */
 typedef struct {
     artfile_bytes from;
@@ -16,11 +18,6 @@ typedef struct {
     uint8_t from[ARTFILE_MAX_KEY_SIZE];
     uint8_t to[ARTFILE_MAX_KEY_SIZE];
 } range_room;
-
-static inline artfile_bytes bytes_of_text(const char *text)
-{
-    return (artfile_bytes){text, strlen(text)};
-}
 
 /* The order of keys. */
 static inline int compare_bytes(artfile_bytes a, artfile_bytes b)

@@ -22,7 +22,7 @@ static inline bool is_line_end(char c)
     return c == '\n' || c == '\r';
 }
 
-static inline artfile_bytes text_of(const char *string)
+static inline artfile_bytes bytes_of_text(const char *string)
 {
     return (artfile_bytes){string, strlen(string)};
 }

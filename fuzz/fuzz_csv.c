@@ -178,7 +178,7 @@ static void parse(choices options, artfile_bytes text)
                      .quoted_escapes_only = traits & 64,
                      .comment = traits & 8 ? '#' : 0,
                      .aligned = traits & 16 && *delimiter == ' '};
-    rules = with_delimiter(rules, text_of(delimiter));
+    rules = with_delimiter(rules, bytes_of_text(delimiter));
     text = exact_copy(text);
     for (unsigned kind = 0; kind < (*delimiter == ' ' ? 2 : 4); kind++) {
         rules.quote = (char)(kind & 1 ? 0 : traits & 32 ? '\'' : '"');

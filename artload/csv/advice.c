@@ -32,7 +32,7 @@ static bool is_end_mark(artfile_bytes line)
                (take_suffix(&line, " rows)") || take_suffix(&line, " row)") ||
                 take_suffix(&line, " rows affected)"));
     return take_prefix(&line, "***") || take_prefix(&line, "===") || take_prefix(&line, "---") ||
-           take_prefix(&line, "end of ") || same_bytes(line, text_of("\\."));
+           take_prefix(&line, "end of ") || same_bytes(line, bytes_of_text("\\."));
 }
 
 bool is_like_footer(const table *from, artfile_bytes row)

@@ -14,7 +14,7 @@
 #define OUTPUT_LIMIT (512 * KIB)
 #define ROWS_LIMIT (512 * KIB)
 
-typedef enum { ROW_READY, ROW_BAD, ROW_NEEDS_TURN, ROW_UNSURE, ROW_FAILED } row_result;
+typedef enum { ROW_READY, ROW_BAD, ROW_NEEDS_ORDER, ROW_UNSURE, ROW_FAILED } row_result;
 
 typedef struct {
     batch *work;
@@ -136,7 +136,7 @@ static row_result weigh(const run *self, binding *part, artfile_bytes text, conv
     if (!hint.shown && !hint.ambiguous)
         return ROW_READY;
     if (self->mode == RUN_AHEAD)
-        return ROW_NEEDS_TURN;
+        return ROW_NEEDS_ORDER;
     if (hint.ambiguous) {
         note_doubt(self, part, text, hint.usual);
         return ROW_UNSURE;
@@ -268,7 +268,7 @@ static row_result encode_entry(run *self, batch_row *out)
     if (!result)
         return ROW_READY;
     if (self->mode == RUN_AHEAD)
-        return ROW_NEEDS_TURN;
+        return ROW_NEEDS_ORDER;
     self->work->status = complain_of_library(result);
     return ROW_FAILED;
 }
@@ -454,7 +454,7 @@ void batch_run(batch *work, const recipe *plan, run_mode mode)
 void batch_survey(batch *work, const recipe *plan)
 {
     run self;
-    begin_run(&self, work, plan, RUN_IN_TURN);
+    begin_run(&self, work, plan, RUN_IN_ORDER);
     while (parser_next(&self.state, &self.row)) {
         work->output.size = 0;
         if (is_unwanted(&self) || is_malformed(&self))

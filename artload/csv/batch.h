@@ -1,9 +1,10 @@
 /*
  * Turns a chunk of records into keys and values.
  *
- * Threads do this ahead of their turn, with what is known of the input so far. A row whose reading
- * would add to that knowledge, such as the first to show a decimal comma, is left for the chunk's
- * turn. So what is learned, and from which line, never depends on the threads.
+ * Threads do this ahead of the consumer, with what is known of the input so far. A row whose
+ * reading would add to that knowledge, such as the first to show a decimal comma, is left for the
+ * consumer, which runs it in input order. So what is learned, and from which line, never depends on
+ * the threads.
  */
 #ifndef ARTLOAD_BATCH_H
 #define ARTLOAD_BATCH_H
@@ -48,12 +49,12 @@ typedef struct {
 
 typedef enum {
     BATCH_DONE,
-    BATCH_PAUSED,  /* there is more, once the rows so far are taken and the turn has come */
+    BATCH_PAUSED,  /* there is more, for the consumer to run once it has taken these rows */
     BATCH_UNSURE,  /* the next row has an ambiguous cell, and its column is not settled */
     BATCH_ENDLESS, /* the next row has no end within the limit */
 } batch_state;
 
-typedef enum { RUN_AHEAD, RUN_IN_TURN } run_mode;
+typedef enum { RUN_AHEAD, RUN_IN_ORDER } run_mode;
 
 typedef struct {
     /* The chunk, and how much of it has been read. */
@@ -61,7 +62,7 @@ typedef struct {
     chunk_cut cut;
     uint64_t offset; /* in the input */
     size_t position;
-    uint64_t line; /* at `position`, before the run; not known ahead of the turn */
+    uint64_t line; /* at `position`, before the run; only the consumer knows it */
     bool checked;  /* the charset is settled for this text, and the next three are known */
     bool paged;    /* it needs the input's code page */
     bool suspect;  /* it may hold bytes that are not characters */
@@ -91,11 +92,11 @@ char *batch_reset(batch *work, chunk_cut cut, uint64_t offset);
 /* Gives back the memory that a very long row took. */
 void batch_trim(batch *work);
 
-/* Goes on from `position`, and replaces the results. In its turn, a chunk that is not `checked`
+/* Goes on from `position`, and replaces the results. To run in order, a chunk that is not `checked`
  * must have been through source_check_charset. */
 void batch_run(batch *work, const recipe *plan, run_mode mode);
 
-/* Reads the rest of the chunk for clues alone, in its turn. Leaves `position`, and sets `lines`. */
+/* Reads the rest of the chunk for clues alone, in order. Leaves `position`, and sets `lines`. */
 void batch_survey(batch *work, const recipe *plan);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "cli/text.h"
 
@@ -68,10 +68,10 @@ static int add_stored(draft *plan, unsigned place)
 
 static int add_offset(draft *plan)
 {
-    bool taken = find_name(plan->columns, text_of("offset")).count;
+    bool taken = find_name(plan->columns, bytes_of_text("offset")).count;
     artfile_field part = {
         .size = sizeof part,
-        .name = text_of(taken ? "offset_2" : "offset"),
+        .name = bytes_of_text(taken ? "offset_2" : "offset"),
         .type = ARTFILE_TYPE_U64,
         .flags = ARTFILE_FIELD_OFFSET,
         .column = plan->columns->count + 1,
@@ -113,8 +113,8 @@ static int add_row(draft *plan)
 /* A tree without a schema dumps under this header, and its dump may come back. */
 static bool is_dump_of_plain_tree(const header *columns)
 {
-    return columns->count <= 2 && same_bytes(columns->names[0], text_of("key")) &&
-           (columns->count == 1 || same_bytes(columns->names[1], text_of("value")));
+    return columns->count <= 2 && same_bytes(columns->names[0], bytes_of_text("key")) &&
+           (columns->count == 1 || same_bytes(columns->names[1], bytes_of_text("value")));
 }
 
 int make_schema(const header *columns, const load *job, artfile_schema **schema)
@@ -136,7 +136,7 @@ int make_schema(const header *columns, const load *job, artfile_schema **schema)
     return status ? status : add_row(&plan);
 }
 
-/* Of several columns with a field's name, it takes the one whose turn it is: the second field of
+/* Of several columns with a field's name, it takes the next in order: the second field of
  * that name takes the second column. This needs as many fields as columns. */
 static size_t column_by_rank(const header *columns, const artfile_schema *schema,
                              const artfile_field *part)

@@ -56,7 +56,7 @@ static int load_rows(load *job, const table *from, const artfile_schema *schema)
         for (size_t i = 0; i < plan.count; i++)
             prepare_binding(&plan, i, columns[i]);
         notice_unused_nulls(&plan);
-        ledger_next_input(&job->book, from->input->name, 1);
+        line_map_next_input(&job->lines, from->input->name, 1);
         status = run_pipeline(job, &plan);
     }
     for (size_t i = 0; i < plan.count; i++)

@@ -6,7 +6,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "base/text.h"
+#include "base/words.h"
 
 enum { LONGEST_DELIMITER = 16 };
 

@@ -138,7 +138,7 @@ static int read_given_names(const detector *self, record *row, const dialect *ru
 {
     size_t in_header = row->count;
     parser state;
-    parser_begin(&state, text_of(self->options->names), *rules, 1);
+    parser_begin(&state, bytes_of_text(self->options->names), *rules, 1);
     parser_next(&state, row);
     if (row->fault || state.position < state.size)
         return complain(EXIT_USAGE, "--names takes one row of CSV, such as 'id,\"price, net\"'");
@@ -157,7 +157,7 @@ static void add_names(detector *self, const record *row, const dialect *rules, s
     bool paged = !self->options->names && source_has_code_page(input);
     columns->names = allocate(width, sizeof *columns->names);
     if (row_names)
-        add_name(columns, (field){.text = text_of("column_1")}, rules, NULL);
+        add_name(columns, (field){.text = bytes_of_text("column_1")}, rules, NULL);
     for (size_t i = 0; i < row->count; i++)
         add_name(columns, row->fields[i], rules, paged ? &input->page : NULL);
     point_names(columns);

@@ -2,6 +2,7 @@ csv_sources = files(
   'advice.c',
   'batch.c',
   'columns.c',
+  'consumer.c',
   'csv.c',
   'detect.c',
   'faults.c',
@@ -24,5 +25,4 @@ csv_sources = files(
   'splitter.c',
   'strays.c',
   'table_options.c',
-  'turn.c',
 )

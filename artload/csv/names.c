@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "cli/text.h"
 
@@ -68,7 +68,7 @@ static bool shorten(artfile_bytes *part)
 
 bool option_may_name(const char *option, artfile_bytes name)
 {
-    artfile_bytes part = text_of(option);
+    artfile_bytes part = bytes_of_text(option);
     while (!same_name_loosely(part, name))
         if (!shorten(&part))
             return false;
@@ -115,7 +115,7 @@ int complain_of_ambiguous(const header *columns, artfile_bytes name, name_matche
 static bool read_type(artfile_bytes word, unsigned *type)
 {
     for (unsigned i = 0; artfile_type_name(i); i++) {
-        if (same_name_loosely(word, text_of(artfile_type_name(i)))) {
+        if (same_name_loosely(word, bytes_of_text(artfile_type_name(i)))) {
             *type = i;
             return true;
         }
@@ -125,9 +125,9 @@ static bool read_type(artfile_bytes word, unsigned *type)
 
 static bool read_modifier(artfile_bytes word, artfile_field *part, buffer *locale)
 {
-    if (same_name_loosely(word, text_of("desc"))) {
+    if (same_name_loosely(word, bytes_of_text("desc"))) {
         part->flags |= ARTFILE_FIELD_DESC;
-    } else if (same_name_loosely(word, text_of("null"))) {
+    } else if (same_name_loosely(word, bytes_of_text("null"))) {
         part->flags |= ARTFILE_FIELD_NULL;
     } else if (take_prefix(&word, "collate=") && word.size) {
         locale->size = 0;
@@ -164,7 +164,7 @@ static int read_suffixes(const char *option, const char *rest, artfile_field *pa
 int read_column_option(const header *columns, const char *option, artfile_field *part,
                        buffer *locale)
 {
-    artfile_bytes name = text_of(option);
+    artfile_bytes name = bytes_of_text(option);
     name_matches found = find_name(columns, name);
     while (found.count == 0 && shorten(&name))
         found = find_name(columns, name);

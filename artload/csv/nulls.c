@@ -1,6 +1,6 @@
 #include "csv/nulls.h"
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/convert/cell.h"
 #include "cli/message.h"
 
@@ -10,11 +10,11 @@ bool spells_null(const settings *options, unsigned type, const field *cell)
     bool is_string = type_is_string(type);
     if (is_string && (cell->quoted || cell->escaped))
         return false;
-    if (options->escape == ESCAPE_BACKSLASH && same_bytes(cell->text, text_of("\\N")))
+    if (options->escape == ESCAPE_BACKSLASH && same_bytes(cell->text, bytes_of_text("\\N")))
         return true;
     artfile_bytes text = is_string ? cell->text : text_trim(cell->text);
     for (size_t i = 0; i < options->nulls.count; i++)
-        if (same_bytes(text, text_of(options->nulls.items[i])))
+        if (same_bytes(text, bytes_of_text(options->nulls.items[i])))
             return true;
     bool spelled_out = options->nulls.count || options->escape == ESCAPE_BACKSLASH;
     return text.size == 0 && (!is_string || !spelled_out);
@@ -28,7 +28,7 @@ bool is_usual_null(artfile_bytes text)
     if (text.size > strlen("(null)") || !strchr("\\nN(#<-", text_at(text, 0)))
         return false;
     for (size_t i = 0; i < sizeof words / sizeof *words; i++)
-        if (same_name_loosely(text, text_of(words[i])))
+        if (same_name_loosely(text, bytes_of_text(words[i])))
             return true;
     return false;
 }

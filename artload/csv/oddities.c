@@ -57,7 +57,7 @@ unsigned backslash_oddities(const table *from, const field *cell, bool nullable)
     artfile_bytes text = cell->text;
     if (!memchr(text.data, '\\', text.size))
         return 0;
-    if (!cell->quoted && same_bytes(text, text_of("\\N")))
+    if (!cell->quoted && same_bytes(text, bytes_of_text("\\N")))
         return nullable && from->rules.escapes ? 0 : 1U << ODD_NULL_MARK;
     if (!has_escapes(&from->rules, cell))
         return cell->doubled ? 1U << ODD_BARE_BACKSLASH : weigh_backslashes(text, &from->rules);

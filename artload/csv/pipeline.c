@@ -1,6 +1,6 @@
 /*
- * Each thread reads a chunk, runs it, and hands its rows over when its turn comes, so the chunk
- * stays in one core's cache. Reading and turns are each done by one thread at a time. A thread
+ * Each thread reads a chunk, runs it, and consumes it once those before it are done, so the chunk
+ * stays in one core's cache. Reading and consuming are each done by one thread at a time. A thread
  * has two batches, and runs the second while the first waits.
  */
 #include "csv/pipeline.h"
@@ -8,21 +8,21 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "csv/consumer.h"
 #include "csv/footer.h"
-#include "csv/turn.h"
 
 enum { BATCHES = 2 };
 
 typedef struct {
     const recipe *plan;
     size_t threads;
-    turn turns;
+    consumer consumer;
     footer_guard footer; /* the reading thread's */
 
     pthread_mutex_t lock; /* guards what follows */
     pthread_cond_t changed;
     uint64_t read;     /* chunks */
-    uint64_t finished; /* of those, so also the number of the one whose turn it is */
+    uint64_t finished; /* of those, so also the number of the next to be consumed */
     size_t unfinished_bytes;
     bool reading;
     bool ended;
@@ -85,7 +85,7 @@ static void read_and_run(worker *self)
     self->waiting++;
     shared->unfinished_bytes += work->cut.size;
     pthread_mutex_unlock(&shared->lock);
-    if (!shared->turns.holding)
+    if (!shared->consumer.holding)
         batch_run(work, shared->plan, RUN_AHEAD);
     pthread_mutex_lock(&shared->lock);
 }
@@ -96,7 +96,7 @@ static void finish_oldest(worker *self)
     batch *work = &self->batches[self->oldest];
     size_t size = work->cut.size;
     pthread_mutex_unlock(&shared->lock);
-    int status = take_turn(&shared->turns, work);
+    int status = consume_batch(&shared->consumer, work);
     batch_trim(work);
     self->oldest = (self->oldest + 1) % BATCHES;
     self->waiting--;
@@ -147,12 +147,12 @@ int run_pipeline(load *job, const recipe *plan)
     pipeline shared = {
         .plan = plan,
         .threads = one_chunk ? 1 : plan->options->parsers,
-        .turns = {job, plan, plan->from->line, .held = spool_begin(plan->options->temp_dir)},
+        .consumer = {job, plan, plan->from->line, .held = spool_begin(plan->options->temp_dir)},
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .changed = PTHREAD_COND_INITIALIZER,
     };
     work_on_threads(&shared);
-    int status = shared.status ? shared.status : finish_turns(&shared.turns);
-    spool_clear(&shared.turns.held);
+    int status = shared.status ? shared.status : consumer_finish(&shared.consumer);
+    spool_clear(&shared.consumer.held);
     return status;
 }

@@ -95,7 +95,7 @@ static void scan_bare(scanner *self, field *out)
     while (!ends_field(self, at))
         at = skip_ordinary(self, step(self, at, out, &self->line));
     out->text = (artfile_bytes){(const char *)self->text.data + start, at - start};
-    out->escaped = out->escaped && !same_bytes(out->text, text_of("\\N"));
+    out->escaped = out->escaped && !same_bytes(out->text, bytes_of_text("\\N"));
     self->position = at;
 }
 

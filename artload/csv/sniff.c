@@ -74,7 +74,7 @@ static void consider_longer_pipes(detector *self)
     for (size_t i = 0; i < sizeof forms / sizeof *forms && !self->options->no_header; i++) {
         if (!delimiter_is(&self->best.rules, '|') || !head_has(self, forms[i].text))
             continue;
-        outline shape = try_quoting(self, dialect_of(self, text_of(forms[i].text)));
+        outline shape = try_quoting(self, dialect_of(self, bytes_of_text(forms[i].text)));
         const row_shape *first = &self->trial.rows[shape.first];
         if (is_regular(self, shape) && first->offset == single->offset &&
             single->width - 1 == forms[i].pipes * (first->width - 1))
@@ -92,7 +92,7 @@ static void consider_rare_delimiters(detector *self)
     for (size_t i = 0; i < sizeof rare / sizeof *rare && self->shape.row_width == 1; i++) {
         if (!head_has(self, rare[i][0]))
             continue;
-        outline shape = try_dialect(self, dialect_of(self, text_of(rare[i][0])));
+        outline shape = try_dialect(self, dialect_of(self, bytes_of_text(rare[i][0])));
         if (is_regular(self, shape) && shape.first == self->shape.first &&
             (shape.row_width > 2 || !self->options->no_header))
             self->other_delimiter = rare[i][1];
@@ -104,7 +104,7 @@ static void consider_aligned(detector *self)
 {
     if (self->shape.row_width > 1 || !head_has(self, " "))
         return;
-    dialect rules = dialect_of(self, text_of(" "));
+    dialect rules = dialect_of(self, bytes_of_text(" "));
     rules.aligned = true;
     outline shape = try_dialect(self, rules);
     const sample *rows = &self->trial;
@@ -152,7 +152,7 @@ static void take_named_delimiter(detector *self)
     const settings *options = self->options;
     const source *input = self->found->input;
     char bytes[LONGEST_DELIMITER];
-    artfile_bytes delimiter = text_of(options->delimiter);
+    artfile_bytes delimiter = bytes_of_text(options->delimiter);
     delimiter.size -= options->spaced;
     if (source_has_code_page(input))
         delimiter = (artfile_bytes){bytes, spell_in_code_page(&input->page, delimiter, bytes)};

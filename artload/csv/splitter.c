@@ -3,7 +3,7 @@
  * before it. But a lone quote with ordinary text before it and a delimiter after it is an anchor:
  * it either closes a field or is a character in an unquoted one, and both ways a field ends there.
  * So the search goes back to the last anchor, usually a few bytes, and follows the parser's rules
- * from there. It is exact, and the one step that threads take in turn costs next to nothing.
+ * from there. It is exact, and the one step that threads cannot share costs next to nothing.
  *
  * A dialect that is not plain has no such anchor, so its chunks are scanned from their start.
  */

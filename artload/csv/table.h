@@ -43,7 +43,7 @@ static inline bool is_empty_row(const table *found, const settings *options, art
 {
     char first = (char)text_at(row, 0);
     if (row.size && !is_blank(first) && first != found->rules.delimiter[0])
-        return found->fenced && same_bytes(row, text_of("```"));
+        return found->fenced && same_bytes(row, bytes_of_text("```"));
     return !options->keep_empty_rows && is_padding(&found->rules, row);
 }
 

@@ -8,7 +8,7 @@
 #include <uchardet.h>
 #endif
 
-#include "base/text.h"
+#include "base/words.h"
 #include "input/encoding.h"
 #include "input/library.h"
 #include "input/transcode.h"

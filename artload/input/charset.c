@@ -1,7 +1,7 @@
 /* Judges the encoding of an input that names none, where its text first leaves ASCII. */
 #include <inttypes.h>
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "input/candidate.h"
 #include "input/encoding.h"

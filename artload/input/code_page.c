@@ -2,7 +2,7 @@
 
 #include <errno.h>
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/text.h"
 #include "input/transcode.h"
 

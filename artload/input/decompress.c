@@ -13,7 +13,7 @@
 #include <zstd_errors.h>
 #endif
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 
 typedef struct decompressor {

@@ -1,7 +1,7 @@
 #include "input/encoding.h"
 
 #include "base/buffer.h"
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/text.h"
 
 size_t ascii_length(artfile_bytes text)
@@ -221,7 +221,7 @@ encoding_guess guess_encoding(high_bytes counts)
 
 static bool is_within(uint64_t letters, const char *alphabet)
 {
-    return !(letters & ~letter_set(text_of(alphabet)));
+    return !(letters & ~letter_set(bytes_of_text(alphabet)));
 }
 
 static bool is_one_western_language(uint64_t letters)
@@ -265,7 +265,7 @@ const char *guess_by_alphabet(high_bytes counts)
     if (is_one_western_language(counts.letters))
         return NULL;
     for (size_t i = 0; i < sizeof languages / sizeof *languages; i++) {
-        uint64_t typical = counts.letters & letter_set(text_of(languages[i].typical));
+        uint64_t typical = counts.letters & letter_set(bytes_of_text(languages[i].typical));
         if (is_within(counts.letters, languages[i].alphabet) &&
             __builtin_popcountll(typical) >= languages[i].enough)
             return languages[i].encoding;

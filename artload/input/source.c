@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "input/decompress.h"
 #include "input/encoding.h"

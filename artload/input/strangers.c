@@ -1,6 +1,6 @@
 #include "input/strangers.h"
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 
 int refuse_other_formats(artfile_bytes head, const char *name)

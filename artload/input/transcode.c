@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 
 #define UNDECODABLE '\xff'

@@ -1,6 +1,6 @@
 #include "input/unpack.h"
 
-#include "base/text.h"
+#include "base/words.h"
 #include "input/libarchive.h"
 
 /* A file may be cut short even within its signature. */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/text.h"
+#include "base/words.h"
 
 #define LEAST_READ (16 * KIB)
 

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/spool.h"
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "input/libarchive.h"
 #include "input/zip_members.h"

@@ -2,7 +2,7 @@
 
 #include <fnmatch.h>
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "cli/text.h"
 

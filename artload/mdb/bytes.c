@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 
 const char *decode_hex(artfile_bytes text, buffer *out)

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "base/progress.h"
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "cli/size.h"
 #include "cli/text.h"
@@ -39,7 +39,7 @@ typedef struct {
 
 static bool is_text(artfile_bytes text, const char *expected)
 {
-    return same_bytes(text, text_of(expected));
+    return same_bytes(text, bytes_of_text(expected));
 }
 
 bool is_mdb_dump(artfile_bytes head)
@@ -179,10 +179,10 @@ static int make_schema(reader *self)
                      (about->integer_dup ? ARTFILE_SOURCE_MDB_INTEGER_DUP : 0);
     unsigned integer = self->integer_size == 4 ? ARTFILE_TYPE_U32 : ARTFILE_TYPE_U64;
     artfile_field key = {.size = sizeof key,
-                         .name = text_of("key"),
+                         .name = bytes_of_text("key"),
                          .type = about->integer_key ? integer : ARTFILE_TYPE_ESCAPED};
     artfile_field value = {
-        .size = sizeof value, .name = text_of("value"), .type = ARTFILE_TYPE_ESCAPED};
+        .size = sizeof value, .name = bytes_of_text("value"), .type = ARTFILE_TYPE_ESCAPED};
     int result = artfile_schema_create(notes, &self->schema);
     if (!result)
         result = artfile_schema_add(self->schema, ARTFILE_IN_KEY, &key);
@@ -222,7 +222,7 @@ static int begin_tree(reader *self, bool has_entry)
         .name = self->input->name, .schema = self->schema, .non_unique = about->dupsort};
     status = load_begin(self->job, &plan);
     if (!status)
-        ledger_next_input(&self->job->book, self->input->name, 2);
+        line_map_next_input(&self->job->lines, self->input->name, 2);
     return status;
 }
 
@@ -284,8 +284,9 @@ static int add_entry(reader *self, const char *problem)
         self->database_records++ == 0)
         announce(self, "it seems to list named databases, whose entries are not in this dump; "
                        "mdb_dump -a writes those");
-    if (job->book.entries % 4096 == 1)
-        progress_show("reading", self->input->file_read, self->input->file_size, job->book.entries);
+    if (job->lines.entries % 4096 == 1)
+        progress_show("reading", self->input->file_read, self->input->file_size,
+                      job->lines.entries);
     return status;
 }
 

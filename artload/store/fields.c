@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/convert/cell.h"
 #include "cli/message.h"
 

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "base/progress.h"
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "cli/size.h"
 #include "store/fields.h"
@@ -26,7 +26,7 @@ static bool is_empty_file(const char *path)
 
 int load_open(load *job, const settings *options, unsigned mode)
 {
-    *job = (load){.options = options, .book = ledger_begin(options->temp_dir, false)};
+    *job = (load){.options = options, .lines = line_map_begin(options->temp_dir, false)};
     bool empty = is_empty_file(options->index);
     job->creates_file = empty || access(options->index, F_OK) != 0;
     unsigned flags = options->mode == MODE_DELETE ? ARTFILE_WRITE : ARTFILE_CREATE_ON_COMMIT;
@@ -216,8 +216,8 @@ int load_begin(load *job, const load_plan *plan)
     };
     job->refuses_repeats = bulk.duplicates == ARTFILE_DUPLICATES_ERROR && !deletes &&
                            !artfile_tree_is_non_unique(job->tree);
-    job->book = ledger_begin(options->temp_dir, job->bad.out);
-    job->found = (repeats){.book = &job->book, .bad = &job->bad};
+    job->lines = line_map_begin(options->temp_dir, job->bad.out);
+    job->found = (repeats){.lines = &job->lines, .bad = &job->bad};
     int result = artfile_bulk_begin(job->tree, &bulk, &job->bulk);
     return result ? complain_of_library(result) : 0;
 }
@@ -235,7 +235,7 @@ int load_refused(load *job, int result, origin where, artfile_bytes row)
 
 static void end_tree(load *job)
 {
-    ledger_free(&job->book);
+    line_map_free(&job->lines);
     repeats_free(&job->found);
 }
 
@@ -253,7 +253,7 @@ int load_finish(load *job, const artfile_schema *schema)
         job->rows += job->kept - count;
     } else {
         job->rows += count - job->kept;
-        job->repeated += job->book.entries - (count - job->kept);
+        job->repeated += job->lines.entries - (count - job->kept);
     }
     end_tree(job);
     return status;

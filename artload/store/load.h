@@ -29,7 +29,7 @@ typedef struct {
     artfile_schema *stored; /* its schema, if it has one that still applies */
     artfile_bulk *bulk;
     bool refuses_repeats;
-    ledger book;
+    line_map lines;
     repeats found;
 } load;
 
@@ -57,7 +57,7 @@ int load_finish(load *job, const artfile_schema *schema);
 
 int load_refused(load *job, int result, origin where, artfile_bytes row);
 
-/* Name the input by ledger_next_input first. `row` is its text, for --rejects. */
+/* Name the input by line_map_next_input first. `row` is its text, for --rejects. */
 static inline int load_add(load *job, artfile_bytes key, artfile_bytes value, origin where,
                            artfile_bytes row)
 {
@@ -65,8 +65,8 @@ static inline int load_add(load *job, artfile_bytes key, artfile_bytes value, or
     if (result)
         return load_refused(job, result, where, row);
     if (job->refuses_repeats)
-        return ledger_add(&job->book, where.line, row);
-    job->book.entries++;
+        return line_map_add(&job->lines, where.line, row);
+    job->lines.entries++;
     return 0;
 }
 

@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "cli/text.h"
 
@@ -108,9 +108,9 @@ int rejects_add(rejects *bad, origin where, const char *reason, artfile_bytes ro
     if (status)
         return status;
     bad->count++;
-    write_cell(bad->out, text_of(where.input), ',', bad->terminal);
+    write_cell(bad->out, bytes_of_text(where.input), ',', bad->terminal);
     fprintf(bad->out, "%" PRIu64 ",", where.line);
-    write_cell(bad->out, text_of(reason), ',', bad->terminal);
+    write_cell(bad->out, bytes_of_text(reason), ',', bad->terminal);
     write_cell(bad->out, row, '\n', bad->terminal);
     return ferror(bad->out) ? complain_of_system(errno, bad->path, "write") : 0;
 }

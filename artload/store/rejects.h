@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include "settings.h"
-#include "store/ledger.h"
+#include "store/line_map.h"
 
 typedef struct {
     const char *path;

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "base/text.h"
+#include "base/words.h"
 #include "cli/message.h"
 #include "cli/size.h"
 #include "store/fields.h"
@@ -21,13 +21,13 @@ static int compare_repeats(const void *left, const void *right)
 /* Finds the later row, and appends where its key was seen before. */
 static int describe(const repeats *found, repeat pair, origin *later, buffer *row, buffer *out)
 {
-    int status = ledger_find(found->book, pair.later, later, row);
+    int status = line_map_find(found->lines, pair.later, later, row);
     if (status || pair.earlier == ARTFILE_STORED_ENTRY) {
         buffer_print(out, "is already in the index");
         return status;
     }
     origin earlier;
-    status = ledger_find(found->book, pair.earlier, &earlier, NULL);
+    status = line_map_find(found->lines, pair.earlier, &earlier, NULL);
     if (status)
         return status;
     buffer_print(out, "is already on line %" PRIu64, earlier.line);

@@ -13,7 +13,7 @@ typedef struct {
 } repeat;
 
 typedef struct {
-    ledger *book;
+    line_map *lines;
     rejects *bad;
     uint64_t count;
     repeat first;

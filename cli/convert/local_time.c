@@ -38,7 +38,7 @@ const char *local_time_to_utc(const written_zone *written, const spelling_rules 
     if (problem)
         return problem;
     artfile_bytes abbreviation =
-        written->kind == ZONE_BY_ABBREVIATION ? written->name : text_of("");
+        written->kind == ZONE_BY_ABBREVIATION ? written->name : bytes_of_text("");
     if (!zone)
         return abbreviation.size ? "ends in letters that name no single time zone; if they are an "
                                    "abbreviation, name the zone, as in --timezone America/New_York"

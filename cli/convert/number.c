@@ -229,7 +229,7 @@ static const char *read_any_spelling(unsigned type, artfile_bytes text, conventi
     char standard[MOST_DIGITS + 16];
     snprintf(standard, sizeof standard, "%s%.*se%d", number.negative ? "-" : "", (int)value.size,
              value.digits, value.exponent);
-    return parse_float(type, text_of(standard), cell);
+    return parse_float(type, bytes_of_text(standard), cell);
 }
 
 const char *number_read(unsigned type, artfile_bytes text, convention decimal, artfile_cell *cell)

@@ -47,7 +47,7 @@ static size_t bucket_of(artfile_bytes name)
 static const time_zone *recall(artfile_bytes name)
 {
     const time_zone *zone = buckets[bucket_of(name)];
-    while (zone && !same_bytes(text_of(zone->name), name))
+    while (zone && !same_bytes(bytes_of_text(zone->name), name))
         zone = zone->next;
     return zone;
 }
@@ -82,7 +82,7 @@ static bool is_zone_name(artfile_bytes name)
         starts_part = byte == '/';
     }
     /* "Factory" stands for a zone that has not been set. */
-    return !starts_part && name.size <= LONGEST_NAME && !same_bytes(name, text_of("Factory"));
+    return !starts_part && name.size <= LONGEST_NAME && !same_bytes(name, bytes_of_text("Factory"));
 }
 
 static zone_result read_zone(int descriptor, artfile_bytes name, const time_zone **found)

@@ -80,7 +80,7 @@ static bool take_name(artfile_bytes *text, written_zone *zone)
     int closer = take(text, '[') ? ']' : take(text, '(') ? ')' : 0;
     zone->name = take_word(text);
     zone->kind = is_all_capitals(zone->name) ? ZONE_BY_ABBREVIATION : ZONE_BY_NAME;
-    if (same_bytes(zone->name, text_of("UTC")))
+    if (same_bytes(zone->name, bytes_of_text("UTC")))
         zone->kind = ZONE_BY_OFFSET;
     return is_letter(text_at(zone->name, 0)) && (!closer || take(text, (char)closer));
 }

@@ -1,4 +1,4 @@
-#include "csv/turn.h"
+#include "csv/consumer.h"
 
 #include <inttypes.h>
 
@@ -16,12 +16,12 @@ typedef struct {
     uint64_t line;
 } held_chunk;
 
-static source *input_of(const turn *self)
+static source *input_of(const consumer *self)
 {
     return self->plan->from->input;
 }
 
-static int reject(turn *self, origin where, const char *reason, artfile_bytes text)
+static int reject(consumer *self, origin where, const char *reason, artfile_bytes text)
 {
     buffer advised = {0};
     advise_on_row(&advised, self->plan->from, where.line, reason, text);
@@ -33,7 +33,7 @@ static int reject(turn *self, origin where, const char *reason, artfile_bytes te
 }
 
 /* Looks from the batch's last row back, so it seldom sees more than one. */
-static void follow_footer(turn *self, const batch *work)
+static void follow_footer(consumer *self, const batch *work)
 {
     const batch_row *rows = (const void *)work->rows.data;
     size_t count = work->rows.size / sizeof *rows, first = count;
@@ -50,7 +50,7 @@ static void follow_footer(turn *self, const batch *work)
     self->rows += count;
 }
 
-static int deliver_rows(turn *self, batch *work)
+static int deliver_rows(consumer *self, batch *work)
 {
     const batch_row *rows = (const void *)work->rows.data;
     const char *bytes = work->output.data;
@@ -73,7 +73,7 @@ static int deliver_rows(turn *self, batch *work)
     return work->status;
 }
 
-static int refuse_endless_row(const turn *self, const batch *work)
+static int refuse_endless_row(const consumer *self, const batch *work)
 {
     buffer reason = {0};
     describe_long_row(&reason, self->plan->options->row_limit);
@@ -82,7 +82,7 @@ static int refuse_endless_row(const turn *self, const batch *work)
     return EXIT_USAGE;
 }
 
-static int check_charset(const turn *self, const batch *work)
+static int check_charset(const consumer *self, const batch *work)
 {
     return work->checked
                ? 0
@@ -90,11 +90,11 @@ static int check_charset(const turn *self, const batch *work)
 }
 
 /* Goes on until the chunk is done, or unsure. */
-static int deliver_chunk(turn *self, batch *work)
+static int deliver_chunk(consumer *self, batch *work)
 {
     int status = deliver_rows(self, work);
     while (!status && work->state == BATCH_PAUSED) {
-        batch_run(work, self->plan, RUN_IN_TURN);
+        batch_run(work, self->plan, RUN_IN_ORDER);
         status = deliver_rows(self, work);
     }
     return !status && work->state == BATCH_ENDLESS ? refuse_endless_row(self, work) : status;
@@ -113,7 +113,7 @@ static bool has_doubts(const recipe *plan)
     return false;
 }
 
-static int hold(turn *self, batch *work)
+static int hold(consumer *self, batch *work)
 {
     artfile_bytes rest = text_after(buffer_bytes(&work->text), work->position);
     held_chunk about = {work->cut, work->offset + work->position, work->line};
@@ -126,7 +126,7 @@ static int hold(turn *self, batch *work)
 }
 
 /* Every held row has been surveyed and no doubt is left, so none of them is unsure. */
-static int release(turn *self, batch *work)
+static int release(consumer *self, batch *work)
 {
     int status = 0;
     for (uint64_t at = 0; at < spool_size(&self->held) && !status;) {
@@ -146,7 +146,7 @@ static int release(turn *self, batch *work)
     return status;
 }
 
-int take_turn(turn *self, batch *work)
+int consume_batch(consumer *self, batch *work)
 {
     work->line = self->line;
     int status = check_charset(self, work);
@@ -165,7 +165,7 @@ int take_turn(turn *self, batch *work)
         status = release(self, work);
     const source *input = input_of(self);
     if (!status)
-        progress_show("reading", input->file_read, input->file_size, self->job->book.entries);
+        progress_show("reading", input->file_read, input->file_size, self->job->lines.entries);
     return status;
 }
 
@@ -191,7 +191,7 @@ static convention likely_convention(const recipe *plan, const binding *part, con
     return delimiter_is(&plan->from->rules, ';') ? CONVENTION_UNKNOWN : part->usual;
 }
 
-static int settle_by_usage(const turn *self, binding *part, convention likely)
+static int settle_by_usage(const consumer *self, binding *part, convention likely)
 {
     bool number = type_is_number(part->type);
     artfile_bytes name = self->plan->from->columns.names[part->column];
@@ -216,7 +216,7 @@ static int settle_by_usage(const turn *self, binding *part, convention likely)
     return 0;
 }
 
-static void announce_tallies(const turn *self)
+static void announce_tallies(const consumer *self)
 {
     const recipe *plan = self->plan;
     if (self->empty_rows)
@@ -227,7 +227,7 @@ static void announce_tallies(const turn *self)
         announce_footer(plan->from, plan->options, self->footer);
 }
 
-int finish_turns(turn *self)
+int consumer_finish(consumer *self)
 {
     const recipe *plan = self->plan;
     convention others = decimal_of_others(plan);

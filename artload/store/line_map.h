@@ -1,8 +1,8 @@
 /* Where each entry of a load came from. The library reports a repeated key by entry numbers, and
  * only once the input has gone by. Most entries are a fixed number of lines after the one before,
  * so only the exceptions are recorded. Calls return 0, or an exit code after a message. */
-#ifndef ARTLOAD_LEDGER_H
-#define ARTLOAD_LEDGER_H
+#ifndef ARTLOAD_LINE_MAP_H
+#define ARTLOAD_LINE_MAP_H
 
 #include "base/spool.h"
 
@@ -16,33 +16,33 @@ typedef struct {
     buffer page_starts; /* the first entry of each page of marks, so a search reads one page */
     spool texts;
     spool text_ends; /* for each entry, an offset in `texts` */
-} ledger;
+} line_map;
 
 typedef struct {
     const char *input;
     uint64_t line;
 } origin;
 
-ledger ledger_begin(const char *temp_dir, bool keeps_text);
-void ledger_free(ledger *book);
+line_map line_map_begin(const char *temp_dir, bool keeps_text);
+void line_map_free(line_map *map);
 
-/* The name must outlast the ledger. */
-void ledger_next_input(ledger *book, const char *name, unsigned stride);
+/* The name must outlast the map. */
+void line_map_next_input(line_map *map, const char *name, unsigned stride);
 
-int ledger_mark(ledger *book, uint64_t line);
-int ledger_keep_text(ledger *book, artfile_bytes text);
+int line_map_mark(line_map *map, uint64_t line);
+int line_map_keep_text(line_map *map, artfile_bytes text);
 
-static inline int ledger_add(ledger *book, uint64_t line, artfile_bytes text)
+static inline int line_map_add(line_map *map, uint64_t line, artfile_bytes text)
 {
-    int status = line != book->expected_line ? ledger_mark(book, line) : 0;
-    if (book->keeps_text && !status)
-        status = ledger_keep_text(book, text);
-    book->entries++;
-    book->expected_line = line + book->stride;
+    int status = line != map->expected_line ? line_map_mark(map, line) : 0;
+    if (map->keeps_text && !status)
+        status = line_map_keep_text(map, text);
+    map->entries++;
+    map->expected_line = line + map->stride;
     return status;
 }
 
 /* Also replaces `text` by the row's, unless it is NULL. */
-int ledger_find(ledger *book, uint64_t entry, origin *where, buffer *text);
+int line_map_find(line_map *map, uint64_t entry, origin *where, buffer *text);
 
 #endif

@@ -1,6 +1,6 @@
 /* Matching names, and wording messages. */
-#ifndef ARTLOAD_TEXT_H
-#define ARTLOAD_TEXT_H
+#ifndef ARTLOAD_WORDS_H
+#define ARTLOAD_WORDS_H
 
 #include "cli/scan.h"
 

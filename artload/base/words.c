@@ -1,4 +1,4 @@
-#include "base/text.h"
+#include "base/words.h"
 
 #include <locale.h>
 #include <pthread.h>

@@ -1,14 +1,14 @@
 /*
- * What happens to each chunk in its turn, that is, in input order and on one thread at a time: its
- * rows go to the index.
+ * The last stage of the pipeline, which hands each chunk's rows to the index. It sees the chunks in
+ * input order, on one thread at a time.
  *
  * An ambiguous cell stops that until its column is settled. Meanwhile chunks are searched for clues
  * and held in a spool, so a pipe can be read once and in bounded memory.
  *
  * Calls return 0, or an exit code after a message.
  */
-#ifndef ARTLOAD_TURN_H
-#define ARTLOAD_TURN_H
+#ifndef ARTLOAD_CONSUMER_H
+#define ARTLOAD_CONSUMER_H
 
 #include "csv/batch.h"
 #include "store/load.h"
@@ -23,12 +23,12 @@ typedef struct {
     uint64_t rows;
     oddities odd;
     row_tally footer; /* the latest rows, for as long as they look like a footer */
-} turn;
+} consumer;
 
 /* The batch has been run ahead, or has no results and is paused. */
-int take_turn(turn *self, batch *work);
+int consume_batch(consumer *self, batch *work);
 
 /* After the last chunk. */
-int finish_turns(turn *self);
+int consumer_finish(consumer *self);
 
 #endif
