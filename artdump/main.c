@@ -1,9 +1,9 @@
 /* artdump: the rows, the statistics or a copy of one snapshot of an index. */
-#include "check.h"
 #include "cli/message.h"
-#include "inspect.h"
-#include "query.h"
-#include "salvage.h"
+#include "damage/check.h"
+#include "damage/salvage.h"
+#include "inspect/inspect.h"
+#include "query/query.h"
 
 static int write_rows(const dump_request *request, artfile_txn *txn, output *out)
 {

@@ -4,6 +4,7 @@ foreach name : [
   'failures',
   'formats',
   'inspection',
+  'layers',
   'mdb',
   'nodes',
   'order_queries',

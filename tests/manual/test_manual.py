@@ -37,7 +37,7 @@ def rendered(page):
 
 def accepted_options(tool):
     """From the parser's own table: each option, and its value's name or ""."""
-    source = "".join(path.read_text() for path in (ROOT / tool).glob("*.c"))
+    source = "".join(path.read_text() for path in (ROOT / tool).rglob("*.c"))
     table = re.search(r"option_spec \w+\[\] = \{(.*?)\};", source, re.DOTALL)[1]
     rows = re.findall(r'\{"([a-z-]+)", \w+, (?:NULL|"(.*)")\}', table)
     assert len(rows) == table.count('{"') > 10

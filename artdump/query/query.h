@@ -1,0 +1,10 @@
+/* Answering a query: a scan, lookups, ranks or groups. */
+#ifndef ARTDUMP_QUERY_H
+#define ARTDUMP_QUERY_H
+
+#include "format/format.h"
+
+/* Writes the answer in the request's format. Returns an exit code. */
+int query_write(const dump_request *request, artfile_txn *txn, tree_table *table, output *out);
+
+#endif

@@ -1,0 +1,48 @@
+/* The state of one query, and taking the rows of a range under --offset, --limit and the like.
+ * The functions return an exit code. */
+#ifndef ARTDUMP_SELECTION_H
+#define ARTDUMP_SELECTION_H
+
+#include "cli/key_text.h"
+#include "format/format.h"
+
+typedef struct {
+    const dump_request *request;
+    tree_table *table;
+    entry_writer *writer; /* NULL if rows are only counted */
+    output *out;
+    artfile_cursor *cursor;
+    key_parser parser;
+    key_window window;
+    bool started; /* the header is out */
+    uint64_t to_skip;
+    uint64_t rows;
+    uint64_t missing;
+} selection;
+
+/* Reads --prefix, --from and --to. Close the selection whatever the result. */
+int selection_open(const dump_request *request, tree_table *table, output *out, selection **opened);
+void selection_close(selection *chosen);
+
+static inline bool selection_wants_more(const selection *chosen)
+{
+    return chosen->rows < chosen->request->limit && !chosen->out->failure;
+}
+
+/* Writes the header, unless that is done. */
+void selection_start(selection *chosen);
+
+/* Takes one row, unless --offset passes over it. */
+int selection_take(selection *chosen, artfile_bytes key, artfile_bytes value);
+
+/* Takes the rows of a range. Sets `found` if it has any, even if none is written. */
+int selection_take_range(selection *chosen, key_range range, bool *found);
+
+/* Bounds the cursor, and puts it at the end where the request's order starts. Gives the library's
+ * result. */
+int selection_enter(selection *chosen, key_range range);
+
+/* Writes the footer, or the number of rows. */
+void selection_finish(selection *chosen);
+
+#endif
