@@ -66,7 +66,7 @@ static int count_front_segments(artfile_txn *txn, size_t *count)
 {
     const space *room = &txn->writer->edit.space;
     packing sums;
-    TRY(repack_survey(txn, &sums));
+    TRY(repack_measure(txn, &sums));
     uint64_t gaps = smaller(packing_gap_bound(&sums, room->table.shift), space_live(room));
     *count = (packed_size_bound(room) + gaps) >> room->table.shift;
     return 0;
@@ -107,7 +107,7 @@ static int compact(artfile *file)
     return artfile_release_space(file);
 }
 
-static int survey(artfile *file, artfile_compact_report *report)
+static int measure(artfile *file, artfile_compact_report *report)
 {
     artfile_txn *txn;
     TRY(txn_begin_write(file, NO_DEADLINE, true, &txn));
@@ -128,13 +128,13 @@ int artfile_compact(artfile *file, unsigned flags, artfile_compact_report *repor
     if (report)
         TRY(sized_check(report));
     artfile_compact_report before = {0};
-    TRY(survey(file, &before));
+    TRY(measure(file, &before));
     artfile_compact_report after = before;
     int result = 0;
     if (flags & ARTFILE_COMPACT_ESTIMATE)
         after.pinned_bytes = 0;
     else if ((result = compact(file)) == 0)
-        result = survey(file, &after);
+        result = measure(file, &after);
     after.room_needed = before.room_needed;
     after.bytes_before = before.bytes_after;
     if (report)

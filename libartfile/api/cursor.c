@@ -1,6 +1,8 @@
 /* Keeping a cursor's place, and stepping from it. */
 #include "api/cursor.h"
 
+#include "txn/by_key.h"
+
 artfile_cursor cursor_make(artfile_tree *tree)
 {
     return (artfile_cursor){.fast_start = SIZE_MAX,
@@ -48,7 +50,8 @@ static void store_bound(const artfile_tree *tree, cursor_bound *bound)
 {
     bound->stored = bound->key;
     if (bound->key.data && tree->record.non_unique)
-        bound->stored = rows_fence(tree, bound->key, BEFORE_KEY, bound->bytes + bound->key.size);
+        bound->stored =
+            stored_key_fence(tree, bound->key, BEFORE_KEY, bound->bytes + bound->key.size);
 }
 
 void cursor_restart(artfile_cursor *self)
@@ -220,7 +223,7 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
         aim_ahead(self, heading);
     self->anchor = heading == FORWARD ? AFTER_STEPPED : BEFORE_STEPPED;
     if (key && self->tree->record.non_unique)
-        return rows_user_key(&self->txn->bytes, cursor_key(self), self->spare, key);
+        return stored_key_to_user(&self->txn->bytes, cursor_key(self), self->spare, key);
     if (key)
         *key = cursor_key(self);
     return 0;
@@ -253,5 +256,5 @@ int artfile_cursor_delete(artfile_cursor *cursor)
     TRY(tree_check_writable(cursor->tree));
     if (!cursor_has_stepped(cursor))
         return fail(ARTFILE_INVALID, "artfile_cursor_delete: the cursor has stepped over no entry");
-    return txn_poison_on_error(cursor->txn, rows_delete_stored(cursor->tree, cursor_key(cursor)));
+    return txn_poison_on_error(cursor->txn, delete_by_stored_key(cursor->tree, cursor_key(cursor)));
 }

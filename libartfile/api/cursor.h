@@ -5,7 +5,7 @@
 #define ARTFILE_API_CURSOR_H
 
 #include "base/memory.h"
-#include "txn/rows.h"
+#include "txn/stored_key.h"
 
 typedef enum { AT_START, AT_END, BEFORE_SOUGHT, BEFORE_STEPPED, AFTER_STEPPED } anchor;
 

@@ -1,6 +1,7 @@
 /* Listing one level of a hierarchy. One entry names its group, a seek passes the rest, and the
  * count is the difference of two ranks. */
 #include "api/cursor.h"
+#include "txn/by_key.h"
 
 typedef struct {
     artfile_bytes name;
@@ -48,7 +49,7 @@ static int pass_group(artfile_cursor *self, direction heading, const group *name
     uint64_t end = leaf_rank + self->at.index;
     *count = heading == FORWARD ? end - start : start - end;
     bool possible = *count > 0 && *count <= self->tree->record.top.root.count;
-    return possible ? 0 : rows_fail_counts(self->tree);
+    return possible ? 0 : tree_fail_counts(self->tree);
 }
 
 /* The separator is copied first, since it may be part of a key that this cursor gave out. */

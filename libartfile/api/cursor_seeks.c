@@ -1,11 +1,12 @@
 /* Bounding a cursor, and sending it to a key or a rank. */
 #include "api/cursor.h"
+#include "txn/by_key.h"
 
 static int reserve_bound(const artfile_tree *tree, cursor_bound *bound, const artfile_bytes *key)
 {
     if (!key)
         return 0;
-    TRY(rows_check_bound(tree, *key));
+    TRY(stored_key_check_bound(tree, *key));
     size_t needed = 3 * key->size + 1;
     if (needed <= bound->capacity)
         return 0;
@@ -49,7 +50,7 @@ int artfile_cursor_set_range(artfile_cursor *cursor, const artfile_bytes *from,
 int artfile_cursor_set_prefix(artfile_cursor *cursor, artfile_bytes prefix)
 {
     TRY(copy_bounds(cursor, &prefix, &prefix));
-    cursor->to.key.size = rows_end_prefix(cursor->to.bytes, prefix.size);
+    cursor->to.key.size = stored_key_end_prefix(cursor->to.bytes, prefix.size);
     if (cursor->to.key.size == 0)
         copy_bound(&cursor->to, NULL);
     cursor_restart(cursor);
@@ -82,8 +83,8 @@ int cursor_aim(artfile_cursor *self, artfile_bytes key, fence side, bool nearby)
         TRY(RESERVE(self->spare, self->spare_capacity, key.size + 1));
         key.data = key.size > 0 ? memmove(self->spare, key.data, key.size) : self->spare;
     }
-    TRY(RESERVE(self->key, self->key_capacity, rows_key_room(self->tree, key)));
-    artfile_bytes stored = rows_fence(self->tree, key, side, self->key);
+    TRY(RESERVE(self->key, self->key_capacity, stored_key_room(self->tree, key)));
+    artfile_bytes stored = stored_key_fence(self->tree, key, side, self->key);
     self->key_size = stored.size;
     nearby &= self->placed;
     cursor_set_anchor(self, anchor_within_bounds(self, stored));
@@ -95,7 +96,7 @@ int cursor_aim(artfile_cursor *self, artfile_bytes key, fence side, bool nearby)
 static int seek_key(artfile_cursor *self, artfile_bytes key, fence side)
 {
     TRY(cursor_catch_up(self));
-    TRY(rows_check_bound(self->tree, key));
+    TRY(stored_key_check_bound(self->tree, key));
     TRY(cursor_aim(self, key, side, false));
     return cursor_find_place(self);
 }
@@ -131,7 +132,7 @@ static int count_before_bounds(const artfile_cursor *self, uint64_t *count)
 {
     const artfile_bytes *from = self->from.key.data ? &self->from.key : NULL;
     rank_range ranks;
-    TRY(rows_find_ranks(self->tree, &self->txn->probes, from, NULL, BEFORE_KEY, &ranks));
+    TRY(find_ranks_by_key(self->tree, &self->txn->probes, from, NULL, BEFORE_KEY, &ranks));
     *count = ranks.first;
     return 0;
 }
@@ -147,7 +148,7 @@ int artfile_cursor_seek_rank(artfile_cursor *cursor, uint64_t rank)
     TRY(trail_seek_rank(&cursor->way, &cursor->txn->probes, &cursor->tree->record.top.root,
                         before + rank, &cursor->at));
     if (cursor->at.index >= cursor->at.node.count)
-        return rows_fail_counts(cursor->tree);
+        return tree_fail_counts(cursor->tree);
     TRY(RESERVE(cursor->key, cursor->key_capacity, leaf_key_room(&cursor->at.node)));
     cursor->key_size = leaf_copy_key(&cursor->at.node, cursor->at.index, cursor->key).size;
     cursor->anchor = anchor_within_bounds(cursor, cursor_key(cursor));
@@ -166,7 +167,7 @@ int artfile_cursor_rank(artfile_cursor *cursor, uint64_t *rank)
     TRY(cursor_find_place(cursor));
     uint64_t in_tree = trail_rank(&cursor->way) + cursor->at.index;
     if (in_tree < before || in_tree > cursor->tree->record.top.root.count)
-        return rows_fail_counts(cursor->tree);
+        return tree_fail_counts(cursor->tree);
     *rank = in_tree - before;
     return 0;
 }

@@ -1,19 +1,20 @@
 /* Looking up, adding and removing entries. */
-#include "txn/rows.h"
+#include "txn/by_key.h"
 
 NEVER_INLINE int get_slowly(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
 {
     artfile_bytes unwanted;
-    return rows_get(tree, key, value ? value : &unwanted);
+    return get_by_key(tree, key, value ? value : &unwanted);
 }
 
 int artfile_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
 {
     /* In this order the compiler makes each test one branch, instead of computing them all. */
-    if (UNLIKELY(!tree) || UNLIKELY(tree->gate != fork_epoch) || UNLIKELY(!key.data))
+    if (UNLIKELY(!tree) || UNLIKELY(tree->fast_epoch != fork_epoch) || UNLIKELY(!key.data))
         return get_slowly(tree, key, value);
     if (UNLIKELY(key.size > ARTFILE_MAX_KEY_SIZE) || UNLIKELY(!value))
         return get_slowly(tree, key, value);
+    ASSERT_INVARIANT(X4, !tree->dirty);
     return tree->lookup.one(&tree->fast, key.data, key.size, value);
 }
 
@@ -23,7 +24,7 @@ int artfile_get_many(artfile_tree *tree, size_t count, const artfile_bytes *keys
     TRY(tree_check_readable(tree));
     if (count > 0 && (!keys || !values))
         return fail(ARTFILE_INVALID, "artfile_get_many: an array is NULL");
-    bool plain = tree->gate == fork_epoch;
+    bool plain = tree->fast_epoch == fork_epoch;
     for (size_t i = 0; i < count; i++)
         plain &= keys[i].data && keys[i].size <= ARTFILE_MAX_KEY_SIZE;
     if (plain)
@@ -69,14 +70,14 @@ int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value, unsi
     TRY(tree_check_queueable(tree));
     if (flags & ~ARTFILE_NO_OVERWRITE)
         return fail(ARTFILE_INVALID, "artfile_put: an unknown flag");
-    TRY(rows_check_entry(tree, key, value));
+    TRY(stored_key_check_entry(tree, key, value));
     bool replace = !(flags & ARTFILE_NO_OVERWRITE);
     if (!replace && tree->record.non_unique)
         TRY(check_no_rows(tree, key));
     writer *self = tree->txn->writer;
     TRY(RESERVE(self->scratch, self->scratch_capacity,
-                MAX_INLINE_VALUE + rows_key_room(tree, key)));
-    key = rows_new_key(tree, key, self->scratch + MAX_INLINE_VALUE);
+                MAX_INLINE_VALUE + stored_key_room(tree, key)));
+    key = stored_key_new(tree, key, self->scratch + MAX_INLINE_VALUE);
     self->edit.space.out.may_use_reserve = false;
     if (replace && put_queue_takes(key.size, value.size)) {
         put_queue_add(&self->puts, &tree->record.top, key, value);
@@ -93,6 +94,6 @@ int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value, unsi
 int artfile_delete(artfile_tree *tree, artfile_bytes key)
 {
     TRY(tree_check_writable(tree));
-    TRY(rows_check_key(tree, key));
-    return txn_poison_on_error(tree->txn, rows_delete(tree, key));
+    TRY(stored_key_check(tree, key));
+    return txn_poison_on_error(tree->txn, delete_by_key(tree, key));
 }

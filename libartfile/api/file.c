@@ -1,6 +1,5 @@
 /* Opening, syncing and closing an index. */
-#include "api/file.h"
-
+#include "api/api.h"
 #include "base/cancel.h"
 
 const char *artfile_version(void)
@@ -16,7 +15,7 @@ static int publish_now(artfile *file)
     return artfile_commit(txn);
 }
 
-int open_handle(const file_request *request, artfile **opened)
+int open_for_request(const file_request *request, artfile **opened)
 {
     artfile *file;
     TRY(file_open(request, &file));
@@ -46,9 +45,9 @@ int artfile_open_mode(const char *path, unsigned flags, unsigned mode, artfile *
         return fail(ARTFILE_INVALID, "%s: the mode 0%o is more than permissions; write it in octal",
                     path, mode);
     file_request request = {path, flags & writing ? flags | ARTFILE_WRITE : flags, mode, NULL};
-    int result = open_handle(&request, file);
+    int result = open_for_request(&request, file);
     /* Another process created it first. */
-    return result == ARTFILE_EXISTS ? open_handle(&request, file) : result;
+    return result == ARTFILE_EXISTS ? open_for_request(&request, file) : result;
 }
 
 int artfile_open(const char *path, unsigned flags, artfile **file)
@@ -80,7 +79,7 @@ int artfile_check_path(artfile *file)
 {
     TRY(check_file(file));
     file_lock(file);
-    int result = place_check(&file->where);
+    int result = location_check(&file->where);
     /* Opening for writing has made any such copy already. */
     if (result == 0 && !(file->flags & ARTFILE_WRITE) &&
         slots_are_stale(file->map->probe_base, file->where.descriptor))

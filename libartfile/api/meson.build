@@ -1,5 +1,6 @@
 library_sources += files(
   'compact.c',
+  'copy.c',
   'cursor.c',
   'cursor_groups.c',
   'cursor_seeks.c',
@@ -8,5 +9,6 @@ library_sources += files(
   'file.c',
   'ranges.c',
   'repack.c',
+  'transactions.c',
   'trees.c',
 )

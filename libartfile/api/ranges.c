@@ -1,11 +1,12 @@
 /* Counting, matching and deleting by range or prefix. */
 #include "api/cursor.h"
+#include "txn/by_key.h"
 
 static int check_bounds(const artfile_tree *tree, const artfile_bytes *from,
                         const artfile_bytes *to)
 {
-    TRY(from ? rows_check_bound(tree, *from) : 0);
-    return to ? rows_check_bound(tree, *to) : 0;
+    TRY(from ? stored_key_check_bound(tree, *from) : 0);
+    return to ? stored_key_check_bound(tree, *to) : 0;
 }
 
 static int count_range(artfile_tree *tree, const artfile_bytes *from, const artfile_bytes *to,
@@ -16,7 +17,7 @@ static int count_range(artfile_tree *tree, const artfile_bytes *from, const artf
         return fail(ARTFILE_INVALID, "the result of a count or a rank is NULL");
     TRY(check_bounds(tree, from, to));
     rank_range ranks;
-    TRY(rows_find_ranks(tree, &tree->txn->probes, from, to, side, &ranks));
+    TRY(find_ranks_by_key(tree, &tree->txn->probes, from, to, side, &ranks));
     *count = ranks.end - ranks.first;
     return 0;
 }
@@ -45,7 +46,7 @@ static int delete_range(artfile_tree *tree, const artfile_bytes *from, const art
         *deleted = 0;
     TRY(tree_check_writable(tree));
     TRY(check_bounds(tree, from, to));
-    TRY(txn_poison_on_error(tree->txn, rows_delete_range(tree, from, to, side, &count)));
+    TRY(txn_poison_on_error(tree->txn, delete_range_by_key(tree, from, to, side, &count)));
     if (deleted)
         *deleted = count;
     return 0;
@@ -68,7 +69,7 @@ int artfile_prefix_end(artfile_bytes prefix, void *buffer, artfile_bytes *end)
         return fail(ARTFILE_INVALID, "artfile_prefix_end: a NULL argument");
     size_t size = prefix.size;
     if (size > 0)
-        size = rows_end_prefix(memmove(buffer, prefix.data, size), size);
+        size = stored_key_end_prefix(memmove(buffer, prefix.data, size), size);
     if (size == 0)
         return ARTFILE_NOT_FOUND;
     *end = (artfile_bytes){buffer, size};
@@ -94,7 +95,7 @@ int artfile_longest_prefix(artfile_tree *tree, artfile_bytes key, artfile_bytes 
 {
     TRY(tree_check_readable(tree));
     key.size = smaller(key.size, ARTFILE_MAX_KEY_SIZE);
-    TRY(rows_check_bound(tree, key));
+    TRY(stored_key_check_bound(tree, key));
     artfile_cursor search = cursor_make(tree);
     int result = shorten_to_match(&search, &key);
     cursor_free(&search);

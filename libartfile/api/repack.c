@@ -1,10 +1,6 @@
 #include "api/repack.h"
 
-#include <sys/stat.h>
-
-#include "api/file.h"
 #include "api/schema_store.h"
-#include "base/cancel.h"
 #include "bulk/choose.h"
 #include "bulk/loader.h"
 #include "tree/check.h"
@@ -97,22 +93,22 @@ static int each_tree(artfile_txn *txn, int (*visit)(artfile_tree *tree, void *co
     }
 }
 
-static int survey_tree(artfile_tree *tree, void *sums)
+static int measure_tree(artfile_tree *tree, void *sums)
 {
     return packing_add_tree(sums, &tree->txn->bytes, &tree->record.top.root);
 }
 
-int repack_survey(artfile_txn *txn, packing *sums)
+int repack_measure(artfile_txn *txn, packing *sums)
 {
     *sums = (packing){0};
-    return each_tree(txn, survey_tree, sums);
+    return each_tree(txn, measure_tree, sums);
 }
 
 /* A file's segment size is fixed once others can open it, so a copy is the one chance to choose. */
 static int fit_segments(artfile_txn *source, artfile_txn *target)
 {
     packing sums;
-    TRY(repack_survey(source, &sums));
+    TRY(repack_measure(source, &sums));
     artfile *copy = target->file;
     copy->segment_shift = packing_best_shift(&sums, copy->segment_shift);
     return space_set_segment_size(&target->writer->edit.space, &target->bytes, copy->segment_shift);
@@ -130,27 +126,5 @@ int commit_or_abort(artfile_txn *txn, int result, bool thorough)
     if (result == 0)
         return txn_commit(txn, thorough);
     artfile_abort(txn);
-    return result;
-}
-
-int artfile_copy(artfile_txn *txn, const char *path)
-{
-    DEFER_CANCELLATION;
-    TRY(txn_check_snapshot(txn));
-    struct stat status;
-    if (!path || !path[0])
-        return fail(ARTFILE_INVALID, "artfile_copy: the path is missing");
-    if (lstat(path, &status) == 0)
-        return fail(ARTFILE_EXISTS, "%s: the name is taken; remove it or choose another", path);
-    file_request request = {.path = path,
-                            .flags = ARTFILE_WRITE | ARTFILE_CREATE_ON_COMMIT,
-                            .original = &txn->file->where};
-    artfile *copy;
-    artfile_txn *target;
-    TRY(open_handle(&request, &copy));
-    int result = artfile_begin(copy, ARTFILE_WRITE, &target);
-    if (result == 0)
-        result = commit_or_abort(target, repack_trees(txn, target), false);
-    artfile_close(copy);
     return result;
 }

@@ -6,7 +6,7 @@
 #include "txn/txn.h"
 
 /* How every tree of a transaction that has changed nothing would pack. */
-int repack_survey(artfile_txn *txn, packing *sums);
+int repack_measure(artfile_txn *txn, packing *sums);
 
 /* Every tree, with its schema. `target` is `source`, or the first transaction of a file that has no
  * name yet. */

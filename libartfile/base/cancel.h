@@ -2,7 +2,7 @@
  * pthread_cancel must not end a thread in the middle of a call: it would leave a lock held or a
  * commit half made. So whatever can reach a cancellation point, be it a system call or a caller's
  * callback, defers cancellation first. Only the wait for the writer lets it through: see
- * txn/admission.c.
+ * txn/writer_lock.c.
  */
 #ifndef ARTFILE_BASE_CANCEL_H
 #define ARTFILE_BASE_CANCEL_H

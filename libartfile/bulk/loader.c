@@ -251,11 +251,11 @@ int artfile_bulk_add(artfile_bulk *bulk, artfile_bytes key, artfile_bytes value)
     TRY(txn_check_usable(tree->txn));
     if (bulk->options.flags & ARTFILE_BULK_DELETE)
         value = (artfile_bytes){NULL, 0};
-    TRY(rows_check_entry(tree, key, value));
+    TRY(stored_key_check_entry(tree, key, value));
     if (tree->record.non_unique && !(bulk->options.flags & ARTFILE_BULK_DELETE)) {
         writer *owner = tree->txn->writer;
-        TRY(RESERVE(owner->scratch, owner->scratch_capacity, rows_key_room(tree, key)));
-        key = rows_new_key(tree, key, owner->scratch);
+        TRY(RESERVE(owner->scratch, owner->scratch_capacity, stored_key_room(tree, key)));
+        key = stored_key_new(tree, key, owner->scratch);
     }
     return loader_add_stored(bulk, key, value);
 }

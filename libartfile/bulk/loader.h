@@ -13,7 +13,7 @@
 #include "bulk/bins.h"
 #include "bulk/partition.h"
 #include "bulk/runs.h"
-#include "txn/rows.h"
+#include "txn/stored_key.h"
 
 typedef struct pipeline pipeline;
 

@@ -1,6 +1,7 @@
 /* What becomes of a chunk of sorted, distinct entries. */
 #include "base/checksum.h"
 #include "bulk/loader.h"
+#include "txn/by_key.h"
 
 static editor *editor_of(const artfile_bulk *loader)
 {
@@ -124,7 +125,7 @@ static int delete_entries(worker *self)
     artfile_bulk *loader = self->loader;
     for (size_t i = 0; i < self->count; i++) {
         loader->touched_tree = true;
-        int result = rows_delete(loader->tree, entry_key(&self->entries[i]));
+        int result = delete_by_key(loader->tree, entry_key(&self->entries[i]));
         TRY(result < 0 ? result : txn_spill_past(loader->tree->txn, loader->draft_limit));
     }
     return report_progress(self);

@@ -2,7 +2,7 @@
  * in either layout. */
 #include "base/cancel.h"
 #include "node/shape.h"
-#include "txn/rows.h"
+#include "txn/by_key.h"
 
 typedef struct {
     const artfile_tree *tree;
@@ -23,7 +23,7 @@ static int copy_key(node_walk *self, size_t index, uint8_t *buffer, artfile_byte
 {
     bool non_unique = self->tree->record.non_unique;
     *key = leaf_copy_key(&self->first_leaf, index, non_unique ? self->stored : buffer);
-    return non_unique ? rows_user_key(self->bytes, *key, buffer, key) : 0;
+    return non_unique ? stored_key_to_user(self->bytes, *key, buffer, key) : 0;
 }
 
 static void describe_branch(const frame *parent, artfile_node *node)
@@ -163,11 +163,11 @@ int artfile_walk_range(artfile_tree *tree, const artfile_bytes *from, const artf
     TRY(tree_check_readable(tree));
     TRY(txn_check_snapshot(tree->txn));
     if (from)
-        TRY(rows_check_bound(tree, *from));
+        TRY(stored_key_check_bound(tree, *from));
     if (to)
-        TRY(rows_check_bound(tree, *to));
+        TRY(stored_key_check_bound(tree, *to));
     rank_range wanted;
-    TRY(rows_find_ranks(tree, &tree->txn->bytes, from, to, BEFORE_KEY, &wanted));
+    TRY(find_ranks_by_key(tree, &tree->txn->bytes, from, to, BEFORE_KEY, &wanted));
     return walk_ranks(tree, wanted, visit, context);
 }
 
@@ -194,7 +194,7 @@ int artfile_walk_lookup(artfile_tree *tree, artfile_bytes key, artfile_node_visi
     DEFER_CANCELLATION;
     TRY(tree_check_readable(tree));
     TRY(txn_check_snapshot(tree->txn));
-    TRY(rows_check_key(tree, key));
+    TRY(stored_key_check(tree, key));
     uint64_t rank;
     TRY(find_rank_in_leaf(tree, key, &rank));
     return walk_ranks(tree, (rank_range){rank, rank + 1}, visit, context);

@@ -6,13 +6,13 @@
 #include "repair/examination.h"
 #include "repair/wreck.h"
 #include "schema/collation.h"
-#include "txn/audit.h"
 #include "txn/txn.h"
+#include "txn/verify_commit.h"
 
 int artfile_check(artfile_txn *txn)
 {
     TRY(txn_check_snapshot(txn));
-    return audit_commit(&txn->bytes, txn->file->segment_shift, &txn->snapshot->commit);
+    return verify_commit(&txn->bytes, txn->file->segment_shift, &txn->snapshot->commit);
 }
 
 typedef struct {
@@ -47,7 +47,7 @@ static int check_older_slot(file_check *self, unsigned index)
         return check_older_bytes(self, commit);
     int descriptor;
     slot_set now;
-    TRY(place_reopen(&self->raw.where, false, &descriptor));
+    TRY(location_reopen(&self->raw.where, false, &descriptor));
     int result = lock_pin(descriptor, path, commit->txn);
     if (result == 0 && slots_read(self->raw.bytes.base, path, &now) == 0 &&
         now.slots[index].txn == commit->txn)
@@ -82,7 +82,7 @@ static int open_both_ways(file_check *self, const char *path)
         return result;
     TRY(wreck_open(&self->raw, path));
     TRY(wreck_read(&self->raw));
-    const place *opened = self->txn ? &self->file->where : &self->raw.where;
+    const location *opened = self->txn ? &self->file->where : &self->raw.where;
     if (opened->inode == self->raw.where.inode && opened->device == self->raw.where.device)
         return 0;
     return fail(ARTFILE_REPLACED, "%s: was replaced as the check began; check it again", path);

@@ -3,7 +3,7 @@
 #include "repair/examination.h"
 #include "schema/schema.h"
 #include "tree/check.h"
-#include "txn/audit.h"
+#include "txn/verify_commit.h"
 
 /* A word of the bitmap covers this many bytes, which divides every segment's start. */
 enum { WORD_REACH = 64 * NODE_ALIGNMENT };
@@ -122,7 +122,7 @@ static int check_segments(examination *self)
         if (self->skipped)
             counted = larger(counted, table->segments[index].live);
         TRY(report_if_damaged(self->to, ARTFILE_PART_FREE_SPACE,
-                              audit_segment(&self->bytes, table, index, counted)));
+                              verify_segment(&self->bytes, table, index, counted)));
     }
     uint64_t end = segment_start(table, table->count);
     if (bytes_reached(self, end, UINT64_MAX) == 0)
@@ -170,7 +170,7 @@ static int check_catalog_entry(void *context, artfile_bytes key, artfile_bytes v
     char name[ARTFILE_MAX_NAME_SIZE + 1];
     tree_record record;
     artfile_schema *schema = NULL;
-    TRY(audit_name(bytes, ref_offset(self->catalog.ref), key, name));
+    TRY(verify_name(bytes, ref_offset(self->catalog.ref), key, name));
     TRY(catalog_decode(bytes, &self->catalog, value, &record));
     TRY(read_schema(self, name, &schema));
     self->trees += name[0] || schema || record.top.root.count;

@@ -5,7 +5,7 @@
 #include "repair/examination.h"
 #include "schema/remake.h"
 #include "tree/check.h"
-#include "txn/audit.h"
+#include "txn/verify_commit.h"
 
 enum { PREVIOUS_KEY = 2, KEY_BUFFERS };
 
@@ -56,7 +56,7 @@ static int check_fit(tree_examination *self, artfile_bytes stored, artfile_bytes
 {
     const artfile_schema *schema = self->blank.schema;
     if (self->record->non_unique)
-        TRY(audit_row_number(&self->whole->bytes, self->record, stored));
+        TRY(verify_row_number(&self->whole->bytes, self->record, stored));
     if (!schema)
         return 0;
     artfile_bytes key = shown_key(stored, self->record->non_unique, self->keys[0]);

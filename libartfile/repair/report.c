@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "txn/rows.h"
+#include "txn/stored_key.h"
 
 int report_finding(reporter *to, artfile_finding finding)
 {
@@ -41,7 +41,8 @@ artfile_bytes shown_key(artfile_bytes stored, bool non_unique, uint8_t *buffer)
 {
     const view no_bytes = {.path = ""};
     artfile_bytes key;
-    bool is_row = non_unique && stored.data && rows_user_key(&no_bytes, stored, buffer, &key) == 0;
+    bool is_row =
+        non_unique && stored.data && stored_key_to_user(&no_bytes, stored, buffer, &key) == 0;
     return is_row ? key : stored;
 }
 

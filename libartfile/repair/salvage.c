@@ -9,7 +9,7 @@
 #include "base/retry.h"
 #include "repair/trees.h"
 #include "schema/schema.h"
-#include "txn/rows.h"
+#include "txn/stored_key.h"
 
 struct artfile_salvage {
     evidence from;
@@ -30,8 +30,8 @@ static int set_lock(const artfile_salvage *self, int command, short type)
 /* A read lock on the writer's byte. Where locks do not work, there can be no writer. */
 static int exclude_writers(artfile_salvage *self, bool wait)
 {
-    const place *where = &self->from.file.where;
-    TRY(place_reopen(where, false, &self->lock_descriptor));
+    const location *where = &self->from.file.where;
+    TRY(location_reopen(where, false, &self->lock_descriptor));
     self->locker = getpid();
     int error = set_lock(self, wait ? F_OFD_SETLKW : F_OFD_SETLK, F_RDLCK);
     if (error == EAGAIN || error == EACCES)
@@ -152,7 +152,7 @@ static int give_entry(void *context, const sound_leaf *source, artfile_bytes key
                       artfile_bytes value)
 {
     const entry_giver *self = context;
-    if (self->user_key && rows_user_key(self->bytes, key, self->user_key, &key) != 0) {
+    if (self->user_key && stored_key_to_user(self->bytes, key, self->user_key, &key) != 0) {
         artfile_finding finding = self->sink.blank;
         finding.kind = ARTFILE_FINDING_LOST;
         finding.offset = (uint64_t)(source->bytes - self->bytes->base);

@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "base/memory.h"
-#include "txn/audit.h"
+#include "txn/verify_commit.h"
 
 static int add_tree(tree_list *self, const char *name, found_tree tree)
 {
@@ -68,7 +68,7 @@ static int take_catalog_entry(void *context, const sound_leaf *source, artfile_b
         return 0;
     const view *bytes = self->bytes;
     char name[ARTFILE_MAX_NAME_SIZE + 1];
-    int result = audit_name(bytes, (uint64_t)(source->bytes - bytes->base), key, name);
+    int result = verify_name(bytes, (uint64_t)(source->bytes - bytes->base), key, name);
     if (result == 0 && section == CATALOG_TREE)
         result = take_record(self, source, name, value);
     found_tree *tree =

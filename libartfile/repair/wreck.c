@@ -8,7 +8,7 @@
 
 #include "storage/header.h"
 #include "storage/lock.h"
-#include "txn/audit.h"
+#include "txn/verify_commit.h"
 
 /* A copy can look torn to a reader that races a writer, but not for long. */
 enum { READ_ATTEMPTS = 1000 };
@@ -16,7 +16,7 @@ enum { READ_ATTEMPTS = 1000 };
 int wreck_open(wreck *self, const char *path)
 {
     *self = (wreck){0};
-    TRY(place_open(&self->where, path, false));
+    TRY(location_open(&self->where, path, false));
     int result = header_read(self->where.descriptor, path, false, &self->segment_shift);
     if (result == 0)
         return 0;
@@ -31,7 +31,7 @@ void wreck_close(wreck *self)
 {
     if (self->mapped)
         (void)munmap((void *)self->bytes.base, self->mapped);
-    place_close(&self->where);
+    location_close(&self->where);
 }
 
 /* Over zeros, which stand in for the guard and the slots that a short file lacks. */
@@ -39,7 +39,7 @@ static int map_file(wreck *self)
 {
     const char *path = self->where.path;
     uint64_t length;
-    TRY(place_length(&self->where, &length));
+    TRY(location_length(&self->where, &length));
     length = smaller(length, FORMAT_MAX_LENGTH);
     size_t size = larger(length, SEGMENTS_START) + GUARD_BYTES;
     void *base = mmap(NULL, size, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -147,8 +147,8 @@ static int verify_provisional(const wreck *self, const slot *commit)
     bytes.limit = commit->length - GUARD_BYTES;
     if (commit->length > self->bytes.limit)
         return ARTFILE_DAMAGED;
-    return audit_recent(&bytes, self->segment_shift, commit,
-                        &self->slots.slots[self->slots.durable], NULL);
+    return verify_recent(&bytes, self->segment_shift, commit,
+                         &self->slots.slots[self->slots.durable], NULL);
 }
 
 int wreck_newest_commit(const wreck *self, reporter *to, slot *commit)

@@ -4,11 +4,11 @@
 
 #include "base/checksum.h"
 #include "repair/report.h"
-#include "storage/place.h"
+#include "storage/location.h"
 #include "storage/slot.h"
 
 typedef struct {
-    place where;
+    location where;
     view bytes; /* the whole file, verifying; zeros follow it */
     size_t mapped;
     unsigned segment_shift; /* 0 if the header is damaged */

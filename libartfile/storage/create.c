@@ -64,7 +64,7 @@ int create_scratch(const char *directory, int *descriptor)
 }
 
 /* The owner has access until it is published, since the handle has to open it a second time. */
-static int create_file(place *self)
+static int create_file(location *self)
 {
     pending_name *pending = &self->pending;
     char name[NAME_SIZE];
@@ -83,7 +83,7 @@ static int create_file(place *self)
     return fail_no_memory();
 }
 
-static int write_empty_index(const place *self)
+static int write_empty_index(const location *self)
 {
     disk *target;
     TRY(disk_open(self->descriptor, &target));
@@ -92,27 +92,27 @@ static int write_empty_index(const place *self)
     return result;
 }
 
-static int create_unpublished(place *self, mode_t mode)
+static int create_unpublished(location *self, mode_t mode)
 {
-    TRY(place_find_directory(self));
+    TRY(location_find_directory(self));
     int directory = open_directory(self->directory);
     if (directory < 0)
         return fail_system(errno, self->path, "create");
     self->pending = (pending_name){.directory = directory, .mode = mode, .creator = getpid()};
     self->unpublished = true;
     TRY(create_file(self));
-    TRY(place_identify(self));
+    TRY(location_identify(self));
     return write_empty_index(self);
 }
 
-int create_unless_there(place *self, const char *path, mode_t mode)
+int create_unless_there(location *self, const char *path, mode_t mode)
 {
-    TRY(place_start(self, path));
-    int result = place_find(self, true);
+    TRY(location_start(self, path));
+    int result = location_find(self, true);
     return result == ARTFILE_NOT_FOUND ? create_unpublished(self, mode) : result;
 }
 
-static int withdraw_permissions(const place *self, mode_t unwanted)
+static int withdraw_permissions(const location *self, mode_t unwanted)
 {
     struct stat status;
     if (fstat(self->descriptor, &status) != 0 ||
@@ -124,11 +124,11 @@ static int withdraw_permissions(const place *self, mode_t unwanted)
 
 /* With an access control list the mode no longer says who may read. And the group's permissions
  * are only meant for the original's group. */
-int create_private_as(place *self, const char *path, const place *original)
+int create_private_as(location *self, const char *path, const location *original)
 {
     enum { READ_AND_WRITE = 0666, GROUP_SHIFT = 3 };
     struct stat source;
-    TRY(place_start(self, path));
+    TRY(location_start(self, path));
     if (fstat(original->descriptor, &source) != 0)
         return fail_system(errno, original->path, "examine");
     bool has_list = fgetxattr(original->descriptor, "system.posix_acl_access", NULL, 0) > 0;
@@ -147,7 +147,7 @@ static int rename_unless_taken(int directory, const char *from, const char *to)
     return syscall(SYS_renameat2, directory, from, directory, to, NO_REPLACE) ? -errno : 0;
 }
 
-static int give_name(const place *self, disk *through)
+static int give_name(const location *self, disk *through)
 {
     const pending_name *pending = &self->pending;
     int result;
@@ -169,7 +169,7 @@ static int sync_and_close(disk *through, int directory)
     return -result;
 }
 
-int create_publish(place *self, disk *through)
+int create_publish(location *self, disk *through)
 {
     const pending_name *pending = &self->pending;
     TRY(withdraw_permissions(self, OWNER_ACCESS & ~pending->mode));
@@ -184,7 +184,7 @@ int create_publish(place *self, disk *through)
     return ARTFILE_UNCERTAIN;
 }
 
-int create_sync_name(const place *self, disk *through)
+int create_sync_name(const location *self, disk *through)
 {
     if (self->anonymous)
         return 0;
@@ -197,14 +197,14 @@ int create_sync_name(const place *self, disk *through)
     return fail_system(error, self->directory, "sync the directory");
 }
 
-bool create_may_be_blank(const place *self)
+bool create_may_be_blank(const location *self)
 {
     struct stat status;
     return fstat(self->descriptor, &status) == 0 && S_ISREG(status.st_mode) &&
            status.st_size <= EMPTY_INDEX_BYTES && status.st_size % BLOCK_BYTES == 0;
 }
 
-int create_in_place(const place *self, int lock_descriptor)
+int create_in_place(const location *self, int lock_descriptor)
 {
     int error = lock_writer(lock_descriptor, true);
     if (error)

@@ -136,6 +136,7 @@ void disk_close(disk *self)
 
 int disk_write(disk *self, const char *path, uint64_t offset, const void *bytes, size_t size)
 {
+    self->has_written = true;
     for (size_t done = 0; done < size;) {
         ssize_t written;
         DISK_RETRY(written, self, write, offset + done, (const uint8_t *)bytes + done, size - done);
@@ -154,7 +155,7 @@ int disk_sync(disk *self, const char *path)
     } while (result == -EINTR);
     if (result)
         return fail_system(-result, path, "sync");
-    self->length_changed = false;
+    self->length_changed = self->has_written = false;
     return 0;
 }
 

@@ -36,6 +36,8 @@ struct disk {
     bool tears_words;
     /* The length may have changed since the last sync. A drain alone would not make it durable. */
     bool length_changed;
+    /* Through disk_write, since the last sync. Only for asserting W1. */
+    bool has_written;
 };
 
 /* Picks the back end for a descriptor that is open for writing, and that outlives it. */

@@ -9,8 +9,9 @@
 enum { EMPTY_INDEX_BYTES = SEGMENTS_START + GUARD_BYTES };
 
 typedef struct {
-    uint64_t txn;
-    uint64_t length;
+    uint64_t txn;    /* the commit's number */
+    uint64_t length; /* of the file, as far as this commit needs it */
+    /* The roots of the catalog and of the segment table. */
     reference catalog;
     uint64_t catalog_count;
     uint32_t catalog_checksum;
@@ -19,11 +20,11 @@ typedef struct {
     uint64_t segment_count;
     uint64_t heads[HEAD_COUNT]; /* where the next commit goes on writing, or 0 */
     uint64_t shrunk_txn;        /* the last commit that lowered `length` */
-    uint64_t sweep_rank;
+    uint64_t sweep_rank;        /* how far cleaning has come: see txn/clean.c */
     uint32_t sweep_step;
     uint32_t next_tree_id;
-    uint64_t damaged_offset;
-    uint64_t spills; /* in the file's life. No leaf's stamp is above txn + spills. */
+    uint64_t damaged_offset; /* of the last damage that cleaning skipped, or 0 */
+    uint64_t spills;         /* in the file's life. No leaf's stamp is above txn + spills. */
     /* In a provisional slot: the durable commit that it builds on, and its writer's lock. */
     uint64_t base_txn;
     uint32_t base_checksum;

@@ -1,6 +1,7 @@
 #include "storage/space.h"
 
 #include "base/checksum.h"
+#include "base/invariant.h"
 
 /* Written bytes follow every node for as far as a vector load reaches. On a full tmpfs even reading
  * a hole raises SIGBUS. */
@@ -117,8 +118,10 @@ static int take_run(space *self, size_t first, size_t count)
     if (segment_start(&self->table, first + count) + GUARD_BYTES > FORMAT_MAX_LENGTH)
         return fail(ARTFILE_TOO_LARGE, "%s: an index cannot pass 64 TiB", self->out.path);
     segment whole = {.live = (uint32_t)segment_size(&self->table), .born = self->txn};
-    for (size_t index = first; index < first + count; index++)
+    for (size_t index = first; index < first + count; index++) {
+        ASSERT_INVARIANT(S4, is_reusable(&self->table, index));
         TRY(table_set(&self->table, index, whole));
+    }
     return 0;
 }
 
@@ -232,6 +235,7 @@ static int allocate(space *self, head_name name, size_t size, uint64_t *offset)
     *offset = at->next;
     at->next += size;
     at->unpadded = true;
+    ASSERT_INVARIANT(S1, *offset >= SEGMENTS_START && at->next <= at->end);
     note_allocation(self, size, at->next + LOAD_REACH);
     return 0;
 }
@@ -304,7 +308,7 @@ static int move_page(space *self, page_number page)
 
 /* The table counts its own pages, so moving one can change others. Each moves once, so this ends.
  * The padding that follows is foreseen. */
-static int place_pages(space *self)
+static int allocate_pages(space *self)
 {
     segment_table *table = &self->table;
     const head *at = &self->heads[self->short_lived];
@@ -346,7 +350,7 @@ int space_finish(space *self, slot *commit)
     uint64_t padding_offset;
     size_t padding_size;
     TRY(pad(self, &self->heads[self->short_lived == MAIN_HEAD ? ROUTER_HEAD : MAIN_HEAD]));
-    TRY(place_pages(self));
+    TRY(allocate_pages(self));
     TRY(skip_padding(self, &self->heads[self->short_lived], &padding_offset, &padding_size));
     TRY(write_pages(self));
     TRY(output_zero(&self->out, padding_offset, padding_size));
@@ -356,7 +360,9 @@ int space_finish(space *self, slot *commit)
         commit->table_checksum = top->checksum;
     }
     commit->segment_count = table->count;
-    for (size_t i = 0; i < HEAD_COUNT; i++)
+    for (size_t i = 0; i < HEAD_COUNT; i++) {
         commit->heads[i] = self->heads[i].next;
+        ASSERT_INVARIANT(S2, commit->heads[i] % BLOCK_BYTES == 0);
+    }
     return 0;
 }

@@ -1,11 +1,5 @@
-/*
- * Hands out room in the file to a write transaction, and takes it back.
- *
- * S1. Bytes are only appended, at a head, to a segment that no snapshot can see past that point.
- * S2. A commit leaves each head on a block boundary, so it never rewrites a committed block.
- * S3. A segment's live count is exact: what the commit reaches, plus the room ahead of a head.
- * S4. An empty segment is reused only if no slot or pin lies between its birth and its emptying.
- */
+/* Hands out room in the file to a write transaction, and takes it back. It keeps the invariants S1
+ * to S4 of storage.h. */
 #ifndef ARTFILE_STORAGE_SPACE_H
 #define ARTFILE_STORAGE_SPACE_H
 
@@ -18,25 +12,26 @@
 typedef enum { MAIN_HEAD, ROUTER_HEAD } head_name;
 
 typedef struct {
-    uint64_t next, end; /* both 0 if closed */
-    bool unpadded;
+    uint64_t next, end; /* the room that is left; both 0 if closed */
+    bool unpadded;      /* bytes were appended since it was last on a block boundary */
 } head;
 
 typedef struct {
-    segment_table table;
-    output out;
-    head heads[HEAD_COUNT];
-    uint64_t txn;
-    uint64_t length;       /* that the commit will name */
-    uint64_t allocated;    /* bytes, in this transaction */
-    size_t floor;          /* no segment below this is taken */
-    size_t lowest_free;    /* nor is one below this reusable */
-    head_name short_lived; /* the head for routers and the table, in this transaction */
+    segment_table table;    /* as the commit will have it */
+    output out;             /* where claimed bytes wait to be written */
+    head heads[HEAD_COUNT]; /* by head_name */
+    uint64_t txn;           /* the number that the commit will have */
+    uint64_t length;        /* that the commit will name */
+    uint64_t allocated;     /* bytes, in this transaction */
+    size_t floor;           /* no segment below this is taken */
+    size_t lowest_free;     /* nor is one below this reusable */
+    head_name short_lived;  /* the head for routers and the table, in this transaction */
 
-    int (*list_readers)(void *context, txn_set *readers); /* pins and slots */
+    /* Who may still see old segments. Asking costs system calls, so it is put off until needed. */
+    int (*list_readers)(void *context, txn_set *readers); /* adds the pins and the live slots */
     void *context;
     txn_set readers;
-    bool readers_listed;
+    bool readers_listed; /* in this transaction */
 } space;
 
 int space_begin(space *self, const view *bytes, const slot *base, uint64_t txn);
@@ -45,7 +40,7 @@ void space_free(space *self);
 /* Only before a file has a name or any segment. `bytes` shows its header. */
 int space_set_segment_size(space *self, const view *bytes, unsigned shift);
 
-/* Gives a node its offset, and the place to write its bytes before the next call. */
+/* Gives a node its offset, and where to write its bytes before the next call. */
 int space_claim(space *self, head_name name, size_t size, uint64_t *offset, uint8_t **bytes);
 int space_release(space *self, uint64_t offset, uint64_t size);
 

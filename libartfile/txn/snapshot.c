@@ -1,8 +1,9 @@
 #include "txn/snapshot.h"
 
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "storage/lock.h"
-#include "txn/audit.h"
+#include "txn/verify_commit.h"
 
 enum { LOOK_AGAIN = 2 };
 
@@ -34,8 +35,8 @@ static int open_commit(artfile *file, unsigned index, snapshot *opened)
     if (file_trust(file, index) != UNVERIFIED)
         return result;
     if (result == 0)
-        result = audit_recent(&opened->bytes, file->segment_shift, &opened->commit,
-                              &file->slots.slots[file->slots.durable], NULL);
+        result = verify_recent(&opened->bytes, file->segment_shift, &opened->commit,
+                               &file->slots.slots[file->slots.durable], NULL);
     if (result == 0 || result == ARTFILE_DAMAGED)
         file_set_trust(file, index, result ? REJECTED : VERIFIED);
     if (result)
@@ -84,6 +85,14 @@ static void prepare_for_lookups(const artfile *file, snapshot *self)
         catalog_find_tree(&self->probes, &catalog, "", &self->default_tree) == 0;
 }
 
+static snapshot *find_pinned(const artfile *file, uint64_t txn)
+{
+    snapshot *found = file->snapshots;
+    while (found && found->commit.txn != txn)
+        found = found->next;
+    return found;
+}
+
 static int pin_commit(artfile *file, uint64_t txn, snapshot **pinned)
 {
     if (!(file->flags & ARTFILE_IMMUTABLE)) {
@@ -100,6 +109,7 @@ static int pin_commit(artfile *file, uint64_t txn, snapshot **pinned)
     }
     prepare_for_lookups(file, made);
     made->fork_epoch = fork_epoch;
+    ASSERT_INVARIANT(F1, !find_pinned(file, txn));
     made->next = file->snapshots;
     file->snapshots = *pinned = made;
     return 0;
@@ -109,10 +119,8 @@ static int find_or_pin_newest(artfile *file, snapshot **found)
 {
     TRY(read_slots(file));
     uint64_t txn = file->slots.slots[newest_slot(file)].txn;
-    for (*found = file->snapshots; *found; *found = (*found)->next)
-        if ((*found)->commit.txn == txn)
-            return 0;
-    return pin_commit(file, txn, found);
+    *found = find_pinned(file, txn);
+    return *found ? 0 : pin_commit(file, txn, found);
 }
 
 int snapshot_acquire(artfile *file, snapshot **acquired)

@@ -5,20 +5,20 @@
 
 #include "node/router_cache.h"
 #include "txn/catalog.h"
-#include "txn/file.h"
+#include "txn/file_handle.h"
 
 struct snapshot {
-    slot commit;
-    unsigned slot_index;
-    mapping *map;
-    view bytes;
+    slot commit;              /* a copy, since the slot will be overwritten */
+    unsigned slot_index;      /* where it was found */
+    mapping *map;             /* held, so that values stay where they are */
+    view bytes;               /* the commit's part of that mapping */
     view probes;              /* the same, without read-ahead */
     tree_record default_tree; /* looked up once, for all the transactions to come */
     bool knows_default_tree;
-    router_cache verified;
-    size_t users;
-    unsigned fork_epoch;
-    snapshot *next;
+    router_cache verified; /* under ARTFILE_VERIFY */
+    size_t users;          /* transactions */
+    unsigned fork_epoch;   /* in which it was pinned */
+    snapshot *next;        /* in the handle's list */
 };
 
 /* The transactions of a handle share one snapshot, and one pin, for each commit. */

@@ -1,3 +1,4 @@
+/* A transaction's life, but for its commit, and the checks that each call starts with. */
 #include "txn/txn.h"
 
 #include "base/cancel.h"
@@ -66,7 +67,7 @@ static void adopt_snapshot(artfile_txn *txn, snapshot *held)
     txn->catalog = catalog_root(&held->commit);
 }
 
-static int begin_read(artfile *file, artfile_txn **begun)
+int txn_begin_read(artfile *file, artfile_txn **begun)
 {
     artfile_txn *txn;
     snapshot *held;
@@ -131,32 +132,11 @@ int txn_begin_write(artfile *file, deadline until, bool durable, artfile_txn **b
     return 0;
 }
 
-static int begin(artfile *file, unsigned flags, deadline until, artfile_txn **txn)
-{
-    if (txn)
-        *txn = NULL;
-    if (!file || !txn || (flags & ~(ARTFILE_WRITE | ARTFILE_NO_WAIT)))
-        return fail(ARTFILE_INVALID, "artfile_begin: a NULL argument or an unknown flag");
-    if (!(flags & ARTFILE_WRITE))
-        return begin_read(file, txn);
-    return txn_begin_write(file, flags & ARTFILE_NO_WAIT ? AT_ONCE : until,
-                           !(file->flags & ARTFILE_NO_SYNC), txn);
-}
-
-int artfile_begin(artfile *file, unsigned flags, artfile_txn **txn)
-{
-    return begin(file, flags, NO_DEADLINE, txn);
-}
-
-int artfile_begin_within(artfile *file, unsigned flags, uint64_t milliseconds, artfile_txn **txn)
-{
-    return begin(file, flags, deadline_after(milliseconds), txn);
-}
-
-void artfile_abort(artfile_txn *txn)
+void txn_end(artfile_txn *txn)
 {
     if (!txn || !txn->file)
         return;
+    ASSERT_INVARIANT(X1, !txn->snapshot != !txn->writer);
     artfile *file = txn->file;
     if (txn->loader)
         txn->free_loader(txn->loader);
@@ -172,7 +152,7 @@ void artfile_abort(artfile_txn *txn)
         txn_release_file(file);
 }
 
-int artfile_refresh(artfile_txn *txn)
+int txn_refresh(artfile_txn *txn)
 {
     TRY(txn_check_snapshot(txn));
     artfile *file = txn->file;
@@ -191,13 +171,6 @@ int artfile_refresh(artfile_txn *txn)
     txn->changes += result == 0;
     txn->refreshes += result == 0;
     return result;
-}
-
-uint64_t artfile_txn_number(const artfile_txn *txn)
-{
-    if (!txn || !txn->file)
-        return 0;
-    return txn->writer ? txn->writer->edit.space.txn : txn->snapshot->commit.txn;
 }
 
 int txn_check_usable(const artfile_txn *txn)
@@ -266,7 +239,7 @@ int txn_poison_on_error(artfile_txn *txn, int result)
     error_save(&txn->writer->failure, result);
     txn->changes++;
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next)
-        tree->gate = 0;
+        tree->fast_epoch = 0;
     return result;
 }
 
@@ -285,51 +258,4 @@ int txn_spill(artfile_txn *txn)
 int txn_spill_past(artfile_txn *txn, size_t memory)
 {
     return LIKELY(txn->writer->edit.drafts.used <= memory) ? 0 : txn_spill(txn);
-}
-
-static int store_trees(artfile_txn *txn, slot *commit)
-{
-    editor *edit = &txn->writer->edit;
-    for (artfile_tree *tree = txn->trees; tree; tree = tree->next) {
-        if (!tree->exists || !(tree->dirty || tree->record.top.root.draft))
-            continue;
-        TRY(store_drafts(edit, &tree->record.top.root, tree->record.id));
-        TRY(catalog_put_tree(edit, &txn->catalog, tree->name, &tree->record));
-    }
-    TRY(store_drafts(edit, &txn->catalog, CATALOG_TREE_ID));
-    commit->catalog = txn->catalog.ref;
-    commit->catalog_count = txn->catalog.count;
-    commit->catalog_checksum = txn->catalog.checksum;
-    commit->next_tree_id = txn->next_tree_id;
-    return 0;
-}
-
-static int commit_changes(artfile_txn *txn, bool thorough)
-{
-    TRY(txn_check_writable(txn));
-    const slot *base = &txn->writer->base;
-    slot commit = {.sweep_step = base->sweep_step,
-                   .sweep_rank = base->sweep_rank,
-                   .damaged_offset = base->damaged_offset};
-    if (txn->changed || thorough) {
-        if (!thorough)
-            TRY(txn_clean(txn, &commit));
-        TRY(store_trees(txn, &commit));
-        TRY(writer_commit(txn->writer, &commit, thorough));
-    }
-    return writer_publish(txn->writer);
-}
-
-int txn_commit(artfile_txn *txn, bool thorough)
-{
-    int result = txn_check_usable(txn);
-    if (result == 0 && txn->writer)
-        result = commit_changes(txn, thorough);
-    artfile_abort(txn);
-    return result;
-}
-
-int artfile_commit(artfile_txn *txn)
-{
-    return txn_commit(txn, false);
 }

@@ -1,4 +1,33 @@
-/* Transactions, and the tree handles that belong to them. */
+/*
+ * The transaction layer decides which commit a caller sees, and when a new one exists.
+ *
+ * A file handle (file_handle.h) gives out transactions. One that reads shares a pinned snapshot
+ * (snapshot.h). One that writes borrows the handle's writer (writer.h), and changes copies of nodes
+ * that no one else can see. Either finds its trees by name in the catalog (catalog.h), and keeps a
+ * tree handle for each.
+ *
+ *     txn_begin_read --> READING --+ txn_refresh
+ *                         |   ^----+
+ *                         | txn_end
+ *                         v
+ *                       ENDED <--------------------------------------------+
+ *                         ^                                                | txn_commit, which
+ *                         | txn_commit, txn_end                            | fails, or txn_end
+ *                         |                  a change fails half done      |
+ *     txn_begin_write -> WRITING ---------------------------------------> SPOILED
+ *                         |   ^                                            ^
+ *       a bulk load begins|   |it is finished or aborted                   |
+ *                         v   |              it fails, having written      |
+ *                        LOADING ------------------------------------------+
+ *
+ * In a forked child every transaction is INHERITED, and can only be ended. An ended transaction's
+ * memory stays until its last cursor is closed.
+ *
+ * X1. A transaction that has not ended has either a snapshot or a writer.
+ * X2. Queued puts are carried out before anything reads the tree or changes it in another way.
+ * X3. A spoiled transaction never commits, and every later call gives its first error.
+ * X4. The fast lookup sees only a stored root: any change to a tree turns it off for that tree.
+ */
 #ifndef ARTFILE_TXN_TXN_H
 #define ARTFILE_TXN_TXN_H
 
@@ -7,14 +36,18 @@
 
 #define LAYOUT_FLAGS (ARTFILE_LAYOUT_ART | ARTFILE_LAYOUT_HOT | ARTFILE_LAYOUT_AUTO)
 
+/* A tree as one transaction sees it. */
 struct artfile_tree {
-    lookup_tree fast; /* first, so that its `careful` function can find the handle */
-    lookup_functions lookup;
-    unsigned gate; /* equals fork_epoch while `fast` may be used */
+    lookup_tree fast;        /* first, so that its `careful` function can find the handle */
+    lookup_functions lookup; /* for this processor and this tree's layout */
+    /* Equals fork_epoch while `fast` may be used, and is otherwise 0. So one comparison notices a
+     * change, a failure and a fork. */
+    unsigned fast_epoch;
     artfile_txn *txn;
-    tree_record record;
-    bool exists;
-    bool dirty; /* the catalog does not have this record yet */
+    tree_record record; /* its root and flags, with this transaction's changes */
+    bool exists;        /* false before it is created, and after it is dropped */
+    bool dirty;         /* the catalog does not have this record yet */
+    /* What a refresh has found, until it has found every tree. */
     tree_record refreshed;
     bool exists_refreshed;
 
@@ -26,33 +59,38 @@ struct artfile_tree {
 };
 
 struct artfile_txn {
-    uint64_t changes; /* rises whenever nodes may have moved, so that cursors find their place */
-    uint64_t refreshes;
-    unsigned fork_epoch;
-    artfile *file; /* NULL once ended: only open cursors keep the rest alive */
-    atomic_size_t users;
-    snapshot *snapshot; /* or, in a write transaction: */
+    uint64_t changes;    /* rises whenever nodes may have moved, so that cursors seek again */
+    uint64_t refreshes;  /* rises at each refresh, so that cursors start again */
+    unsigned fork_epoch; /* in which it began */
+    artfile *file;       /* NULL once ended: only open cursors keep the rest alive */
+    atomic_size_t users; /* the caller until it ends, and each open cursor */
+    snapshot *snapshot;  /* or, in a write transaction: */
     writer *writer;
-    view bytes;
-    view probes; /* the same for lookups and short scans: in a snapshot, without read-ahead */
-    edge catalog;
+    view bytes;   /* the stored bytes that it can read */
+    view probes;  /* the same for lookups and short scans: in a snapshot, without read-ahead */
+    edge catalog; /* its root */
 
-    pthread_mutex_t trees_mutex;
-    artfile_tree *trees, *tree_search;
+    pthread_mutex_t trees_mutex; /* threads may open trees in one snapshot */
+    artfile_tree *trees;         /* every tree handle that it has made, as a list */
+    artfile_tree *tree_search;   /* and as a search tree */
 
+    /* Only in a write transaction. */
     uint32_t next_tree_id;
-    bool changed;
-    artfile_bulk *loader;
-    void (*free_loader)(artfile_bulk *loader);
+    bool changed;                              /* otherwise it makes no commit */
+    artfile_bulk *loader;                      /* the open bulk load, or NULL */
+    void (*free_loader)(artfile_bulk *loader); /* since bulk/ lies above this layer */
 };
 
 /* ---- txn.c ---- */
 
+int txn_begin_read(artfile *file, artfile_txn **begun);
 int txn_begin_write(artfile *file, deadline until, bool durable, artfile_txn **begun);
+int txn_refresh(artfile_txn *txn);
 
-/* Commits and ends. A thorough commit cleans nothing, gives back all the space that it can, and is
- * made even if nothing changed. */
-int txn_commit(artfile_txn *txn, bool thorough);
+/* Drops what was not committed. NULL, or a transaction that has ended, is allowed. */
+void txn_end(artfile_txn *txn);
+
+/* Drops one of `users`. The last frees the transaction. */
 void txn_release(artfile_txn *txn);
 
 /* Drops one use of the handle. The last syncs what is owed, and frees it. */
@@ -68,14 +106,14 @@ int txn_check_snapshot(const artfile_txn *txn);
 
 int txn_drain_puts(artfile_txn *txn);
 
-/* Passes a result on. An error makes every later call, and the commit, fail. */
+/* Passes a result on. An error spoils the transaction (X3). */
 int txn_poison_on_error(artfile_txn *txn, int result);
 
 /* Stores every draft, and starts the pool afresh. */
 int txn_spill(artfile_txn *txn);
 int txn_spill_past(artfile_txn *txn, size_t memory);
 
-/* ---- trees.c ---- */
+/* ---- tree_handle.c ---- */
 
 /* The handle for a name, made if need be, whether or not such a tree exists. */
 int txn_tree(artfile_txn *txn, const char *name, artfile_tree **tree);
@@ -87,6 +125,12 @@ int tree_check_writable(const artfile_tree *tree);
 
 /* Call before changing a tree's record or anything below it. */
 void tree_touch(artfile_tree *tree);
+
+/* ---- commit.c ---- */
+
+/* Commits and ends. A thorough commit cleans nothing, gives back all the space that it can, and is
+ * made even if nothing changed. */
+int txn_commit(artfile_txn *txn, bool thorough);
 
 /* ---- clean.c ---- */
 

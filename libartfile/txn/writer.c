@@ -1,4 +1,4 @@
-/* Taking and leaving the writer's place. */
+/* A writer's life: made at open, lent to one transaction at a time, and put back. */
 #include "txn/writer.h"
 
 #include "storage/create.h"
@@ -20,6 +20,22 @@ void writer_free(writer *self)
     free(self->maps);
     free(self->scratch);
     free(self);
+}
+
+int writer_list_readers(void *context, txn_set *readers)
+{
+    writer *self = context;
+    for (unsigned index = 0; index < SLOT_COUNT; index++)
+        if (slot_is_live(&self->slots, index))
+            TRY(txn_set_add(readers, self->slots.slots[index].txn, self->slots.slots[index].txn));
+    /* The kernel does not list this handle's own pins. */
+    int result = 0;
+    file_lock(self->file);
+    for (const snapshot *own = self->file->snapshots; own && result == 0; own = own->next)
+        result = txn_set_add(readers, own->commit.txn, own->commit.txn);
+    file_unlock(self->file);
+    return result ? result
+                  : txn_set_add_pins(readers, self->file->lock_descriptor, self->edit.bytes.path);
 }
 
 /* Needs the mutex. */
@@ -76,14 +92,14 @@ static int take_idle_writer(artfile *file, writer **taken)
     return 0;
 }
 
-static void leave_turn(writer *self)
+static void put_back(writer *self)
 {
     artfile *file = self->file;
     release_maps(self);
     file_lock(file);
     file->idle_writer = self;
     file_unlock(file);
-    admission_leave(file);
+    writer_lock_release(file);
 }
 
 static int load_base(writer *self)
@@ -103,7 +119,7 @@ static int load_base(writer *self)
     self->base_index = newest.slot_index;
     self->edit.bytes = view_verifying(newest.bytes);
     uint64_t known_length = room->out.file_length;
-    TRY(place_length(&file->where, &room->out.file_length));
+    TRY(location_length(&file->where, &room->out.file_length));
     if (room->table.loaded_txn != self->base.txn || room->out.file_length != known_length) {
         /* Another writer may have used the reserve, or set a length that it never synced. */
         room->out.reserved_end = 0;
@@ -129,7 +145,8 @@ static int prepare(writer *self)
         TRY(writer_settle(self, &look_again));
     }
     /* Only now, so that unsynced commits are made durable in a file that was renamed away too. */
-    TRY(place_check(&self->file->where));
+    TRY(location_check(&self->file->where));
+    ASSERT_INVARIANT(W3, self->synced_txn == self->slots.slots[self->slots.durable].txn);
     self->file_length_before = room->out.file_length;
     self->holes_before = room->table.state_counts[SEGMENT_HOLE];
     sweep_plan_for(room, &self->cleaning);
@@ -144,19 +161,19 @@ static int prepare(writer *self)
 
 int writer_begin(artfile *file, deadline until, bool durable, writer **begun)
 {
-    TRY(admission_enter(file, until));
+    TRY(writer_lock_take(file, until));
     writer *self;
     file_lock(file);
     int result = take_idle_writer(file, &self);
     file_unlock(file);
     if (result) {
-        admission_leave(file);
+        writer_lock_release(file);
         return result;
     }
     self->durable = durable || file->where.unpublished;
     result = prepare(self);
     if (result)
-        leave_turn(self);
+        put_back(self);
     else
         *begun = self;
     return result;
@@ -209,5 +226,5 @@ void writer_end(writer *self)
     }
     undo_growth(self);
     editor_rest(&self->edit);
-    leave_turn(self);
+    put_back(self);
 }

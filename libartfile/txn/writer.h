@@ -1,6 +1,18 @@
 /*
  * The right to write, and the protocol that makes a commit safe. docs/crash-safety.md argues it.
  *
+ * A handle has one writer, which it lends to one write transaction at a time:
+ *
+ *            writer_begin           it has the lock           the base is safe
+ *     IDLE ---------------> WAITING ---------------> SETTLING ----------------> ACTIVE
+ *      ^                 (writer_lock.c)            (settle.c)                   | |
+ *      |                       | too late, or cancelled  | an error              | | txn_commit
+ *      +-----------------------+-------------------------+----------- abort -----+ v
+ *      |                                                                       COMMITTING
+ *      +---------------- writer_end, after the root switch or an error -------- (commit.c)
+ *
+ * A failed sync or slot write, in any state, leaves it IDLE for good (durability.c).
+ *
  * W1. Data and the file's length are synced before a durable slot names them.
  * W2. A commit overwrites the older slot of its pair.
  * W3. Nothing is written until this handle has itself synced the newest durable slot.
@@ -10,37 +22,39 @@
 #ifndef ARTFILE_TXN_WRITER_H
 #define ARTFILE_TXN_WRITER_H
 
+#include "base/invariant.h"
 #include "tree/put_queue.h"
 #include "tree/sweep.h"
-#include "txn/admission.h"
 #include "txn/snapshot.h"
+#include "txn/writer_lock.h"
 
-/* Kept between a handle's write transactions, for its segment table and its memory. */
+/* Kept between a handle's write transactions, for its image of the segment table. */
 struct writer {
-    editor edit;
+    editor edit; /* the drafts, and the space that they will be stored in */
     artfile *file;
-    unsigned fork_epoch;
+    unsigned fork_epoch; /* in which it was made */
     uint64_t origin;     /* for its provisional slots: see lock_new_origin */
     uint64_t synced_txn; /* the last durable slot that this handle synced */
     uint64_t own_txn;    /* the last provisional commit with only this handle's behind it */
-    uint8_t *scratch;
+    uint8_t *scratch;    /* for the stored key and the value of one call */
     size_t scratch_capacity;
 
     /* The transaction under way. */
-    slot_set slots;
-    slot base;
-    unsigned base_index;
-    bool durable;
+    slot_set slots;      /* as read under the writer's lock, and as written since */
+    slot base;           /* the commit that it builds on */
+    unsigned base_index; /* that commit's slot */
+    bool durable;        /* its commit will be synced */
+    /* What an abort goes back to. The length is UINT64_MAX once a slot may name the new bytes. */
     uint64_t file_length_before;
     size_t holes_before;
     uint64_t reserve_before;
-    sweep_plan cleaning;
-    uint64_t revealed; /* of space.allocated, how much the view shows */
-    mapping **maps;    /* values from any of them stay valid */
+    sweep_plan cleaning; /* how much its commit will clean */
+    uint64_t revealed;   /* of space.allocated, how much the view shows */
+    mapping **maps;      /* every one that it has used, so that values stay valid */
     size_t map_count, map_capacity;
-    size_t memory;
-    put_queue puts;
-    error_record failure;
+    size_t memory;        /* for drafts; past it they are spilled */
+    put_queue puts;       /* accepted, and not yet carried out */
+    error_record failure; /* what spoiled it, if its code is not 0 */
 };
 
 /* For a handle that was just opened for writing: takes all that its transactions will need of the
@@ -54,22 +68,30 @@ int writer_begin(artfile *file, deadline until, bool durable, writer **begun);
 /* Makes what the transaction has written so far readable through edit.bytes. */
 int writer_reveal(writer *self);
 
-/* Syncs and switches the root. `commit` already has the catalog and the state of cleaning. */
-int writer_commit(writer *self, slot *commit, bool thorough);
-
-/* Gives a new file its name, if it has none yet. */
-int writer_publish(writer *self);
-
 /* After a commit or instead of one. */
 void writer_end(writer *self);
 void writer_free(writer *self);
 
-/* ---- commit.c, for writer.c ---- */
+/* The commits that someone may still read: those of live slots, and those that are pinned. */
+int writer_list_readers(void *context, txn_set *readers);
 
+/* ---- settle.c ---- */
+
+/* Sets `look_again` if it wrote a slot, after which the base must be loaded anew. */
 int writer_settle(writer *self, bool *look_again);
 
 /* Passes a result on. Damage in a provisional base makes the handle fall back from it. */
 int writer_reject_if_damaged(writer *self, int result);
-int writer_list_readers(void *context, txn_set *readers);
+
+/* ---- durability.c ---- */
+
+int writer_sync(writer *self);
+
+/* A durable slot is synced too. */
+int writer_write_slot(writer *self, unsigned index, const slot *record);
+
+/* Passes on the error that has just been set, and makes the handle refuse further writes. */
+int writer_refuse(writer *self, int code);
+void writer_set_owes_sync(writer *self, bool owes);
 
 #endif

@@ -2,7 +2,7 @@
 #include "base/hooks.h"
 #include "storage/slot.h"
 #include "trial_state.h"
-#include "txn/audit.h"
+#include "txn/verify_commit.h"
 
 const char *const situation_names[SITUATIONS] = {
     [CREATION] = "creation",
@@ -93,7 +93,7 @@ static void inspect_slots(uint64_t opened_txn)
                   .verify = true};
     if (older->length > state->wreck_length)
         violation("a power cut leaves the file shorter than the older slot says");
-    else if (trial.known_count % 8 == 0 && audit_commit(&bytes, MIN_SEGMENT_SHIFT, older) != 0)
+    else if (trial.known_count % 8 == 0 && verify_commit(&bytes, MIN_SEGMENT_SHIFT, older) != 0)
         violation("a power cut damages the older slot's commit: %s", artfile_error_detail());
 }
 

@@ -9,7 +9,7 @@
 #include "base/error.h"
 #include "base/hooks.h"
 #include "trial_state.h"
-#include "txn/file.h"
+#include "txn/file_handle.h"
 
 trial_state trial;
 

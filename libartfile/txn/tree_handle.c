@@ -1,6 +1,6 @@
 /* A transaction's tree handles. */
 #include "base/checksum.h"
-#include "txn/rows.h"
+#include "txn/by_key.h"
 #include "txn/txn.h"
 
 static void aim_lookup(artfile_tree *tree, const view *bytes)
@@ -10,13 +10,13 @@ static void aim_lookup(artfile_tree *tree, const view *bytes)
     tree->fast.root = tree->record.top.root.ref;
     tree->lookup = *lookup_choose(tree->record.top.is_hot);
     bool plain = tree->exists && !tree->record.non_unique && !bytes->verify;
-    tree->gate = plain ? fork_epoch : 0;
+    tree->fast_epoch = plain ? fork_epoch : 0;
 }
 
 static int get_carefully(const lookup_tree *fast, const uint8_t *key, size_t size,
                          artfile_bytes *value)
 {
-    return rows_get((artfile_tree *)fast, (artfile_bytes){key, size}, value);
+    return get_by_key((artfile_tree *)fast, (artfile_bytes){key, size}, value);
 }
 
 static int find_record(const view *bytes, const edge *catalog, const char *name,
@@ -117,7 +117,7 @@ int tree_check_writable(const artfile_tree *tree)
 
 void tree_touch(artfile_tree *tree)
 {
-    tree->gate = 0;
+    tree->fast_epoch = 0;
     tree->dirty = true;
     tree->txn->changed = true;
     tree->txn->changes++;

@@ -1,4 +1,4 @@
-#include "storage/place.h"
+#include "storage/location.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -14,7 +14,7 @@
 
 enum { MOST_LINKS = 40 }; /* that the kernel follows */
 
-static bool is_same_file(const place *self, const file_status *status)
+static bool is_same_file(const location *self, const file_status *status)
 {
     return status->inode == self->inode && status->device == self->device;
 }
@@ -31,9 +31,9 @@ static char *join(const char *directory, size_t size, const char *path)
     return joined;
 }
 
-int place_start(place *self, const char *path)
+int location_start(location *self, const char *path)
 {
-    *self = (place){.descriptor = -1};
+    *self = (location){.descriptor = -1};
     char here[PATH_MAX] = "";
     if (path[0] != '/' && !getcwd(here, sizeof here))
         return fail_system(errno, path, "find the working directory");
@@ -44,7 +44,7 @@ int place_start(place *self, const char *path)
 }
 
 /* From an absolute path. The two share one block. */
-static int set_directory_and_name(place *self, const char *path)
+static int set_directory_and_name(location *self, const char *path)
 {
     const char *name = strrchr(path, '/') + 1;
     size_t size = larger((size_t)(name - path) - 1, 1);
@@ -68,7 +68,7 @@ static bool may_follow(const struct stat *link, const char *directory)
 }
 
 /* Takes `path` as the file's. If it is a symbolic link, gives where that leads, else NULL. */
-static int follow_link(place *self, const char *path, char **next)
+static int follow_link(location *self, const char *path, char **next)
 {
     *next = NULL;
     TRY(set_directory_and_name(self, path));
@@ -86,7 +86,7 @@ static int follow_link(place *self, const char *path, char **next)
     return *next ? 0 : fail_no_memory();
 }
 
-int place_find_directory(place *self)
+int location_find_directory(location *self)
 {
     if (self->anonymous) { /* only for a load's temporary files */
         const char *chosen = secure_getenv("TMPDIR");
@@ -105,13 +105,13 @@ int place_find_directory(place *self)
     return result;
 }
 
-static bool path_leads_here(const place *self)
+static bool path_leads_here(const location *self)
 {
     file_status status;
     return descriptor_status(AT_FDCWD, self->absolute, &status) == 0 && is_same_file(self, &status);
 }
 
-int place_identify(place *self)
+int location_identify(location *self)
 {
     file_status status;
     if (descriptor_status(self->descriptor, "", &status) != 0)
@@ -123,25 +123,25 @@ int place_identify(place *self)
     return 0;
 }
 
-int place_find(place *self, bool for_writing)
+int location_find(location *self, bool for_writing)
 {
     self->descriptor = descriptor_open(AT_FDCWD, self->path, for_writing ? O_RDWR : O_RDONLY, 0);
     if (self->descriptor < 0 && errno == EISDIR) /* so that it is refused for what it is */
         self->descriptor = descriptor_open(AT_FDCWD, self->path, O_RDONLY, 0);
     if (self->descriptor < 0)
         return errno == ENOENT ? ARTFILE_NOT_FOUND : fail_system(errno, self->path, "open");
-    TRY(place_identify(self));
-    return for_writing ? place_find_directory(self) : 0;
+    TRY(location_identify(self));
+    return for_writing ? location_find_directory(self) : 0;
 }
 
-int place_open(place *self, const char *path, bool for_writing)
+int location_open(location *self, const char *path, bool for_writing)
 {
-    TRY(place_start(self, path));
-    int result = place_find(self, for_writing);
+    TRY(location_start(self, path));
+    int result = location_find(self, for_writing);
     return result == ARTFILE_NOT_FOUND ? fail_system(ENOENT, path, "open") : result;
 }
 
-void place_close(place *self)
+void location_close(location *self)
 {
     DEFER_CANCELLATION;
     const pending_name *pending = &self->pending;
@@ -155,23 +155,23 @@ void place_close(place *self)
     free(self->absolute);
     free(self->directory);
     free(pending->temporary);
-    *self = (place){.descriptor = -1};
+    *self = (location){.descriptor = -1};
 }
 
-static int fail_replaced(const place *self)
+static int fail_replaced(const location *self)
 {
     return fail(ARTFILE_REPLACED, "%s: the file was replaced or deleted; open it again",
                 self->path);
 }
 
-static int open_by_name(const place *self, int flags)
+static int open_by_name(const location *self, int flags)
 {
     if (self->unpublished && self->pending.temporary)
         return descriptor_open(self->pending.directory, self->pending.temporary, flags, 0);
     return descriptor_open(AT_FDCWD, self->absolute, flags, 0);
 }
 
-int place_try_to_reopen(const place *self, bool for_writing)
+int location_try_to_reopen(const location *self, bool for_writing)
 {
     DEFER_CANCELLATION;
     char unnamed[DESCRIPTOR_PATH_SIZE];
@@ -187,22 +187,22 @@ int place_try_to_reopen(const place *self, bool for_writing)
     return -1;
 }
 
-int place_fail_to_reopen(const place *self, int system_errno)
+int location_fail_to_reopen(const location *self, int system_errno)
 {
     return system_errno == ESTALE ? fail_replaced(self)
                                   : fail_system(system_errno, self->path, "open");
 }
 
-int place_reopen(const place *self, bool for_writing, int *descriptor)
+int location_reopen(const location *self, bool for_writing, int *descriptor)
 {
-    int opened = place_try_to_reopen(self, for_writing);
+    int opened = location_try_to_reopen(self, for_writing);
     if (opened < 0)
-        return place_fail_to_reopen(self, errno);
+        return location_fail_to_reopen(self, errno);
     *descriptor = opened;
     return 0;
 }
 
-int place_length(const place *self, uint64_t *length)
+int location_length(const location *self, uint64_t *length)
 {
     file_status status;
     if (descriptor_status(self->descriptor, "", &status) != 0)
@@ -211,14 +211,14 @@ int place_length(const place *self, uint64_t *length)
     return 0;
 }
 
-static bool root_has_changed(const place *self)
+static bool root_has_changed(const location *self)
 {
     file_status now;
     return descriptor_status(AT_FDCWD, "/", &now) == 0 &&
            (now.inode != self->root.inode || now.device != self->root.device);
 }
 
-int place_check(const place *self)
+int location_check(const location *self)
 {
     file_status status;
     if (self->unpublished || self->anonymous)

@@ -1,17 +1,17 @@
-#include "txn/audit.h"
+#include "txn/verify_commit.h"
 
 #include "tree/check.h"
-#include "txn/rows.h"
+#include "txn/stored_key.h"
 
 typedef struct {
     const view *bytes;
     const slot *commit;
-    const slot *base; /* NULL to audit everything */
+    const slot *base; /* NULL to verify everything */
     segment_table table;
     uint32_t *counted; /* for each segment */
     uint8_t *blocks;   /* if wanted */
     tree_record tree;  /* the one under way */
-} audit;
+} commit_verifier;
 
 /* Where the bytes that were written after `base` start in a segment. */
 static uint64_t recent_bytes_start(const segment_table *table, size_t index, const slot *base)
@@ -27,14 +27,14 @@ static uint64_t recent_bytes_start(const segment_table *table, size_t index, con
 /* Nodes only refer to older ones, so all below an old node is old. */
 static bool is_old(void *context, uint64_t offset)
 {
-    const audit *self = context;
+    const commit_verifier *self = context;
     size_t index = segment_of(&self->table, offset);
     return self->base && index < self->table.count &&
            offset < recent_bytes_start(&self->table, index, self->base);
 }
 
 /* Refusing more than the table counts also bounds the work where trees share subtrees. */
-static int count_bytes(audit *self, uint64_t offset, uint64_t size)
+static int count_bytes(commit_verifier *self, uint64_t offset, uint64_t size)
 {
     const segment_table *table = &self->table;
     while (size > 0) {
@@ -52,31 +52,31 @@ static int count_bytes(audit *self, uint64_t offset, uint64_t size)
 
 static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
 {
-    audit *self = context;
+    commit_verifier *self = context;
     if (self->blocks && view_holds(self->bytes, offset, size) && !is_old(self, offset))
         for (uint64_t block = offset / BLOCK_BYTES; block * BLOCK_BYTES < offset + size; block++)
             self->blocks[block] = true;
     return count_bytes(self, offset, is_value ? value_footprint(&self->table, size) : size);
 }
 
-int audit_row_number(const view *bytes, const tree_record *tree, artfile_bytes stored_key)
+int verify_row_number(const view *bytes, const tree_record *tree, artfile_bytes stored_key)
 {
-    if (rows_is_well_formed(stored_key, tree->sequence))
+    if (stored_key_is_well_formed(stored_key, tree->sequence))
         return 0;
     return fail_damaged(bytes->path, ref_offset(tree->top.root.ref),
                         "a key in a non-unique tree has no row number below %" PRIu64,
                         tree->sequence);
 }
 
-static int audit_row(void *context, artfile_bytes key, artfile_bytes value)
+static int verify_row(void *context, artfile_bytes key, artfile_bytes value)
 {
     (void)value;
-    const audit *self = context;
-    return audit_row_number(self->bytes, &self->tree, key);
+    const commit_verifier *self = context;
+    return verify_row_number(self->bytes, &self->tree, key);
 }
 
-int audit_name(const view *bytes, uint64_t offset, artfile_bytes catalog_key,
-               char name[ARTFILE_MAX_NAME_SIZE + 1])
+int verify_name(const view *bytes, uint64_t offset, artfile_bytes catalog_key,
+                char name[ARTFILE_MAX_NAME_SIZE + 1])
 {
     artfile_bytes rest = key_tail(catalog_key, 1);
     if (rest.size > ARTFILE_MAX_NAME_SIZE || memchr(rest.data, 0, rest.size))
@@ -86,22 +86,22 @@ int audit_name(const view *bytes, uint64_t offset, artfile_bytes catalog_key,
     return 0;
 }
 
-static int audit_catalog_entry(void *context, artfile_bytes key, artfile_bytes value)
+static int verify_catalog_entry(void *context, artfile_bytes key, artfile_bytes value)
 {
-    audit *self = context;
+    commit_verifier *self = context;
     if (key_symbol(key, 0) != CATALOG_TREE + 1)
         return 0;
     edge catalog = catalog_root(self->commit);
     char name[ARTFILE_MAX_NAME_SIZE + 1];
-    TRY(audit_name(self->bytes, ref_offset(catalog.ref), key, name));
+    TRY(verify_name(self->bytes, ref_offset(catalog.ref), key, name));
     TRY(catalog_decode(self->bytes, &catalog, value, &self->tree));
-    /* Visiting rows reads their values too, which an audit of recent writes must not cost. */
+    /* Visiting rows reads their values too, which verifying recent writes must not cost. */
     bool visits_rows = self->tree.non_unique && !self->base;
-    auditor trees = {is_old, account, visits_rows ? audit_row : NULL, self, NULL};
+    auditor trees = {is_old, account, visits_rows ? verify_row : NULL, self, NULL};
     return tree_check(self->bytes, &self->tree.top.root, self->tree.id, &trees);
 }
 
-static int account_for_table(audit *self)
+static int account_for_table(commit_verifier *self)
 {
     const segment_table *table = &self->table;
     for (size_t level = 0; level < table_height(table); level++)
@@ -116,7 +116,7 @@ static int account_for_table(audit *self)
     return 0;
 }
 
-int audit_segment(const view *bytes, const segment_table *table, size_t index, uint64_t counted)
+int verify_segment(const view *bytes, const segment_table *table, size_t index, uint64_t counted)
 {
     const segment *record = &table->segments[index];
     uint64_t start = segment_start(table, index);
@@ -130,25 +130,26 @@ int audit_segment(const view *bytes, const segment_table *table, size_t index, u
     return 0;
 }
 
-static int run_steps(audit *self)
+static int run_steps(commit_verifier *self)
 {
     TRY(table_load(&self->table, self->bytes, self->commit));
     self->counted = memory_zeroed(self->table.count, sizeof *self->counted);
     if (!self->counted)
         return fail_no_memory();
     edge catalog = catalog_root(self->commit);
-    auditor entries = {is_old, account, audit_catalog_entry, self, NULL};
+    auditor entries = {is_old, account, verify_catalog_entry, self, NULL};
     TRY(tree_check(self->bytes, &catalog, CATALOG_TREE_ID, &entries));
     TRY(account_for_table(self));
     for (size_t index = 0; !self->base && index < self->table.count; index++)
-        TRY(audit_segment(self->bytes, &self->table, index, self->counted[index]));
+        TRY(verify_segment(self->bytes, &self->table, index, self->counted[index]));
     return 0;
 }
 
-int audit_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base,
-                 uint8_t *blocks)
+int verify_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base,
+                  uint8_t *blocks)
 {
-    audit self = {.bytes = bytes, .commit = commit, .base = base, .table.shift = segment_shift};
+    commit_verifier self = {
+        .bytes = bytes, .commit = commit, .base = base, .table.shift = segment_shift};
     self.blocks = blocks;
     int result = run_steps(&self);
     table_free(&self.table);
@@ -156,7 +157,7 @@ int audit_recent(const view *bytes, unsigned segment_shift, const slot *commit, 
     return result;
 }
 
-int audit_commit(const view *bytes, unsigned segment_shift, const slot *commit)
+int verify_commit(const view *bytes, unsigned segment_shift, const slot *commit)
 {
-    return audit_recent(bytes, segment_shift, commit, NULL, NULL);
+    return verify_recent(bytes, segment_shift, commit, NULL, NULL);
 }

@@ -1,4 +1,4 @@
-#include "txn/admission.h"
+#include "txn/writer_lock.h"
 
 #include <errno.h>
 #include <time.h>
@@ -80,7 +80,7 @@ static int poll_lock(const artfile *file, deadline until)
 
 static void leave(void *file)
 {
-    admission_leave(file);
+    writer_lock_release(file);
 }
 
 /* Gives 0 or an errno. */
@@ -94,7 +94,7 @@ static int wait_for_lock(artfile *file, deadline until)
     return error;
 }
 
-int admission_enter(artfile *file, deadline until)
+int writer_lock_take(artfile *file, deadline until)
 {
     file_lock(file);
     int result = pass_threads(file, until);
@@ -105,11 +105,11 @@ int admission_enter(artfile *file, deadline until)
         error = wait_for_lock(file, until);
     if (error == 0)
         return 0;
-    admission_leave(file);
+    writer_lock_release(file);
     return lock_writer_failed(file->where.path, error);
 }
 
-void admission_leave(artfile *file)
+void writer_lock_release(artfile *file)
 {
     unlock_writer(file->lock_descriptor);
     file_lock(file);

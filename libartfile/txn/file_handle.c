@@ -1,135 +1,24 @@
-#include "txn/file.h"
+#include "txn/file_handle.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <unistd.h>
-
-#include "base/cancel.h"
+#include "base/invariant.h"
 #include "base/memory.h"
 #include "storage/create.h"
 #include "storage/header.h"
 #include "storage/lock.h"
 
-unsigned fork_epoch = 1;
-
-static pthread_mutex_t open_files_mutex = PTHREAD_MUTEX_INITIALIZER;
-static artfile *open_files;
-static int fork_handlers_error;
-
-static void before_fork(void)
-{
-    (void)pthread_mutex_lock(&open_files_mutex);
-    for (artfile *file = open_files; file; file = file->next)
-        file_lock(file);
-}
-
-static void after_fork_in_parent(void)
-{
-    for (artfile *file = open_files; file; file = file->next)
-        file_unlock(file);
-    (void)pthread_mutex_unlock(&open_files_mutex);
-}
-
-static void start_condition(pthread_cond_t *condition)
-{
-    pthread_condattr_t attributes;
-    (void)pthread_condattr_init(&attributes);
-    (void)pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    (void)pthread_cond_init(condition, &attributes);
-    (void)pthread_condattr_destroy(&attributes);
-}
-
-/* The kernel reports a failed write-back once for each open file description, so a child that
- * writes must not share its parent's. Gives 0 or an errno. */
-static int stop_sharing_descriptor(artfile *file)
-{
-    DEFER_CANCELLATION;
-    int own = place_try_to_reopen(&file->where, true);
-    if (own < 0)
-        return errno;
-    int error = dup3(own, file->where.descriptor, O_CLOEXEC) < 0 ? errno : 0;
-    (void)close(own);
-    file->shares_descriptor = error != 0;
-    return error;
-}
-
-/* The child shares the parent's locks. Keeping them would outlast a killed parent, and unlocking
- * would take them from a live one, so it closes that descriptor. It opens its own at once, before
- * it can give up its privileges. If that fails, its first transaction tries again. */
-static void renew_descriptors(artfile *file)
-{
-    bool writes = file->flags & ARTFILE_WRITE;
-    if (file->lock_descriptor < 0)
-        return;
-    (void)close(file->lock_descriptor);
-    file->shares_descriptor = writes;
-    if (writes)
-        (void)stop_sharing_descriptor(file);
-    file->lock_descriptor = place_try_to_reopen(&file->where, writes);
-}
-
-static void after_fork_in_child(void)
-{
-    DEFER_CANCELLATION;
-    int error = errno;
-    fork_epoch++;
-    for (artfile *file = open_files; file; file = file->next) {
-        renew_descriptors(file);
-        file->snapshots = file->newest = NULL;
-        file->writer_active = file->owes_sync = false;
-        start_condition(&file->writer_left);
-    }
-    after_fork_in_parent();
-    errno = error;
-}
-
-static void install_fork_handlers(void)
-{
-    fork_handlers_error = pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
-}
-
-static void enlist(artfile *file)
-{
-    (void)pthread_mutex_lock(&open_files_mutex);
-    file->next = open_files;
-    open_files = file;
-    (void)pthread_mutex_unlock(&open_files_mutex);
-}
-
-/* Closes the lock descriptor meanwhile, so that no fork finds it open but unlisted. */
-static void delist(artfile *file)
-{
-    DEFER_CANCELLATION;
-    (void)pthread_mutex_lock(&open_files_mutex);
-    artfile **link = &open_files;
-    while (*link != file)
-        link = &(*link)->next;
-    *link = file->next;
-    if (file->lock_descriptor >= 0)
-        (void)close(file->lock_descriptor);
-    (void)pthread_mutex_unlock(&open_files_mutex);
-}
-
 int file_lock_descriptor(artfile *file, int *descriptor)
 {
     if (file->lock_descriptor < 0)
-        TRY(place_reopen(&file->where, file->flags & ARTFILE_WRITE, &file->lock_descriptor));
+        TRY(location_reopen(&file->where, file->flags & ARTFILE_WRITE, &file->lock_descriptor));
     *descriptor = file->lock_descriptor;
     return 0;
-}
-
-int file_write_descriptor(artfile *file, int *descriptor)
-{
-    int error = file->shares_descriptor ? stop_sharing_descriptor(file) : 0;
-    *descriptor = file->where.descriptor;
-    return error ? place_fail_to_reopen(&file->where, error) : 0;
 }
 
 int file_map(artfile *file, uint64_t length, mapping **map, view *bytes)
 {
     const char *path = file->where.path;
     if (length > file->seen_length)
-        TRY(place_length(&file->where, &file->seen_length));
+        TRY(location_length(&file->where, &file->seen_length));
     if (length > file->seen_length)
         return fail_damaged(path, file->seen_length,
                             "the file is cut short, expected %" PRIu64 " bytes", length);
@@ -180,12 +69,12 @@ static bool may_create(const artfile *file)
 
 static int find_or_create(artfile *file, const file_request *request)
 {
-    place *where = &file->where;
+    location *where = &file->where;
     if (request->original)
         return create_private_as(where, request->path, request->original);
     if (may_create(file))
         return create_unless_there(where, request->path, request->mode);
-    return place_open(where, request->path, file->flags & ARTFILE_WRITE);
+    return location_open(where, request->path, file->flags & ARTFILE_WRITE);
 }
 
 /* Now, while the process surely has the permission. */
@@ -200,7 +89,7 @@ static int open_for_locks(artfile *file)
 
 static int read_header(artfile *file)
 {
-    const place *where = &file->where;
+    const location *where = &file->where;
     bool writes = file->flags & ARTFILE_WRITE;
     int result = header_read(where->descriptor, where->path, writes, &file->segment_shift);
     if (result == 0 || !may_create(file))
@@ -215,10 +104,10 @@ static int read_header(artfile *file)
 
 static int attach(artfile *file, const file_request *request)
 {
-    const place *where = &file->where;
+    const location *where = &file->where;
     TRY(find_or_create(file, request));
     TRY(read_header(file));
-    TRY(place_length(where, &file->seen_length));
+    TRY(location_length(where, &file->seen_length));
     TRY(mapping_create(where->descriptor, where->path, file->seen_length, &file->map));
     TRY(slots_read(file->map->probe_base, where->path, &file->slots));
     TRY(slots_check_features(&file->slots, where->path, file->flags & ARTFILE_WRITE));
@@ -228,9 +117,7 @@ static int attach(artfile *file, const file_request *request)
 
 int file_open(const file_request *request, artfile **opened)
 {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    (void)pthread_once(&once, install_fork_handlers);
-    artfile *file = fork_handlers_error ? NULL : memory_allocate(sizeof *file);
+    artfile *file = memory_allocate(sizeof *file);
     if (!file)
         return fail_no_memory();
     *file = (artfile){.flags = request->flags,
@@ -238,9 +125,12 @@ int file_open(const file_request *request, artfile **opened)
                       .users = 1,
                       .writing_users = 1,
                       .lock_descriptor = -1};
-    start_condition(&file->writer_left);
-    enlist(file);
-    int result = attach(file, request);
+    int result = fork_enlist(file);
+    if (result) {
+        free(file);
+        return result;
+    }
+    result = attach(file, request);
     if (result)
         file_free(file);
     else
@@ -250,9 +140,10 @@ int file_open(const file_request *request, artfile **opened)
 
 void file_free(artfile *file)
 {
-    delist(file);
+    ASSERT_INVARIANT(F2, !file->snapshots && !file->writer_active);
+    fork_delist(file);
     mapping_release(file->map);
-    place_close(&file->where);
+    location_close(&file->where);
     (void)pthread_mutex_destroy(&file->mutex);
     (void)pthread_cond_destroy(&file->writer_left);
     free(file);

@@ -1,6 +1,6 @@
 /* Where an index is: its inode, and the name by which it was, or will be, found. */
-#ifndef ARTFILE_STORAGE_PLACE_H
-#define ARTFILE_STORAGE_PLACE_H
+#ifndef ARTFILE_STORAGE_LOCATION_H
+#define ARTFILE_STORAGE_LOCATION_H
 
 #include <stdbool.h>
 
@@ -25,30 +25,30 @@ typedef struct {
     bool anonymous;   /* it had no name from the start, as from memfd_create */
     bool unpublished; /* it is new, and has no name yet */
     pending_name pending;
-} place;
+} location;
 
-/* Call place_close whatever the result. */
-int place_open(place *self, const char *path, bool for_writing);
-void place_close(place *self);
+/* Call location_close whatever the result. */
+int location_open(location *self, const char *path, bool for_writing);
+void location_close(location *self);
 
 /* A new open file description of the same inode, with locks and error state of its own. The first
  * gives -1 and errno, and is safe in a fork handler. */
-int place_try_to_reopen(const place *self, bool for_writing);
-int place_reopen(const place *self, bool for_writing, int *descriptor);
-int place_fail_to_reopen(const place *self, int system_errno);
+int location_try_to_reopen(const location *self, bool for_writing);
+int location_reopen(const location *self, bool for_writing, int *descriptor);
+int location_fail_to_reopen(const location *self, int system_errno);
 
-int place_length(const place *self, uint64_t *length);
+int location_length(const location *self, uint64_t *length);
 
 /* ARTFILE_REPLACED unless writes to this inode would still be found. */
-int place_check(const place *self);
+int location_check(const location *self);
 
 /* ---- For create.c ---- */
 
-int place_start(place *self, const char *path);
+int location_start(location *self, const char *path);
 
 /* ARTFILE_NOT_FOUND, with no error set, if there is no such file. */
-int place_find(place *self, bool for_writing);
-int place_find_directory(place *self);
-int place_identify(place *self);
+int location_find(location *self, bool for_writing);
+int location_find_directory(location *self);
+int location_identify(location *self);
 
 #endif

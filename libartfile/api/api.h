@@ -1,0 +1,26 @@
+/*
+ * The API layer has the calls of artfile.h. Each checks its arguments and the transaction's state
+ * (txn/txn.h), and then hands the work down. The layer keeps no state but cursors (cursor.h).
+ *
+ *     file.c          open, close, sync, check_path
+ *     transactions.c  begin, refresh, commit, abort
+ *     trees.c         opening, listing, clearing and dropping trees
+ *     entries.c       get, get_many, put, delete
+ *     ranges.c        counts, ranks, the longest prefix, range deletes
+ *     cursor*.c       cursors
+ *     repack.c, copy.c, compact.c   writing trees anew: one tree, to a new file, or in this file
+ *
+ * The calls of bulk loading are in bulk/loader.c. Each of the other public headers has a layer of
+ * its own: schema/, inspect/ and repair/.
+ *
+ * A call that fails has either changed nothing or spoiled its transaction (X3 in txn/txn.h).
+ */
+#ifndef ARTFILE_API_API_H
+#define ARTFILE_API_API_H
+
+#include "txn/txn.h"
+
+/* artfile_open without its checks, for calls that make an index of their own. */
+int open_for_request(const file_request *request, artfile **opened);
+
+#endif

@@ -1,0 +1,92 @@
+/* Before a writer builds on the newest commit, it makes safe what earlier writers left: a slot that
+ * may not be synced, and provisional commits. The rules are in writer.h. */
+#include "txn/verify_commit.h"
+#include "txn/writer.h"
+
+/* W3. The slot's writer may have died, or failed, between its write and its sync. */
+static int resync_durable_slot(writer *self)
+{
+    slot record = self->slots.slots[self->slots.durable];
+    return self->synced_txn == record.txn ? 0
+                                          : writer_write_slot(self, self->slots.durable, &record);
+}
+
+static int rewrite_blocks(writer *self, const uint8_t *blocks, size_t count)
+{
+    output *out = &self->edit.space.out;
+    for (uint64_t block = 0, at = 0; block < count; block++, at += BLOCK_BYTES)
+        if (blocks[block])
+            TRY(output_copy(out, at, self->edit.bytes.base + at, BLOCK_BYTES));
+    return output_flush(out, 0);
+}
+
+/* W4. Their writer's sync may have failed, leaving pages that look clean and are not on the disk.
+ * The first pass finds them without touching a hole, which a full disk could not fill. The second
+ * shows that none was evicted before it was written again. */
+static int rewrite_unsynced(writer *self)
+{
+    const view *bytes = &self->edit.bytes;
+    const slot *durable = &self->slots.slots[self->slots.durable];
+    unsigned shift = self->file->segment_shift;
+    size_t count = bytes->limit / BLOCK_BYTES;
+    uint8_t *blocks = memory_zeroed(count, 1);
+    if (!blocks)
+        return fail_no_memory();
+    int result = verify_recent(bytes, shift, &self->base, durable, blocks);
+    if (result == 0)
+        result = rewrite_blocks(self, blocks, count);
+    free(blocks);
+    return result ? result : verify_recent(bytes, shift, &self->base, durable, NULL);
+}
+
+int writer_reject_if_damaged(writer *self, int result)
+{
+    if (result != ARTFILE_DAMAGED || self->base_index < DURABLE_SLOTS)
+        return result;
+    file_lock(self->file);
+    file_set_trust(self->file, self->base_index, REJECTED);
+    file_unlock(self->file);
+    return fail(result, "%s; commits that were never synced are lost", artfile_error_detail());
+}
+
+/* Puts the newest commit in a durable slot, which voids both provisional ones. */
+static int promote(writer *self, uint64_t txn)
+{
+    bool provisional = self->base_index >= DURABLE_SLOTS;
+    if (provisional && self->base.txn != self->own_txn)
+        TRY(writer_reject_if_damaged(self, rewrite_unsynced(self)));
+    slot record = self->base;
+    record.txn = txn;
+    /* A rejected commit may name a longer file, and a reader may still be verifying it. */
+    if (txn != self->base.txn)
+        record.shrunk_txn = txn;
+    record.base_txn = record.origin = record.base_checksum = 0;
+    if (provisional)
+        TRY(writer_sync(self));
+    return writer_write_slot(self, 1 - self->slots.durable, &record);
+}
+
+static bool has_doubtful_slot(writer *self)
+{
+    bool any = false;
+    file_lock(self->file);
+    for (unsigned index = DURABLE_SLOTS; index < SLOT_COUNT; index++)
+        any |= slot_is_live(&self->slots, index) && file_trust(self->file, index) != TRUSTED;
+    file_unlock(self->file);
+    return any;
+}
+
+/* A commit that was in doubt, kept or not, is settled for everyone before its space can be reused.
+ */
+int writer_settle(writer *self, bool *look_again)
+{
+    TRY(resync_durable_slot(self));
+    bool provisional = self->base_index >= DURABLE_SLOTS;
+    *look_again = has_doubtful_slot(self) || (provisional && self->durable);
+    if (!provisional && !*look_again)
+        writer_set_owes_sync(self, false);
+    if (!*look_again)
+        return 0;
+    bool is_highest = provisional && self->base.txn + 1 == self->edit.space.txn;
+    return promote(self, is_highest ? self->base.txn : self->edit.space.txn);
+}

@@ -1,0 +1,135 @@
+#include "txn/stored_key.h"
+
+static size_t longest_stored_size(const artfile_tree *tree, artfile_bytes key)
+{
+    if (!tree->record.non_unique || key.size > ARTFILE_MAX_KEY_SIZE)
+        return key.size;
+    size_t size = key.size + ROW_SUFFIX_MOST;
+    for (size_t i = 0; i < key.size; i++)
+        size += ((const uint8_t *)key.data)[i] == 0;
+    return size;
+}
+
+int stored_key_check(const artfile_tree *tree, artfile_bytes key)
+{
+    if (!key.data && key.size)
+        return fail(ARTFILE_INVALID, "a key of %zu bytes has no data", key.size);
+    if (LIKELY(key.size < ARTFILE_MAX_KEY_SIZE / 2 - ROW_SUFFIX_MOST))
+        return 0;
+    size_t size = longest_stored_size(tree, key);
+    if (size <= ARTFILE_MAX_KEY_SIZE)
+        return 0;
+    return fail(ARTFILE_TOO_LARGE, "a key takes %zu bytes, but the limit is %u", size,
+                ARTFILE_MAX_KEY_SIZE);
+}
+
+int stored_key_check_bound(const artfile_tree *tree, artfile_bytes key)
+{
+    return key.data && key.size <= ARTFILE_MAX_KEY_SIZE ? 0 : stored_key_check(tree, key);
+}
+
+int stored_key_check_entry(const artfile_tree *tree, artfile_bytes key, artfile_bytes value)
+{
+    if (!value.data && value.size)
+        return fail(ARTFILE_INVALID, "a value of %zu bytes has no data", value.size);
+    if (value.size > ARTFILE_MAX_VALUE_SIZE)
+        return fail(ARTFILE_TOO_LARGE, "a value takes %zu bytes, but the limit is %u", value.size,
+                    ARTFILE_MAX_VALUE_SIZE);
+    return stored_key_check(tree, key);
+}
+
+static size_t escape(artfile_bytes key, uint8_t *buffer)
+{
+    size_t size = 0;
+    for (size_t i = 0; i < key.size; i++) {
+        buffer[size] = ((const uint8_t *)key.data)[i];
+        if (buffer[size++] == 0)
+            buffer[size++] = ESCAPED_ZERO;
+    }
+    return size;
+}
+
+size_t stored_key_end_prefix(uint8_t *prefix, size_t size)
+{
+    while (size > 0 && prefix[size - 1] == UINT8_MAX)
+        size--;
+    if (size > 0)
+        prefix[size - 1]++;
+    return size;
+}
+
+/* Escaping keeps both order and prefixes, and the least key after any other is that plus a zero. */
+artfile_bytes stored_key_fence(const artfile_tree *tree, artfile_bytes key, fence side,
+                               uint8_t *buffer)
+{
+    size_t size = key.size;
+    if (tree->record.non_unique)
+        size = escape(key, buffer);
+    else if (size > 0)
+        memmove(buffer, key.data, size);
+    if (side == AFTER_PREFIX) {
+        size = stored_key_end_prefix(buffer, size);
+        return (artfile_bytes){size ? buffer : NULL, size};
+    }
+    if (side == AFTER_KEY)
+        buffer[size++] = 0;
+    if (side == AFTER_KEY && tree->record.non_unique)
+        buffer[size++] = ESCAPED_ZERO;
+    return (artfile_bytes){buffer, size};
+}
+
+artfile_bytes stored_key_stem(const artfile_tree *tree, artfile_bytes key, uint8_t *buffer)
+{
+    if (!tree->record.non_unique) {
+        copy_bytes(buffer, key.data, key.size);
+        return (artfile_bytes){buffer, key.size};
+    }
+    size_t size = escape(key, buffer);
+    buffer[size] = 0;
+    return (artfile_bytes){buffer, size + 1};
+}
+
+artfile_bytes stored_key_new(artfile_tree *tree, artfile_bytes key, uint8_t *buffer)
+{
+    artfile_bytes stored = stored_key_stem(tree, key, buffer);
+    if (!tree->record.non_unique)
+        return stored;
+    uint64_t number = tree->record.sequence++;
+    size_t digits = 8 - (size_t)__builtin_clzll(number | 1) / 8;
+    buffer[stored.size++] = (uint8_t)digits;
+    while (digits-- > 0)
+        buffer[stored.size++] = (uint8_t)(number >> (8 * digits));
+    return stored;
+}
+
+int stored_key_to_user(const view *bytes, artfile_bytes stored, uint8_t *buffer, artfile_bytes *key)
+{
+    const uint8_t *from = stored.data;
+    size_t size = 0;
+    for (size_t i = 0; i + 1 < stored.size; i++) {
+        if (from[i] == 0 && from[i + 1] != ESCAPED_ZERO) {
+            *key = (artfile_bytes){buffer, size};
+            return 0;
+        }
+        buffer[size++] = from[i];
+        i += from[i] == 0;
+    }
+    return fail_damaged(bytes->path, 0, "a key in a non-unique tree has no row number");
+}
+
+bool stored_key_is_well_formed(artfile_bytes stored, uint64_t sequence)
+{
+    const uint8_t *from = stored.data;
+    size_t end = 0;
+    while (end + 1 < stored.size && (from[end] != 0 || from[end + 1] == ESCAPED_ZERO))
+        end += from[end] == 0 ? 2 : 1;
+    if (end + 2 >= stored.size || end + ROW_SUFFIX_MOST > ARTFILE_MAX_KEY_SIZE)
+        return false;
+    size_t digits = from[end + 1];
+    if (digits > 8 || end + 2 + digits != stored.size || (digits > 1 && from[end + 2] == 0))
+        return false;
+    uint64_t number = 0;
+    for (size_t i = end + 2; i < stored.size; i++)
+        number = number << 8 | from[i];
+    return number < sequence;
+}
