@@ -37,19 +37,25 @@ __attribute__((cold, format(printf, 3, 4))) void damage_set(const char *path, ui
 
 #define fail_damaged(path, offset, ...) (damage_set(path, offset, __VA_ARGS__), ARTFILE_DAMAGED)
 
-/* Checks that a node lies in bounds, is of its reference's kind and, if the view verifies, has the
- * checksum that its parent recorded. `what` names it in the error. */
-int view_examine_node(const view *bytes, reference ref, size_t size, uint32_t checksum,
-                      const char *what);
+/* The last step of view_verify_node. */
+int view_verify_checksum(const view *bytes, reference ref, size_t size, uint32_t checksum,
+                         const char *what);
 
-/* The same, without a call in the usual case. */
-ALWAYS_INLINE int view_check_node(const view *bytes, reference ref, size_t size, uint32_t checksum,
-                                  const char *what)
+/* Verifies that a node lies in bounds, is of its reference's kind and, if the view asks for it, has
+ * the checksum that its parent recorded. `what` names the node in the error. */
+ALWAYS_INLINE int view_verify_node(const view *bytes, reference ref, size_t size, uint32_t checksum,
+                                   const char *what)
 {
-    bool passes = !bytes->verify && size >= NODE_ALIGNMENT &&
-                  view_holds(bytes, ref_offset(ref), size) &&
-                  bytes->base[ref_offset(ref) + NODE_KIND] == ref_kind(ref);
-    return passes ? 0 : view_examine_node(bytes, ref, size, checksum, what);
+    uint64_t offset = ref_offset(ref);
+    if (UNLIKELY(size < NODE_ALIGNMENT || !view_holds(bytes, offset, size)))
+        return fail_damaged(bytes->path, offset,
+                            "%s of %zu bytes, expected between offsets %d and %" PRIu64, what, size,
+                            SEGMENTS_START, bytes->limit);
+    unsigned kind = bytes->base[offset + NODE_KIND];
+    if (UNLIKELY(kind != ref_kind(ref)))
+        return fail_damaged(bytes->path, offset, "expected a %s of kind %u, found kind %u", what,
+                            ref_kind(ref), kind);
+    return bytes->verify ? view_verify_checksum(bytes, ref, size, checksum, what) : 0;
 }
 
 #endif

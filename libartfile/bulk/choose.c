@@ -1,7 +1,8 @@
 #include "bulk/choose.h"
 
 #include "bulk/partition.h"
-#include "tree/layout.h"
+#include "tree/hot_join.h"
+#include "tree/trail.h"
 
 /* Each key of a sample stands for a leaf, or for several in a large tree. */
 enum { MOST_SAMPLED = 8192, KEYS_IN_A_LEAF = 16 };
@@ -12,20 +13,17 @@ typedef struct {
     size_t children, leaves, depth_sum;
 } subtree;
 
+/* An ART router always has room, so it takes in each side that tests its own position. */
 static subtree join(subtree left, subtree right, bool is_hot)
 {
     size_t level = byte_of_bit(right.parting) + 1;
-    size_t children = 0; /* an ART router always has room */
-    if (is_hot) {
-        hot_shape shape = hot_joined_shape((hot_shape){left.level, left.children},
-                                           (hot_shape){right.level, right.children});
-        level = shape.height;
-        children = shape.children;
-    }
-    size_t deeper =
-        (left.level == level ? 0 : left.leaves) + (right.level == level ? 0 : right.leaves);
-    return (subtree){left.parting, level, children, left.leaves + right.leaves,
-                     left.depth_sum + right.depth_sum + deeper};
+    hot_join plan = {{level, 0}, {left.level == level, right.level == level}};
+    if (is_hot)
+        plan = hot_join_of((hot_shape){left.level, left.children},
+                           (hot_shape){right.level, right.children});
+    size_t deeper = (plan.opens[0] ? 0 : left.leaves) + (plan.opens[1] ? 0 : right.leaves);
+    return (subtree){left.parting, plan.shape.height, plan.shape.children,
+                     left.leaves + right.leaves, left.depth_sum + right.depth_sum + deeper};
 }
 
 /* The tree over a sample's keys in one layout, built from left to right. */

@@ -109,7 +109,7 @@ int leaf_open(const view *bytes, const edge *from, leaf *opened)
         return fail_damaged(bytes->path, offset, "expected a leaf, found kind %u", kind);
     if (view_holds(bytes, offset, size))
         prefetch_bytes(bytes->base + offset, size);
-    TRY(view_check_node(bytes, from->ref, size, from->checksum, "leaf"));
+    TRY(view_verify_node(bytes, from->ref, size, from->checksum, "leaf"));
     leaf_parse(bytes->base + offset, opened);
     const char *fault = shape_fault(opened, size);
     if (fault)

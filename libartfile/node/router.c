@@ -75,7 +75,7 @@ ALWAYS_INLINE int open_in_file(const view *bytes, const edge *from, router *open
                             most_children(kind), opened->count, width);
     if (bytes->verify || kind != KIND_NODE256) /* of which a search reads only a small part */
         prefetch_bytes(node, opened->size);
-    return view_check_node(bytes, from->ref, opened->size, from->checksum, "router");
+    return view_verify_node(bytes, from->ref, opened->size, from->checksum, "router");
 }
 
 NEVER_INLINE int open_through_cache(const view *bytes, const edge *from, router *opened)

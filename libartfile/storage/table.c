@@ -143,7 +143,7 @@ static int load_page(segment_table *table, const view *bytes, page_number page, 
     if (link.ref != ref_placed(ref_of_sized(KIND_TABLE_PAGE, size), offset))
         return fail_damaged(bytes->path, offset, "expected a segment table page, found kind %u",
                             ref_kind(link.ref));
-    TRY(view_check_node(bytes, link.ref, size, link.checksum, "segment table page"));
+    TRY(view_verify_node(bytes, link.ref, size, link.checksum, "segment table page"));
     const uint8_t *node = bytes->base + offset;
     table_page *known = table_page_at(table, page);
     if (known->ref == link.ref && load64(node + PAGE_TXN) <= table->loaded_txn)

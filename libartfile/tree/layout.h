@@ -24,21 +24,6 @@ struct layout {
     int (*shrink)(editor *self, edge *root);
 };
 
-/* The rule by which two HOT subtrees join (H2). One that has the height of the result brings its
- * children to it, and a lower one becomes a child. */
-typedef struct {
-    size_t height, children;
-} hot_shape;
-
-static inline hot_shape hot_joined_shape(hot_shape left, hot_shape right)
-{
-    size_t height = larger(larger(left.height, right.height), 1);
-    size_t children =
-        (left.height == height ? left.children : 1) + (right.height == height ? right.children : 1);
-    return children <= HOT_MAX_CHILDREN ? (hot_shape){height, children}
-                                        : (hot_shape){height + 1, 2};
-}
-
 extern const layout art_layout, hot_layout;
 
 /* ---- remove.c, for the layouts ---- */

@@ -16,13 +16,13 @@
  *   BiNode pull down       a router that has room again takes in its lower sibling
  *   node merge             two siblings of one height fit in one router
  */
+#include "tree/hot_join.h"
 #include "tree/layout.h"
 
-/* What one side brings to a join: its children if it has the join's height, or else itself. */
+/* One side of a join. hot_join.h has the rule. */
 typedef struct {
     const edge *whole;
-    router node;
-    bool is_opened;
+    router node; /* if it has the meeting height */
 } side;
 
 static void append(edge *parent, bit_position bit, edge child)
@@ -33,10 +33,10 @@ static void append(edge *parent, bit_position bit, edge child)
     parent->count += child.count;
 }
 
-static int absorb(editor *self, edge *parent, bit_position bit, const side *from)
+static int absorb(editor *self, edge *parent, bit_position bit, const side *from, bool opens)
 {
-    append(parent, bit, from->is_opened ? router_child(&from->node, 0) : *from->whole);
-    if (!from->is_opened)
+    append(parent, bit, opens ? router_child(&from->node, 0) : *from->whole);
+    if (!opens)
         return 0;
     for (size_t i = 1; i < from->node.count; i++)
         append(parent, router_bit(&from->node, i), router_child(&from->node, i));
@@ -48,22 +48,18 @@ static int absorb(editor *self, edge *parent, bit_position bit, const side *from
 /* The subtree whose topmost bit parts `left` from `right`. */
 static int join(editor *self, edge left, bit_position bit, edge right, edge *joined)
 {
-    size_t tallest = larger(larger(ref_height(left.ref), ref_height(right.ref)), 1);
+    size_t heights[2] = {ref_height(left.ref), ref_height(right.ref)};
     side sides[2] = {{.whole = &left}, {.whole = &right}};
-    for (side *next = sides; next < sides + 2; next++) {
-        next->is_opened = ref_height(next->whole->ref) == tallest;
-        if (next->is_opened)
-            TRY(router_open(&self->bytes, next->whole, 0, &next->node));
-    }
-    hot_shape shape = hot_joined_shape((hot_shape){ref_height(left.ref), sides[0].node.count},
-                                       (hot_shape){ref_height(right.ref), sides[1].node.count});
-    if (shape.height > tallest)
-        sides[0].is_opened = sides[1].is_opened = false;
-    if (shape.height > HOT_MAX_HEIGHT)
+    for (size_t i = 0; i < 2; i++)
+        if (heights[i] == hot_meeting_height(heights[0], heights[1]))
+            TRY(router_open(&self->bytes, sides[i].whole, 0, &sides[i].node));
+    hot_join plan = hot_join_of((hot_shape){heights[0], sides[0].node.count},
+                                (hot_shape){heights[1], sides[1].node.count});
+    if (plan.shape.height > HOT_MAX_HEIGHT)
         return fail_damaged(self->bytes.path, 0, "a router is higher than any keys need");
-    TRY(draft_new_router(self, ref_of_hot(shape.height), shape.children, joined));
-    TRY(absorb(self, joined, 0, &sides[0]));
-    return absorb(self, joined, bit, &sides[1]);
+    TRY(draft_new_router(self, ref_of_hot(plan.shape.height), plan.shape.children, joined));
+    TRY(absorb(self, joined, 0, &sides[0], plan.opens[0]));
+    return absorb(self, joined, bit, &sides[1], plan.opens[1]);
 }
 
 /* ---- Building ---- */

@@ -163,10 +163,7 @@ static int follow_rank(editor *self, const edge *root, uint64_t *rank, uint64_t 
 {
     trail *way = &self->trail;
     trail_start(way, root);
-    while (ref_is_router(way->end.ref) && (*rank > 0 || way->end.count > most)) {
-        TRY(trail_push(way, &self->bytes));
-        *rank = trail_choose_rank(way, *rank);
-    }
+    TRY(trail_descend_to_rank(way, &self->bytes, rank, most + 1));
     if (*rank < way->end.count && way->end.ref)
         return 0;
     return fail_damaged(self->bytes.path, ref_offset(way->end.ref),

@@ -127,14 +127,13 @@ static int64_t passing_cost(reference leaf_ref)
     return COST_OF_A_STEP + (int64_t)ref_size(leaf_ref) / PASSING_SHARE;
 }
 
-/* Fetches side by side those children of the last router that the sweep will come to and read. */
-static void prefetch_children(const editor *self, const sweep *state)
+/* Fetches side by side those children of a router that the sweep will come to and read. */
+static void prefetch_children(const editor *self, const frame *at, const sweep *state)
 {
     enum { SMALL_ROUTER = 4 * CACHE_LINE };
-    const frame *last = &self->trail.frames[self->trail.depth - 1];
     int64_t budget = state->budget;
-    for (size_t index = last->index; index < last->node.count && budget > 0; index++) {
-        edge child = router_child(&last->node, index);
+    for (size_t index = at->index; index < at->node.count && budget > 0; index++) {
+        edge child = router_child(&at->node, index);
         uint64_t offset = ref_offset(child.ref);
         bool is_router = ref_is_router(child.ref);
         size_t size = is_router ? SMALL_ROUTER : ref_size(child.ref);
@@ -150,16 +149,15 @@ static void prefetch_children(const editor *self, const sweep *state)
 static int descend(editor *self, edge *root, uint64_t within, sweep *state)
 {
     trail *way = &self->trail;
-    while (ref_is_router(way->end.ref)) {
-        int result = trail_push(way, &self->bytes);
-        if (result == ARTFILE_DAMAGED) {
-            state->damaged_offset = ref_offset(way->end.ref);
-            break;
-        }
+    size_t depth = way->depth;
+    int result = trail_descend_to_rank(way, &self->bytes, &within, 0);
+    if (result == ARTFILE_DAMAGED)
+        state->damaged_offset = ref_offset(way->end.ref);
+    else
         TRY(result);
-        within = trail_choose_rank(way, within);
-        prefetch_children(self, state);
-        TRY(sweep_router(self, root, way->depth, state));
+    while (depth++ < way->depth) {
+        prefetch_children(self, &way->frames[depth - 1], state);
+        TRY(sweep_router(self, root, depth, state));
     }
     state->rank += way->end.count - within;
     return 0;

@@ -81,7 +81,8 @@ int trail_follow(trail *self, const view *bytes, const edge *root, artfile_bytes
     return check_not_empty(self, bytes);
 }
 
-uint64_t trail_choose_rank(trail *self, uint64_t rank)
+/* Picks the child that holds the last router's entry of that rank, and gives its rank there. */
+static uint64_t choose_rank(trail *self, uint64_t rank)
 {
     const router *node = &self->frames[self->depth - 1].node;
     size_t index = 0;
@@ -89,6 +90,15 @@ uint64_t trail_choose_rank(trail *self, uint64_t rank)
         rank -= router_child_count(node, index);
     trail_choose(self, index);
     return rank;
+}
+
+int trail_descend_to_rank(trail *self, const view *bytes, uint64_t *rank, uint64_t stop_below)
+{
+    while (ref_is_router(self->end.ref) && (*rank > 0 || self->end.count >= stop_below)) {
+        TRY(push(self, bytes));
+        *rank = choose_rank(self, *rank);
+    }
+    return 0;
 }
 
 /* The depth down to the last router that has a next child, or 0. */
@@ -177,10 +187,7 @@ int trail_seek(trail *self, const view *bytes, const edge *root, artfile_bytes k
 int trail_seek_rank(trail *self, const view *bytes, const edge *root, uint64_t rank, spot *at)
 {
     trail_start(self, root);
-    while (ref_is_router(self->end.ref)) {
-        TRY(push(self, bytes));
-        rank = trail_choose_rank(self, rank);
-    }
+    TRY(trail_descend_to_rank(self, bytes, &rank, 0));
     at->index = rank;
     at->found = false;
     return leaf_open(bytes, &self->end, &at->node);

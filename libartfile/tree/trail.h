@@ -38,8 +38,10 @@ static inline void trail_choose(trail *self, size_t index)
     self->end = router_child(&last->node, index);
 }
 
-/* Picks the child that holds the router's entry of that rank, and gives its rank in the child. */
-uint64_t trail_choose_rank(trail *self, uint64_t rank);
+/* Goes on from the trail's end to the leaf that holds the entry of `*rank` there, and leaves the
+ * entry's rank within the new end. It stops sooner at a subtree that starts with that entry and has
+ * fewer than `stop_below` entries. A router that does not open stays the trail's end. */
+int trail_descend_to_rank(trail *self, const view *bytes, uint64_t *rank, uint64_t stop_below);
 
 /* Adds to bytes_met. */
 int trail_meet(trail *self, const view *bytes, const edge *node, size_t size);
