@@ -1,4 +1,4 @@
-/* Keeping a cursor's place, and stepping from it. */
+/* Keeping a cursor's position, and stepping from it. */
 #include "api/cursor.h"
 
 #include "txn/by_key.h"
@@ -69,7 +69,7 @@ int cursor_catch_up(artfile_cursor *self)
         return fail(ARTFILE_INVALID, "the cursor is NULL");
     TRY(tree_check_readable(self->tree));
     if (self->changes != self->txn->changes)
-        cursor_forget_place(self);
+        cursor_forget_spot(self);
     if (self->refreshes != self->txn->refreshes ||
         self->non_unique != self->tree->record.non_unique)
         cursor_restart(self);
@@ -92,7 +92,7 @@ void cursor_enter_leaf(artfile_cursor *self)
     bool found;
     self->start = self->from.stored.data ? leaf_search(node, self->from.stored, &found) : 0;
     self->end = self->to.stored.data ? leaf_search(node, self->to.stored, &found) : node->count;
-    self->placed = true;
+    self->has_spot = true;
 }
 
 /* Reading ahead pays once a scan has gone on for a while. */
@@ -109,9 +109,9 @@ static int open_leaf_for(artfile_cursor *self, direction heading)
     return 0;
 }
 
-int cursor_find_place(artfile_cursor *self)
+int cursor_find_spot(artfile_cursor *self)
 {
-    if (self->placed)
+    if (self->has_spot)
         return 0;
     const view *bytes = &self->txn->probes;
     const edge *root = &self->tree->record.top.root;
@@ -134,7 +134,7 @@ static int enter_neighbour(artfile_cursor *self, direction heading)
     int result = trail_step(&self->way, cursor_view(self), heading);
     if (result == ARTFILE_NOT_FOUND)
         return result;
-    cursor_forget_place(self);
+    cursor_forget_spot(self);
     TRY(result);
     TRY(open_leaf_for(self, heading));
     cursor_enter_leaf(self);
@@ -146,7 +146,7 @@ static int approach(artfile_cursor *self, direction heading)
 {
     if (self->anchor == (heading == FORWARD ? AT_END : AT_START))
         return ARTFILE_NOT_FOUND;
-    TRY(cursor_find_place(self));
+    TRY(cursor_find_spot(self));
     if (self->at.index == (heading == FORWARD ? self->at.node.count : 0))
         TRY(enter_neighbour(self, heading));
     bool within = heading == FORWARD ? self->at.index < self->end : self->at.index > self->start;
@@ -161,7 +161,7 @@ static int compare_entry(const leaf *node, const entry *item, artfile_bytes key)
 }
 
 /* An entry on the wrong side of the anchor could keep a loop of seeks and steps going for ever. */
-static int check_order(const artfile_cursor *self, const entry *item, direction heading)
+static int verify_order(const artfile_cursor *self, const entry *item, direction heading)
 {
     artfile_bytes target = anchor_target(self);
     if (!target.data)
@@ -206,11 +206,11 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
                       artfile_bytes *value)
 {
     TRY(cursor_catch_up(self));
-    bool follows_seek = !self->placed || !cursor_has_stepped(self);
+    bool follows_seek = !self->has_spot || !cursor_has_stepped(self);
     TRY(approach(self, heading));
     entry item = leaf_entry(&self->at.node, self->at.index - (heading == BACKWARD));
     if (follows_seek)
-        TRY(check_order(self, &item, heading));
+        TRY(verify_order(self, &item, heading));
     if (value)
         TRY(entry_value(cursor_view(self), &item, value));
     if (value && item.is_large)

@@ -29,7 +29,7 @@ struct artfile_cursor {
     uint8_t *key; /* the anchor's, as stored */
     size_t key_size, key_capacity;
     anchor anchor;
-    bool placed;
+    bool has_spot;
     bool has_prefix;   /* `key` starts with the leaf's prefix, and has room for any of its keys */
     bool non_unique;   /* what the stored keys assume */
     size_t start, end; /* the part of the leaf that lies within the bounds */
@@ -52,9 +52,9 @@ static inline bool cursor_has_stepped(const artfile_cursor *self)
     return self->anchor == BEFORE_STEPPED || self->anchor == AFTER_STEPPED;
 }
 
-static inline void cursor_forget_place(artfile_cursor *self)
+static inline void cursor_forget_spot(artfile_cursor *self)
 {
-    self->placed = self->has_prefix = false;
+    self->has_spot = self->has_prefix = false;
     self->fast_start = SIZE_MAX;
     self->fast_end = 0;
 }
@@ -62,7 +62,7 @@ static inline void cursor_forget_place(artfile_cursor *self)
 static inline void cursor_set_anchor(artfile_cursor *self, anchor kind)
 {
     self->anchor = kind;
-    cursor_forget_place(self);
+    cursor_forget_spot(self);
 }
 
 /* Copies of a fixed size need no branch on the length. Both sides have the slack for them. */
@@ -87,7 +87,7 @@ int cursor_catch_up(artfile_cursor *self);
 /* Takes up new bounds, and goes to their start. */
 void cursor_restart(artfile_cursor *self);
 
-int cursor_find_place(artfile_cursor *self);
+int cursor_find_spot(artfile_cursor *self);
 
 /* Call once the trail and the spot agree with the anchor. */
 void cursor_enter_leaf(artfile_cursor *self);
@@ -100,7 +100,7 @@ void cursor_choose_steps(artfile_cursor *self);
 /* ---- cursor_seeks.c ---- */
 
 /* Moves the anchor. If it is likely to stay in the leaf, `nearby` tries that before giving up the
- * place. The trail and the spot are left as they were unless `placed` is set. */
+ * spot. The trail and the spot are left as they were unless `has_spot` is set. */
 int cursor_aim(artfile_cursor *self, artfile_bytes key, fence side, bool nearby);
 
 #endif

@@ -41,9 +41,9 @@ static int pass_group(artfile_cursor *self, direction heading, const group *name
     if (!count)
         return 0;
     uint64_t leaf_rank = 0;
-    if (!self->placed) {
+    if (!self->has_spot) {
         start += trail_rank(&self->way);
-        TRY(cursor_find_place(self));
+        TRY(cursor_find_spot(self));
         leaf_rank = trail_rank(&self->way);
     }
     uint64_t end = leaf_rank + self->at.index;

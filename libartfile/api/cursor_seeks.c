@@ -57,7 +57,7 @@ int artfile_cursor_set_prefix(artfile_cursor *cursor, artfile_bytes prefix)
     return 0;
 }
 
-/* The anchor for a place before the stored key, which stands for the tree's end if it is NULL. */
+/* The anchor for the point before the stored key, which stands for the tree's end if it is NULL. */
 static anchor anchor_within_bounds(const artfile_cursor *self, artfile_bytes stored)
 {
     if (!stored.data || (self->to.stored.data && key_compare(stored, self->to.stored) >= 0))
@@ -70,8 +70,8 @@ static void try_same_leaf(artfile_cursor *self)
 {
     bool found;
     size_t index = leaf_search(&self->at.node, cursor_key(self), &found);
-    self->placed = found || (index > 0 && index < self->at.node.count);
-    if (self->placed)
+    self->has_spot = found || (index > 0 && index < self->at.node.count);
+    if (self->has_spot)
         self->at.index = index;
 }
 
@@ -86,7 +86,7 @@ int cursor_aim(artfile_cursor *self, artfile_bytes key, fence side, bool nearby)
     TRY(RESERVE(self->key, self->key_capacity, stored_key_room(self->tree, key)));
     artfile_bytes stored = stored_key_fence(self->tree, key, side, self->key);
     self->key_size = stored.size;
-    nearby &= self->placed;
+    nearby &= self->has_spot;
     cursor_set_anchor(self, anchor_within_bounds(self, stored));
     if (nearby && self->anchor == BEFORE_SOUGHT)
         try_same_leaf(self);
@@ -98,7 +98,7 @@ static int seek_key(artfile_cursor *self, artfile_bytes key, fence side)
     TRY(cursor_catch_up(self));
     TRY(stored_key_check_bound(self->tree, key));
     TRY(cursor_aim(self, key, side, false));
-    return cursor_find_place(self);
+    return cursor_find_spot(self);
 }
 
 int artfile_cursor_seek(artfile_cursor *cursor, artfile_bytes key)
@@ -115,7 +115,7 @@ static int seek_side(artfile_cursor *self, anchor side)
 {
     TRY(cursor_catch_up(self));
     cursor_set_anchor(self, side);
-    return cursor_find_place(self);
+    return cursor_find_spot(self);
 }
 
 int artfile_cursor_seek_start(artfile_cursor *cursor)
@@ -144,7 +144,7 @@ int artfile_cursor_seek_rank(artfile_cursor *cursor, uint64_t rank)
     TRY(count_before_bounds(cursor, &before));
     if (rank >= cursor->tree->record.top.root.count - before)
         return seek_side(cursor, AT_END);
-    cursor_forget_place(cursor);
+    cursor_forget_spot(cursor);
     TRY(trail_seek_rank(&cursor->way, &cursor->txn->probes, &cursor->tree->record.top.root,
                         before + rank, &cursor->at));
     if (cursor->at.index >= cursor->at.node.count)
@@ -154,7 +154,7 @@ int artfile_cursor_seek_rank(artfile_cursor *cursor, uint64_t rank)
     cursor->anchor = anchor_within_bounds(cursor, cursor_key(cursor));
     if (cursor->anchor == BEFORE_SOUGHT)
         cursor_enter_leaf(cursor);
-    return cursor_find_place(cursor);
+    return cursor_find_spot(cursor);
 }
 
 int artfile_cursor_rank(artfile_cursor *cursor, uint64_t *rank)
@@ -164,7 +164,7 @@ int artfile_cursor_rank(artfile_cursor *cursor, uint64_t *rank)
     if (!rank)
         return fail(ARTFILE_INVALID, "artfile_cursor_rank: the result is NULL");
     TRY(count_before_bounds(cursor, &before));
-    TRY(cursor_find_place(cursor));
+    TRY(cursor_find_spot(cursor));
     uint64_t in_tree = trail_rank(&cursor->way) + cursor->at.index;
     if (in_tree < before || in_tree > cursor->tree->record.top.root.count)
         return tree_fail_counts(cursor->tree);

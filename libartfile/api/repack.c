@@ -1,9 +1,9 @@
 #include "api/repack.h"
 
 #include "api/schema_store.h"
-#include "bulk/choose.h"
+#include "bulk/choose_layout.h"
 #include "bulk/loader.h"
-#include "tree/check.h"
+#include "tree/verify.h"
 
 static int ignore_range(void *context, uint64_t offset, uint64_t size, bool is_value)
 {
@@ -29,8 +29,8 @@ static int refill(artfile_tree *target, const view *bytes, const tree_record *so
     target->record.top.root = (edge){0};
     TRY(artfile_bulk_begin(target, &options, &loader));
     loader->chooses_layout = false;
-    auditor reader = {NULL, ignore_range, add_stored, loader, NULL};
-    int result = tree_check(bytes, &source->top.root, source->id, &reader);
+    tree_observer reader = {NULL, ignore_range, add_stored, loader, NULL};
+    int result = tree_verify(bytes, &source->top.root, source->id, &reader);
     if (result) {
         target->txn->free_loader(loader);
         return result;

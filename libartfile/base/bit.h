@@ -35,7 +35,7 @@ ALWAYS_INLINE bool key_bit(artfile_bytes key, bit_position bit)
     return (nine_bits_of(key_symbol(key, byte_of_bit(bit))) << bit_within_byte(bit)) & 0x100;
 }
 
-/* Where two symbols at one position part. Equal ones give a place past all nine bits. */
+/* Where two symbols at one position part. Equal ones give a position past all nine bits. */
 ALWAYS_INLINE bit_position symbols_parting(size_t position, unsigned a, unsigned b)
 {
     unsigned difference = (nine_bits_of(a) ^ nine_bits_of(b)) << 23 | 1u << 22;

@@ -118,7 +118,7 @@ static bool list_has(const char *list, const char *word)
     }
 }
 
-/* What is known of the process's place in each hierarchy. */
+/* What is known of the process's group in each hierarchy. */
 typedef struct {
     char *groups[HIERARCHIES]; /* NULL where it has none */
     bool is_mounted[HIERARCHIES];

@@ -117,9 +117,9 @@ uint32_t checksum_start(const void *bytes, size_t size)
     return extend(UINT32_MAX, bytes, size);
 }
 
-uint32_t checksum_finish(uint32_t started, uint64_t place)
+uint32_t checksum_finish(uint32_t started, uint64_t address)
 {
     uint8_t bytes[8];
-    store64(bytes, place);
+    store64(bytes, address);
     return ~extend(started, bytes, sizeof bytes);
 }

@@ -36,7 +36,7 @@ ALWAYS_INLINE size_t ref_size(reference ref)
     return (ref >> REFERENCE_DETAIL_SHIFT) * NODE_ALIGNMENT;
 }
 
-/* These have no offset yet; ref_placed adds it. */
+/* These have no offset yet; ref_at_offset adds it. */
 ALWAYS_INLINE reference ref_of_router(unsigned kind, size_t position)
 {
     return kind | (uint64_t)position << REFERENCE_DETAIL_SHIFT;
@@ -47,7 +47,7 @@ ALWAYS_INLINE reference ref_of_sized(unsigned kind, size_t size)
     return kind | (uint64_t)(size / NODE_ALIGNMENT) << REFERENCE_DETAIL_SHIFT;
 }
 
-ALWAYS_INLINE reference ref_placed(reference ref, uint64_t offset)
+ALWAYS_INLINE reference ref_at_offset(reference ref, uint64_t offset)
 {
     return ref | offset << 2;
 }

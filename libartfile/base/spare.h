@@ -17,7 +17,7 @@ enum { SPARE_SMALL = 256 * 1024, SPARE_MEDIUM = 2048 * 1024, SPARE_LARGE = 4096 
 /* Fills an empty region with a spare of that size, or with fresh memory. */
 int spare_take(region *area, size_t size);
 
-/* Keeps the region if there is a place for it, and otherwise frees it. Leaves it empty. */
+/* Keeps the region if there is room for it, and otherwise frees it. Leaves it empty. */
 void spare_give(region *area);
 
 /* Spares are freed when the last user leaves. `is_user` starts as false. */

@@ -2,7 +2,7 @@
 
 #include "base/cancel.h"
 #include "base/parallel.h"
-#include "bulk/choose.h"
+#include "bulk/choose_layout.h"
 
 enum {
     MEMORY_PER_THREAD = 32 * MIB,

@@ -26,9 +26,9 @@ struct artfile_bulk {
     region spare_records;
     run_file runs;
     builder builder;
-    uint64_t added, placed;
+    uint64_t added, delivered;
     uint64_t stamp; /* the editor's may rise while the workers run */
-    /* In a sorted load, the batch's first entry if it repeats the last one placed; else 0. */
+    /* In a sorted load, the batch's first entry if it repeats the last one delivered; else 0. */
     uint64_t carried_repeat;
     bool chooses_layout;
     bool touched_tree; /* giving up now must fail the transaction */

@@ -1,10 +1,10 @@
 library_sources += files(
   'bins.c',
-  'choose.c',
-  'finish.c',
+  'choose_layout.c',
   'loader.c',
   'partition.c',
-  'pass.c',
+  'partition_finish.c',
+  'partition_pass.c',
   'pipeline.c',
   'runs.c',
   'sinks.c',

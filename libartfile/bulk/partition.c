@@ -2,7 +2,7 @@
 #include <pthread.h>
 
 #include "base/parallel.h"
-#include "bulk/pass.h"
+#include "bulk/partition_pass.h"
 #include "node/leaf_write.h"
 
 enum { WORTH_THREADS = 128 * KIB };

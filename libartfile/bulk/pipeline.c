@@ -2,7 +2,7 @@
 #include "base/parallel.h"
 #include "bulk/loader.h"
 
-/* A thread leaves a chunk that must wait for its turn, and prepares another with a second worker.
+/* A thread leaves a chunk that cannot be delivered yet, and prepares another with a second worker.
  */
 enum { WORKERS_PER_THREAD = 2, MOST_WORKERS = WORKERS_PER_THREAD * MAX_THREADS };
 
@@ -18,23 +18,24 @@ struct pipeline {
     size_t next_ticket;
     bool drained;
 
-    pthread_mutex_t turn_mutex;
-    pthread_cond_t turn_passed;
-    size_t turn;
+    pthread_mutex_t delivery_mutex;
+    pthread_cond_t chunk_delivered;
+    size_t due_ticket;              /* the ticket to be delivered next */
     worker *prepared[MOST_WORKERS]; /* by ticket, in a ring */
     worker *idle;                   /* the last used first, since its memory is warm */
     error_record failure;           /* the first in key order, whatever the number of threads */
 };
 
-/* From its turn until its chunk is delivered, a worker alone may use the transaction. */
-static int wait_for_turn(const worker *self)
+/* Waits until all earlier chunks are delivered. From then until its own is, a worker alone may use
+ * the transaction (B2). */
+static int wait_until_due(const worker *self)
 {
     pipeline *flow = self->flow;
-    (void)pthread_mutex_lock(&flow->turn_mutex);
-    while (flow->turn != self->ticket)
-        (void)pthread_cond_wait(&flow->turn_passed, &flow->turn_mutex);
+    (void)pthread_mutex_lock(&flow->delivery_mutex);
+    while (flow->due_ticket != self->ticket)
+        (void)pthread_cond_wait(&flow->chunk_delivered, &flow->delivery_mutex);
     int failure = flow->failure.code;
-    (void)pthread_mutex_unlock(&flow->turn_mutex);
+    (void)pthread_mutex_unlock(&flow->delivery_mutex);
     return failure;
 }
 
@@ -82,12 +83,12 @@ static int settle_repeat(worker *self, entry *kept, const entry *later)
         dropped = *kept;
         *kept = *later;
     } else if (loader->options.duplicates == ARTFILE_DUPLICATES_ERROR) {
-        TRY(wait_for_turn(self));
+        TRY(wait_until_due(self));
         TRY(loader_report_collision(loader, entry_number(kept), later));
     }
     if (!dropped.is_large)
         return 0;
-    TRY(wait_for_turn(self));
+    TRY(wait_until_due(self));
     return space_release_value(&loader->tree->txn->writer->edit.space, dropped.value);
 }
 
@@ -145,29 +146,29 @@ static int deliver_chunk(worker *self)
     return self->flow->target->deliver(self);
 }
 
-/* This and the next two need the turn's mutex. */
+/* This and the next two need the delivery mutex. */
 static void note_failure(pipeline *flow, int result)
 {
     if (result < 0 && flow->failure.code == 0)
         error_save(&flow->failure, result);
 }
 
-/* Delivers every chunk whose turn has come. Meanwhile its place in the ring is empty, so no other
+/* Delivers every chunk that is due. Meanwhile its cell in the ring is empty, so no other
  * thread delivers. */
 static void deliver_prepared(pipeline *flow)
 {
-    for (worker *next; (next = flow->prepared[flow->turn % MOST_WORKERS]);) {
-        flow->prepared[flow->turn % MOST_WORKERS] = NULL;
+    for (worker *next; (next = flow->prepared[flow->due_ticket % MOST_WORKERS]);) {
+        flow->prepared[flow->due_ticket % MOST_WORKERS] = NULL;
         if (flow->failure.code == 0) {
-            (void)pthread_mutex_unlock(&flow->turn_mutex);
+            (void)pthread_mutex_unlock(&flow->delivery_mutex);
             int result = deliver_chunk(next);
-            (void)pthread_mutex_lock(&flow->turn_mutex);
+            (void)pthread_mutex_lock(&flow->delivery_mutex);
             note_failure(flow, result);
         }
-        flow->turn++;
+        flow->due_ticket++;
         next->next_idle = flow->idle;
         flow->idle = next;
-        (void)pthread_cond_broadcast(&flow->turn_passed);
+        (void)pthread_cond_broadcast(&flow->chunk_delivered);
     }
 }
 
@@ -175,7 +176,7 @@ static void deliver_prepared(pipeline *flow)
 static worker *take_worker(pipeline *flow)
 {
     while (!flow->idle && flow->failure.code == 0)
-        (void)pthread_cond_wait(&flow->turn_passed, &flow->turn_mutex);
+        (void)pthread_cond_wait(&flow->chunk_delivered, &flow->delivery_mutex);
     if (flow->failure.code)
         return NULL;
     worker *taken = flow->idle;
@@ -187,20 +188,20 @@ static void work(void *context, size_t index)
 {
     (void)index;
     pipeline *flow = context;
-    (void)pthread_mutex_lock(&flow->turn_mutex);
+    (void)pthread_mutex_lock(&flow->delivery_mutex);
     for (worker *self; (self = take_worker(flow));) {
-        (void)pthread_mutex_unlock(&flow->turn_mutex);
+        (void)pthread_mutex_unlock(&flow->delivery_mutex);
         int result = prepare_chunk(self);
         if (result == ARTFILE_NOT_FOUND)
             return;
         if (result)
-            (void)wait_for_turn(self);
-        (void)pthread_mutex_lock(&flow->turn_mutex);
+            (void)wait_until_due(self);
+        (void)pthread_mutex_lock(&flow->delivery_mutex);
         note_failure(flow, result);
         flow->prepared[self->ticket % MOST_WORKERS] = self;
         deliver_prepared(flow);
     }
-    (void)pthread_mutex_unlock(&flow->turn_mutex);
+    (void)pthread_mutex_unlock(&flow->delivery_mutex);
 }
 
 static void worker_free(worker *self)
@@ -215,7 +216,7 @@ static void worker_free(worker *self)
 
 static int work_on_threads(pipeline *flow, worker *workers, size_t threads)
 {
-    flow->next_ticket = flow->turn = 0;
+    flow->next_ticket = flow->due_ticket = 0;
     flow->idle = NULL;
     for (size_t i = WORKERS_PER_THREAD * threads; i-- > 0; flow->idle = &workers[i])
         workers[i].next_idle = flow->idle;
@@ -243,8 +244,8 @@ int pipeline_run(artfile_bulk *loader, chunk_source source, const sink *target)
                      .source = source,
                      .target = target,
                      .source_mutex = PTHREAD_MUTEX_INITIALIZER,
-                     .turn_mutex = PTHREAD_MUTEX_INITIALIZER,
-                     .turn_passed = PTHREAD_COND_INITIALIZER};
+                     .delivery_mutex = PTHREAD_MUTEX_INITIALIZER,
+                     .chunk_delivered = PTHREAD_COND_INITIALIZER};
     size_t threads = source == FROM_SORTED_BATCH ? 1 : loader->options.threads;
     size_t count = WORKERS_PER_THREAD * threads;
     worker *workers = memory_allocate(count * sizeof *workers);

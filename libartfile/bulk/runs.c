@@ -141,7 +141,7 @@ static int take_least(run_file *self, batch *holder)
 }
 
 /* A chunk ends a leaf, so it should end where a leaf would: once it is full it learns how little
- * neighbouring keys share hereabouts, and stops at the next such place. */
+ * neighbouring keys share hereabouts, and stops at the next such parting. */
 int runs_next_chunk(run_file *self, batch *holder, chunk *next)
 {
     holder->used = holder->count = 0;

@@ -12,9 +12,9 @@ static int report_progress(const worker *self)
 {
     artfile_bulk *loader = self->loader;
     const artfile_bulk_options *options = &loader->options;
-    loader->placed += self->source.count;
+    loader->delivered += self->source.count;
     if (options->on_progress &&
-        options->on_progress(options->context, loader->placed, loader->added))
+        options->on_progress(options->context, loader->delivered, loader->added))
         return fail(ARTFILE_CANCELLED, "%s: the load was cancelled", editor_of(loader)->bytes.path);
     return 0;
 }
@@ -36,7 +36,7 @@ static int encode_run(worker *self)
 
 static int append_run(worker *self)
 {
-    self->loader->placed += self->source.count - self->count; /* repeats go no further */
+    self->loader->delivered += self->source.count - self->count; /* repeats go no further */
     return runs_append(&self->loader->runs, self->bytes, self->size);
 }
 
@@ -81,7 +81,7 @@ static int store_leaves(worker *self)
     artfile_bulk *loader = self->loader;
     editor *edit = editor_of(loader);
     const uint8_t *bytes = self->bytes;
-    TRY(editor_turn_to(edit, &loader->tree->record.top));
+    TRY(editor_select_tree(edit, &loader->tree->record.top));
     loader->touched_tree = true;
     for (size_t i = 0; i < self->leaf_count; i++) {
         waiting_leaf *next = &self->leaves[i];

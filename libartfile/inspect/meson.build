@@ -1,5 +1,5 @@
 library_sources += files(
-  'nodes.c',
-  'space.c',
-  'stat.c',
+  'file_stat.c',
+  'node_walk.c',
+  'tree_stat.c',
 )

@@ -81,7 +81,7 @@ static void encode_masks(const tested_bits *tested, uint8_t *node, uint8_t *lane
 }
 
 /* Where PEXT puts each tested bit: lane by lane, lowest bit first, and presence bits after all. */
-static void place_bits(const tested_bits *tested, const uint8_t *lanes, uint32_t *flags)
+static void assign_flags(const tested_bits *tested, const uint8_t *lanes, uint32_t *flags)
 {
     uint32_t next = 1;
     for (size_t start = 0, end = 0; start < tested->count; start = end) {
@@ -107,7 +107,7 @@ void hot_encode_search(const uint8_t *bits, size_t count, uint8_t *node)
     uint32_t flags[HOT_MAX_CHILDREN] = {0};
     uint32_t earlier_flags[HOT_MAX_CHILDREN] = {0};
     encode_masks(&tested, node, lanes);
-    place_bits(&tested, lanes, flags);
+    assign_flags(&tested, lanes, flags);
     for (size_t i = 1; i < tested.count; i++)
         earlier_flags[i] = earlier_flags[i - 1] | flags[i - 1];
     /* A child's way is its neighbour's down to the bit between them. It turns right there, and

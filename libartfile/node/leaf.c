@@ -135,7 +135,7 @@ bool leaf_recognise(const view *bytes, uint64_t offset, edge *found)
     if (start > size ||
         round_up(start + leaf_entry_offset(&node, node.count), NODE_ALIGNMENT) != size)
         return false;
-    *found = (edge){.ref = ref_placed(leaf_reference(&node, size), offset),
+    *found = (edge){.ref = ref_at_offset(leaf_reference(&node, size), offset),
                     .count = node.count,
                     .checksum = load32(at)};
     return true;

@@ -107,10 +107,10 @@ ALWAYS_INLINE uint8_t *encode_entry(const leaf *node, const entry *item, uint8_t
     return to + suffix_size + item->value_size;
 }
 
-/* The same place in a leaf that was parsed from `bytes`, but writable. */
-ALWAYS_INLINE uint8_t *writable(uint8_t *bytes, const uint8_t *place)
+/* The same byte of a leaf that was parsed from `bytes`, but writable. */
+ALWAYS_INLINE uint8_t *writable(uint8_t *bytes, const uint8_t *at)
 {
-    return bytes + (place - bytes);
+    return bytes + (at - bytes);
 }
 
 /* Pads the leaf and records its size, which it returns. */
@@ -222,13 +222,13 @@ size_t leaf_insert(uint8_t *bytes, size_t index, const entry *item)
     leaf_parse(bytes, &node);
     size_t size = stored_entry_size(&node, item);
     size_t shift = table_bytes(&node);
-    uint8_t *place = writable(bytes, node.entries) + leaf_entry_offset(&node, index);
+    uint8_t *at = writable(bytes, node.entries) + leaf_entry_offset(&node, index);
     uint8_t *end = writable(bytes, node.entries) + leaf_entry_offset(&node, node.count);
-    memmove(place + shift + size, place, (size_t)(end - place));
-    uint8_t *unmoved_end = place;
+    memmove(at + shift + size, at, (size_t)(end - at));
+    uint8_t *unmoved_end = at;
     if (node.offsets) {
         uint8_t *offset = writable(bytes, node.offsets) + 2 * index;
-        memmove(offset + shift, offset, (size_t)(place - offset));
+        memmove(offset + shift, offset, (size_t)(at - offset));
         unmoved_end = offset + 2;
     }
     if (node.kind != KIND_DENSE) {
@@ -238,7 +238,7 @@ size_t leaf_insert(uint8_t *bytes, size_t index, const entry *item)
     }
     if (node.offsets)
         add_to_offsets(writable(bytes, node.offsets) + 1, index + 1, node.count + 1, size);
-    encode_entry(&node, item, place + shift);
+    encode_entry(&node, item, at + shift);
     bytes[LEAF_LAST_INDEX]++;
     return close_leaf(bytes, end + shift + size);
 }
@@ -248,20 +248,20 @@ size_t leaf_remove(uint8_t *bytes, size_t index)
     leaf node;
     leaf_parse(bytes, &node);
     size_t shift = table_bytes(&node);
-    uint8_t *place = writable(bytes, node.entries) + leaf_entry_offset(&node, index);
+    uint8_t *at = writable(bytes, node.entries) + leaf_entry_offset(&node, index);
     uint8_t *next = writable(bytes, node.entries) + leaf_entry_offset(&node, index + 1);
     uint8_t *end = writable(bytes, node.entries) + leaf_entry_offset(&node, node.count);
     uint8_t *tag = writable(bytes, node.tags) + index;
     if (node.offsets) {
         uint8_t *offsets = writable(bytes, node.offsets);
         uint8_t *offset = offsets + 2 * index;
-        add_to_offsets(offsets, index + 1, node.count, (size_t)(place - next));
+        add_to_offsets(offsets, index + 1, node.count, (size_t)(at - next));
         memmove(tag, tag + 1, (size_t)(offset - tag - 1));
-        memmove(offset - 1, offset + 2, (size_t)(place - offset - 2));
+        memmove(offset - 1, offset + 2, (size_t)(at - offset - 2));
     } else {
-        memmove(tag, tag + 1, (size_t)(place - tag - 1));
+        memmove(tag, tag + 1, (size_t)(at - tag - 1));
     }
-    memmove(place - shift, next, (size_t)(end - next));
+    memmove(at - shift, next, (size_t)(end - next));
     bytes[LEAF_LAST_INDEX]--;
-    return close_leaf(bytes, place - shift + (end - next));
+    return close_leaf(bytes, at - shift + (end - next));
 }

@@ -45,7 +45,7 @@ typedef struct {
  * and encoding them again, would take most of a small commit's time. */
 typedef struct {
     router stored;                  /* over `bytes` */
-    uint8_t patch_of[MAX_CHILDREN]; /* for each child, 1 + its place in the draft's list, or 0 */
+    uint8_t patch_of[MAX_CHILDREN]; /* for each child, 1 + its index in the draft's list, or 0 */
     uint8_t patch_count;
     uint8_t bytes[];
 } router_image;

@@ -1,8 +1,8 @@
 /* One commit's faults: in its catalog, its trees and its record of free space. */
 #include "base/memory.h"
-#include "repair/examination.h"
+#include "repair/checker.h"
 #include "schema/schema.h"
-#include "tree/check.h"
+#include "tree/verify.h"
 #include "txn/verify_commit.h"
 
 /* A word of the bitmap covers this many bytes, which divides every segment's start. */
@@ -11,18 +11,18 @@ enum { WORD_REACH = 64 * NODE_ALIGNMENT };
 /* Real damage wastes each byte once. Forged references could make it happen without end. */
 enum { WASTE_SHARE = 4, WASTE_ALLOWANCE = 16 * MIB };
 
-int examination_start(examination *self, uint64_t length, unsigned segment_shift, reporter *to)
+int checker_start(checker *self, uint64_t length, unsigned segment_shift, reporter *to)
 {
     /* A head, or a large value, counts the rest of a segment that the file may end in. */
     uint64_t reach = round_up(length + (UINT64_C(1) << segment_shift), WORD_REACH);
-    *self = (examination){.to = to,
-                          .table.shift = segment_shift,
-                          .reached = memory_zeroed(reach / WORD_REACH, sizeof *self->reached),
-                          .reach = reach};
+    *self = (checker){.to = to,
+                      .table.shift = segment_shift,
+                      .reached = memory_zeroed(reach / WORD_REACH, sizeof *self->reached),
+                      .reach = reach};
     return self->reached ? 0 : fail_no_memory();
 }
 
-void examination_end(examination *self)
+void checker_end(checker *self)
 {
     table_free(&self->table);
     free(self->reached);
@@ -31,7 +31,7 @@ void examination_end(examination *self)
 /* ---- The bytes reached ---- */
 
 /* Gives whether they were all new. */
-static bool mark(examination *self, uint64_t offset, uint64_t size)
+static bool mark(checker *self, uint64_t offset, uint64_t size)
 {
     uint64_t end = round_up(smaller(offset + size, self->reach), NODE_ALIGNMENT) / NODE_ALIGNMENT;
     uint64_t overlap = 0;
@@ -47,12 +47,12 @@ static bool mark(examination *self, uint64_t offset, uint64_t size)
 
 static bool is_reached(void *context, uint64_t offset)
 {
-    const examination *self = context;
+    const checker *self = context;
     return offset < self->reach &&
            self->reached[offset / WORD_REACH] >> (offset / NODE_ALIGNMENT % 64) & 1;
 }
 
-int examination_reach(examination *self, uint64_t offset, uint64_t size, bool is_value)
+int checker_reach(checker *self, uint64_t offset, uint64_t size, bool is_value)
 {
     if (mark(self, offset,
              is_value && self->table.shift ? value_footprint(&self->table, size) : size))
@@ -60,7 +60,7 @@ int examination_reach(examination *self, uint64_t offset, uint64_t size, bool is
     return fail_damaged(self->bytes.path, offset, "bytes that are reached twice");
 }
 
-int examination_pass_over(examination *self, uint64_t offset, uint64_t size)
+int checker_pass_over(checker *self, uint64_t offset, uint64_t size)
 {
     self->skipped = true;
     if (view_holds(&self->bytes, offset, NODE_ALIGNMENT))
@@ -77,19 +77,19 @@ int examination_pass_over(examination *self, uint64_t offset, uint64_t size)
 
 static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
 {
-    return examination_reach(context, offset, size, is_value);
+    return checker_reach(context, offset, size, is_value);
 }
 
 /* ---- Free space ---- */
 
-static int reach_table_and_heads(examination *self, const slot *commit)
+static int reach_table_and_heads(checker *self, const slot *commit)
 {
     const segment_table *table = &self->table;
     for (size_t level = 0; level < table_height(table); level++)
         for (size_t i = 0; i < table_page_count(table, level); i++)
             TRY(report_if_damaged(self->to, ARTFILE_PART_FREE_SPACE,
-                                  examination_reach(self, ref_offset(table->pages[level][i].ref),
-                                                    table_page_size(level), false)));
+                                  checker_reach(self, ref_offset(table->pages[level][i].ref),
+                                                table_page_size(level), false)));
     for (size_t i = 0; i < HEAD_COUNT; i++) {
         uint64_t next = commit->heads[i];
         bool is_possible = next % BLOCK_BYTES == 0 && next >= SEGMENTS_START &&
@@ -104,7 +104,7 @@ static int reach_table_and_heads(examination *self, const slot *commit)
     return 0;
 }
 
-static uint64_t bytes_reached(const examination *self, uint64_t from, uint64_t to)
+static uint64_t bytes_reached(const checker *self, uint64_t from, uint64_t to)
 {
     uint64_t units = 0;
     for (uint64_t word = from / WORD_REACH; word < smaller(to, self->reach) / WORD_REACH; word++)
@@ -112,7 +112,7 @@ static uint64_t bytes_reached(const examination *self, uint64_t from, uint64_t t
     return units * NODE_ALIGNMENT;
 }
 
-static int check_segments(examination *self)
+static int check_segments(checker *self)
 {
     const segment_table *table = &self->table;
     for (size_t index = 0; index < table->count; index++) {
@@ -131,7 +131,7 @@ static int check_segments(examination *self)
     return report_finding(self->to, finding_of_error(ARTFILE_PART_FREE_SPACE));
 }
 
-static int check_free_space(examination *self, const slot *commit)
+static int check_free_space(checker *self, const slot *commit)
 {
     if (!self->table.shift)
         return 0;
@@ -146,7 +146,7 @@ static int check_free_space(examination *self, const slot *commit)
 /* ---- The newest commit ---- */
 
 /* Where the catalog fails on the way to a schema, its own walk reports that. */
-static int read_schema(examination *self, const char *name, artfile_schema **schema)
+static int read_schema(checker *self, const char *name, artfile_schema **schema)
 {
     const view *bytes = &self->bytes;
     artfile_bytes stored;
@@ -163,7 +163,7 @@ static int read_schema(examination *self, const char *name, artfile_schema **sch
 
 static int check_catalog_entry(void *context, artfile_bytes key, artfile_bytes value)
 {
-    examination *self = context;
+    checker *self = context;
     const view *bytes = &self->bytes;
     if (key_symbol(key, 0) != CATALOG_TREE + 1)
         return 0;
@@ -174,18 +174,17 @@ static int check_catalog_entry(void *context, artfile_bytes key, artfile_bytes v
     TRY(catalog_decode(bytes, &self->catalog, value, &record));
     TRY(read_schema(self, name, &schema));
     self->trees += name[0] || schema || record.top.root.count;
-    int result = examine_tree(self, name, &record, schema);
+    int result = check_tree(self, name, &record, schema);
     artfile_schema_free(schema);
     return result;
 }
 
-static int report_node(examination *self, unsigned part, const edge *node, bool is_entry,
-                       uint64_t size)
+static int report_node(checker *self, unsigned part, const edge *node, bool is_entry, uint64_t size)
 {
     artfile_finding finding = finding_of_error(part);
     finding.entries = is_entry ? 1 : node->count;
     TRY(report_finding(self->to, finding));
-    return examination_pass_over(self, finding.offset, size);
+    return checker_pass_over(self, finding.offset, size);
 }
 
 static int report_catalog_node(void *context, const edge *node, const artfile_bytes *key,
@@ -194,12 +193,12 @@ static int report_catalog_node(void *context, const edge *node, const artfile_by
     return report_node(context, ARTFILE_PART_CATALOG, node, key != NULL, size);
 }
 
-int examine_newest(examination *self, const view *bytes, const slot *commit)
+int check_newest_commit(checker *self, const view *bytes, const slot *commit)
 {
     self->bytes = view_verifying(*bytes);
     self->catalog = catalog_root(commit);
-    auditor audit = {NULL, account, check_catalog_entry, self, report_catalog_node};
-    TRY(tree_check(&self->bytes, &self->catalog, CATALOG_TREE_ID, &audit));
+    tree_observer observer = {NULL, account, check_catalog_entry, self, report_catalog_node};
+    TRY(tree_verify(&self->bytes, &self->catalog, CATALOG_TREE_ID, &observer));
     return check_free_space(self, commit);
 }
 
@@ -214,21 +213,21 @@ static int report_older_node(void *context, const edge *node, const artfile_byte
 /* The newest commit's heads lie in none of its bytes, so all that is marked is shared. */
 static int check_older_entry(void *context, artfile_bytes key, artfile_bytes value)
 {
-    examination *self = context;
+    checker *self = context;
     if (key_symbol(key, 0) != CATALOG_TREE + 1)
         return 0;
     tree_record record;
     TRY(catalog_decode(&self->bytes, &self->catalog, value, &record));
-    auditor audit = {is_reached, account, NULL, self, report_older_node};
-    return tree_check(&self->bytes, &record.top.root, record.id, &audit);
+    tree_observer observer = {is_reached, account, NULL, self, report_older_node};
+    return tree_verify(&self->bytes, &record.top.root, record.id, &observer);
 }
 
-int examine_older(examination *self, const view *bytes, const slot *commit)
+int check_older_commit(checker *self, const view *bytes, const slot *commit)
 {
     self->bytes = view_verifying(*bytes);
     self->catalog = catalog_root(commit);
-    auditor audit = {is_reached, account, check_older_entry, self, report_older_node};
-    TRY(tree_check(&self->bytes, &self->catalog, CATALOG_TREE_ID, &audit));
+    tree_observer observer = {is_reached, account, check_older_entry, self, report_older_node};
+    TRY(tree_verify(&self->bytes, &self->catalog, CATALOG_TREE_ID, &observer));
     if (!self->has_table) /* the two share pages, and a fault there has been reported */
         return 0;
     segment_table table = {.shift = self->table.shift};

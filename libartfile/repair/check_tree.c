@@ -2,9 +2,9 @@
 #include <stdio.h>
 
 #include "base/memory.h"
-#include "repair/examination.h"
+#include "repair/checker.h"
 #include "schema/remake.h"
-#include "tree/check.h"
+#include "tree/verify.h"
 #include "txn/verify_commit.h"
 
 enum { PREVIOUS_KEY = 2, KEY_BUFFERS };
@@ -16,7 +16,7 @@ typedef struct {
 } waiting_fault;
 
 typedef struct {
-    examination *whole;
+    checker *whole;
     const tree_record *record;
     artfile_finding blank;
     waiting_fault *waiting;
@@ -26,9 +26,9 @@ typedef struct {
     artfile_cell *cells;
     uint8_t *keys[KEY_BUFFERS];
     key_remaker *remaker; /* NULL unless the keys are collated, and the collators are here */
-} tree_examination;
+} tree_checker;
 
-static int report_waiting(tree_examination *self, artfile_bytes next)
+static int report_waiting(tree_checker *self, artfile_bytes next)
 {
     artfile_finding finding = self->blank;
     finding.after = shown_key(self->previous, self->record->non_unique, self->keys[0]);
@@ -43,7 +43,7 @@ static int report_waiting(tree_examination *self, artfile_bytes next)
     return 0;
 }
 
-static int meet_key(tree_examination *self, artfile_bytes key)
+static int meet_key(tree_checker *self, artfile_bytes key)
 {
     if (self->waiting_count > 0)
         TRY(report_waiting(self, key));
@@ -52,7 +52,7 @@ static int meet_key(tree_examination *self, artfile_bytes key)
     return 0;
 }
 
-static int check_fit(tree_examination *self, artfile_bytes stored, artfile_bytes value)
+static int check_fit(tree_checker *self, artfile_bytes stored, artfile_bytes value)
 {
     const artfile_schema *schema = self->blank.schema;
     if (self->record->non_unique)
@@ -67,7 +67,7 @@ static int check_fit(tree_examination *self, artfile_bytes stored, artfile_bytes
 
 static int check_entry(void *context, artfile_bytes key, artfile_bytes value)
 {
-    tree_examination *self = context;
+    tree_checker *self = context;
     TRY(meet_key(self, key));
     int result = check_fit(self, key, value);
     self->entry_misfits = result != 0;
@@ -75,7 +75,7 @@ static int check_entry(void *context, artfile_bytes key, artfile_bytes value)
     return result;
 }
 
-static int report_entry(tree_examination *self, const edge *holder, artfile_bytes key,
+static int report_entry(tree_checker *self, const edge *holder, artfile_bytes key,
                         const waiting_fault *fault)
 {
     artfile_finding finding = self->blank;
@@ -90,7 +90,7 @@ static int report_entry(tree_examination *self, const edge *holder, artfile_byte
 
 static int note_damage(void *context, const edge *node, const artfile_bytes *key, uint64_t size)
 {
-    tree_examination *self = context;
+    tree_checker *self = context;
     artfile_finding error = finding_of_error(ARTFILE_PART_TREE);
     waiting_fault fault = {.offset = error.offset, .entries = node->count};
     (void)snprintf(fault.what, sizeof fault.what, "%s", error.what);
@@ -101,25 +101,26 @@ static int note_damage(void *context, const edge *node, const artfile_bytes *key
         TRY(RESERVE(self->waiting, self->waiting_capacity, self->waiting_count + 1));
         self->waiting[self->waiting_count++] = fault;
     }
-    return is_misfit ? 0 : examination_pass_over(self->whole, fault.offset, size);
+    return is_misfit ? 0 : checker_pass_over(self->whole, fault.offset, size);
 }
 
 static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
 {
-    return examination_reach(((tree_examination *)context)->whole, offset, size, is_value);
+    return checker_reach(((tree_checker *)context)->whole, offset, size, is_value);
 }
 
-static int walk(tree_examination *self)
+static int walk(tree_checker *self)
 {
-    auditor audit = {NULL, account, check_entry, self, note_damage};
-    int result = tree_check(&self->whole->bytes, &self->record->top.root, self->record->id, &audit);
+    tree_observer observer = {NULL, account, check_entry, self, note_damage};
+    int result =
+        tree_verify(&self->whole->bytes, &self->record->top.root, self->record->id, &observer);
     if (result >= 0)
         TRY(report_waiting(self, (artfile_bytes){NULL, 0}));
     return result;
 }
 
 /* Passes on any result but ARTFILE_COLLATION, which is no damage. */
-static int report_collation(tree_examination *self, int result)
+static int report_collation(tree_checker *self, int result)
 {
     if (result != ARTFILE_COLLATION)
         return result;
@@ -131,7 +132,7 @@ static int report_collation(tree_examination *self, int result)
 
 /* Every key is made again, whichever ICU the schema names: an older artfile keeps that record while
  * it adds keys under another. */
-static int walk_collated(tree_examination *self)
+static int walk_collated(tree_checker *self)
 {
     const artfile_schema *schema = self->blank.schema;
     int result = remaker_open(schema, &self->remaker);
@@ -144,16 +145,16 @@ static int walk_collated(tree_examination *self)
     return report_collation(self, result ? result : schema_admit(schema));
 }
 
-int examine_tree(examination *self, const char *name, const tree_record *record,
-                 const artfile_schema *schema)
+int check_tree(checker *self, const char *name, const tree_record *record,
+               const artfile_schema *schema)
 {
     size_t fields = schema ? larger(artfile_schema_count(schema, ARTFILE_IN_KEY),
                                     artfile_schema_count(schema, ARTFILE_IN_ROW))
                            : 1;
-    tree_examination tree = {.whole = self,
-                             .record = record,
-                             .blank = {.part = ARTFILE_PART_TREE, .tree = name, .schema = schema},
-                             .cells = memory_zeroed(fields, sizeof(artfile_cell))};
+    tree_checker tree = {.whole = self,
+                         .record = record,
+                         .blank = {.part = ARTFILE_PART_TREE, .tree = name, .schema = schema},
+                         .cells = memory_zeroed(fields, sizeof(artfile_cell))};
     bool has_room = tree.cells && key_buffers_allocate(tree.keys, KEY_BUFFERS);
     int result = !has_room                       ? fail_no_memory()
                  : schema && schema->is_collated ? walk_collated(&tree)

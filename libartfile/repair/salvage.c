@@ -7,12 +7,12 @@
 #include "base/cancel.h"
 #include "base/memory.h"
 #include "base/retry.h"
-#include "repair/trees.h"
+#include "repair/tree_list.h"
 #include "schema/schema.h"
 #include "txn/stored_key.h"
 
 struct artfile_salvage {
-    evidence from;
+    salvage_source from;
     int lock_descriptor;
     pid_t locker;
     tree_list found;
@@ -42,29 +42,29 @@ static int exclude_writers(artfile_salvage *self, bool wait)
 /* ---- Opening ---- */
 
 /* With a slot lost, the best of the others is the newest commit only if no leaf is later. */
-static int choose_commit(evidence *from, reporter *to)
+static int choose_commit(salvage_source *from, reporter *to)
 {
-    TRY(wreck_newest_commit(&from->file, to, &from->commit));
+    TRY(raw_file_newest_commit(&from->file, to, &from->commit));
     from->has_commit = !from->file.lost_a_slot;
     if (from->file.lost_a_slot) {
-        TRY(evidence_scan(from));
+        TRY(salvage_source_scan(from));
         from->has_commit = leaf_list_latest(&from->scanned) <= last_stamp_of(&from->commit);
     }
-    if (wreck_is_foreign(&from->file) && from->scanned.count == 0)
+    if (raw_file_is_foreign(&from->file) && from->scanned.count == 0)
         return error_restore(&from->file.header_error);
-    TRY(wreck_report(&from->file, to));
+    TRY(raw_file_report(&from->file, to));
     if (!from->has_commit)
         return 0;
-    TRY(wreck_report_length(&from->file, &from->commit, to));
+    TRY(raw_file_report_length(&from->file, &from->commit, to));
     return from->is_scanned ? scan_confine(&from->file, &from->commit, &from->scanned) : 0;
 }
 
 static int open_salvage(artfile_salvage *self, const char *path, unsigned flags, reporter *to)
 {
-    TRY(wreck_open(&self->from.file, path));
+    TRY(raw_file_open(&self->from.file, path));
     if (!(flags & ARTFILE_IMMUTABLE))
         TRY(exclude_writers(self, !(flags & ARTFILE_NO_WAIT)));
-    TRY(wreck_read(&self->from.file));
+    TRY(raw_file_read(&self->from.file));
     TRY(choose_commit(&self->from, to));
     return tree_list_find(&self->found, &self->from, to);
 }
@@ -102,7 +102,7 @@ void artfile_salvage_close(artfile_salvage *salvage)
     }
     tree_list_free(&salvage->found);
     free(salvage->from.scanned.items);
-    wreck_close(&salvage->from.file);
+    raw_file_close(&salvage->from.file);
     free(salvage);
 }
 
@@ -122,9 +122,9 @@ int artfile_salvage_tree(const artfile_salvage *salvage, size_t index, artfile_s
     TRY(check_index(salvage, index));
     const found_tree *found = &salvage->found.trees[index];
     artfile_salvaged_tree ours = {.name = found->name};
-    if (found->lead.record.non_unique)
+    if (found->listing.record.non_unique)
         ours.flags |= ARTFILE_SALVAGED_NON_UNIQUE;
-    if (found->lead.standing == RECORD_MISSING)
+    if (found->listing.standing == RECORD_MISSING)
         ours.flags |= ARTFILE_SALVAGED_WITHOUT_RECORD;
     sized_give(tree, &ours, sizeof ours);
     return 0;
@@ -186,11 +186,11 @@ int artfile_salvage_entries(artfile_salvage *salvage, size_t index,
                           {.part = ARTFILE_PART_TREE, .tree = tree->name, .schema = schema}},
                          bytes,
                          on_entry,
-                         tree->lead.record.non_unique ? memory_allocate(ARTFILE_MAX_KEY_SIZE)
-                                                      : NULL};
-    int result = tree->lead.record.non_unique && !giver.user_key
+                         tree->listing.record.non_unique ? memory_allocate(ARTFILE_MAX_KEY_SIZE)
+                                                         : NULL};
+    int result = tree->listing.record.non_unique && !giver.user_key
                      ? fail_no_memory()
-                     : recover_tree(&salvage->from, &tree->lead, &giver.sink);
+                     : recover_tree(&salvage->from, &tree->listing, &giver.sink);
     free(giver.user_key);
     artfile_schema_free(schema);
     return result;

@@ -114,7 +114,7 @@ static int encode(const artfile_schema *schema, cell_input input, size_t count, 
 {
     if (!schema || !key || (count > 0 && !input.cells && !input.texts))
         return fail(ARTFILE_INVALID, "making a key needs a schema, cells and a buffer");
-    const field_list *list = &schema->places[ARTFILE_IN_KEY];
+    const field_list *list = &schema->sections[ARTFILE_IN_KEY];
     if (count > list->count)
         return fail(ARTFILE_INVALID, "%zu cells were given for a key of %zu", count, list->count);
     sink out = sink_begin(key);
@@ -170,7 +170,7 @@ int artfile_key_bound(const artfile_schema *schema, const artfile_cell *cells, s
 
     /* Only a bare string has extensions that are other values. Those must stay outside. */
     bool extensions_differ =
-        !prefix && count > 0 && field_is_bare(&schema->places[ARTFILE_IN_KEY], count - 1);
+        !prefix && count > 0 && field_is_bare(&schema->sections[ARTFILE_IN_KEY], count - 1);
     if (!extensions_differ || bound->size == ARTFILE_MAX_KEY_SIZE)
         return step_over_extensions(bound);
     sink out = sink_begin(bound);

@@ -114,7 +114,7 @@ int artfile_key_split(const artfile_schema *schema, artfile_bytes key, void *scr
 {
     if (!schema || !cells || (key.size > 0 && !scratch))
         return fail(ARTFILE_INVALID, "artfile_key_split: needs a schema, scratch and cells");
-    const field_list *list = &schema->places[ARTFILE_IN_KEY];
+    const field_list *list = &schema->sections[ARTFILE_IN_KEY];
     key_reader reader = {.in = stream_begin(key), .scratch = scratch};
     for (size_t i = 0; i < list->count; i++) {
         const schema_field *field = &list->fields[i];

@@ -6,14 +6,14 @@
 
 int remaker_open(const artfile_schema *schema, key_remaker **opened)
 {
-    const field_list *key = &schema->places[ARTFILE_IN_KEY];
+    const field_list *key = &schema->sections[ARTFILE_IN_KEY];
     uint64_t maker;
     TRY(schema_local_maker(schema, &maker));
     key_remaker *self = memory_allocate(sizeof *self + key->count * sizeof *self->cells);
     if (!self)
         return fail_no_memory();
     memset(&self->fields, 0, sizeof self->fields);
-    self->fields.places[ARTFILE_IN_KEY] = *key;
+    self->fields.sections[ARTFILE_IN_KEY] = *key;
     self->maker = maker;
     self->foreign_keys = 0;
     *opened = self;
@@ -27,7 +27,7 @@ void remaker_close(key_remaker *self)
 
 static artfile_bytes first_collated_text(const key_remaker *self)
 {
-    const field_list *key = &self->fields.places[ARTFILE_IN_KEY];
+    const field_list *key = &self->fields.sections[ARTFILE_IN_KEY];
     for (size_t i = 0; i < key->count; i++)
         if (key->fields[i].collation && !self->cells[i].is_null)
             return self->cells[i].as.bytes;
@@ -39,7 +39,7 @@ int remaker_compare(key_remaker *self, artfile_bytes key)
     if (artfile_key_split(&self->fields, key, self->scratch, self->cells) != 0)
         return 0;
     artfile_buffer remade = {.data = self->remade, .capacity = sizeof self->remade};
-    size_t count = self->fields.places[ARTFILE_IN_KEY].count;
+    size_t count = self->fields.sections[ARTFILE_IN_KEY].count;
     int result = artfile_key_encode(&self->fields, self->cells, count, &remade);
     if (result != 0 && result != ARTFILE_TOO_LARGE)
         return result;

@@ -105,7 +105,7 @@ static inline int put_field(sink *out, const field_list *row, size_t index, cell
 __attribute__((always_inline)) static inline int encode(const artfile_schema *schema,
                                                         cell_input input, artfile_buffer *row)
 {
-    const field_list *list = schema ? &schema->places[ARTFILE_IN_ROW] : NULL;
+    const field_list *list = schema ? &schema->sections[ARTFILE_IN_ROW] : NULL;
     if (!list || !row || (list->count > 0 && !input.cells && !input.texts))
         return fail(ARTFILE_INVALID, "making a row needs a schema, cells and a buffer");
     sink out = sink_begin(row);
@@ -185,7 +185,7 @@ static inline bool take_field(stream *in, const field_list *row, size_t index, a
 
 int artfile_row_split(const artfile_schema *schema, artfile_bytes row, artfile_cell *cells)
 {
-    const field_list *list = schema ? &schema->places[ARTFILE_IN_ROW] : NULL;
+    const field_list *list = schema ? &schema->sections[ARTFILE_IN_ROW] : NULL;
     if (!list || (list->count > 0 && !cells))
         return fail(ARTFILE_INVALID, "artfile_row_split: needs a schema and cells");
     stream in = stream_begin(row);

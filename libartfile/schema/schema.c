@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "schema/cell.h"
 
-static const char *const place_names[SCHEMA_PLACES] = {"key", "row"};
+static const char *const section_names[SCHEMA_SECTIONS] = {"key", "row"};
 
 int artfile_schema_create(unsigned source, artfile_schema **schema)
 {
@@ -27,8 +27,8 @@ void artfile_schema_free(artfile_schema *schema)
 {
     if (!schema)
         return;
-    for (unsigned place = 0; place < SCHEMA_PLACES; place++) {
-        field_list *list = &schema->places[place];
+    for (unsigned section = 0; section < SCHEMA_SECTIONS; section++) {
+        field_list *list = &schema->sections[section];
         for (size_t i = 0; i < list->count; i++) {
             free(list->fields[i].name);
             collation_free(list->fields[i].collation);
@@ -39,7 +39,7 @@ void artfile_schema_free(artfile_schema *schema)
     free(schema);
 }
 
-const char *field_fault(const artfile_field *spec, unsigned place, bool collated)
+const char *field_fault(const artfile_field *spec, unsigned section, bool collated)
 {
     if (spec->type >= TYPE_COUNT)
         return "has an unknown type";
@@ -49,18 +49,18 @@ const char *field_fault(const artfile_field *spec, unsigned place, bool collated
         return "has a column number out of range";
     if (collated && spec->type != ARTFILE_TYPE_TEXT)
         return "has a collation, which only text can have";
-    if (place == ARTFILE_IN_ROW && (collated || (spec->flags & ARTFILE_FIELD_DESC)))
+    if (section == ARTFILE_IN_ROW && (collated || (spec->flags & ARTFILE_FIELD_DESC)))
         return "has an order, which only a key's field can have";
     if ((spec->flags & ARTFILE_FIELD_OFFSET) &&
-        (place != ARTFILE_IN_ROW || spec->type != ARTFILE_TYPE_U64))
+        (section != ARTFILE_IN_ROW || spec->type != ARTFILE_TYPE_U64))
         return "is an offset, which must be a u64 in the row";
     return NULL;
 }
 
-int schema_append(artfile_schema *schema, unsigned place, const artfile_field *spec,
+int schema_append(artfile_schema *schema, unsigned section, const artfile_field *spec,
                   collation *order)
 {
-    field_list *list = &schema->places[place];
+    field_list *list = &schema->sections[section];
     char *name = memory_allocate(spec->name.size + 1);
     if (!name || RESERVE(list->fields, list->capacity, list->count + 1) != 0) {
         free(name);
@@ -112,14 +112,14 @@ static int add_collated(artfile_schema *schema, const artfile_field *spec)
 
 int artfile_schema_add(artfile_schema *schema, unsigned place, const artfile_field *field)
 {
-    if (!schema || !field || place >= SCHEMA_PLACES)
+    if (!schema || !field || place >= SCHEMA_SECTIONS)
         return fail(ARTFILE_INVALID, "artfile_schema_add: needs a schema, a place and a field");
     artfile_field spec;
     TRY(take_field(field, &spec));
     if (spec.name.size && !spec.name.data)
         return fail(ARTFILE_INVALID, "artfile_schema_add: the field's name has a size but no data");
-    if (schema->places[place].count == ARTFILE_MAX_FIELDS)
-        return fail(ARTFILE_TOO_LARGE, "a %s has at most %u fields", place_names[place],
+    if (schema->sections[place].count == ARTFILE_MAX_FIELDS)
+        return fail(ARTFILE_TOO_LARGE, "a %s has at most %u fields", section_names[place],
                     ARTFILE_MAX_FIELDS);
     if (spec.name.size > ARTFILE_MAX_VALUE_SIZE)
         return fail(ARTFILE_TOO_LARGE, "a field's name has %zu bytes", spec.name.size);
@@ -143,7 +143,7 @@ unsigned artfile_schema_source(const artfile_schema *schema)
 
 size_t artfile_schema_count(const artfile_schema *schema, unsigned place)
 {
-    return schema && place < SCHEMA_PLACES ? schema->places[place].count : 0;
+    return schema && place < SCHEMA_SECTIONS ? schema->sections[place].count : 0;
 }
 
 const artfile_field *artfile_schema_field(const artfile_schema *schema, unsigned place,
@@ -151,7 +151,7 @@ const artfile_field *artfile_schema_field(const artfile_schema *schema, unsigned
 {
     if (index >= artfile_schema_count(schema, place))
         return NULL;
-    return &schema->places[place].fields[index].spec;
+    return &schema->sections[place].fields[index].spec;
 }
 
 int fail_in_field(int code, const schema_field *field)
@@ -165,7 +165,7 @@ int fail_in_field(int code, const schema_field *field)
 
 int schema_local_maker(const artfile_schema *schema, uint64_t *maker)
 {
-    const field_list *key = &schema->places[ARTFILE_IN_KEY];
+    const field_list *key = &schema->sections[ARTFILE_IN_KEY];
     *maker = 0;
     for (size_t i = 0; i < key->count; i++) {
         if (!key->fields[i].collation)
@@ -227,14 +227,15 @@ static bool same_field(const schema_field *a, const schema_field *b, unsigned fl
             memcmp(a->name, b->name, a->spec.name.size) == 0);
 }
 
-static int compare_lists(const field_list *expected, const field_list *found, unsigned place,
+static int compare_lists(const field_list *expected, const field_list *found, unsigned section,
                          unsigned flags)
 {
     for (size_t i = 0; i < expected->count || i < found->count; i++) {
         if (i >= expected->count || i >= found->count ||
             !same_field(&expected->fields[i], &found->fields[i], flags))
-            return fail(ARTFILE_INVALID, "%s field %zu: expected %s, found %s", place_names[place],
-                        i + 1, describe(expected, i).text, describe(found, i).text);
+            return fail(ARTFILE_INVALID, "%s field %zu: expected %s, found %s",
+                        section_names[section], i + 1, describe(expected, i).text,
+                        describe(found, i).text);
         const collation *order = expected->fields[i].collation;
         if (order)
             TRY(collation_match(order, found->fields[i].collation->version));
@@ -259,7 +260,7 @@ int artfile_schema_compare(const artfile_schema *expected, const artfile_schema 
         (flags & ~(ARTFILE_COMPARE_KEYS_ONLY | ARTFILE_COMPARE_IGNORE_NAMES)))
         return fail(ARTFILE_INVALID, "artfile_schema_compare: needs two schemas and known flags");
     unsigned last = (flags & ARTFILE_COMPARE_KEYS_ONLY) ? ARTFILE_IN_KEY : ARTFILE_IN_ROW;
-    for (unsigned place = ARTFILE_IN_KEY; place <= last; place++)
-        TRY(compare_lists(&expected->places[place], &found->places[place], place, flags));
+    for (unsigned section = ARTFILE_IN_KEY; section <= last; section++)
+        TRY(compare_lists(&expected->sections[section], &found->sections[section], section, flags));
     return compare_makers(expected, found);
 }

@@ -8,7 +8,7 @@
 #include "schema/collation.h"
 
 enum {
-    SCHEMA_PLACES = 2,
+    SCHEMA_SECTIONS = 2,
     FIELD_KNOWN_FLAGS = ARTFILE_FIELD_DESC | ARTFILE_FIELD_NULL | ARTFILE_FIELD_OFFSET,
     SOURCE_KNOWN_FLAGS =
         ARTFILE_SOURCE_NO_HEADER | ARTFILE_SOURCE_MDB_INTEGER_KEY | ARTFILE_SOURCE_MDB_INTEGER_DUP,
@@ -29,7 +29,7 @@ typedef struct {
 } field_list;
 
 struct artfile_schema {
-    field_list places[SCHEMA_PLACES];
+    field_list sections[SCHEMA_SECTIONS];
     size_t last_column;
     unsigned source;
     bool is_collated;
@@ -38,11 +38,11 @@ struct artfile_schema {
     atomic_bool makes_keys; /* schema_admit has succeeded */
 };
 
-/* What is wrong with a field in that place, or NULL. */
-const char *field_fault(const artfile_field *spec, unsigned place, bool collated);
+/* What is wrong with a field in that section, or NULL. */
+const char *field_fault(const artfile_field *spec, unsigned section, bool collated);
 
 /* Appends a sound field. Takes over `order`, which may be NULL, whatever the result. */
-int schema_append(artfile_schema *schema, unsigned place, const artfile_field *spec,
+int schema_append(artfile_schema *schema, unsigned section, const artfile_field *spec,
                   collation *order);
 
 /* The bytes for the catalog, with that maker. Free their `data`. */

@@ -64,10 +64,10 @@ static int remake_keys_once(artfile_tree *tree, const artfile_schema *schema)
     if (!digest)
         return remake_keys(tree, schema);
     digest ^= checksum_start(stored.data, stored.size);
-    _Atomic uint64_t *place = &passed[digest % REMEMBERED_TREES];
-    if (atomic_load(place) != digest)
+    _Atomic uint64_t *remembered = &passed[digest % REMEMBERED_TREES];
+    if (atomic_load(remembered) != digest)
         TRY(remake_keys(tree, schema));
-    atomic_store(place, digest);
+    atomic_store(remembered, digest);
     return 0;
 }
 
@@ -153,7 +153,7 @@ int artfile_tree_set_schema(artfile_tree *tree, const artfile_schema *schema)
         return fail(ARTFILE_INVALID, "artfile_tree_set_schema: needs a tree");
     if (!schema)
         return schema_store_set(tree, (artfile_bytes){"", 0});
-    if (schema->places[ARTFILE_IN_KEY].count == 0)
+    if (schema->sections[ARTFILE_IN_KEY].count == 0)
         return fail(ARTFILE_INVALID, "%s: a tree's schema needs a key field",
                     schema_store_path(tree));
     uint64_t maker;

@@ -302,7 +302,7 @@ static int move_page(space *self, page_number page)
         TRY(space_release(self, ref_offset(old), size));
     TRY(allocate(self, self->short_lived, size, &offset));
     table_page_at(&self->table, page)->ref =
-        ref_placed(ref_of_sized(KIND_TABLE_PAGE, size), offset);
+        ref_at_offset(ref_of_sized(KIND_TABLE_PAGE, size), offset);
     return 0;
 }
 

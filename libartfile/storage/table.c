@@ -140,7 +140,7 @@ static int load_page(segment_table *table, const view *bytes, page_number page, 
 {
     uint64_t offset = ref_offset(link.ref);
     size_t size = table_page_size(page.level);
-    if (link.ref != ref_placed(ref_of_sized(KIND_TABLE_PAGE, size), offset))
+    if (link.ref != ref_at_offset(ref_of_sized(KIND_TABLE_PAGE, size), offset))
         return fail_damaged(bytes->path, offset, "expected a segment table page, found kind %u",
                             ref_kind(link.ref));
     TRY(view_verify_node(bytes, link.ref, size, link.checksum, "segment table page"));

@@ -24,7 +24,7 @@ void builder_free(builder *open)
     *open = (builder){0};
 }
 
-/* Of the places where the keys differ earliest, the one nearest the middle. */
+/* Of the cuts at which the keys differ earliest, the one nearest the middle. */
 static size_t middle_cut(const bit_position *partings, size_t count)
 {
     size_t best = 1;

@@ -1,15 +1,5 @@
 /* The life of drafts: made, thawed, grown and given up. */
-#include "base/spare.h"
-#include "tree/layout.h"
-
-int editor_turn_to(editor *self, const tree_top *top)
-{
-    self->layout = top->is_hot ? &hot_layout : &art_layout;
-    if (!ref_is_router(top->root.ref) || ref_is_hot(top->root.ref) == top->is_hot)
-        return 0;
-    return fail_damaged(self->bytes.path, ref_offset(top->root.ref),
-                        "a router of the other layout");
-}
+#include "tree/editor.h"
 
 int draft_new_router(editor *self, reference ref, size_t room, edge *made)
 {
@@ -115,7 +105,7 @@ static int new_image(editor *self, const router *stored, edge *made)
     return 0;
 }
 
-static int thaw_router(editor *self, edge *place, const router *stored)
+static int thaw_router(editor *self, edge *target, const router *stored)
 {
     edge thawed;
     if (router_suits_image(stored)) {
@@ -124,9 +114,9 @@ static int thaw_router(editor *self, edge *place, const router *stored)
         TRY(draft_new_router(self, router_draft_reference(stored), stored->count, &thawed));
         list_children(stored, draft_of(&thawed));
     }
-    thawed.count = place->count;
-    TRY(space_release(&self->space, ref_offset(place->ref), stored->size));
-    *place = thawed;
+    thawed.count = target->count;
+    TRY(space_release(&self->space, ref_offset(target->ref), stored->size));
+    *target = thawed;
     return 0;
 }
 
@@ -144,7 +134,7 @@ static int list_child(editor *self, edge *parent, size_t index)
     return 0;
 }
 
-int draft_thaw_trail(editor *self, edge *root, size_t depth, edge **place)
+int draft_thaw_trail(editor *self, edge *root, size_t depth, edge **target)
 {
     edge *at = root;
     for (frame *step = self->trail.frames; depth > 0; depth--, step++) {
@@ -155,11 +145,11 @@ int draft_thaw_trail(editor *self, edge *root, size_t depth, edge **place)
         router_open_draft(at, &step->node);
         at = draft_child(at, step->index);
     }
-    *place = at;
+    *target = at;
     return 0;
 }
 
-edge *draft_place(const editor *self, edge *root, size_t depth)
+edge *draft_edge_at(const editor *self, edge *root, size_t depth)
 {
     if (depth == 0)
         return root;
@@ -167,65 +157,21 @@ edge *draft_place(const editor *self, edge *root, size_t depth)
     return draft_child(&parent->from, parent->index);
 }
 
-int draft_thaw_leaf(editor *self, edge *place, const leaf *opened, size_t size)
+int draft_thaw_leaf(editor *self, edge *target, const leaf *opened, size_t size)
 {
-    size_t old_size = ref_size(place->ref);
+    size_t old_size = ref_size(target->ref);
     size = larger(size, old_size) + LEAF_SLACK;
-    if (place->draft && size <= place->capacity)
+    if (target->draft && size <= target->capacity)
         return 0;
     if (size > POOL_MAX_BLOCK)
-        return fail_damaged(self->bytes.path, ref_offset(place->ref), "a leaf of %zu bytes",
+        return fail_damaged(self->bytes.path, ref_offset(target->ref), "a leaf of %zu bytes",
                             old_size);
-    edge thawed = {.ref = leaf_reference(opened, old_size), .count = place->count};
+    edge thawed = {.ref = leaf_reference(opened, old_size), .count = target->count};
     thawed.draft = pool_take(&self->drafts, size, &thawed.capacity);
     if (!thawed.draft)
         return fail_no_memory();
     memcpy(thawed.draft, opened->bytes, old_size);
-    TRY(draft_discard(self, place));
-    *place = thawed;
+    TRY(draft_discard(self, target));
+    *target = thawed;
     return 0;
-}
-
-static size_t entry_list_bytes(const entry_list *list)
-{
-    return list->capacity * sizeof *list->entries + list->byte_capacity;
-}
-
-/* Of the arrays that very deep trees, long keys and large transactions make grow. */
-static size_t scratch_bytes(const editor *self)
-{
-    return self->trail.capacity * sizeof(frame) + self->builder.child_capacity * sizeof(edge) +
-           entry_list_bytes(&self->old_entries) + entry_list_bytes(&self->new_entries) +
-           self->parting_capacity * sizeof(bit_position) + self->edge_capacity * sizeof(edge *);
-}
-
-static void free_scratch(editor *self)
-{
-    trail_free(&self->trail);
-    builder_free(&self->builder);
-    entry_list_free(&self->old_entries);
-    entry_list_free(&self->new_entries);
-    free(self->partings);
-    free(self->edges);
-    self->partings = NULL;
-    self->edges = NULL;
-    self->parting_capacity = self->edge_capacity = 0;
-}
-
-void editor_rest(editor *self)
-{
-    enum { KEPT_SCRATCH = 64 * KIB };
-    spare_join(&self->uses_spares);
-    pool_reset(&self->drafts, 0);
-    output_rest(&self->space.out, self->space.allocated);
-    if (scratch_bytes(self) > KEPT_SCRATCH)
-        free_scratch(self);
-}
-
-void editor_free(editor *self)
-{
-    space_free(&self->space);
-    pool_free(&self->drafts);
-    free_scratch(self);
-    spare_leave(&self->uses_spares);
 }

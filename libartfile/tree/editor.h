@@ -67,10 +67,16 @@ typedef struct {
     size_t edge_capacity;
 } editor;
 
-/* ---- draft.c ---- */
+/* ---- editor.c ---- */
 
 /* Call before changing a tree. The functions that take a tree_top do. */
-int editor_turn_to(editor *self, const tree_top *top);
+int editor_select_tree(editor *self, const tree_top *top);
+
+/* Between transactions: gives back all memory but the segment table and a little scratch. */
+void editor_rest(editor *self);
+void editor_free(editor *self);
+
+/* ---- draft.c ---- */
 
 static inline draft_router *draft_of(const edge *from)
 {
@@ -97,13 +103,13 @@ int draft_replace_child(editor *self, edge *parent, size_t index, const edge *ch
                         const uint8_t *bounds, size_t count);
 
 /* Thaws the trail's first `depth` routers, and gives the edge that the last of them chose. */
-int draft_thaw_trail(editor *self, edge *root, size_t depth, edge **place);
+int draft_thaw_trail(editor *self, edge *root, size_t depth, edge **target);
 
 /* The edge at a depth of a trail that is thawed that far. */
-edge *draft_place(const editor *self, edge *root, size_t depth);
+edge *draft_edge_at(const editor *self, edge *root, size_t depth);
 
-/* Makes the leaf, which was opened from `place`, a draft with room for `size` bytes. */
-int draft_thaw_leaf(editor *self, edge *place, const leaf *opened, size_t size);
+/* Makes the leaf, which was opened from `target`, a draft with room for `size` bytes. */
+int draft_thaw_leaf(editor *self, edge *target, const leaf *opened, size_t size);
 
 /* Gives up one leaf or one draft router, but nothing that it refers to. */
 int draft_discard(editor *self, const edge *node);
@@ -152,7 +158,7 @@ typedef struct {
 int tree_merge_some(editor *self, tree_top *top, const entry *entries, size_t count,
                     const merge_rule *rule, size_t *taken);
 
-/* Puts the entries in place of the trail's leaf. The trail is of no use afterwards. */
+/* Puts the entries instead of the trail's leaf. The trail is of no use afterwards. */
 int tree_rewrite_leaf(editor *self, edge *root, const entry *entries, size_t count, bool halve);
 void tree_add_to_counts(editor *self, edge *root, int64_t change);
 
@@ -171,9 +177,5 @@ int store_leaf(editor *self, head_name name, const uint8_t *bytes, uint32_t star
 
 /* Writes a subtree's drafts: the leaves in key order, then the routers, children first. */
 int store_drafts(editor *self, edge *root, uint32_t tree_id);
-
-/* Between transactions: gives back all memory but the segment table and a little scratch. */
-void editor_rest(editor *self);
-void editor_free(editor *self);
 
 #endif

@@ -4,19 +4,19 @@
 void tree_add_to_counts(editor *self, edge *root, int64_t change)
 {
     for (size_t depth = 0; depth < self->trail.depth; depth++)
-        draft_place(self, root, depth)->count += (uint64_t)change;
+        draft_edge_at(self, root, depth)->count += (uint64_t)change;
 }
 
 int tree_rewrite_leaf(editor *self, edge *root, const entry *entries, size_t count, bool halve)
 {
     size_t depth = self->trail.depth;
-    edge *place;
+    edge *target;
     edge built;
-    TRY(draft_thaw_trail(self, root, depth, &place));
+    TRY(draft_thaw_trail(self, root, depth, &target));
     TRY(build_subtree(self, entries, count, halve, &built));
-    tree_add_to_counts(self, root, (int64_t)(count - place->count));
-    TRY(draft_discard(self, place));
-    *place = built;
+    tree_add_to_counts(self, root, (int64_t)(count - target->count));
+    TRY(draft_discard(self, target));
+    *target = built;
     return depth > 0 && ref_is_router(built.ref) ? self->layout->adopt(self, root) : 0;
 }
 
@@ -97,32 +97,32 @@ int tree_merge_some(editor *self, tree_top *top, const entry *entries, size_t co
                     const merge_rule *rule, size_t *taken)
 {
     edge *root = &top->root;
-    TRY(editor_turn_to(self, top));
+    TRY(editor_select_tree(self, top));
     leaf node;
     TRY(find_leaf(self, root, entry_key(entries), &node));
     *taken = count_for_leaf(&self->trail, entries, count);
     return merge_into_leaf(self, root, &node, entries, *taken, rule);
 }
 
-static int overwrite_in_place(editor *self, edge *root, const leaf *node, const entry *stored,
+static int overwrite_in_draft(editor *self, edge *root, const leaf *node, const entry *stored,
                               const entry *item)
 {
     size_t offset = (size_t)(stored->value - node->bytes);
-    edge *place;
-    TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
-    TRY(draft_thaw_leaf(self, place, node, 0));
-    copy_bytes((uint8_t *)place->draft + offset, item->value, item->value_size);
+    edge *target;
+    TRY(draft_thaw_trail(self, root, self->trail.depth, &target));
+    TRY(draft_thaw_leaf(self, target, node, 0));
+    copy_bytes((uint8_t *)target->draft + offset, item->value, item->value_size);
     return 0;
 }
 
-static int insert_in_place(editor *self, edge *root, const leaf *node, size_t index, size_t size,
+static int insert_in_draft(editor *self, edge *root, const leaf *node, size_t index, size_t size,
                            const entry *item)
 {
-    edge *place;
-    TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
-    TRY(draft_thaw_leaf(self, place, node, size));
-    place->ref = leaf_reference(node, leaf_insert(place->draft, index, item));
-    place->count++;
+    edge *target;
+    TRY(draft_thaw_trail(self, root, self->trail.depth, &target));
+    TRY(draft_thaw_leaf(self, target, node, size));
+    target->ref = leaf_reference(node, leaf_insert(target->draft, index, item));
+    target->count++;
     tree_add_to_counts(self, root, 1);
     return 0;
 }
@@ -176,8 +176,8 @@ static int join_full_run(editor *self, edge *root, const entry *item)
     TRY(gather_run(self, &parent->node, span, item, &is_run));
     if (!is_run)
         return 0;
-    edge *place;
-    TRY(draft_thaw_trail(self, root, way->depth, &place));
+    edge *target;
+    TRY(draft_thaw_trail(self, root, way->depth, &target));
     for (size_t i = span.first; i <= span.last; i++) {
         edge child = router_child(&parent->node, i);
         TRY(draft_discard(self, &child));
@@ -200,7 +200,7 @@ static bool may_complete_run(const trail *way, const leaf *node, const entry *it
 int tree_put(editor *self, tree_top *top, artfile_bytes key, artfile_bytes value, bool replace)
 {
     edge *root = &top->root;
-    TRY(editor_turn_to(self, top));
+    TRY(editor_select_tree(self, top));
     static const merge_rule replacing = {.replace = true};
     leaf node;
     bool found;
@@ -214,12 +214,12 @@ int tree_put(editor *self, tree_top *top, artfile_bytes key, artfile_bytes value
     if (found) {
         entry stored = leaf_entry(&node, index);
         if (!stored.is_large && !item.is_large && stored.value_size == item.value_size)
-            return overwrite_in_place(self, root, &node, &stored, &item);
+            return overwrite_in_draft(self, root, &node, &stored, &item);
         return merge_into_leaf(self, root, &node, &item, 1, &replacing);
     }
     bool completes_run = may_complete_run(&self->trail, &node, &item);
     size_t size = leaf_size_with(&node, index, &item);
-    TRY(size ? insert_in_place(self, root, &node, index, size, &item)
+    TRY(size ? insert_in_draft(self, root, &node, index, size, &item)
              : merge_into_leaf(self, root, &node, &item, 1, &replacing));
     return completes_run ? join_full_run(self, root, &item) : 0;
 }

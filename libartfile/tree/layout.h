@@ -17,7 +17,7 @@ struct layout {
     /* The trail's leaf has been replaced by a subtree. */
     int (*adopt)(editor *self, edge *root);
 
-    /* Puts a subtree in place of the last router's children that router_span_from gave. */
+    /* Puts a subtree instead of the last router's children that router_span_from gave. */
     int (*replace_span)(editor *self, edge *root, child_span span, edge subtree);
 
     /* The trail's end has lost entries, or is now empty. Restores T2, and merges small leaves. */

@@ -39,19 +39,19 @@ static int add_leaf(editor *self, builder *open, const edge *node, bit_position 
 
 /* ---- Growing ---- */
 
-/* The key leaves the subtree at `place` in a byte that its routers skip. */
-static int add_router_above(editor *self, edge *place, size_t position, bool before, uint8_t bound)
+/* The key leaves the subtree at `target` in a byte that its routers skip. */
+static int add_router_above(editor *self, edge *target, size_t position, bool before, uint8_t bound)
 {
     edge made;
     TRY(draft_new_router(self, ref_of_art(position), 2, &made));
     draft_router *draft = draft_of(&made);
     draft->count = 2;
-    draft->children[before] = *place;
+    draft->children[before] = *target;
     draft->children[!before] = (edge){0};
     draft->bounds[0] = 0;
     draft->bounds[1] = bound;
-    made.count = place->count;
-    *place = made;
+    made.count = target->count;
+    *target = made;
     return 0;
 }
 
@@ -75,13 +75,13 @@ static int make_room(editor *self, edge *root, const leaf *reached, divergence l
 {
     size_t position = byte_of_bit(left.bit);
     uint8_t bound = (uint8_t)(key_symbol(reached->prefix, position) - left.is_before);
-    edge *place;
-    TRY(draft_thaw_trail(self, root, left.depth, &place));
+    edge *target;
+    TRY(draft_thaw_trail(self, root, left.depth, &target));
     const frame *parent = left.depth ? &self->trail.frames[left.depth - 1] : NULL;
     if (parent && parent->node.position == position)
-        return narrow_child(self, draft_place(self, root, left.depth - 1), parent->index,
+        return narrow_child(self, draft_edge_at(self, root, left.depth - 1), parent->index,
                             left.is_before, bound);
-    return add_router_above(self, place, position, left.is_before, bound);
+    return add_router_above(self, target, position, left.is_before, bound);
 }
 
 /* Never two routers at one position: the new leaves become siblings of the old one's. */
@@ -89,11 +89,11 @@ static int adopt(editor *self, edge *root)
 {
     size_t depth = self->trail.depth;
     const frame *parent = &self->trail.frames[depth - 1];
-    edge built = *draft_place(self, root, depth);
+    edge built = *draft_edge_at(self, root, depth);
     if (ref_position(built.ref) != parent->node.position)
         return 0;
     const draft_router *split = draft_of(&built);
-    TRY(draft_replace_child(self, draft_place(self, root, depth - 1), parent->index,
+    TRY(draft_replace_child(self, draft_edge_at(self, root, depth - 1), parent->index,
                             split->children, split->bounds, split->count));
     return draft_discard(self, &built);
 }
@@ -102,9 +102,9 @@ static int adopt(editor *self, edge *root)
 static int replace_span(editor *self, edge *root, child_span span, edge subtree)
 {
     (void)span;
-    edge *place = draft_place(self, root, self->trail.depth - 1);
-    TRY(draft_discard(self, place));
-    *place = subtree;
+    edge *target = draft_edge_at(self, root, self->trail.depth - 1);
+    TRY(draft_discard(self, target));
+    *target = subtree;
     return 0;
 }
 
@@ -138,7 +138,7 @@ static int merge_with_neighbour(editor *self, edge *parent, size_t index)
 static int shrink(editor *self, edge *root)
 {
     for (size_t depth = self->trail.depth; depth > 0; depth--) {
-        edge *parent = draft_place(self, root, depth - 1);
+        edge *parent = draft_edge_at(self, root, depth - 1);
         size_t index = self->trail.frames[depth - 1].index;
         if (!draft_child(parent, index)->ref)
             TRY(draft_replace_child(self, parent, index, NULL, NULL, 0));

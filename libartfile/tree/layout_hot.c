@@ -113,7 +113,7 @@ static child_span sibling_of(const router *node, child_span span, bit_position *
     return sibling;
 }
 
-/* What takes the place of a span of children. */
+/* What stands in for a span of children. */
 typedef struct {
     edge subtree;
     bool is_gone;
@@ -154,7 +154,7 @@ static int settle(editor *self, edge *root, size_t depth, child_span span, stand
     for (;; depth--) {
         const frame *at = &self->trail.frames[depth];
         TRY(rejoin(self, at, span, &ours));
-        *draft_place(self, root, depth) = ours.subtree;
+        *draft_edge_at(self, root, depth) = ours.subtree;
         if (depth == 0 || (ours.subtree.ref == at->from.ref && ours.subtree.draft &&
                            draft_of(&ours.subtree)->count >= at->node.count))
             return 0;
@@ -170,10 +170,10 @@ static int replace_span(editor *self, edge *root, child_span span, edge subtree)
 static int make_room(editor *self, edge *root, const leaf *reached, divergence left)
 {
     (void)reached;
-    edge *place;
+    edge *target;
     edge pair[2] = {0};
     stand_in both = {0};
-    TRY(draft_thaw_trail(self, root, left.depth + 1, &place));
+    TRY(draft_thaw_trail(self, root, left.depth + 1, &target));
     TRY(detach(self, &self->trail.frames[left.depth], left.span, &pair[left.is_before]));
     TRY(join(self, pair[0], left.bit, pair[1], &both.subtree));
     return settle(self, root, left.depth, left.span, both);
@@ -183,7 +183,7 @@ static int adopt(editor *self, edge *root)
 {
     size_t index = self->trail.frames[self->trail.depth - 1].index;
     return replace_span(self, root, (child_span){index, index},
-                        *draft_place(self, root, self->trail.depth));
+                        *draft_edge_at(self, root, self->trail.depth));
 }
 
 static int shrink(editor *self, edge *root)

@@ -1,7 +1,8 @@
 library_sources += files(
   'build.c',
-  'check.c',
   'draft.c',
+  'editor.c',
+  'find.c',
   'insert.c',
   'layout_art.c',
   'layout_hot.c',
@@ -11,5 +12,6 @@ library_sources += files(
   'store.c',
   'sweep.c',
   'trail.c',
+  'verify.c',
   'walk.c',
 )

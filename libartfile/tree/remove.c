@@ -34,18 +34,18 @@ int tree_merge_leaves(editor *self, edge left, edge right, edge *both, bool *mer
 
 static int shrink_upward(editor *self, edge *root)
 {
-    edge *place;
-    TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
+    edge *target;
+    TRY(draft_thaw_trail(self, root, self->trail.depth, &target));
     return self->trail.depth > 0 ? self->layout->shrink(self, root) : 0;
 }
 
-static int remove_in_place(editor *self, edge *root, const leaf *node, size_t index)
+static int remove_from_draft(editor *self, edge *root, const leaf *node, size_t index)
 {
-    edge *place;
-    TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
-    TRY(draft_thaw_leaf(self, place, node, 0));
-    place->ref = leaf_reference(node, leaf_remove(place->draft, index));
-    place->count--;
+    edge *target;
+    TRY(draft_thaw_trail(self, root, self->trail.depth, &target));
+    TRY(draft_thaw_leaf(self, target, node, 0));
+    target->ref = leaf_reference(node, leaf_remove(target->draft, index));
+    target->count--;
     tree_add_to_counts(self, root, -1);
     return 0;
 }
@@ -68,7 +68,7 @@ static int remove_by_rewriting(editor *self, edge *root, const leaf *node, size_
 int tree_remove(editor *self, tree_top *top, artfile_bytes key)
 {
     edge *root = &top->root;
-    TRY(editor_turn_to(self, top));
+    TRY(editor_select_tree(self, top));
     leaf node;
     bool found;
     TRY(trail_follow(&self->trail, &self->bytes, root, key));
@@ -77,7 +77,7 @@ int tree_remove(editor *self, tree_top *top, artfile_bytes key)
     if (!found)
         return ARTFILE_NOT_FOUND;
     if (leaf_can_remove(&node, index)) {
-        TRY(remove_in_place(self, root, &node, index));
+        TRY(remove_from_draft(self, root, &node, index));
     } else {
         TRY(remove_by_rewriting(self, root, &node, index, 1));
         if (node.count > 1) /* it may have become several leaves, which moves drafts on the trail */
@@ -122,7 +122,7 @@ static int release_router(editor *self, trail *at)
 static int release_leaf(editor *self, trail *at)
 {
     leaf node = {0};
-    TRY(trail_descend_to_side(at, &self->bytes, FORWARD)); /* only checks it */
+    TRY(trail_descend_to_side(at, &self->bytes, FORWARD)); /* only verifies it */
     if (ref_has_large_values(at->end.ref))
         TRY(leaf_open(&self->bytes, &at->end, &node));
     for (size_t i = 0; i < node.count; i++) {
@@ -172,10 +172,10 @@ static int follow_rank(editor *self, const edge *root, uint64_t *rank, uint64_t 
 
 static int drop_subtree(editor *self, edge *root)
 {
-    edge *place;
-    TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
-    tree_add_to_counts(self, root, (int64_t)-place->count);
-    TRY(tree_release(self, place));
+    edge *target;
+    TRY(draft_thaw_trail(self, root, self->trail.depth, &target));
+    tree_add_to_counts(self, root, (int64_t)-target->count);
+    TRY(tree_release(self, target));
     return shrink_upward(self, root);
 }
 
@@ -192,7 +192,7 @@ static int drop_from_leaf(editor *self, edge *root, uint64_t first, size_t index
 int tree_remove_ranks(editor *self, tree_top *top, uint64_t first, uint64_t count)
 {
     edge *root = &top->root;
-    TRY(editor_turn_to(self, top));
+    TRY(editor_select_tree(self, top));
     while (count > 0) {
         uint64_t within = first;
         TRY(follow_rank(self, root, &within, count));

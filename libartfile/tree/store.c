@@ -15,7 +15,7 @@ int store_leaf(editor *self, head_name name, const uint8_t *bytes, uint32_t star
     uint8_t *stored;
     TRY(space_claim(&self->space, name, size, &offset, &stored));
     memcpy(stored, bytes, size);
-    seal(node, ref_placed(node->ref, offset), started, stored);
+    seal(node, ref_at_offset(node->ref, offset), started, stored);
     return 0;
 }
 
@@ -39,7 +39,7 @@ static int store_draft_router(editor *self, head_name name, edge *node)
     uint8_t *stored;
     TRY(space_claim(&self->space, name, plan.size, &offset, &stored));
     router_encode(&plan, draft.draft, stored);
-    reference ref = ref_placed(ref_of_router(plan.kind, ref_position(draft.ref)), offset);
+    reference ref = ref_at_offset(ref_of_router(plan.kind, ref_position(draft.ref)), offset);
     seal(node, ref, checksum_start_node(stored, plan.size), stored);
     return draft_discard(self, &draft);
 }
@@ -76,7 +76,7 @@ static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *list
         last->index = router_next_draft_child(draft_of(&last->from), last->index);
         if (last->index == last->node.count) {
             TRY(RESERVE(self->edges, self->edge_capacity, *listed + 1));
-            self->edges[(*listed)++] = draft_place(self, root, --way->depth);
+            self->edges[(*listed)++] = draft_edge_at(self, root, --way->depth);
             if (way->depth > 0)
                 last[-1].index++;
             continue;

@@ -104,22 +104,22 @@ static int sweep_leaf(editor *self, edge *root, sweep *state)
     }
     if (!wanted)
         return 0;
-    edge *place;
-    TRY(draft_thaw_trail(self, root, self->trail.depth, &place));
-    TRY(draft_thaw_leaf(self, place, &node, 0));
-    state->budget -= (int64_t)ref_size(place->ref);
-    return has_large ? move_values(self, place->draft, state) : 0;
+    edge *target;
+    TRY(draft_thaw_trail(self, root, self->trail.depth, &target));
+    TRY(draft_thaw_leaf(self, target, &node, 0));
+    state->budget -= (int64_t)ref_size(target->ref);
+    return has_large ? move_values(self, target->draft, state) : 0;
 }
 
 static int sweep_router(editor *self, edge *root, size_t depth, sweep *state)
 {
     const frame *at = &self->trail.frames[depth - 1];
-    edge *place;
+    edge *target;
     if (at->from.draft ||
         !sweep_wants(state, &self->space, ref_offset(at->from.ref), at->node.size))
         return 0;
     state->budget -= at->node.size;
-    return draft_thaw_trail(self, root, depth, &place);
+    return draft_thaw_trail(self, root, depth, &target);
 }
 
 static int64_t passing_cost(reference leaf_ref)

@@ -44,7 +44,7 @@ int trail_meet(trail *self, const view *bytes, const edge *node, size_t size)
                         "the tree reaches more bytes than the file has");
 }
 
-static int check_not_empty(const trail *self, const view *bytes)
+static int verify_not_empty(const trail *self, const view *bytes)
 {
     if (LIKELY(self->end.ref) || self->depth == 0)
         return 0;
@@ -60,7 +60,7 @@ int trail_descend_to_side(trail *self, const view *bytes, direction heading)
         TRY(trail_meet(self, bytes, &last->from, last->from.draft ? 0 : last->node.size));
         trail_choose(self, heading == FORWARD ? 0 : last->node.count - 1);
     }
-    TRY(check_not_empty(self, bytes));
+    TRY(verify_not_empty(self, bytes));
     return trail_meet(self, bytes, &self->end, ref_size(self->end.ref));
 }
 
@@ -78,7 +78,7 @@ int trail_follow_unfilled(trail *self, const view *bytes, const edge *root, artf
 int trail_follow(trail *self, const view *bytes, const edge *root, artfile_bytes key)
 {
     TRY(trail_follow_unfilled(self, bytes, root, key));
-    return check_not_empty(self, bytes);
+    return verify_not_empty(self, bytes);
 }
 
 /* Picks the child that holds the last router's entry of that rank, and gives its rank there. */
@@ -102,7 +102,7 @@ int trail_descend_to_rank(trail *self, const view *bytes, uint64_t *rank, uint64
 }
 
 /* The depth down to the last router that has a next child, or 0. */
-static size_t turning_depth(const trail *self, direction heading)
+static size_t depth_with_next_child(const trail *self, direction heading)
 {
     size_t depth = self->depth;
     while (depth > 0 &&
@@ -116,7 +116,7 @@ bool trail_move_sideways(trail *self, direction heading)
     if (heading != self->heading)
         self->bytes_met = 0;
     self->heading = heading;
-    size_t depth = turning_depth(self, heading);
+    size_t depth = depth_with_next_child(self, heading);
     if (depth == 0)
         return false;
     self->depth = depth;
@@ -126,7 +126,7 @@ bool trail_move_sideways(trail *self, direction heading)
 
 edge trail_peek_sideways(const trail *self, direction heading)
 {
-    size_t depth = turning_depth(self, heading);
+    size_t depth = depth_with_next_child(self, heading);
     if (depth == 0)
         return (edge){0};
     const frame *at = &self->frames[depth - 1];
@@ -209,23 +209,4 @@ uint64_t trail_rank(const trail *self)
         for (size_t i = 0; i < self->frames[depth].index; i++)
             rank += router_child_count(&self->frames[depth].node, i);
     return rank;
-}
-
-int tree_find(const view *bytes, const edge *root, artfile_bytes key, entry *found)
-{
-    edge at = *root;
-    for (size_t least_position = 0; ref_is_router(at.ref);) {
-        router node;
-        TRY(router_open(bytes, &at, least_position, &node));
-        least_position = node.position + 1;
-        at = router_child(&node, router_find(&node, key));
-    }
-    leaf node;
-    bool present;
-    TRY(leaf_open(bytes, &at, &node));
-    size_t index = leaf_search(&node, key, &present);
-    if (!present)
-        return ARTFILE_NOT_FOUND;
-    *found = leaf_entry(&node, index);
-    return 0;
 }

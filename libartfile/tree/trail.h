@@ -84,7 +84,7 @@ static inline bit_position trail_bit(const trail *self, size_t depth)
 
 divergence trail_divergence(const trail *self, const leaf *reached, artfile_bytes key);
 
-/* A place between entries: before entry `index` of the leaf, which may be its count. */
+/* A point between entries: before entry `index` of the leaf, which may be its count. */
 typedef struct {
     leaf node;
     size_t index;
@@ -102,8 +102,5 @@ int trail_reach_entry(trail *self, const view *bytes, spot *at);
 
 /* How many entries lie before the trail's leaf. */
 uint64_t trail_rank(const trail *self);
-
-/* A lookup that needs no trail, in any tree, with every check. */
-int tree_find(const view *bytes, const edge *root, artfile_bytes key, entry *found);
 
 #endif

@@ -1,5 +1,7 @@
 #include "txn/by_key.h"
 
+#include "tree/find.h"
+
 /* Has memory of its own, since threads share the tree. */
 typedef struct {
     trail way;

@@ -1,6 +1,7 @@
 #include "txn/catalog.h"
 
 #include "base/hooks.h"
+#include "tree/find.h"
 
 tree_record tree_record_new(uint32_t id)
 {

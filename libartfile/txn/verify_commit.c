@@ -1,6 +1,6 @@
 #include "txn/verify_commit.h"
 
-#include "tree/check.h"
+#include "tree/verify.h"
 #include "txn/stored_key.h"
 
 typedef struct {
@@ -97,8 +97,8 @@ static int verify_catalog_entry(void *context, artfile_bytes key, artfile_bytes 
     TRY(catalog_decode(self->bytes, &catalog, value, &self->tree));
     /* Visiting rows reads their values too, which verifying recent writes must not cost. */
     bool visits_rows = self->tree.non_unique && !self->base;
-    auditor trees = {is_old, account, visits_rows ? verify_row : NULL, self, NULL};
-    return tree_check(self->bytes, &self->tree.top.root, self->tree.id, &trees);
+    tree_observer trees = {is_old, account, visits_rows ? verify_row : NULL, self, NULL};
+    return tree_verify(self->bytes, &self->tree.top.root, self->tree.id, &trees);
 }
 
 static int account_for_table(commit_verifier *self)
@@ -137,8 +137,8 @@ static int run_steps(commit_verifier *self)
     if (!self->counted)
         return fail_no_memory();
     edge catalog = catalog_root(self->commit);
-    auditor entries = {is_old, account, verify_catalog_entry, self, NULL};
-    TRY(tree_check(self->bytes, &catalog, CATALOG_TREE_ID, &entries));
+    tree_observer entries = {is_old, account, verify_catalog_entry, self, NULL};
+    TRY(tree_verify(self->bytes, &catalog, CATALOG_TREE_ID, &entries));
     TRY(account_for_table(self));
     for (size_t index = 0; !self->base && index < self->table.count; index++)
         TRY(verify_segment(self->bytes, &self->table, index, self->counted[index]));

@@ -189,7 +189,7 @@ Test(collation, a_stored_locale_with_a_mistake_keeps_its_order)
     artfile_schema *stored, *german = collated("de", 0);
     uint8_t room[2][ROOM], bytes[] = "\1\0\1\0\0\1\0\020de-u-co-phonebok####";
     memcpy(bytes + sizeof bytes - 1 - COLLATOR_VERSION_SIZE,
-           german->places[ARTFILE_IN_KEY].fields[0].collation->version, COLLATOR_VERSION_SIZE);
+           german->sections[ARTFILE_IN_KEY].fields[0].collation->version, COLLATOR_VERSION_SIZE);
     scratch_index index = scratch_open();
     assert_ok(schema_store_set(index.tree, (artfile_bytes){bytes, sizeof bytes}));
     cr_assert_eq(add_locale("de-u-co-phonebok"), ARTFILE_INVALID);

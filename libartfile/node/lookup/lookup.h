@@ -1,7 +1,7 @@
 /*
  * The fast lookup in a stored tree.
  *
- * Read the plain lookup first: tree_find, in tree/trail.c, is twenty lines. It opens a router,
+ * Read the plain lookup first: tree_find, in tree/find.c, is twenty lines. It opens a router,
  * takes the child for the key, and searches the leaf that it comes to. This folder gives the same
  * answers in fewer instructions. It reads nodes where they lie, without taking them apart, and
  * hands every unusual case back to the plain lookup.

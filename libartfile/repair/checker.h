@@ -1,6 +1,6 @@
 /* A check that goes on after a fault. */
-#ifndef ARTFILE_REPAIR_EXAMINATION_H
-#define ARTFILE_REPAIR_EXAMINATION_H
+#ifndef ARTFILE_REPAIR_CHECKER_H
+#define ARTFILE_REPAIR_CHECKER_H
 
 #include "repair/report.h"
 #include "storage/table.h"
@@ -23,29 +23,29 @@ typedef struct {
     bool skipped;    /* some subtree, so that not all live bytes were reached */
     uint64_t trees, entries;
     uint64_t foreign_keys; /* sound, but not what this ICU makes of their text */
-} examination;
+} checker;
 
 /* ---- check_commit.c ---- */
 
-/* `length` is the longest that any commit to be checked has. Call examination_end in any case. */
-int examination_start(examination *self, uint64_t length, unsigned segment_shift, reporter *to);
-void examination_end(examination *self);
+/* `length` is the longest that any commit to be checked has. Call checker_end in any case. */
+int checker_start(checker *self, uint64_t length, unsigned segment_shift, reporter *to);
+void checker_end(checker *self);
 
-int examine_newest(examination *self, const view *bytes, const slot *commit);
+int check_newest_commit(checker *self, const view *bytes, const slot *commit);
 
 /* After the newest: only what that does not reach. */
-int examine_older(examination *self, const view *bytes, const slot *commit);
+int check_older_commit(checker *self, const view *bytes, const slot *commit);
 
 /* Gives ARTFILE_DAMAGED if any of the bytes were reached before. */
-int examination_reach(examination *self, uint64_t offset, uint64_t size, bool is_value);
+int checker_reach(checker *self, uint64_t offset, uint64_t size, bool is_value);
 
 /* Notes a node or value that failed. Gives GAVE_UP if that has cost too much. */
-int examination_pass_over(examination *self, uint64_t offset, uint64_t size);
+int checker_pass_over(checker *self, uint64_t offset, uint64_t size);
 
 /* ---- check_tree.c ---- */
 
 /* `schema` may be NULL. */
-int examine_tree(examination *self, const char *name, const tree_record *record,
-                 const artfile_schema *schema);
+int check_tree(checker *self, const char *name, const tree_record *record,
+               const artfile_schema *schema);
 
 #endif

@@ -1,7 +1,7 @@
 /* The last steps of partitioning, within a chunk and on one thread. */
-#include "bulk/pass.h"
+#include "bulk/partition_pass.h"
 
-/* Fewer are inserted into place: a pass over 257 counters costs more. */
+/* Fewer are sorted by insertion: a pass over 257 counters costs more. */
 enum { FEW_RECORDS = 24 };
 
 ALWAYS_INLINE bool is_before(const uint8_t *items, record a, record b, size_t window_start)
@@ -13,18 +13,18 @@ ALWAYS_INLINE bool is_before(const uint8_t *items, record a, record b, size_t wi
 }
 
 /* Leaves the records on side 0. Cheap also for many, if they are in small ordered groups. */
-static void insert_into_place(const partitioning *self, part range)
+static void insertion_sort(const partitioning *self, part range)
 {
     const record *source = self->sides[range.side];
     record *target = self->sides[0];
     for (size_t i = range.begin; i < range.end; i++) {
         record next = source[i];
-        size_t place = i;
-        for (; place > range.begin &&
-               is_before(self->items, next, target[place - 1], range.window_start);
-             place--)
-            target[place] = target[place - 1];
-        target[place] = next;
+        size_t hole = i;
+        for (; hole > range.begin &&
+               is_before(self->items, next, target[hole - 1], range.window_start);
+             hole--)
+            target[hole] = target[hole - 1];
+        target[hole] = next;
     }
 }
 
@@ -48,18 +48,18 @@ static int split_finely(const partitioning *self, part range, part_list *stack)
     for (size_t symbol = 0, begin = range.begin; begin < range.end; begin = ends[symbol++]) {
         if (ends[symbol] - begin <= FEW_RECORDS)
             continue;
-        insert_into_place(self, pass_piece(&step, unsorted, begin));
+        insertion_sort(self, pass_piece(&step, unsorted, begin));
         TRY(part_list_push(stack, pass_piece(&step, begin, ends[symbol])));
         unsorted = ends[symbol];
     }
-    insert_into_place(self, pass_piece(&step, unsorted, range.end));
+    insertion_sort(self, pass_piece(&step, unsorted, range.end));
     return 0;
 }
 
 static int sort_group(const partitioning *self, part group, part_list *stack)
 {
     if (group.end - group.begin <= FEW_RECORDS) {
-        insert_into_place(self, group);
+        insertion_sort(self, group);
         return 0;
     }
     stack->count = 0;

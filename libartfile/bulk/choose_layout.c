@@ -1,4 +1,4 @@
-#include "bulk/choose.h"
+#include "bulk/choose_layout.h"
 
 #include "bulk/partition.h"
 #include "tree/hot_join.h"

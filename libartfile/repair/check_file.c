@@ -1,10 +1,10 @@
-/* Verifying a snapshot, or a whole file. */
+/* The public calls that check a snapshot, or a whole file. */
 #include <unistd.h>
 
 #include "api/sized.h"
 #include "base/cancel.h"
-#include "repair/examination.h"
-#include "repair/wreck.h"
+#include "repair/checker.h"
+#include "repair/raw_file.h"
 #include "schema/collation.h"
 #include "txn/txn.h"
 #include "txn/verify_commit.h"
@@ -20,8 +20,8 @@ typedef struct {
     unsigned flags;
     artfile *file;
     artfile_txn *txn; /* NULL if the file is too damaged to give a snapshot */
-    wreck raw;
-    examination state;
+    raw_file raw;
+    checker state;
 } file_check;
 
 static view view_of(const file_check *self, const slot *commit)
@@ -34,7 +34,7 @@ static view view_of(const file_check *self, const slot *commit)
 static int check_older_bytes(file_check *self, const slot *commit)
 {
     view bytes = view_of(self, commit);
-    return examine_older(&self->state, &bytes, commit);
+    return check_older_commit(&self->state, &bytes, commit);
 }
 
 /* As any reader: the commit stays intact if its slot still names it once it is pinned. Otherwise a
@@ -60,9 +60,9 @@ static int check_older_slot(file_check *self, unsigned index)
 static int find_newest(file_check *self, slot *commit, view *bytes)
 {
     if (!self->txn) {
-        TRY(wreck_newest_commit(&self->raw, &self->to, commit));
+        TRY(raw_file_newest_commit(&self->raw, &self->to, commit));
         *bytes = view_of(self, commit);
-        return wreck_report_length(&self->raw, commit, &self->to);
+        return raw_file_report_length(&self->raw, commit, &self->to);
     }
     *commit = self->txn->snapshot->commit;
     *bytes = self->txn->bytes;
@@ -80,8 +80,8 @@ static int open_both_ways(file_check *self, const char *path)
         result = artfile_begin(self->file, 0, &self->txn);
     if (result != 0 && result != ARTFILE_DAMAGED)
         return result;
-    TRY(wreck_open(&self->raw, path));
-    TRY(wreck_read(&self->raw));
+    TRY(raw_file_open(&self->raw, path));
+    TRY(raw_file_read(&self->raw));
     const location *opened = self->txn ? &self->file->where : &self->raw.where;
     if (opened->inode == self->raw.where.inode && opened->device == self->raw.where.device)
         return 0;
@@ -93,11 +93,11 @@ static int run_steps(file_check *self, const char *path)
     slot commit;
     view bytes;
     TRY(open_both_ways(self, path));
-    TRY(wreck_report(&self->raw, &self->to));
+    TRY(raw_file_report(&self->raw, &self->to));
     TRY(find_newest(self, &commit, &bytes));
-    TRY(examination_start(&self->state, larger(self->raw.bytes.limit, bytes.limit + GUARD_BYTES),
-                          self->raw.segment_shift, &self->to));
-    TRY(examine_newest(&self->state, &bytes, &commit));
+    TRY(checker_start(&self->state, larger(self->raw.bytes.limit, bytes.limit + GUARD_BYTES),
+                      self->raw.segment_shift, &self->to));
+    TRY(check_newest_commit(&self->state, &bytes, &commit));
     for (unsigned index = 0; index < DURABLE_SLOTS; index++) {
         uint64_t txn = self->raw.slots.slots[index].txn;
         if (txn > 0 && txn < commit.txn)
@@ -121,8 +121,8 @@ int artfile_check_file(const char *path, unsigned flags, artfile_finding_callbac
                                  .entries = self.state.entries};
     if (report)
         sized_give(report, &ours, sizeof ours);
-    examination_end(&self.state);
-    wreck_close(&self.raw);
+    checker_end(&self.state);
+    raw_file_close(&self.raw);
     artfile_abort(self.txn);
     artfile_close(self.file);
     if (result == 0 && ours.faults == 0 && self.state.foreign_keys > 0)

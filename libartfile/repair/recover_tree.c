@@ -1,26 +1,26 @@
-#include "repair/recover.h"
+#include "repair/recover_tree.h"
 
 #include <stdio.h>
 
 #include "base/memory.h"
-#include "repair/survey.h"
-#include "repair/versions.h"
+#include "repair/leaf_versions.h"
+#include "repair/reachable.h"
 
 /* Pointers can share one huge value. Old ones can also point, in good faith, at reused space. */
 enum { VALUE_BUDGET_SHARE = 16, KEY_BUFFERS = 4 };
 
 typedef struct {
-    evidence *from;
-    const tree_lead *lead;
+    salvage_source *from;
+    const tree_listing *listing;
     const recovery_sink *sink;
-    survey reached;
+    reachable reached;
     bool is_outdated; /* later leaves may lie anywhere, so counts and gaps prove nothing */
     piece_list pieces;
     uint64_t value_budget;
     uint8_t *keys[KEY_BUFFERS];
 } recovery;
 
-int evidence_scan(evidence *self)
+int salvage_source_scan(salvage_source *self)
 {
     if (self->is_scanned)
         return 0;
@@ -50,12 +50,12 @@ static bool wants_scan(const recovery *self, const gap *hole)
  * stamp, and of any after the latest that it reaches. */
 static bool record_misses_leaves(const recovery *self, const leaf_list *found)
 {
-    uint64_t stamp = self->lead->stamp;
+    uint64_t stamp = self->listing->stamp;
     bool reaches_own_stamp = leaf_list_latest(&self->reached.leaves) >= stamp;
     for (size_t i = 0; i < found->count; i++) {
         const sound_leaf *item = &found->items[i];
         if (item->stamp > stamp || (item->stamp == stamp && !reaches_own_stamp &&
-                                    !survey_gap_of(&self->reached, item->bytes)))
+                                    !reachable_gap_of(&self->reached, item->bytes)))
             return true;
     }
     return false;
@@ -63,21 +63,21 @@ static bool record_misses_leaves(const recovery *self, const leaf_list *found)
 
 static int add_scanned_leaves(recovery *self)
 {
-    const tree_lead *lead = self->lead;
-    survey *reached = &self->reached;
-    bool needed = lead->standing != RECORD_CURRENT;
+    const tree_listing *listing = self->listing;
+    reachable *reached = &self->reached;
+    bool needed = listing->standing != RECORD_CURRENT;
     for (size_t i = 0; i < reached->gap_count; i++)
         needed |= wants_scan(self, &reached->gaps[i]);
     if (!needed)
         return 0;
-    TRY(evidence_scan(self->from));
-    leaf_list found = scan_of_tree(&self->from->scanned, lead->record.id);
-    self->is_outdated = lead->standing >= RECORD_OUTDATED ||
-                        (lead->standing == RECORD_SCANNED && record_misses_leaves(self, &found));
+    TRY(salvage_source_scan(self->from));
+    leaf_list found = scan_of_tree(&self->from->scanned, listing->record.id);
+    self->is_outdated = listing->standing >= RECORD_OUTDATED ||
+                        (listing->standing == RECORD_SCANNED && record_misses_leaves(self, &found));
     uint64_t known = self->is_outdated ? leaf_list_latest(&reached->leaves) : UINT64_MAX;
     for (size_t i = 0; i < found.count; i++)
-        if (found.items[i].stamp > known || lead->standing == RECORD_MISSING ||
-            wants_scan(self, survey_gap_of(reached, found.items[i].bytes)))
+        if (found.items[i].stamp > known || listing->standing == RECORD_MISSING ||
+            wants_scan(self, reachable_gap_of(reached, found.items[i].bytes)))
             TRY(leaf_list_add(&reached->leaves, found.items[i]));
     return 0;
 }
@@ -90,7 +90,7 @@ static void drop_needless_remnants(recovery *self)
     for (size_t i = 0; i < pieces->count; i++) {
         const piece *part = &pieces->items[i];
         gap *hole =
-            part->source->is_reached ? NULL : survey_gap_of(&self->reached, part->source->bytes);
+            part->source->is_reached ? NULL : reachable_gap_of(&self->reached, part->source->bytes);
         if (hole && !piece_is_remnant(part))
             hole->recovered += (uint64_t)(part->end - part->start);
     }
@@ -99,7 +99,7 @@ static void drop_needless_remnants(recovery *self)
         const piece *part = &pieces->items[i];
         bool is_needed = !piece_is_remnant(part);
         if (!is_needed && !is_catalog(self)) {
-            const gap *hole = survey_gap_of(&self->reached, part->source->bytes);
+            const gap *hole = reachable_gap_of(&self->reached, part->source->bytes);
             is_needed = self->is_outdated || !hole || hole->recovered < hole->entries;
         }
         if (is_needed)
@@ -112,7 +112,7 @@ static void drop_needless_remnants(recovery *self)
 
 static artfile_bytes show(const recovery *self, split_key key, size_t buffer)
 {
-    return shown_key(split_key_join(key, self->keys[buffer]), self->lead->record.non_unique,
+    return shown_key(split_key_join(key, self->keys[buffer]), self->listing->record.non_unique,
                      self->keys[buffer + 1]);
 }
 
@@ -138,7 +138,7 @@ static int report_gap(const recovery *self, const gap *hole)
     uint64_t current = hole->hides_leaves ? hole->recovered : 0;
     if (current < hole->entries)
         TRY(report_range(self, hole, ARTFILE_FINDING_LOST, hole->entries - current, what));
-    if (!wants_scan(self, hole) || self->lead->standing != RECORD_CURRENT)
+    if (!wants_scan(self, hole) || self->listing->standing != RECORD_CURRENT)
         return 0;
     char surplus[128];
     (void)snprintf(surplus, sizeof surplus,
@@ -150,11 +150,11 @@ static int report_gap(const recovery *self, const gap *hole)
 
 static int report_ranges(const recovery *self)
 {
-    const survey *reached = &self->reached;
-    if (self->lead->standing != RECORD_CURRENT)
+    const reachable *reached = &self->reached;
+    if (self->listing->standing != RECORD_CURRENT)
         TRY(report_range(self, &(gap){0}, ARTFILE_FINDING_SCANNED,
                          self->is_outdated ? ARTFILE_UNKNOWN_COUNT
-                                           : self->lead->record.top.root.count,
+                                           : self->listing->record.top.root.count,
                          "no root slot leads to it"));
     if (self->is_outdated)
         return 0;
@@ -183,7 +183,7 @@ static bool value_is_sound(recovery *self, const entry *item, artfile_bytes *val
  * a gap gave more entries than it had. */
 static bool is_surplus(recovery *self, const piece *part)
 {
-    gap *hole = survey_gap_of(&self->reached, part->source->bytes);
+    gap *hole = reachable_gap_of(&self->reached, part->source->bytes);
     if (self->is_outdated || !hole || hole->recovered <= hole->entries)
         return false;
     hole->recovered--;
@@ -223,8 +223,8 @@ static int give_piece(recovery *self, const piece *part)
 
 static int run_steps(recovery *self)
 {
-    const tree_record *record = &self->lead->record;
-    TRY(survey_tree(&self->from->file.bytes, &record->top, record->id, &self->reached));
+    const tree_record *record = &self->listing->record;
+    TRY(reachable_find(&self->from->file.bytes, &record->top, record->id, &self->reached));
     TRY(add_scanned_leaves(self));
     TRY(versions_resolve(&self->reached.leaves, &self->pieces));
     drop_needless_remnants(self);
@@ -234,14 +234,14 @@ static int run_steps(recovery *self)
     return 0;
 }
 
-int recover_tree(evidence *from, const tree_lead *lead, const recovery_sink *sink)
+int recover_tree(salvage_source *from, const tree_listing *listing, const recovery_sink *sink)
 {
     recovery self = {.from = from,
-                     .lead = lead,
+                     .listing = listing,
                      .sink = sink,
                      .value_budget = VALUE_BUDGET_SHARE * from->file.bytes.limit};
     int result = key_buffers_allocate(self.keys, KEY_BUFFERS) ? run_steps(&self) : fail_no_memory();
-    survey_free(&self.reached);
+    reachable_free(&self.reached);
     free(self.pieces.items);
     key_buffers_free(self.keys, KEY_BUFFERS);
     return result;

@@ -1,30 +1,30 @@
-#include "tree/check.h"
+#include "tree/verify.h"
 
 #include "base/memory.h"
 #include "tree/walk.h"
 
 typedef struct {
     view bytes;
-    const auditor *audit;
+    const tree_observer *observer;
     uint32_t tree_id;
-    uint8_t *buffers[2]; /* the last key and the one before take turns */
+    uint8_t *buffers[2]; /* for the last key and the one before, alternately */
     artfile_bytes previous;
     bool adjoins_previous; /* false at the start, and after a skipped subtree */
-} checker;
+} verifier;
 
 static bool skips(void *context, const edge *subtree)
 {
-    checker *self = context;
-    const auditor *audit = self->audit;
-    if (!audit->skips || !audit->skips(audit->context, ref_offset(subtree->ref)))
+    verifier *self = context;
+    const tree_observer *observer = self->observer;
+    if (!observer->skips || !observer->skips(observer->context, ref_offset(subtree->ref)))
         return false;
     self->adjoins_previous = false;
     return true;
 }
 
-static int check_router(void *context, const trail *at)
+static int verify_router(void *context, const trail *at)
 {
-    checker *self = context;
+    verifier *self = context;
     const frame *last = &at->frames[at->depth - 1];
     uint64_t offset = ref_offset(last->from.ref);
     if (!router_is_consistent(&last->node))
@@ -41,12 +41,12 @@ static int check_router(void *context, const trail *at)
         return fail_damaged(self->bytes.path, offset,
                             "expected a router over %" PRIu64 " entries, found %" PRIu64,
                             last->from.count, count);
-    return self->audit->account(self->audit->context, offset, last->node.size, false);
+    return self->observer->account(self->observer->context, offset, last->node.size, false);
 }
 
 /* Neighbouring leaves must part exactly where the router between them says. With each leaf
  * covering its way, that makes every key reachable. */
-static bool is_routed(const checker *self, const trail *at, artfile_bytes first_key)
+static bool is_routed(const verifier *self, const trail *at, artfile_bytes first_key)
 {
     size_t depth = at->depth;
     while (depth > 0 && at->frames[depth - 1].index == 0)
@@ -67,37 +67,38 @@ static bool covers_its_way(const trail *at, const leaf *node, artfile_bytes last
                                    : node->prefix.size >= byte_of_bit(above);
 }
 
-static int check_value(const checker *self, artfile_bytes key, const entry *item)
+static int verify_value(const verifier *self, artfile_bytes key, const entry *item)
 {
-    const auditor *audit = self->audit;
-    if (item->is_large && audit->skips && audit->skips(audit->context, load64(item->value)) &&
-        !audit->each_entry)
+    const tree_observer *observer = self->observer;
+    if (item->is_large && observer->skips &&
+        observer->skips(observer->context, load64(item->value)) && !observer->each_entry)
         return 0;
     artfile_bytes value;
     TRY(entry_value(&self->bytes, item, &value));
     if (item->is_large)
-        TRY(audit->account(audit->context, load64(item->value + LARGE_OFFSET), value.size, true));
-    return audit->each_entry ? audit->each_entry(audit->context, key, value) : 0;
+        TRY(observer->account(observer->context, load64(item->value + LARGE_OFFSET), value.size,
+                              true));
+    return observer->each_entry ? observer->each_entry(observer->context, key, value) : 0;
 }
 
 /* Once the keys are known to be sound. The last of them stays in its buffer. */
-static int check_values(const checker *self, const edge *from, const leaf *node)
+static int verify_values(const verifier *self, const edge *from, const leaf *node)
 {
-    const auditor *audit = self->audit;
+    const tree_observer *observer = self->observer;
     uint8_t *buffer = self->buffers[self->previous.data == self->buffers[0]];
     for (size_t i = 0; i < node->count; i++) {
         artfile_bytes key = leaf_copy_key(node, i, buffer);
         entry item = leaf_entry(node, i);
-        int result = check_value(self, key, &item);
-        if (result == ARTFILE_DAMAGED && audit->damaged)
-            result = audit->damaged(audit->context, from, &key,
-                                    item.is_large ? load32(item.value + LARGE_SIZE) : 0);
+        int result = verify_value(self, key, &item);
+        if (result == ARTFILE_DAMAGED && observer->damaged)
+            result = observer->damaged(observer->context, from, &key,
+                                       item.is_large ? load32(item.value + LARGE_SIZE) : 0);
         TRY(result);
     }
     return 0;
 }
 
-static int check_key(checker *self, const trail *at, const leaf *node, size_t index)
+static int verify_key(verifier *self, const trail *at, const leaf *node, size_t index)
 {
     uint8_t *buffer = self->buffers[self->previous.data == self->buffers[0]];
     artfile_bytes key = leaf_copy_key(node, index, buffer);
@@ -116,9 +117,9 @@ static int check_key(checker *self, const trail *at, const leaf *node, size_t in
     return 0;
 }
 
-static int check_leaf(void *context, const trail *at)
+static int verify_leaf(void *context, const trail *at)
 {
-    checker *self = context;
+    verifier *self = context;
     uint64_t offset = ref_offset(at->end.ref);
     size_t size = ref_size(at->end.ref);
     leaf node;
@@ -129,33 +130,34 @@ static int check_leaf(void *context, const trail *at)
     if (leaf_recorded_size(node.bytes) != size)
         return fail_damaged(self->bytes.path, offset, "expected a leaf of %zu bytes", size);
     for (size_t i = 0; i < node.count; i++)
-        TRY(check_key(self, at, &node, i));
+        TRY(verify_key(self, at, &node, i));
     if (!covers_its_way(at, &node, self->previous))
         return fail_damaged(self->bytes.path, offset, "a prefix that ends before its router");
-    TRY(self->audit->account(self->audit->context, offset, size, false));
-    bool has_more = self->audit->each_entry || leaf_has_large_values(&node);
-    return has_more ? check_values(self, &at->end, &node) : 0;
+    TRY(self->observer->account(self->observer->context, offset, size, false));
+    bool has_more = self->observer->each_entry || leaf_has_large_values(&node);
+    return has_more ? verify_values(self, &at->end, &node) : 0;
 }
 
 static int pass_over(void *context, const edge *subtree)
 {
-    checker *self = context;
-    if (!self->audit->damaged)
+    verifier *self = context;
+    if (!self->observer->damaged)
         return ARTFILE_DAMAGED;
     self->adjoins_previous = false;
-    return self->audit->damaged(self->audit->context, subtree, NULL,
-                                ref_is_router(subtree->ref) ? 0 : ref_size(subtree->ref));
+    return self->observer->damaged(self->observer->context, subtree, NULL,
+                                   ref_is_router(subtree->ref) ? 0 : ref_size(subtree->ref));
 }
 
-int tree_check(const view *bytes, const edge *root, uint32_t tree_id, const auditor *audit)
+int tree_verify(const view *bytes, const edge *root, uint32_t tree_id,
+                const tree_observer *observer)
 {
-    static const visitor visit = {skips, check_router, check_leaf};
+    static const visitor visit = {skips, verify_router, verify_leaf};
     uint8_t *one = memory_allocate(ARTFILE_MAX_KEY_SIZE);
     uint8_t *other = one ? memory_allocate(ARTFILE_MAX_KEY_SIZE) : NULL;
-    checker self = {.bytes = view_verifying(*bytes),
-                    .audit = audit,
-                    .tree_id = tree_id,
-                    .buffers = {one, other}};
+    verifier self = {.bytes = view_verifying(*bytes),
+                     .observer = observer,
+                     .tree_id = tree_id,
+                     .buffers = {one, other}};
     int result = other ? tree_walk_past_damage(&self.bytes, root, &visit, pass_over, &self)
                        : fail_no_memory();
     free(one);

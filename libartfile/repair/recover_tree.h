@@ -1,19 +1,19 @@
 /* Putting one tree together from what its root reaches and what a scan finds. */
-#ifndef ARTFILE_REPAIR_RECOVER_H
-#define ARTFILE_REPAIR_RECOVER_H
+#ifndef ARTFILE_REPAIR_RECOVER_TREE_H
+#define ARTFILE_REPAIR_RECOVER_TREE_H
 
-#include "repair/scan.h"
+#include "repair/leaf_scan.h"
 #include "txn/catalog.h"
 
 typedef struct {
-    wreck file;
+    raw_file file;
     slot commit;
     bool has_commit;   /* and it is the newest */
     bool is_scanned;   /* the scan waits until something is missing */
     leaf_list scanned; /* confined to the commit, if there is one */
-} evidence;
+} salvage_source;
 
-int evidence_scan(evidence *self);
+int salvage_source_scan(salvage_source *self);
 
 typedef enum {
     RECORD_CURRENT,  /* reached from the newest commit */
@@ -26,7 +26,7 @@ typedef struct {
     tree_record record;
     record_standing standing;
     uint64_t stamp; /* of the leaf that holds the record */
-} tree_lead;
+} tree_listing;
 
 /* Gets each entry with its stored key, and the leaf that holds it. */
 typedef int entry_taker(void *context, const sound_leaf *source, artfile_bytes key,
@@ -39,6 +39,6 @@ typedef struct {
     artfile_finding blank; /* says which tree a finding is about */
 } recovery_sink;
 
-int recover_tree(evidence *from, const tree_lead *lead, const recovery_sink *sink);
+int recover_tree(salvage_source *from, const tree_listing *listing, const recovery_sink *sink);
 
 #endif

@@ -1,4 +1,4 @@
-#include "repair/trees.h"
+#include "repair/tree_list.h"
 
 #include <stdio.h>
 
@@ -38,13 +38,13 @@ static int take_record(catalog_reader *self, const sound_leaf *source, const cha
     tree_list *list = self->list;
     const view *bytes = self->bytes;
     record_standing if_scanned = self->has_losses ? RECORD_OUTDATED : RECORD_SCANNED;
-    found_tree tree = {.lead = {.standing = source->is_reached ? RECORD_CURRENT : if_scanned,
-                                .stamp = source->stamp}};
-    edge holder = {.ref = ref_placed(0, (uint64_t)(source->bytes - bytes->base))};
-    int result = catalog_decode(bytes, &holder, value, &tree.lead.record);
+    found_tree tree = {.listing = {.standing = source->is_reached ? RECORD_CURRENT : if_scanned,
+                                   .stamp = source->stamp}};
+    edge holder = {.ref = ref_at_offset(0, (uint64_t)(source->bytes - bytes->base))};
+    int result = catalog_decode(bytes, &holder, value, &tree.listing.record);
     if (result == ARTFILE_TOO_NEW) {
         tree.future_record = value;
-        tree.lead.record.id = load32((const uint8_t *)value.data + TREE_ID);
+        tree.listing.record.id = load32((const uint8_t *)value.data + TREE_ID);
     } else if (result) {
         return result;
     }
@@ -101,18 +101,18 @@ static int add_unnamed_tree(tree_list *self, uint32_t id)
     while (size < ARTFILE_MAX_NAME_SIZE && find_named(self, name))
         name[size++] = '_';
     return add_tree(self, name,
-                    (found_tree){.lead = {.record.id = id, .standing = RECORD_MISSING}});
+                    (found_tree){.listing = {.record.id = id, .standing = RECORD_MISSING}});
 }
 
 /* Leaves whose tree no record names. */
-static int add_unnamed_trees(tree_list *self, evidence *from)
+static int add_unnamed_trees(tree_list *self, salvage_source *from)
 {
-    TRY(evidence_scan(from));
+    TRY(salvage_source_scan(from));
     uint32_t *known = memory_allocate(self->named_count * sizeof *known);
     if (!known)
         return fail_no_memory();
     for (size_t i = 0; i < self->named_count; i++)
-        known[i] = self->trees[i].lead.record.id;
+        known[i] = self->trees[i].listing.record.id;
     qsort(known, self->named_count, sizeof *known, by_number);
     const leaf_list *found = &from->scanned;
     int result = 0;
@@ -127,12 +127,13 @@ static int add_unnamed_trees(tree_list *self, evidence *from)
     return result;
 }
 
-int tree_list_find(tree_list *self, evidence *from, reporter *to)
+int tree_list_find(tree_list *self, salvage_source *from, reporter *to)
 {
-    TRY(add_tree(self, "",
-                 (found_tree){.lead = {.record.id = DEFAULT_TREE_ID, .standing = RECORD_MISSING}}));
+    TRY(add_tree(
+        self, "",
+        (found_tree){.listing = {.record.id = DEFAULT_TREE_ID, .standing = RECORD_MISSING}}));
     self->named_count = 1;
-    tree_lead catalog = {.record.id = CATALOG_TREE_ID, .standing = RECORD_MISSING};
+    tree_listing catalog = {.record.id = CATALOG_TREE_ID, .standing = RECORD_MISSING};
     if (from->has_commit) {
         catalog.record.top.root = catalog_root(&from->commit);
         catalog.standing = RECORD_CURRENT;
@@ -143,7 +144,7 @@ int tree_list_find(tree_list *self, evidence *from, reporter *to)
     TRY(recover_tree(from, &catalog, &sink));
     if (reader.is_incomplete)
         return add_unnamed_trees(self, from);
-    self->trees[0].lead.standing = RECORD_CURRENT; /* with no record, it is empty */
+    self->trees[0].listing.standing = RECORD_CURRENT; /* with no record, it is empty */
     return 0;
 }
 

@@ -1,4 +1,4 @@
-#include "repair/leaves.h"
+#include "repair/sound_leaf.h"
 
 #include "base/memory.h"
 

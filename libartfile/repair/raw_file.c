@@ -1,4 +1,4 @@
-#include "repair/wreck.h"
+#include "repair/raw_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -13,9 +13,9 @@
 /* A copy can look torn to a reader that races a writer, but not for long. */
 enum { READ_ATTEMPTS = 1000 };
 
-int wreck_open(wreck *self, const char *path)
+int raw_file_open(raw_file *self, const char *path)
 {
-    *self = (wreck){0};
+    *self = (raw_file){0};
     TRY(location_open(&self->where, path, false));
     int result = header_read(self->where.descriptor, path, false, &self->segment_shift);
     if (result == 0)
@@ -27,7 +27,7 @@ int wreck_open(wreck *self, const char *path)
     return result == ARTFILE_DAMAGED || (result == ARTFILE_NOT_INDEX && is_file) ? 0 : result;
 }
 
-void wreck_close(wreck *self)
+void raw_file_close(raw_file *self)
 {
     if (self->mapped)
         (void)munmap((void *)self->bytes.base, self->mapped);
@@ -35,7 +35,7 @@ void wreck_close(wreck *self)
 }
 
 /* Over zeros, which stand in for the guard and the slots that a short file lacks. */
-static int map_file(wreck *self)
+static int map_file(raw_file *self)
 {
     const char *path = self->where.path;
     uint64_t length;
@@ -53,14 +53,14 @@ static int map_file(wreck *self)
     return 0;
 }
 
-static bool writer_is_at_work(const wreck *self)
+static bool writer_is_at_work(const raw_file *self)
 {
     struct flock lock = {
         .l_type = F_RDLCK, .l_whence = SEEK_SET, .l_start = LOCK_WRITER_BYTE, .l_len = 1};
     return fcntl(self->where.descriptor, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
 }
 
-static bool fetch_copy(const wreck *self, uint64_t offset, uint8_t *blocks)
+static bool fetch_copy(const raw_file *self, uint64_t offset, uint8_t *blocks)
 {
     const uint8_t *stored = self->bytes.base + offset;
     for (int attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
@@ -74,14 +74,14 @@ static bool fetch_copy(const wreck *self, uint64_t offset, uint8_t *blocks)
     return false;
 }
 
-static void give_up_slot(wreck *self, unsigned index, uint8_t *blocks)
+static void give_up_slot(raw_file *self, unsigned index, uint8_t *blocks)
 {
     const slot unused = {.length = EMPTY_INDEX_BYTES};
     slot_encode_block(&unused, index, blocks + slot_offset(index, 0));
     self->copy_is_damaged[index][0] = self->copy_is_damaged[index][1] = self->lost_a_slot = true;
 }
 
-int wreck_read(wreck *self)
+int raw_file_read(raw_file *self)
 {
     TRY(map_file(self));
     uint8_t blocks[SEGMENTS_START];
@@ -100,19 +100,20 @@ int wreck_read(wreck *self)
     return result;
 }
 
-bool wreck_is_foreign(const wreck *self)
+bool raw_file_is_foreign(const raw_file *self)
 {
     /* header_read has looked for slots. */
     return self->header_error.code == ARTFILE_NOT_INDEX;
 }
 
-int wreck_report(const wreck *self, reporter *to)
+int raw_file_report(const raw_file *self, reporter *to)
 {
     const char *path = self->where.path;
     if (self->header_error.code)
         TRY(report_if_damaged(to, ARTFILE_PART_FILE,
-                              wreck_is_foreign(self) ? fail_damaged(path, 0, "there is no header")
-                                                     : error_restore(&self->header_error)));
+                              raw_file_is_foreign(self)
+                                  ? fail_damaged(path, 0, "there is no header")
+                                  : error_restore(&self->header_error)));
     for (unsigned index = 0; index < SLOT_COUNT; index++) {
         const bool *damaged = self->copy_is_damaged[index];
         if (damaged[0] && damaged[1])
@@ -139,7 +140,7 @@ int report_unsynced_loss(reporter *to, unsigned slot_index)
 
 /* Gives ARTFILE_DAMAGED for a provisional commit that may have lost pages, and has. Without the
  * header there is no telling. */
-static int verify_provisional(const wreck *self, const slot *commit)
+static int verify_provisional(const raw_file *self, const slot *commit)
 {
     if (!self->segment_shift || origin_is_locked(self->where.descriptor, commit->origin))
         return 0;
@@ -151,12 +152,12 @@ static int verify_provisional(const wreck *self, const slot *commit)
                          &self->slots.slots[self->slots.durable], NULL);
 }
 
-int wreck_newest_commit(const wreck *self, reporter *to, slot *commit)
+int raw_file_newest_commit(const raw_file *self, reporter *to, slot *commit)
 {
     const slot_set *set = &self->slots;
     unsigned later = set->slots[DURABLE_SLOTS + 1].txn > set->slots[DURABLE_SLOTS].txn;
-    for (unsigned turn = 0; turn < SLOT_COUNT - DURABLE_SLOTS; turn++) {
-        unsigned index = DURABLE_SLOTS + (later ^ turn);
+    for (unsigned attempt = 0; attempt < SLOT_COUNT - DURABLE_SLOTS; attempt++) {
+        unsigned index = DURABLE_SLOTS + (later ^ attempt);
         if (!slot_is_live(set, index))
             continue;
         *commit = set->slots[index];
@@ -169,7 +170,7 @@ int wreck_newest_commit(const wreck *self, reporter *to, slot *commit)
     return 0;
 }
 
-int wreck_report_length(const wreck *self, const slot *commit, reporter *to)
+int raw_file_report_length(const raw_file *self, const slot *commit, reporter *to)
 {
     if (commit->length <= self->bytes.limit || self->bytes.limit < EMPTY_INDEX_BYTES)
         return 0; /* the second is a fault of the header's */

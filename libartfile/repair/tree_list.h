@@ -1,13 +1,13 @@
 /* Which trees a damaged file had: those in what is left of its catalog, and any others that have
  * leaves. */
-#ifndef ARTFILE_REPAIR_TREES_H
-#define ARTFILE_REPAIR_TREES_H
+#ifndef ARTFILE_REPAIR_TREE_LIST_H
+#define ARTFILE_REPAIR_TREE_LIST_H
 
-#include "repair/recover.h"
+#include "repair/recover_tree.h"
 
 typedef struct {
     char *name;
-    tree_lead lead;
+    tree_listing listing;
     artfile_bytes schema;
     artfile_bytes future_record; /* one that is too new, kept to say so */
 } found_tree;
@@ -18,7 +18,7 @@ typedef struct {
     size_t count, capacity, named_count;
 } tree_list;
 
-int tree_list_find(tree_list *self, evidence *from, reporter *to);
+int tree_list_find(tree_list *self, salvage_source *from, reporter *to);
 void tree_list_free(tree_list *self);
 
 #endif

@@ -1,6 +1,6 @@
 /* Choosing a layout, from the depths that a sample of the keys would have in each. */
-#ifndef ARTFILE_BULK_CHOOSE_H
-#define ARTFILE_BULK_CHOOSE_H
+#ifndef ARTFILE_BULK_CHOOSE_LAYOUT_H
+#define ARTFILE_BULK_CHOOSE_LAYOUT_H
 
 #include "bulk/batch.h"
 

@@ -1,4 +1,4 @@
-#include "bulk/pass.h"
+#include "bulk/partition_pass.h"
 
 #include "base/parallel.h"
 
@@ -97,7 +97,7 @@ bool pass_find_position(pass *self)
 static void count_slice(void *context, size_t index)
 {
     const pass *self = context;
-    size_t *counts = self->slices[index].places;
+    size_t *counts = self->slices[index].next_indexes;
     size_t position = self->position;
     size_t window_start = self->range.window_start;
     memset(counts, 0, SYMBOL_COUNT * sizeof *counts);
@@ -109,27 +109,27 @@ static void count_slice(void *context, size_t index)
 static void scatter_slice(void *context, size_t index)
 {
     const pass *self = context;
-    size_t *places = self->slices[index].places;
+    size_t *next_indexes = self->slices[index].next_indexes;
     size_t position = self->position;
     size_t window_start = self->range.window_start;
     record *target = self->whole->sides[!self->range.side];
     span own = slice_span(self, index);
     for (const record *at = own.first; at < own.end; at++)
-        target[places[record_symbol(*at, position, window_start)]++] = *at;
+        target[next_indexes[record_symbol(*at, position, window_start)]++] = *at;
 }
 
 const size_t *pass_scatter(pass *self)
 {
     parallel_run(self->slice_count, count_slice, self);
-    size_t place = self->range.begin;
+    size_t start = self->range.begin;
     for (size_t symbol = 0; symbol < SYMBOL_COUNT; symbol++) {
         for (size_t i = 0; i < self->slice_count; i++) {
-            size_t count = self->slices[i].places[symbol];
-            self->slices[i].places[symbol] = place;
-            place += count;
+            size_t count = self->slices[i].next_indexes[symbol];
+            self->slices[i].next_indexes[symbol] = start;
+            start += count;
         }
     }
     parallel_run(self->slice_count, scatter_slice, self);
     self->range.side ^= 1;
-    return self->slices[self->slice_count - 1].places;
+    return self->slices[self->slice_count - 1].next_indexes;
 }

@@ -1,6 +1,6 @@
 /* Leaves that salvage has verified, and their keys. */
-#ifndef ARTFILE_REPAIR_LEAVES_H
-#define ARTFILE_REPAIR_LEAVES_H
+#ifndef ARTFILE_REPAIR_SOUND_LEAF_H
+#define ARTFILE_REPAIR_SOUND_LEAF_H
 
 #include "node/leaf.h"
 

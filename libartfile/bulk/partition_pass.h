@@ -1,6 +1,6 @@
 /* One step of partitioning: splitting a part by the first byte at which its keys differ. */
-#ifndef ARTFILE_BULK_PASS_H
-#define ARTFILE_BULK_PASS_H
+#ifndef ARTFILE_BULK_PARTITION_PASS_H
+#define ARTFILE_BULK_PARTITION_PASS_H
 
 #include "bulk/partition.h"
 
@@ -8,7 +8,8 @@
 typedef struct {
     uint64_t differences; /* of the windows from the first */
     size_t least_size, most_size, shared;
-    size_t places[SYMBOL_COUNT]; /* first how many have each symbol, then where the next goes */
+    size_t
+        next_indexes[SYMBOL_COUNT]; /* first how many have each symbol, then where the next goes */
 } slice;
 
 typedef struct {

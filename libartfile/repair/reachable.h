@@ -1,9 +1,9 @@
 /* What can be reached from a root: sound leaves, and the gaps between them. */
-#ifndef ARTFILE_REPAIR_SURVEY_H
-#define ARTFILE_REPAIR_SURVEY_H
+#ifndef ARTFILE_REPAIR_REACHABLE_H
+#define ARTFILE_REPAIR_REACHABLE_H
 
-#include "repair/leaves.h"
 #include "repair/report.h"
+#include "repair/sound_leaf.h"
 #include "tree/editor.h"
 
 /* A run of damaged nodes. Its bounds come from leaves, so they mean the same under any routers. */
@@ -21,13 +21,13 @@ typedef struct {
     gap *gaps;
     size_t gap_count, gap_capacity;
     uint64_t bypassed, first_bypassed; /* damaged routers whose references were still of use */
-} survey;
+} reachable;
 
 /* Fails only for lack of memory. */
-int survey_tree(const view *bytes, const tree_top *top, uint32_t tree_id, survey *found);
-void survey_free(survey *found);
+int reachable_find(const view *bytes, const tree_top *top, uint32_t tree_id, reachable *found);
+void reachable_free(reachable *found);
 
 /* The gap that holds a whole leaf, or NULL. */
-gap *survey_gap_of(const survey *found, const uint8_t *leaf_bytes);
+gap *reachable_gap_of(const reachable *found, const uint8_t *leaf_bytes);
 
 #endif

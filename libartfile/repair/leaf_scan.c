@@ -1,4 +1,4 @@
-#include "repair/scan.h"
+#include "repair/leaf_scan.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -60,7 +60,7 @@ static int by_tree_then_offset(const void *left, const void *right)
     return (a->bytes > b->bytes) - (a->bytes < b->bytes);
 }
 
-int scan_leaves(const wreck *file, leaf_list *found)
+int scan_leaves(const raw_file *file, leaf_list *found)
 {
     scanner self = {.bytes = &file->bytes, .found = found, .next = SEGMENTS_START};
     while (self.next < file->bytes.limit) {
@@ -108,7 +108,7 @@ static bool is_in_free_space(const segment_table *table, const slot *commit, uin
     return false;
 }
 
-int scan_confine(const wreck *file, const slot *commit, leaf_list *found)
+int scan_confine(const raw_file *file, const slot *commit, leaf_list *found)
 {
     segment_table table = {.shift = file->segment_shift};
     int result = table.shift ? table_load(&table, &file->bytes, commit) : ARTFILE_DAMAGED;

@@ -1,8 +1,8 @@
-#include "repair/versions.h"
+#include "repair/leaf_versions.h"
 
 #include "base/memory.h"
 
-/* A sweep in key order. The leaves that have begun wait in a heap, the latest on top. */
+/* A pass in key order. The leaves that have begun wait in a heap, the latest on top. */
 typedef struct {
     const sound_leaf **heap;
     size_t count;
@@ -94,7 +94,7 @@ static int settle(resolver *self, const sound_leaf *next)
     return 0;
 }
 
-static int sweep(resolver *self, const leaf_list *leaves)
+static int settle_all(resolver *self, const leaf_list *leaves)
 {
     for (size_t i = 0; i < leaves->count; i++) {
         TRY(settle(self, &leaves->items[i]));
@@ -110,7 +110,7 @@ int versions_resolve(leaf_list *leaves, piece_list *pieces)
     qsort(leaves->items, leaves->count, sizeof *leaves->items, by_first_key);
     resolver self = {.heap = memory_allocate(leaves->count * sizeof(sound_leaf *)),
                      .pieces = pieces};
-    int result = self.heap ? sweep(&self, leaves) : fail_no_memory();
+    int result = self.heap ? settle_all(&self, leaves) : fail_no_memory();
     free(self.heap);
     return result;
 }

@@ -31,8 +31,8 @@ static void put_schema(sink *out, const artfile_schema *schema, uint64_t maker)
 {
     put_varint(out, SCHEMA_VERSION);
     put_varint(out, schema->source | maker);
-    for (unsigned place = 0; place < SCHEMA_PLACES; place++) {
-        const field_list *list = &schema->places[place];
+    for (unsigned section = 0; section < SCHEMA_SECTIONS; section++) {
+        const field_list *list = &schema->sections[section];
         put_varint(out, list->count);
         for (size_t i = 0; i < list->count; i++)
             put_field(out, &list->fields[i]);
@@ -64,7 +64,7 @@ static int too_new(const char *path, const char *what, uint64_t number)
                 what, (unsigned long long)number);
 }
 
-static int take_field(stream *in, const char *path, unsigned place, artfile_schema *schema)
+static int take_field(stream *in, const char *path, unsigned section, artfile_schema *schema)
 {
     uint64_t type = take_varint(in);
     uint64_t flags = take_varint(in);
@@ -79,16 +79,16 @@ static int take_field(stream *in, const char *path, unsigned place, artfile_sche
         return too_new(path, "a field of type", type);
     if (flags & ~(uint64_t)FIELD_KNOWN_FLAGS)
         return too_new(path, "a field with flags", flags);
-    const char *fault = field_fault(&spec, place, locale.size > 0);
+    const char *fault = field_fault(&spec, section, locale.size > 0);
     if (fault)
         return damaged(path, "a field", fault);
     if (locale.size == 0)
-        return schema_append(schema, place, &spec, NULL);
+        return schema_append(schema, section, &spec, NULL);
     if (!locale_is_well_formed(locale))
         return damaged(path, "a field", "has a malformed locale");
     locale_note_stored(locale);
     collation *order = collation_recorded(locale, version.data);
-    return order ? schema_append(schema, place, &spec, order) : fail_no_memory();
+    return order ? schema_append(schema, section, &spec, order) : fail_no_memory();
 }
 
 /* Memory grows only with the fields that are really there, whatever the counts claim. */
@@ -101,12 +101,12 @@ static int take_schema(stream *in, const char *path, artfile_schema *schema)
         return damaged(path, "its version", "is not 1");
     uint64_t source = take_varint(in);
     schema->source = (unsigned)(source & SOURCE_KNOWN_FLAGS);
-    for (unsigned place = 0; place < SCHEMA_PLACES; place++) {
+    for (unsigned section = 0; section < SCHEMA_SECTIONS; section++) {
         uint64_t count = take_varint(in);
-        if (in->failed || count > ARTFILE_MAX_FIELDS || (place == ARTFILE_IN_KEY && count == 0))
+        if (in->failed || count > ARTFILE_MAX_FIELDS || (section == ARTFILE_IN_KEY && count == 0))
             return damaged(path, "a count of fields", "is missing or out of range");
         for (uint64_t i = 0; i < count; i++)
-            TRY(take_field(in, path, place, schema));
+            TRY(take_field(in, path, section, schema));
     }
     if (schema->is_collated)
         schema->maker = source >> MAKER_MINOR_SHIFT << MAKER_MINOR_SHIFT;

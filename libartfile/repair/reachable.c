@@ -1,4 +1,4 @@
-#include "repair/survey.h"
+#include "repair/reachable.h"
 
 #include "base/checksum.h"
 #include "base/memory.h"
@@ -6,26 +6,26 @@
 typedef struct {
     const view *bytes;
     uint32_t tree_id;
-    survey *found;
+    reachable *found;
     trail way;
     uint64_t budget; /* of bytes to verify: shared subtrees could make a walk last for ever */
     bool in_gap;
-} surveyor;
+} walker;
 
-static bool affords(surveyor *self, uint64_t size)
+static bool affords(walker *self, uint64_t size)
 {
     self->budget -= smaller(size, self->budget);
     return self->budget > 0;
 }
 
-static const uint8_t *last_leaf(const survey *found)
+static const uint8_t *last_leaf(const reachable *found)
 {
     return found->leaves.count ? found->leaves.items[found->leaves.count - 1].bytes : NULL;
 }
 
-static int add_to_gap(surveyor *self, bool hides_leaves)
+static int add_to_gap(walker *self, bool hides_leaves)
 {
-    survey *found = self->found;
+    reachable *found = self->found;
     if (!self->in_gap) {
         TRY(RESERVE(found->gaps, found->gap_capacity, found->gap_count + 1));
         found->gaps[found->gap_count++] =
@@ -55,9 +55,9 @@ static bool counts_add_up(const frame *at)
 }
 
 /* A damaged router is still followed if one checksum shows that it is the router meant, and not an
- * older one in its place. Each child that has the checksum recorded for it is then the right one.
+ * older one at its offset. Each child that has the checksum recorded for it is then the right one.
  * Gives ARTFILE_DAMAGED, with the trail as it was, for a router of no use. */
-static int enter_router(surveyor *self)
+static int enter_router(walker *self)
 {
     view unverified = *self->bytes;
     unverified.verify = false;
@@ -74,16 +74,16 @@ static int enter_router(surveyor *self)
     return 0;
 }
 
-static bool parent_is_sound(surveyor *self)
+static bool parent_is_sound(walker *self)
 {
     if (self->way.depth == 0 || self->found->bypassed == 0)
         return true;
     return checksums_right(self->bytes, &self->way.frames[self->way.depth - 1]) == 2;
 }
 
-static int take_leaf(surveyor *self)
+static int take_leaf(walker *self)
 {
-    survey *found = self->found;
+    reachable *found = self->found;
     const edge *end = &self->way.end;
     const uint8_t *previous = last_leaf(found);
     size_t size = ref_size(end->ref);
@@ -100,7 +100,7 @@ static int take_leaf(surveyor *self)
     return leaf_list_add(&found->leaves, item);
 }
 
-static int walk(surveyor *self)
+static int walk(walker *self)
 {
     do {
         int result = 0;
@@ -113,12 +113,12 @@ static int walk(surveyor *self)
     return 0;
 }
 
-int survey_tree(const view *bytes, const tree_top *top, uint32_t tree_id, survey *found)
+int reachable_find(const view *bytes, const tree_top *top, uint32_t tree_id, reachable *found)
 {
     if (!top->root.ref && !top->root.count)
         return 0;
     /* Beyond the file's size, room for the false sizes in damaged routers. */
-    surveyor self = {
+    walker self = {
         .bytes = bytes, .tree_id = tree_id, .found = found, .budget = 4 * bytes->limit + MIB};
     trail_start(&self.way, &top->root);
     int result = walk(&self);
@@ -126,13 +126,13 @@ int survey_tree(const view *bytes, const tree_top *top, uint32_t tree_id, survey
     return result;
 }
 
-void survey_free(survey *found)
+void reachable_free(reachable *found)
 {
     free(found->leaves.items);
     free(found->gaps);
 }
 
-gap *survey_gap_of(const survey *found, const uint8_t *leaf_bytes)
+gap *reachable_gap_of(const reachable *found, const uint8_t *leaf_bytes)
 {
     split_key last = last_key_of(leaf_bytes);
     size_t low = 0;

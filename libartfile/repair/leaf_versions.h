@@ -6,10 +6,10 @@
  *   stamp 7             d . f
  *   stamp 5     b c     d e f     h      gives b c from 5, d f from 7, h from 5; e stays deleted
  */
-#ifndef ARTFILE_REPAIR_VERSIONS_H
-#define ARTFILE_REPAIR_VERSIONS_H
+#ifndef ARTFILE_REPAIR_LEAF_VERSIONS_H
+#define ARTFILE_REPAIR_LEAF_VERSIONS_H
 
-#include "repair/leaves.h"
+#include "repair/sound_leaf.h"
 
 /* A leaf's entries from `start` up to `end`. */
 typedef struct {

@@ -1,0 +1,56 @@
+/* The editor itself: which tree it works on, and the memory that it keeps. */
+#include "base/spare.h"
+#include "tree/layout.h"
+
+int editor_select_tree(editor *self, const tree_top *top)
+{
+    self->layout = top->is_hot ? &hot_layout : &art_layout;
+    if (!ref_is_router(top->root.ref) || ref_is_hot(top->root.ref) == top->is_hot)
+        return 0;
+    return fail_damaged(self->bytes.path, ref_offset(top->root.ref),
+                        "a router of the other layout");
+}
+
+static size_t entry_list_bytes(const entry_list *list)
+{
+    return list->capacity * sizeof *list->entries + list->byte_capacity;
+}
+
+/* Of the arrays that very deep trees, long keys and large transactions make grow. */
+static size_t scratch_bytes(const editor *self)
+{
+    return self->trail.capacity * sizeof(frame) + self->builder.child_capacity * sizeof(edge) +
+           entry_list_bytes(&self->old_entries) + entry_list_bytes(&self->new_entries) +
+           self->parting_capacity * sizeof(bit_position) + self->edge_capacity * sizeof(edge *);
+}
+
+static void free_scratch(editor *self)
+{
+    trail_free(&self->trail);
+    builder_free(&self->builder);
+    entry_list_free(&self->old_entries);
+    entry_list_free(&self->new_entries);
+    free(self->partings);
+    free(self->edges);
+    self->partings = NULL;
+    self->edges = NULL;
+    self->parting_capacity = self->edge_capacity = 0;
+}
+
+void editor_rest(editor *self)
+{
+    enum { KEPT_SCRATCH = 64 * KIB };
+    spare_join(&self->uses_spares);
+    pool_reset(&self->drafts, 0);
+    output_rest(&self->space.out, self->space.allocated);
+    if (scratch_bytes(self) > KEPT_SCRATCH)
+        free_scratch(self);
+}
+
+void editor_free(editor *self)
+{
+    space_free(&self->space);
+    pool_free(&self->drafts);
+    free_scratch(self);
+    spare_leave(&self->uses_spares);
+}
