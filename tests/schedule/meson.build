@@ -40,7 +40,15 @@ branching_library = static_library(
 
 schedule_tests = executable(
   'test_schedule',
-  files('actors.c', 'calls.c', 'history.c', 'scheduler.c', 'test_races.c', 'test_scheduler.c'),
+  files(
+    'actors.c',
+    'calls.c',
+    'history.c',
+    'scheduler.c',
+    'test_races.c',
+    'test_scheduler.c',
+    'test_turns.c',
+  ),
   objects: branching_library.extract_all_objects(recursive: false),
   link_args: '-Wl,--wrap=' + ',--wrap='.join(scheduled_calls),
   dependencies: model_dep,
