@@ -14,3 +14,19 @@ test(
   suite: 'examples',
   timeout: 60,
 )
+
+# The README's command links a program with plain cc, which a sanitized library does not allow.
+if not sanitized and not meson.is_cross_build()
+  test(
+    'readme',
+    python,
+    args: files('test_readme.py'),
+    env: {
+      'BUILD': meson.project_build_root(),
+      'COMPILER': ' '.join(cc.cmd_array() + get_option('c_link_args')),
+    },
+    depends: [artload, artdump, static_artfile],
+    suite: 'examples',
+    timeout: 60,
+  )
+endif
