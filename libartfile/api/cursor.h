@@ -1,13 +1,28 @@
-/* A cursor's true position is its anchor, a key and a side of it. The trail and the spot only cache
- * that, and are found again whenever the transaction has changed. The anchor always lies within the
- * bounds. */
+/*
+ * A cursor stands between two entries, and a step passes over one of them.
+ *
+ * Its true position is its anchor: a key and a side of it, or an end of its bounds. The anchor
+ * always lies within the bounds, and survives any change to the tree. Two things are worked out
+ * from it, to make steps cheap, and are forgotten whenever the transaction changes:
+ *
+ *   anchor only --- cursor_find_spot ---> has a spot --- first step in a leaf ---> has its prefix
+ *
+ * With the prefix loaded, most leaves allow fast steps, which copy one suffix and test nothing
+ * else.
+ */
 #ifndef ARTFILE_API_CURSOR_H
 #define ARTFILE_API_CURSOR_H
 
 #include "base/memory.h"
 #include "txn/stored_key.h"
 
-typedef enum { AT_START, AT_END, BEFORE_SOUGHT, BEFORE_STEPPED, AFTER_STEPPED } anchor;
+typedef enum {
+    AT_START, /* of the bounds */
+    AT_END,
+    BEFORE_SOUGHT,  /* before `key`, which need not be in the tree */
+    BEFORE_STEPPED, /* before `key`, which the last step gave, going backward */
+    AFTER_STEPPED,  /* after `key`, which the last step gave, going forward */
+} anchor;
 
 /* Both forms are kept, since an empty tree can become non-unique, or unique again. */
 typedef struct {
@@ -19,26 +34,27 @@ typedef struct {
 typedef int cursor_step(artfile_cursor *self, artfile_bytes *key, artfile_bytes *value);
 
 struct artfile_cursor {
-    spot at;
+    /* What a fast step uses comes first. */
+    spot at;                     /* the leaf and the index in it, if `has_spot` */
     size_t fast_start, fast_end; /* steps between these indexes need no further check */
     cursor_step *within[2];      /* take such a step: backward, forward */
     uintptr_t ahead;             /* what the next such step prefetches; never read */
-    size_t ahead_stride;
-    uint64_t changes;
+    size_t ahead_stride;         /* how far each step moves that on */
+    uint64_t changes;            /* the transaction's, when the spot was found */
     artfile_txn *txn;
     uint8_t *key; /* the anchor's, as stored */
     size_t key_size, key_capacity;
     anchor anchor;
-    bool has_spot;
-    bool has_prefix;   /* `key` starts with the leaf's prefix, and has room for any of its keys */
-    bool non_unique;   /* what the stored keys assume */
-    size_t start, end; /* the part of the leaf that lies within the bounds */
-    uint64_t refreshes;
+    bool has_spot;      /* `at` and `way` agree with the anchor */
+    bool has_prefix;    /* `key` starts with the leaf's prefix, and has room for any of its keys */
+    bool non_unique;    /* what the stored keys assume */
+    size_t start, end;  /* the part of the leaf that lies within the bounds */
+    uint64_t refreshes; /* the transaction's; after another, the cursor starts again */
     artfile_tree *tree;
-    trail way;
-    cursor_bound from, to;
-    uint8_t *spare; /* the user's form of the key, in a non-unique tree */
-    uint8_t *group; /* a separator, then a group's name */
+    trail way;             /* to the leaf of `at` */
+    cursor_bound from, to; /* the first is included, and the second is not */
+    uint8_t *spare;        /* the user's form of the key, in a non-unique tree */
+    uint8_t *group;        /* a separator, then a group's name */
     size_t spare_capacity, group_capacity;
 };
 

@@ -2,22 +2,9 @@
 #ifndef ARTFILE_BASE_BYTES_H
 #define ARTFILE_BASE_BYTES_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
 #include <string.h>
 
-#include "artfile.h"
-
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && sizeof(size_t) == 8,
-               "artfile needs a little-endian 64-bit machine");
-
-#define LIKELY(condition) __builtin_expect(!!(condition), 1)
-#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
-#define NEVER_INLINE static __attribute__((noinline))
-
-enum { CACHE_LINE = 64, KIB = 1024, MIB = 1024 * KIB };
+#include "base/base.h"
 
 ALWAYS_INLINE uint64_t load_bytes(const uint8_t *from, size_t size)
 {

@@ -19,6 +19,7 @@ int view_verify_checksum(const view *bytes, reference ref, size_t size, uint32_t
                          const char *what)
 {
     uint64_t offset = ref_offset(ref);
+    ASSERT_INVARIANT(U1, view_holds(bytes, offset, size));
     const uint8_t *node = bytes->base + offset;
     uint32_t found = load32(node) == checksum ? checksum_of_node(node, size, ref) : load32(node);
     if (found != checksum)

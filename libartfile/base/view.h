@@ -10,12 +10,12 @@
 typedef struct router_cache router_cache;
 
 typedef struct {
-    const uint8_t *base;
-    uint64_t limit; /* nodes end at or before this; GUARD_BYTES more can be read */
-    const char *path;
-    bool verify;
+    const uint8_t *base;       /* the file's first byte, as mapped */
+    uint64_t limit;            /* nodes end at or before this; GUARD_BYTES more can be read */
+    const char *path;          /* for messages */
+    bool verify;               /* checksums, as well as bounds and shapes */
     const uint8_t *ahead_base; /* with read-ahead, if `base` has none; else NULL */
-    router_cache *verified;    /* or NULL */
+    router_cache *verified;    /* copies of routers that need no second sum, or NULL */
 } view;
 
 static inline bool view_holds(const view *bytes, uint64_t offset, uint64_t size)

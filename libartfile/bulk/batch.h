@@ -3,20 +3,21 @@
 #define ARTFILE_BULK_BATCH_H
 
 #include "base/memory.h"
+#include "bulk/bulk.h"
 #include "node/leaf.h"
 
 /* An item is | its number (48 bits) | value size and ENTRY_IS_LARGE (16 bits) | key | value |. */
 enum { ITEM_HEADER = 8, RECORD_SIZE_SHIFT = 48 };
 
-typedef struct {
+struct record {
     uint64_t window; /* eight bytes of the key, big-endian, so most steps need not visit it */
     uint64_t item;   /* the key's size, above the item's offset */
-} record;
+};
 
 typedef struct {
-    region items;
-    size_t used;
-    region records;
+    region items;   /* in the order added */
+    size_t used;    /* bytes of those */
+    region records; /* one for each item */
     size_t count;
 } batch;
 
@@ -98,15 +99,5 @@ static inline void batch_free(batch *self)
     region_free(&self->records);
     *self = (batch){0};
 }
-
-/* A stretch of the key order, small enough for a core's cache. Equal keys never straddle two. */
-enum { CHUNK_ENTRIES = 16 * KIB, CHUNK_BYTES = MIB };
-
-typedef struct {
-    const uint8_t *items;
-    const record *records;
-    size_t count;
-    bit_position parting_before, parting_after; /* from the neighbouring keys, or 0 */
-} chunk;
 
 #endif

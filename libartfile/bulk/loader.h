@@ -1,11 +1,8 @@
 /*
- * Bulk loading. Entries gather in bins; chunks of the key order then flow from a source to a sink.
+ * The loader. Entries gather in bins. Chunks of the key order then flow from a source to a sink.
  *
  *   sources   each bin's batch, partitioned; one batch as it is; the spilled runs, merged
  *   sinks     a run; a new tree; a merge into a tree that has entries; deletion
- *
- * Threads prepare chunks side by side but deliver them in key order, so the file does not depend on
- * how many there are.
  */
 #ifndef ARTFILE_BULK_LOADER_H
 #define ARTFILE_BULK_LOADER_H
@@ -20,18 +17,20 @@ typedef struct pipeline pipeline;
 struct artfile_bulk {
     artfile_tree *tree;
     artfile_bulk_options options; /* with the defaults filled in */
-    size_t batch_limit, draft_limit;
-    char *temp_dir;
-    bins held;
-    region spare_records;
-    run_file runs;
-    builder builder;
-    uint64_t added, delivered;
-    uint64_t stamp; /* the editor's may rise while the workers run */
+    size_t batch_limit;           /* the bytes that `held` may take before it is emptied */
+    size_t draft_limit;           /* the bytes that drafts may take before they are stored */
+    char *temp_dir;               /* for the runs */
+    bins held;                    /* the entries in memory */
+    region spare_records;         /* the second array that partitioning moves records to */
+    run_file runs;                /* the entries that did not fit in memory */
+    builder builder;              /* of a new tree's routers */
+    uint64_t added;               /* entries so far, which is also the next one's number */
+    uint64_t delivered;           /* those that have reached the tree, or were dropped as repeats */
+    uint64_t stamp; /* for a new tree's leaves; the editor's may rise while the workers run */
     /* In a sorted load, the batch's first entry if it repeats the last one delivered; else 0. */
     uint64_t carried_repeat;
-    bool chooses_layout;
-    bool touched_tree; /* giving up now must fail the transaction */
+    bool chooses_layout; /* and has not done so yet */
+    bool touched_tree;   /* giving up now must fail the transaction (B5) */
 };
 
 /* For a key in its stored form. */
@@ -50,18 +49,18 @@ typedef struct worker {
     struct worker *next_idle;
     artfile_bulk *loader;
     pipeline *flow;
-    size_t ticket;
+    size_t ticket; /* the chunk's number in key order */
     chunk source;
-    workbench bench;
-    batch holder; /* of a chunk from the runs */
+    workbench bench; /* for sorting a chunk from a batch */
+    batch holder;    /* of a chunk from the runs */
 
-    entry *entries; /* distinct */
-    bit_position *partings;
+    entry *entries;         /* the chunk's, without repeats */
+    bit_position *partings; /* of each from the one before, and of the next chunk from the last */
     size_t count, entry_capacity, parting_capacity;
 
-    uint8_t *bytes;
+    uint8_t *bytes; /* the encoded leaves, or a piece of a run */
     size_t size, byte_capacity;
-    waiting_leaf *leaves;
+    waiting_leaf *leaves; /* those in `bytes` */
     size_t leaf_count, leaf_capacity;
 } worker;
 

@@ -110,6 +110,9 @@ static int gather_entries(worker *self)
                 TRY(settle_repeat(self, last, &item));
                 continue;
             }
+            /* A run is read back from a file, so its order is not ours to assert. */
+            ASSERT_INVARIANT(B3, self->flow->source == FROM_RUNS ||
+                                     key_compare(entry_key(last), entry_key(&item)) < 0);
         }
         TRY(RESERVE(self->entries, self->entry_capacity, self->count + 1));
         TRY(RESERVE(self->partings, self->parting_capacity, self->count + 2));
@@ -158,6 +161,7 @@ static void note_failure(pipeline *flow, int result)
 static void deliver_prepared(pipeline *flow)
 {
     for (worker *next; (next = flow->prepared[flow->due_ticket % MOST_WORKERS]);) {
+        ASSERT_INVARIANT(B1, next->ticket == flow->due_ticket);
         flow->prepared[flow->due_ticket % MOST_WORKERS] = NULL;
         if (flow->failure.code == 0) {
             (void)pthread_mutex_unlock(&flow->delivery_mutex);

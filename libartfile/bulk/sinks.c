@@ -81,6 +81,7 @@ static int store_leaves(worker *self)
     artfile_bulk *loader = self->loader;
     editor *edit = editor_of(loader);
     const uint8_t *bytes = self->bytes;
+    ASSERT_INVARIANT(B4, loader->tree->record.top.root.count == 0);
     TRY(editor_select_tree(edit, &loader->tree->record.top));
     loader->touched_tree = true;
     for (size_t i = 0; i < self->leaf_count; i++) {

@@ -4,6 +4,7 @@
 
 #include "api/sized.h"
 #include "base/cancel.h"
+#include "inspect/inspect.h"
 #include "txn/txn.h"
 
 /* Free the room whatever the result. */
@@ -90,9 +91,7 @@ static int visit_pins(const artfile_txn *txn, txn_set *pins, artfile_pin_visitor
         while (i + 1 < pins->count && pins->ranges[i + 1].first <= run.last)
             run.last = pins->ranges[++i].last;
         artfile_pin pin = {sizeof pin, run.first, run.last, measure_held(txn, &room.table, run)};
-        int answer = visit(context, &pin);
-        if (answer != ARTFILE_WALK_ON && answer != ARTFILE_WALK_SKIP)
-            result = fail(ARTFILE_CANCELLED, "the visitor stopped the walk");
+        result = visitor_result(visit(context, &pin));
     }
     space_free(&room);
     return result;

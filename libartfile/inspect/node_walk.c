@@ -1,6 +1,7 @@
 /* Showing nodes to a visitor. Both walks choose nodes by the ranks below them, which means the same
  * in either layout. */
 #include "base/cancel.h"
+#include "inspect/inspect.h"
 #include "node/shape.h"
 #include "txn/by_key.h"
 
@@ -57,6 +58,7 @@ static void describe_test(const router *tester, artfile_node *node)
 static int show(node_walk *self, const trail *at, const edge *from, node_shape shape,
                 artfile_node *node)
 {
+    ASSERT_INVARIANT(I1, !from->draft);
     node->size = sizeof *node;
     node->kind = shape.kind;
     node->offset = ref_offset(from->ref);
@@ -69,8 +71,7 @@ static int show(node_walk *self, const trail *at, const edge *from, node_shape s
         describe_branch(&at->frames[node->depth - 1], node);
     TRY(copy_key(self, 0, self->keys[0], &node->first_key));
     int answer = self->visit(self->context, node);
-    if (answer != ARTFILE_WALK_ON && answer != ARTFILE_WALK_SKIP)
-        return fail(ARTFILE_CANCELLED, "the visitor stopped the walk");
+    TRY(visitor_result(answer));
     self->descends = answer == ARTFILE_WALK_ON && ref_is_router(from->ref);
     return 0;
 }

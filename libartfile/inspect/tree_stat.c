@@ -57,6 +57,7 @@ static int measure_leaf(void *context, const trail *at)
 static int tree_measure(const view *bytes, const edge *root, artfile_tree_stats *stats)
 {
     static const visitor visit = {NULL, measure_router, measure_leaf};
+    ASSERT_INVARIANT(I1, !root->draft);
     measurer self = {bytes, stats, 0};
     TRY(tree_walk(bytes, root, &visit, &self));
     stats->mean_depth = stats->keys ? self.depth_sum / (double)stats->keys : 0;

@@ -1,30 +1,37 @@
 /*
- * Reading a leaf: a sorted run of entries that stands alone.
+ * Reading a leaf: a sorted run of entries that stands alone. It stores its keys' common prefix
+ * once. What is left of each key is its suffix.
  *
  *   variable   | header | prefix | tags | offsets | suffix value | suffix value | ...
  *   fixed      | header | prefix | tags | suffix value | suffix value | ...
  *   dense      | header | prefix | value | value | ...
+ *
+ * In a fixed leaf all entries have one size, so it needs no offsets. In a dense leaf the suffixes
+ * are consecutive single bytes, so it stores only the first. A large value lies elsewhere in the
+ * file, and its entry holds a pointer to it.
+ *
+ * Outside node/, use only a leaf's `bytes`, `prefix` and `count`, and the functions here.
  */
 #ifndef ARTFILE_NODE_LEAF_H
 #define ARTFILE_NODE_LEAF_H
 
 #include "base/bit.h"
 #include "base/view.h"
-#include "node/edge.h"
+#include "node/node.h"
 
-/* This many bytes past any leaf, stored or draft, can be read. */
+/* This many bytes past any leaf, stored or draft, can be read (N2). */
 enum { LEAF_SLACK = 64 };
 
-/* A leaf taken apart. Once it is open, every entry is known to lie inside it. */
+/* A leaf taken apart. It points into the leaf's bytes, and lasts as long as they do. */
 typedef struct {
-    const uint8_t *bytes;
-    const uint8_t *tags;
-    const uint8_t *offsets; /* NULL unless variable */
-    const uint8_t *entries;
-    artfile_bytes prefix;
-    size_t count;
-    size_t suffix_size; /* stored per entry, if that is constant */
-    size_t value_size;
+    const uint8_t *bytes;   /* its header */
+    const uint8_t *tags;    /* a hash byte for each entry, unless it is dense */
+    const uint8_t *offsets; /* of each entry and of their end, in 16 bits; NULL unless variable */
+    const uint8_t *entries; /* the first of them */
+    artfile_bytes prefix;   /* what all its keys start with */
+    size_t count;           /* of entries */
+    size_t suffix_size;     /* of each entry of a fixed leaf; else 0 */
+    size_t value_size;      /* of every value, or MIXED_VALUES */
     unsigned kind;
 } leaf;
 
@@ -47,7 +54,7 @@ ALWAYS_INLINE artfile_bytes entry_key(const entry *item)
 /* The empty edge opens as a leaf with no entries. */
 int leaf_open(const view *bytes, const edge *from, leaf *opened);
 
-/* For bytes that this process made or has checked. */
+/* For bytes that this process made or has verified. */
 void leaf_parse(const uint8_t *bytes, leaf *parsed);
 
 /* Whether the bytes at an offset have the shape of a leaf, and if so the edge that would lead to
@@ -130,6 +137,7 @@ ALWAYS_INLINE entry leaf_mixed_entry(const leaf *node, size_t index)
 
 ALWAYS_INLINE entry leaf_entry(const leaf *node, size_t index)
 {
+    ASSERT_INVARIANT(N1, index < node->count);
     if (!node->offsets)
         return node->kind == KIND_DENSE ? leaf_dense_entry(node, index)
                                         : leaf_fixed_entry(node, index);

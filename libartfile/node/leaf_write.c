@@ -152,7 +152,8 @@ void leaf_encode(const leaf_plan *plan, const entry *entries, uint8_t *bytes)
         if (node.offsets)
             store16(writable(bytes, node.offsets) + 2 * (i + 1), (size_t)(end - node.entries));
     }
-    close_leaf(bytes, end);
+    size_t size = close_leaf(bytes, end);
+    ASSERT_INVARIANT(N3, size == plan->size);
 }
 
 void leaf_stamp(uint8_t *bytes, uint32_t tree_id, uint64_t stamp)

@@ -4,7 +4,8 @@
 
 #include "node/leaf.h"
 
-/* The writer's choices. The format allows more. */
+/* The writer's choices. A leaf takes up to 64 entries within LEAF_TARGET_BYTES, or up to 8 within
+ * LEAF_WIDE_BYTES, or one of any size. A dense leaf takes up to 256 within LEAF_WIDE_BYTES. */
 enum {
     LEAF_TARGET_ENTRIES = MAX_TAGGED_ENTRIES,
     LEAF_TARGET_BYTES = 2560, /* of suffixes and values: 40 for each of 64 entries */
@@ -19,10 +20,10 @@ enum {
 };
 
 typedef struct {
-    size_t count;
+    size_t count; /* of the entries that it takes */
     size_t prefix_size;
     size_t value_size; /* or MIXED_VALUES */
-    size_t size;
+    size_t size;       /* of the whole leaf */
     unsigned kind;
 } leaf_plan;
 

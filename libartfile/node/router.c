@@ -267,6 +267,7 @@ void router_encode(const router_plan *plan, const draft_router *draft, uint8_t *
 {
     size_t count = draft->count;
     router_offsets offsets = offsets_of(plan->kind, count, plan->count_width, plan->is_bytewise);
+    ASSERT_INVARIANT(N3, offsets.size == plan->size);
     if (draft->image) {
         encode_image(&offsets, draft, bytes);
         return;

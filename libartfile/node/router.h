@@ -21,24 +21,24 @@
 
 #include "base/bit.h"
 #include "base/view.h"
-#include "node/edge.h"
+#include "node/node.h"
 
 typedef struct draft_router draft_router;
 
 /* A stored router or a draft, taken apart. */
 typedef struct {
-    const draft_router *draft;
-    const uint8_t *bounds; /* of a HOT router, its bits */
-    size_t count;
-    size_t position;
+    const draft_router *draft; /* NULL if it is stored */
+    const uint8_t *bounds;     /* each child's lowest byte, or under HOT its bit */
+    size_t count;              /* of children */
+    size_t position;           /* as in its reference: under ART, the byte that it tests */
     bool is_hot;
-    /* The rest is for a stored one. */
+    /* The rest is for a stored one. The three arrays make up its children's edges. */
     const uint8_t *references;
     const uint8_t *checksums;
     const uint8_t *counts;
-    uint32_t size;
+    uint32_t size; /* in bytes */
     uint8_t kind;
-    uint8_t count_width;
+    uint8_t count_width; /* the bytes of each of `counts` */
 } router;
 
 /* A copy of a stored Node256, of which only a few children have changed. Listing all its children,
@@ -46,19 +46,20 @@ typedef struct {
 typedef struct {
     router stored;                  /* over `bytes` */
     uint8_t patch_of[MAX_CHILDREN]; /* for each child, 1 + its index in the draft's list, or 0 */
-    uint8_t patch_count;
-    uint8_t bytes[];
+    uint8_t patch_count;            /* the length of that list */
+    uint8_t bytes[];                /* the stored router, unchanged */
 } router_image;
 
 enum { MOST_PATCHES = 16 };
 
+/* A router on the heap. One block holds this, its children, and then its bounds or its image. */
 struct draft_router {
-    uint32_t count;
-    uint16_t room;
+    uint32_t count; /* of children, whether listed or still in the image */
+    uint16_t room;  /* for so many in `children` */
     bool is_hot;
-    uint8_t *bounds;     /* in the same block, as is the image */
-    router_image *image; /* if NULL, `children` lists every child */
-    edge children[];
+    uint8_t *bounds;     /* as in `router` */
+    router_image *image; /* or NULL */
+    edge children[]; /* all of them in key order or, with an image, just those that have changed */
 };
 
 ALWAYS_INLINE size_t router_bound_bytes(bool is_hot)
@@ -87,7 +88,7 @@ ALWAYS_INLINE void router_open_draft(const edge *from, router *opened)
     opened->is_hot = draft->is_hot;
 }
 
-/* Positions rise down a path, which is what makes every descent end. */
+/* Positions rise down a path, which is what makes every descent end (N5). */
 ALWAYS_INLINE int router_open(const view *bytes, const edge *from, size_t least_position,
                               router *opened)
 {
@@ -161,6 +162,7 @@ ALWAYS_INLINE edge router_draft_child(const draft_router *draft, size_t index)
 
 ALWAYS_INLINE edge router_child(const router *node, size_t index)
 {
+    ASSERT_INVARIANT(N1, index < node->count);
     return node->draft ? router_draft_child(node->draft, index) : router_stored_child(node, index);
 }
 

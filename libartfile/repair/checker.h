@@ -1,4 +1,4 @@
-/* A check that goes on after a fault. */
+/* The state of a check, which goes on after a fault and reports each one. */
 #ifndef ARTFILE_REPAIR_CHECKER_H
 #define ARTFILE_REPAIR_CHECKER_H
 

@@ -11,7 +11,7 @@ typedef struct {
     const uint8_t *after, *before; /* the sound leaves on either side, or NULL */
     uint64_t offset;               /* of the first damaged node */
     uint64_t entries;              /* that the parents count */
-    uint64_t recovered;
+    uint64_t recovered;            /* entries that scanned leaves supply */
     bool
         hides_leaves; /* else the leaves themselves are damaged, and scanning finds only old ones */
 } gap;

@@ -5,6 +5,7 @@
 #include "repair/leaf_scan.h"
 #include "txn/catalog.h"
 
+/* The damaged file, and what has been learnt of it that serves every tree. */
 typedef struct {
     raw_file file;
     slot commit;
@@ -22,6 +23,7 @@ typedef enum {
     RECORD_MISSING,  /* only the tree's number is known */
 } record_standing;
 
+/* What is left of a tree's entry in the catalog, and how far to trust it. */
 typedef struct {
     tree_record record;
     record_standing standing;

@@ -3,12 +3,7 @@
 #define ARTFILE_REPAIR_REPORT_H
 
 #include "base/view.h"
-
-typedef struct {
-    artfile_finding_callback *callback; /* may be NULL */
-    void *context;
-    uint64_t faults;
-} reporter;
+#include "repair/repair.h"
 
 int report_finding(reporter *to, artfile_finding finding);
 

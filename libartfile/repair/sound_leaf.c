@@ -19,6 +19,7 @@ uint64_t leaf_list_latest(const leaf_list *leaves)
 
 bool leaf_is_sound(const view *bytes, const edge *from, sound_leaf *verified)
 {
+    ASSERT_INVARIANT(R2, bytes->verify);
     leaf node;
     if (!from->ref || leaf_open(bytes, from, &node) != 0)
         return false;

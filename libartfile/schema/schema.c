@@ -60,6 +60,7 @@ const char *field_fault(const artfile_field *spec, unsigned section, bool collat
 int schema_append(artfile_schema *schema, unsigned section, const artfile_field *spec,
                   collation *order)
 {
+    ASSERT_INVARIANT(K3, !field_fault(spec, section, order != NULL));
     field_list *list = &schema->sections[section];
     char *name = memory_allocate(spec->name.size + 1);
     if (!name || RESERVE(list->fields, list->capacity, list->count + 1) != 0) {

@@ -1,10 +1,34 @@
-/* A schema in memory. format/schema.md specifies its stored form and the bytes of keys and rows. */
+/*
+ * schema/ gives types to keys and values. The layers below store plain bytes and order them as
+ * memcmp does. This layer turns a list of typed cells, such as (city, year), into a key whose bytes
+ * sort as the cells would. It packs other cells into a row, which is the entry's value.
+ *
+ *   text --- parse_cell.c ----> cells --- key.c, row.c ---------> bytes
+ *   text <-- format_cell.c ---- cells <-- key_split.c, row.c ---- bytes
+ *
+ * For example, a signed integer is written with its highest byte first and its sign bit flipped, so
+ * that -1 sorts before 0. format/schema.md specifies every type, and the schema's own stored form.
+ *
+ * A schema has two sections, the key and the row, and each is a list of fields. It is either built
+ * by a program (schema.c) or read from a tree's entry in the catalog (tree_schema.c,
+ * stored_schema.c).
+ *
+ * Text that is collated sorts by a key that ICU makes, and two versions of ICU may make different
+ * ones. So a collated schema records its maker. In this process it starts out untried, and
+ * schema_admit then either lets it make keys or refuses. A refused schema can still split keys.
+ *
+ * K1. Keys compare as their cells do, field by field.
+ * K2. Splitting a key accepts only bytes that the encoder could have written.
+ * K3. Every field of a schema has passed field_fault, whether it came from a program or from a
+ * file. K4. No sort key is made for a tree until schema_admit has succeeded.
+ */
 #ifndef ARTFILE_SCHEMA_SCHEMA_H
 #define ARTFILE_SCHEMA_SCHEMA_H
 
 #include <stdbool.h>
 
 #include "artfile.h"
+#include "base/invariant.h"
 #include "schema/collation.h"
 
 enum {
@@ -25,15 +49,15 @@ typedef struct {
     schema_field *fields;
     size_t count;
     size_t capacity;
-    size_t nullable;
+    size_t nullable; /* how many of them may be NULL */
 } field_list;
 
 struct artfile_schema {
-    field_list sections[SCHEMA_SECTIONS];
-    size_t last_column;
-    unsigned source;
-    bool is_collated;
-    uint64_t maker;         /* of the sort keys, as collation.h explains */
+    field_list sections[SCHEMA_SECTIONS]; /* by ARTFILE_IN_KEY and ARTFILE_IN_ROW */
+    size_t last_column;                   /* the highest `column` of any field */
+    unsigned source;                      /* ARTFILE_SOURCE_ flags */
+    bool is_collated;                     /* some field is */
+    uint64_t maker;                       /* of the sort keys, as collation.h explains */
     error_record *refusal;  /* or NULL: why no key may be made for the tree that this came from */
     atomic_bool makes_keys; /* schema_admit has succeeded */
 };

@@ -75,6 +75,7 @@ int draft_replace_child(editor *self, edge *parent, size_t index, const edge *ch
     if (draft_of(parent)->image || total > draft_of(parent)->room)
         TRY(relist(self, parent, larger(total, draft_of(parent)->count)));
     draft_router *draft = draft_of(parent);
+    ASSERT_INVARIANT(N4, total <= draft->room);
     size_t after = draft->count - index - 1;
     memmove(&draft->children[index + count], &draft->children[index + 1], after * sizeof(edge));
     memmove(&draft->bounds[index + count], &draft->bounds[index + 1], after);

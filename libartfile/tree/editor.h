@@ -1,11 +1,6 @@
 /*
- * Changing trees, copy-on-write. A node about to change is thawed: verified, copied to the heap as
- * a draft, and released in the file. Drafts change in place until they are stored.
- *
- * T1. Every ancestor of a draft is a draft.
- * T2. A router has at least two children, and no leaf is empty.
- * T3. A leaf's prefix is at least as long as its ART parent's position.
- * T4. The keys below a child ART router all have the same symbol at the parent's position.
+ * Changing trees, copy-on-write, as tree.h explains. A node about to change is thawed: verified,
+ * copied to the heap as a draft, and released in the file.
  *
  * After an error the tree may be half changed, and the transaction must not commit.
  */
@@ -16,12 +11,6 @@
 #include "node/leaf_write.h"
 #include "storage/space.h"
 #include "tree/trail.h"
-
-/* A root alone does not show the layout, since it may be a leaf. */
-typedef struct {
-    edge root;
-    bool is_hot;
-} tree_top;
 
 /* Whole entries, with their keys and values, taken out of leaves. */
 typedef struct {
@@ -34,36 +23,37 @@ typedef struct {
 typedef struct layout layout;
 
 typedef struct {
-    bit_position bit;
-    size_t first_child;
+    bit_position bit;   /* that it tests */
+    size_t first_child; /* among the builder's children */
 } unfinished_router;
 
 /* Builds routers over leaves that arrive in key order. Only the right edge is unfinished, so each
  * router is made once, at its final size. */
 typedef struct {
-    edge *children;
-    uint8_t *bounds;
+    edge *children;  /* finished subtrees that have no parent yet, in key order */
+    uint8_t *bounds; /* under ART, the lowest byte of each */
     size_t count, child_capacity, bound_capacity;
-    unfinished_router *routers;
+    unfinished_router *routers; /* a stack, with the deepest last */
     size_t depth, router_capacity;
 } builder;
 
+/* All that a writer needs to change trees. One editor serves all its trees, one at a time. */
 typedef struct {
-    view bytes; /* always verifies: a copy must never give damage a fresh checksum */
-    space space;
-    pool drafts;
-    bool uses_spares;
+    view bytes;           /* to read stored nodes; it always verifies (T7) */
+    space space;          /* where new nodes go, and the account of the bytes that old ones free */
+    pool drafts;          /* the memory of every draft */
+    bool uses_spares;     /* it counts as a user of base/spare.h */
     const layout *layout; /* of the tree that is being changed */
     uint64_t stamp; /* of the leaves stored now; rises with each spill, to order their versions */
     bool packs;     /* this transaction writes whole trees, whose routers are not short-lived */
 
-    /* Scratch, kept for its memory. */
-    trail trail;
-    builder builder;
-    entry_list old_entries, new_entries;
-    bit_position *partings;
+    /* Scratch. It means nothing between operations, and is kept for its memory. */
+    trail trail;                         /* to the node that is being changed */
+    builder builder;                     /* for the subtree that replaces a leaf */
+    entry_list old_entries, new_entries; /* of a leaf that is being rewritten: before and after */
+    bit_position *partings;              /* between the entries that are being cut into leaves */
     size_t parting_capacity;
-    edge **edges;
+    edge **edges; /* the draft routers that are being stored, children first */
     size_t edge_capacity;
 } editor;
 
@@ -80,6 +70,7 @@ void editor_free(editor *self);
 
 static inline draft_router *draft_of(const edge *from)
 {
+    ASSERT_INVARIANT(T1, from->draft && ref_is_router(from->ref));
     return from->draft;
 }
 

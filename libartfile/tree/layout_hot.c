@@ -28,6 +28,7 @@ typedef struct {
 static void append(edge *parent, bit_position bit, edge child)
 {
     draft_router *draft = draft_of(parent);
+    ASSERT_INVARIANT(N4, draft->count < draft->room);
     store32(draft->bounds + (size_t)4 * draft->count, draft->count ? bit : 0);
     draft->children[draft->count++] = child;
     parent->count += child.count;

@@ -22,6 +22,7 @@ int store_leaf(editor *self, head_name name, const uint8_t *bytes, uint32_t star
 static int store_draft_leaf(editor *self, edge *node, uint32_t tree_id)
 {
     edge draft = *node;
+    ASSERT_INVARIANT(N2, ref_size(draft.ref) + LEAF_SLACK <= draft.capacity);
     leaf_stamp(draft.draft, tree_id, self->stamp);
     /* The catalog changes with every commit. */
     TRY(store_leaf(self, tree_id == CATALOG_TREE_ID ? self->space.short_lived : MAIN_HEAD,
@@ -29,8 +30,14 @@ static int store_draft_leaf(editor *self, edge *node, uint32_t tree_id)
     return draft_discard(self, &draft);
 }
 
+static bool has_draft_child(const draft_router *draft)
+{
+    return router_next_draft_child(draft, 0) < draft->count;
+}
+
 static int store_draft_router(editor *self, head_name name, edge *node)
 {
+    ASSERT_INVARIANT(T6, !has_draft_child(draft_of(node)));
     if (draft_of(node)->image && !router_image_holds_counts(draft_of(node)))
         TRY(draft_list_children(self, node));
     edge draft = *node;
@@ -90,11 +97,6 @@ static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *list
         }
     }
     return 0;
-}
-
-static bool has_draft_child(const draft_router *draft)
-{
-    return router_next_draft_child(draft, 0) < draft->count;
 }
 
 /* A router over few entries lives nearly as long as its leaves, so it goes with them. Among the

@@ -1,27 +1,34 @@
-/* A way from a root down to a leaf. It lives on the heap: a tree can be as deep as a key is long.
+/*
+ * A trail is the way from a root down to a leaf: each router that was passed, and the child that
+ * was taken there. Nodes do not point to their parents or neighbours, so a trail is how a scan gets
+ * to the next leaf, and how a change finds the routers to copy.
+ *
+ * It lives on the heap, since a tree can be as deep as a key is long.
  */
 #ifndef ARTFILE_TREE_TRAIL_H
 #define ARTFILE_TREE_TRAIL_H
 
 #include "node/leaf.h"
 #include "node/router.h"
+#include "tree/tree.h"
 
+/* One router on a trail. */
 typedef struct {
     edge from; /* that led to this router */
     router node;
-    size_t index;
+    size_t index; /* of the child that was taken */
 } frame;
 
 typedef enum { BACKWARD = -1, FORWARD = 1 } direction;
 
 typedef struct {
-    frame *frames;
-    size_t depth, capacity;
-    edge end; /* what the last frame's index, or the root, leads to */
+    frame *frames;          /* the root first */
+    size_t depth, capacity; /* the frames in use, and those allocated */
+    edge end;               /* what the last frame's index, or the root, leads to */
     /* A run in one direction meets each stored byte once at most. More means shared subtrees, which
      * could make it last for ever. */
-    direction heading;
-    uint64_t bytes_met;
+    direction heading;    /* of the last sideways move */
+    uint64_t bytes_met;   /* of stored nodes, since the start or the last change of heading */
     uint64_t large_bytes; /* of the values beside the way, if the user counts them */
 } trail;
 
@@ -69,8 +76,8 @@ int trail_step(trail *self, const view *bytes, direction heading);
  * that tests something later. If there is none, the key belongs in this leaf. Otherwise it lies
  * just before or after that router's children in `span`. */
 typedef struct {
-    size_t depth;
-    bit_position bit;
+    size_t depth;     /* the trail's own if the key belongs in its leaf */
+    bit_position bit; /* the first in which the key differs from the leaf's keys */
     child_span span;
     bool is_before;
 } divergence;

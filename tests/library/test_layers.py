@@ -4,6 +4,7 @@ import platform
 import re
 import subprocess
 import unittest
+from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -35,6 +36,10 @@ def node_words():
 class Layers(unittest.TestCase):
     def test_every_folder_is_a_layer(self):
         self.assertEqual({layer for layer, _, _ in sources()}, set(LAYERS))
+
+    def test_no_two_files_share_a_name(self):
+        counts = Counter(name.name for _, name, _ in sources())
+        self.assertEqual([name for name, count in counts.items() if count > 1], [])
 
     def test_includes_point_downward(self):
         upward = [
