@@ -22,6 +22,7 @@ enum {
 #define FORMAT_MAX_TXN ((UINT64_C(1) << 48) - 1)
 #define LOCK_PIN_BASE (INT64_C(1) << 62)
 #define LOCK_WRITER_BYTE (LOCK_PIN_BASE - 1)
+#define LOCK_WAITER_BYTE (LOCK_PIN_BASE - 3)
 #define LOCK_ORIGIN_BASE (INT64_C(1) << 61)
 #define LOCK_ORIGIN_COUNT (UINT64_C(1) << 60)
 

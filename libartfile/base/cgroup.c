@@ -1,7 +1,7 @@
 /*
- * /proc/self/cgroup names the process's group in each hierarchy, and /proc/self/mountinfo says
- * where that group's directory is. A container often has only a subtree mounted, so the two
- * paths can differ at both ends.
+ * /proc/thread-self/cgroup names the process's group in each hierarchy, and
+ * /proc/thread-self/mountinfo says where that group's directory is. A container often has only a
+ * subtree mounted, so the two paths can differ at both ends.
  */
 #include "base/cgroup.h"
 
@@ -201,12 +201,13 @@ static bool read_lines(const char *path, void (*note)(survey *self, char *line),
     return true;
 }
 
+/* /proc/self would say nothing once the main thread has called pthread_exit. */
 static bool read_limits(cgroup_limits *limits)
 {
     survey self = {.limits = {SIZE_MAX, SIZE_MAX}};
-    if (!read_lines("/proc/self/cgroup", note_group, &self))
+    if (!read_lines("/proc/thread-self/cgroup", note_group, &self))
         return false;
-    (void)read_lines("/proc/self/mountinfo", note_mount, &self);
+    (void)read_lines("/proc/thread-self/mountinfo", note_mount, &self);
     for (size_t i = 0; i < HIERARCHIES; i++) {
         if (self.groups[i] && !self.is_mounted[i])
             read_upward(&hierarchies[i], hierarchies[i].usual_mount, self.groups[i], &self.limits);

@@ -391,7 +391,7 @@ ARTFILE_API int artfile_compact(artfile *file, unsigned flags, artfile_compact_r
 ARTFILE_API int artfile_release_space(artfile *file);
 
 /* Writes the snapshot's trees, packed, to a new index at `path`, which appears whole or not at all.
- * ARTFILE_EXISTS if the path is taken. No one can read the copy who cannot read the original. */
+ * ARTFILE_EXISTS if the path is taken. Others get no permission that the original file denies. */
 ARTFILE_API int artfile_copy(artfile_txn *txn, const char *path);
 
 #ifdef __cplusplus

@@ -2,6 +2,7 @@
 
 #include <dlfcn.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -10,7 +11,7 @@
 #ifdef ARTFILE_HAVE_ICU
 
 icu_functions icu;
-static bool is_loaded;
+static atomic_bool is_loaded;
 
 /* ICU puts its major version into its file's name and, by default, into every symbol. */
 static bool find_function(void *library, const char *name, int major, void *function)
@@ -49,11 +50,17 @@ static void load_any(void)
         is_loaded = load_major(major);
 }
 
+/* A failure is not remembered: the process may only have been out of descriptors. */
 bool icu_load(void)
 {
+    static pthread_mutex_t loading = PTHREAD_MUTEX_INITIALIZER;
+    if (is_loaded)
+        return true;
     DEFER_CANCELLATION;
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    (void)pthread_once(&once, load_any);
+    (void)pthread_mutex_lock(&loading);
+    if (!is_loaded)
+        load_any();
+    (void)pthread_mutex_unlock(&loading);
     return is_loaded;
 }
 

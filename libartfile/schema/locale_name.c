@@ -72,6 +72,17 @@ static const struct {
     {"kv", "kv"},           {"va", "va"},
 };
 
+/* Unicode's other options, for calendars, digits and so on. A program may pass its user's locale
+ * whole, and ICU ignores these. */
+static const char *const unrelated_options[] = {
+    "ca",       "cf",       "cu",    "dx",      "em",      "fw",       "hc", "lb",
+    "lw",       "ms",       "mu",    "nu",      "rg",      "sd",       "ss", "tz",
+    "calendar", "currency", "hours", "measure", "numbers", "timezone", NULL};
+
+/* After one of those, such a value shows that `co` was meant. */
+static const char *const collation_types[] = {"phonebk", "trad",   "dict", "pinyin", "stroke",
+                                              "zhuyin",  "unihan", "eor",  "search", NULL};
+
 /* strcasecmp would follow the program's locale, and in Turkish I is not i. */
 static bool is_word(const word *found, const char *wanted)
 {
@@ -175,20 +186,28 @@ static int check_option(name_reader *reader, const word *name, bool is_brief)
                            : "try one such as collation, colStrength or colNumeric");
 }
 
+static bool ends_as_in_postgresql(const name_reader *reader)
+{
+    return strcmp(reader->at, "-x-icu") == 0;
+}
+
 /* What follows -u: names of two letters, each with any number of longer words as its value. */
 static int check_brief_options(name_reader *reader)
 {
     enum { NAME_SIZE = 2, LONGEST_VALUE = 8 };
     do {
         word name = *reader->at ? take_word(reader, "-_") : (word){0};
+        bool is_unrelated = is_listed(&name, unrelated_options);
         while (*reader->at && word_at(reader->at + 1, "-_").size > NAME_SIZE) {
             word value = take_word(reader, "-_");
             if (value.size > LONGEST_VALUE || strpbrk(value.text, "@=;."))
                 return refuse(reader, "a malformed value", &value,
                               "after -u- each has 3 to 8 letters, as in de-u-co-phonebk");
+            is_unrelated &= !is_listed(&value, collation_types);
         }
-        TRY(check_option(reader, &name, true));
-    } while (*reader->at);
+        if (!is_unrelated)
+            TRY(check_option(reader, &name, true));
+    } while (*reader->at && !ends_as_in_postgresql(reader));
     return 0;
 }
 
@@ -197,7 +216,8 @@ static int check_full_options(name_reader *reader)
 {
     while (*reader->at && strcmp(reader->at, ";") != 0) {
         word name = take_word(reader, "=;");
-        TRY(check_option(reader, &name, false));
+        if (!is_listed(&name, unrelated_options) && !is_word(&name, "euro"))
+            TRY(check_option(reader, &name, false));
         reader->at += strcspn(reader->at, ";");
     }
     return 0;
@@ -221,11 +241,14 @@ typedef enum { SCRIPT_NEXT, REGION_NEXT, VARIANT_NEXT } stage;
 
 static int check_subtag(const name_reader *reader, const word *part, stage *next)
 {
+    static const char *const other_regions[] = {"AC", "CP", "CQ", "DG", "EA", "EU", "EZ",
+                                                "IC", "QO", "TA", "UN", "XK", NULL};
     bool is_script = *next == SCRIPT_NEXT && part->size == 4 &&
                      icu.get_property_value(UCHAR_SCRIPT, part->text) != UCHAR_INVALID_CODE;
     bool is_area = part->size == 3 && strspn(part->text, "0123456789") == 3;
-    bool is_region = *next != VARIANT_NEXT && (part->size == 0 || is_area || is_word(part, "XK") ||
-                                               is_listed(part, icu.get_countries()));
+    bool is_region =
+        *next != VARIANT_NEXT && (part->size == 0 || is_area || is_listed(part, other_regions) ||
+                                  is_listed(part, icu.get_countries()));
     *next = is_script ? REGION_NEXT : VARIANT_NEXT;
     if (is_script || is_region || (part->size > 0 && is_variant(part)))
         return 0;
@@ -236,7 +259,7 @@ int locale_check_parts(const char *locale)
 {
     name_reader reader = {.locale = locale, .at = locale + strcspn(locale, "-_@.")};
     for (stage next = SCRIPT_NEXT; *reader.at == '-' || *reader.at == '_';) {
-        if (strcmp(reader.at, "-x-icu") == 0) /* as PostgreSQL names its collations */
+        if (ends_as_in_postgresql(&reader))
             return 0;
         word part = take_word(&reader, "-_@.");
         if (is_word(&part, "u"))
@@ -245,8 +268,10 @@ int locale_check_parts(const char *locale)
     }
     if (*reader.at == '.') {
         word encoding = take_word(&reader, "@");
-        if (!is_word(&encoding, "utf-8") && !is_word(&encoding, "utf8"))
-            return refuse(&reader, "an encoding other than UTF-8", &encoding, "leave it out");
+        /* ICU ignores it, and so would ignore options that stood here. */
+        if (strncmp(encoding.text, "u-", 2) == 0 || strstr(encoding.text, "-u-") ||
+            strchr(encoding.text, '='))
+            return refuse(&reader, "options in place of an encoding", &encoding, "leave it out");
     }
     return check_full_options(&reader);
 }

@@ -122,20 +122,26 @@ static int withdraw_permissions(const location *self, mode_t unwanted)
     return 0;
 }
 
-/* With an access control list the mode no longer says who may read. And the group's permissions
- * are only meant for the original's group. */
+/* The mode does not say who may read a file that has an access list, or no name. A list that the
+ * new file inherits from its directory goes. And the group's permissions are only for the
+ * original's. */
 int create_private_as(location *self, const char *path, const location *original)
 {
     enum { READ_AND_WRITE = 0666, GROUP_SHIFT = 3 };
+    static const char list[] = "system.posix_acl_access";
     struct stat source;
     TRY(location_start(self, path));
     if (fstat(original->descriptor, &source) != 0)
         return fail_system(errno, original->path, "examine");
-    bool has_list = fgetxattr(original->descriptor, "system.posix_acl_access", NULL, 0) > 0;
-    mode_t mode = OWNER_ACCESS | (has_list ? 0 : source.st_mode & READ_AND_WRITE);
+    bool is_private = original->anonymous || fgetxattr(original->descriptor, list, NULL, 0) > 0;
+    mode_t mode = OWNER_ACCESS | (is_private ? 0 : source.st_mode & READ_AND_WRITE);
     TRY(create_unpublished(self, mode));
     mode_t differing = (mode >> GROUP_SHIFT ^ mode) & S_IRWXO;
-    if (!differing || fchown(self->descriptor, (uid_t)-1, source.st_gid) == 0)
+    if (!differing)
+        return 0;
+    bool has_no_list =
+        fremovexattr(self->descriptor, list) == 0 || errno == ENODATA || errno == ENOTSUP;
+    if (has_no_list && fchown(self->descriptor, (uid_t)-1, source.st_gid) == 0)
         return 0;
     return withdraw_permissions(self, differing << GROUP_SHIFT | differing);
 }
@@ -201,7 +207,7 @@ bool create_may_be_blank(const location *self)
 {
     struct stat status;
     return fstat(self->descriptor, &status) == 0 && S_ISREG(status.st_mode) &&
-           status.st_size <= EMPTY_INDEX_BYTES && status.st_size % BLOCK_BYTES == 0;
+           status.st_size <= EMPTY_INDEX_BYTES;
 }
 
 int create_in_place(const location *self, int lock_descriptor)

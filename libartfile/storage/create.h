@@ -9,7 +9,7 @@
  * call location_close whatever the result. */
 int create_unless_there(location *self, const char *path, mode_t mode);
 
-/* Makes such an index, which no one may read who may not read `original`. */
+/* Makes such an index, with no wider permissions than `original` has. */
 int create_private_as(location *self, const char *path, const location *original);
 
 /* Gives a new index its name, durably. ARTFILE_EXISTS if that is taken; ARTFILE_UNCERTAIN if the

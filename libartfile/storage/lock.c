@@ -49,6 +49,24 @@ void unlock_writer(int descriptor)
     (void)set_lock(descriptor, F_OFD_SETLK, F_UNLCK, LOCK_WRITER_BYTE);
 }
 
+/* Whether another descriptor has a lock of just this byte that excludes one of this type. Some
+ * other program's lock on the whole file means nothing. */
+static bool is_locked_against(int descriptor, short type, int64_t byte)
+{
+    struct flock lock = {.l_type = type, .l_whence = SEEK_SET, .l_start = byte, .l_len = 1};
+    return fcntl(descriptor, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK && lock.l_len == 1;
+}
+
+void lock_as_waiter(int descriptor, bool is_waiting)
+{
+    (void)set_lock(descriptor, F_OFD_SETLK, is_waiting ? F_RDLCK : F_UNLCK, LOCK_WAITER_BYTE);
+}
+
+bool another_is_waiting(int descriptor)
+{
+    return is_locked_against(descriptor, F_WRLCK, LOCK_WAITER_BYTE);
+}
+
 static int64_t origin_byte(uint64_t origin)
 {
     return LOCK_ORIGIN_BASE + (int64_t)((origin + hooks.boot) % LOCK_ORIGIN_COUNT);
@@ -69,13 +87,9 @@ void unlock_origin(int descriptor, uint64_t origin)
         (void)set_lock(descriptor, F_OFD_SETLK, F_UNLCK, origin_byte(origin));
 }
 
-/* Some other program's lock on the whole file vouches for nothing. */
 bool origin_is_locked(int descriptor, uint64_t origin)
 {
-    struct flock lock = {
-        .l_type = F_RDLCK, .l_whence = SEEK_SET, .l_start = origin_byte(origin), .l_len = 1};
-    return origin && fcntl(descriptor, F_OFD_GETLK, &lock) == 0 && lock.l_type == F_WRLCK &&
-           lock.l_len == 1;
+    return origin && is_locked_against(descriptor, F_RDLCK, origin_byte(origin));
 }
 
 int txn_set_add(txn_set *set, uint64_t first, uint64_t last)

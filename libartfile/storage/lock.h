@@ -16,6 +16,10 @@ int lock_writer(int descriptor, bool wait);
 int lock_writer_failed(const char *path, int system_errno);
 void unlock_writer(int descriptor);
 
+/* A writer that polls for the lock says so, and others leave it a gap. Both are only a courtesy. */
+void lock_as_waiter(int descriptor, bool is_waiting);
+bool another_is_waiting(int descriptor);
+
 /* Picks an origin for this writer's provisional slots, and locks it. While the lock lasts the file
  * has stayed open, so the page cache has those commits whole. Gives 0 if it cannot. */
 uint64_t lock_new_origin(int descriptor);

@@ -47,6 +47,7 @@ struct artfile {
 
     pthread_cond_t writer_left; /* signals that writer_active has become false */
     bool writer_active;         /* the file lock does not exclude threads */
+    uint64_t next_courtesy;     /* the active writer's alone: when to look for waiters again */
     writer *idle_writer;        /* NULL while a transaction has it */
     size_t write_memory;        /* 0 for the default */
     bool owes_sync;             /* it has made commits that are not durable yet */

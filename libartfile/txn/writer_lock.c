@@ -3,12 +3,15 @@
 #include <errno.h>
 #include <time.h>
 
+#include "base/cancel.h"
 #include "storage/lock.h"
 
 #define MILLISECOND UINT64_C(1000000)
 #define SECOND (1000 * MILLISECOND)
 #define FIRST_PAUSE (MILLISECOND / 32)
-#define LONGEST_PAUSE (2 * MILLISECOND)
+#define LONGEST_PAUSE MILLISECOND
+#define GAP_FOR_WAITERS (2 * LONGEST_PAUSE)
+#define COURTESY_INTERVAL (10 * MILLISECOND)
 
 static uint64_t now(void)
 {
@@ -69,17 +72,20 @@ static int pass_threads(artfile *file, deadline until)
 static int poll_lock(const artfile *file, deadline until)
 {
     int error = EAGAIN;
+    lock_as_waiter(file->lock_descriptor, true);
     for (uint64_t pause = FIRST_PAUSE, time; error == EAGAIN && (time = now()) < until.nanoseconds;
          pause = smaller(2 * pause, LONGEST_PAUSE)) {
         struct timespec length = timespec_of(smaller(pause, until.nanoseconds - time));
         (void)nanosleep(&length, NULL);
         error = lock_writer(file->lock_descriptor, false);
     }
+    lock_as_waiter(file->lock_descriptor, false);
     return error;
 }
 
 static void leave(void *file)
 {
+    lock_as_waiter(((artfile *)file)->lock_descriptor, false);
     writer_lock_release(file);
 }
 
@@ -94,12 +100,27 @@ static int wait_for_lock(artfile *file, deadline until)
     return error;
 }
 
+/* A poll would hardly ever hit the moment between two transactions of a busy writer. */
+static void leave_a_gap_for_waiters(artfile *file, deadline until)
+{
+    uint64_t time = now();
+    if (time < file->next_courtesy || time + GAP_FOR_WAITERS > until.nanoseconds)
+        return;
+    file->next_courtesy = time + COURTESY_INTERVAL;
+    if (!another_is_waiting(file->lock_descriptor))
+        return;
+    DEFER_CANCELLATION;
+    struct timespec gap = timespec_of(GAP_FOR_WAITERS);
+    (void)nanosleep(&gap, NULL);
+}
+
 int writer_lock_take(artfile *file, deadline until)
 {
     file_lock(file);
     int result = pass_threads(file, until);
     file_unlock(file);
     TRY(result);
+    leave_a_gap_for_waiters(file, until);
     int error = lock_writer(file->lock_descriptor, false);
     if (error == EAGAIN && until.nanoseconds > 0)
         error = wait_for_lock(file, until);

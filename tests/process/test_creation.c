@@ -101,6 +101,8 @@ Test(creation, fills_a_memfd_whose_descriptor_is_then_closed)
     OK(artfile_check_path(reader));
     artfile_txn *snapshot = begin(reader, 0);
     cr_assert_eq(ledger_verify(snapshot), 4);
+    OK(artfile_copy(snapshot, "copy.art"));
+    cr_assert_eq(mode_of("copy.art"), 0600);
     artfile_abort(snapshot);
     artfile_close(reader);
     artfile_close(file);
@@ -146,7 +148,7 @@ Test(creation, finishes_what_a_power_cut_left_but_overwrites_nothing_else)
     for (unsigned kept = 0; kept < 1U << SLOT_COUNT; kept++) {
         for (size_t at = BLOCK_BYTES; at < sizeof state; at++)
             state[at] = kept >> (at / BLOCK_BYTES - 1) & 1 ? whole[at] : 0;
-        write_whole(state, kept % 3 ? sizeof state : sizeof state - BLOCK_BYTES);
+        write_whole(state, sizeof state - kept % 3 * BLOCK_BYTES / 2);
         artfile_close(ledger_create(INDEX, 0));
         cr_assert_eq(ledger_verify_file(INDEX), 0);
         state[(size_t)kept * 1601] ^= 0x40;
@@ -222,19 +224,33 @@ Test(creation, a_copy_gives_the_groups_permissions_to_no_other_group)
     EXPECT_IN_CHILD(copy_across_groups);
 }
 
-Test(creation, a_copy_of_a_file_with_an_access_list_is_private)
+static artfile *create_with_access_list(const char *path, const char *attribute)
 {
     /* Version 2; the owner, one user and the mask have access, and the group has none. */
     static const uint32_t list[] = {2,   0x60001, ~0U, 0x40002, NOBODY, 0x4,
                                     ~0U, 0x40010, ~0U, 0x20,    ~0U};
     umask(0);
-    artfile *file = ledger_create(INDEX, 0);
-    if (setxattr(INDEX, "system.posix_acl_access", list, sizeof list, 0) == 0) {
-        cr_assert_eq(mode_of(INDEX), 0640);
-        cr_assert_eq(copy_of(file).st_mode, 0600);
-        artfile_close(file);
-    } else {
-        artfile_close(file);
+    artfile_close(ledger_create(INDEX, 0));
+    OK(chmod(INDEX, 0640));
+    if (setxattr(path, attribute, list, sizeof list, 0) != 0)
         cr_skip_test("the file system has no access lists");
-    }
+    return open_index(INDEX, 0);
+}
+
+Test(creation, a_copy_of_a_file_with_an_access_list_is_private)
+{
+    artfile *file = create_with_access_list(INDEX, "system.posix_acl_access");
+    cr_assert_eq(mode_of(INDEX), 0640);
+    cr_assert_eq(copy_of(file).st_mode, 0600);
+    artfile_close(file);
+}
+
+Test(creation, a_copy_of_a_restricted_file_inherits_no_access_list)
+{
+    artfile *file = create_with_access_list(".", "system.posix_acl_default");
+    artfile_txn *snapshot = begin(file, 0);
+    OK(artfile_copy(snapshot, "copy.art"));
+    cr_assert_lt(getxattr("copy.art", "system.posix_acl_access", NULL, 0), 0);
+    artfile_abort(snapshot);
+    artfile_close(file);
 }

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "ledger.h"
+#include "storage/lock.h"
 
 enum { AN_HOUR = 3600 * 1000 };
 
@@ -76,6 +77,40 @@ Test(waiting, gives_up_after_its_time_and_goes_on_when_the_writer_leaves)
     artfile_close(handles[1]);
 }
 
+static bool anyone_is_polling(void)
+{
+    int descriptor = open(INDEX, O_RDONLY);
+    bool is_polling = another_is_waiting(descriptor);
+    close(descriptor);
+    return is_polling;
+}
+
+Test(waiting, a_busy_writer_leaves_a_gap_for_one_that_polls)
+{
+    artfile *file = ledger_create(INDEX, 0);
+    artfile_txn *holder = begin(file, ARTFILE_WRITE);
+    waiter patient = {.file = open_index(INDEX, ARTFILE_WRITE), .limit = AN_HOUR};
+    start_waiting(&patient);
+    while (!anyone_is_polling())
+        sched_yield();
+    artfile_abort(holder);
+    OK(pthread_join(patient.thread, NULL));
+    cr_assert_not(anyone_is_polling());
+
+    int descriptor = open(INDEX, O_RDONLY);
+    lock_as_waiter(descriptor, true);
+    artfile_abort(begin(file, ARTFILE_WRITE));
+    for (int round = 0; round < 5; round++) {
+        usleep(11000);
+        uint64_t start = milliseconds();
+        artfile_abort(begin(file, ARTFILE_WRITE));
+        cr_assert_geq(milliseconds() - start, 2);
+    }
+    close(descriptor);
+    artfile_close(patient.file);
+    artfile_close(file);
+}
+
 static int open_descriptors(void)
 {
     int count = 0;
@@ -96,7 +131,7 @@ static void cancel_each_kind_of_wait(void)
         start_waiting(&victim);
         OK(pthread_cancel(victim.thread));
         OK(pthread_join(victim.thread, &outcome));
-        MUST(outcome == PTHREAD_CANCELED);
+        MUST(outcome == PTHREAD_CANCELED && !anyone_is_polling());
         artfile_abort(begin(victim.file, 0));
         artfile_abort(holder);
         artfile_abort(begin(handles[0], ARTFILE_WRITE | ARTFILE_NO_WAIT));

@@ -89,8 +89,8 @@ static size_t machine_memory(void)
 
 static void enter_unified_group(const char *line)
 {
-    mock("/proc/self/cgroup", line);
-    mock("/proc/self/mountinfo",
+    mock("/proc/thread-self/cgroup", line);
+    mock("/proc/thread-self/mountinfo",
          OTHER_MOUNTS "30 23 0:26 / /sys/fs/cgroup rw shared:4 - cgroup2 cgroup2 rw,nsdelegate\n");
 }
 
@@ -156,9 +156,9 @@ Test(cgroup, a_container_with_its_own_namespace_is_limited_at_the_top)
 
 Test(cgroup, a_subtree_may_be_mounted_anywhere)
 {
-    mock("/proc/self/cgroup", "0::/machine\\x2d1/job\n");
+    mock("/proc/thread-self/cgroup", "0::/machine\\x2d1/job\n");
     mock(
-        "/proc/self/mountinfo", OTHER_MOUNTS
+        "/proc/thread-self/mountinfo", OTHER_MOUNTS
         "30 23 0:26 /machine /other rw - cgroup2 none rw\n"
         "31 23 0:26 /machine\\134x2d1 /run/my\\040groups rw shared:4 master:2 - cgroup2 none rw\n");
     mock("/other/cpu.max", "100000 100000\n");
@@ -169,9 +169,9 @@ Test(cgroup, a_subtree_may_be_mounted_anywhere)
 
 static void enter_legacy_container(void)
 {
-    mock("/proc/self/cgroup", "5:cpuset:/elsewhere\n4:cpu,cpuacct:/docker/1f/job\n"
-                              "3:memory:/docker/1f/job\n1:name=systemd:/docker/1f\n0::/\n");
-    mock("/proc/self/mountinfo", OTHER_MOUNTS
+    mock("/proc/thread-self/cgroup", "5:cpuset:/elsewhere\n4:cpu,cpuacct:/docker/1f/job\n"
+                                     "3:memory:/docker/1f/job\n1:name=systemd:/docker/1f\n0::/\n");
+    mock("/proc/thread-self/mountinfo", OTHER_MOUNTS
          "30 23 0:26 / /sys/fs/cgroup/cpuset ro - cgroup cgroup rw,cpuset\n"
          "31 23 0:27 /docker/1f /sys/fs/cgroup/cpu,cpuacct ro - cgroup cgroup rw,cpu,cpuacct\n"
          "32 23 0:28 /docker/1f /sys/fs/cgroup/memory ro - cgroup cgroup rw,memory\n");
@@ -203,7 +203,7 @@ Test(cgroup, version_1_tells_the_memory_of_ancestors_out_of_sight)
 
 Test(cgroup, without_a_list_of_mounts_the_usual_places_are_tried)
 {
-    mock("/proc/self/cgroup", "4:cpuacct,cpu:/job\n0::/job\n");
+    mock("/proc/thread-self/cgroup", "4:cpuacct,cpu:/job\n0::/job\n");
     mock("/sys/fs/cgroup/cpu/job/cpu.cfs_quota_us", "200000\n");
     mock("/sys/fs/cgroup/cpu/job/cpu.cfs_period_us", "100000\n");
     mock("/sys/fs/cgroup/job/memory.high", "104857600\n");
@@ -218,7 +218,7 @@ Test(cgroup, malformed_files_set_no_limit)
         mock("/sys/fs/cgroup/job/cpu.max", texts[i]);
         expect_limits(machine_memory(), CORES);
     }
-    mock("/proc/self/mountinfo", "\n - cgroup\n1 - cgroup2 x\n1 2 3 /\\ /\\0 - cgroup2 x\n");
+    mock("/proc/thread-self/mountinfo", "\n - cgroup\n1 - cgroup2 x\n1 2 3 /\\ /\\0 - cgroup2 x\n");
     mock("/sys/fs/cgroup/job/cpu.max", "200000 100000");
     expect_limits(machine_memory(), 2);
 }
@@ -228,7 +228,7 @@ Test(cgroup, limits_are_remembered_once_they_are_out_of_reach)
     enter_unified_group("0::/\n");
     mock("/sys/fs/cgroup/memory.max", "104857600\n");
     expect_limits(100 * MB, CORES);
-    expect(unlink(mock_name("/proc/self/cgroup")) == 0);
+    expect(unlink(mock_name("/proc/thread-self/cgroup")) == 0);
     seconds++;
     expect_limits(100 * MB, CORES);
 }

@@ -1,5 +1,6 @@
 #include <link.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 
 #include "api/schema_store.h"
 #include "schema/schema.h"
@@ -153,6 +154,7 @@ Test(collation, a_mistake_in_any_part_of_a_locale_is_refused_by_name)
         {"en@colStrength=primry", "values of its options"},
         {"de-u-co-phonebk@colNumeric=yes", "malformed value"},
         {"de.u-co-phonebk", "encoding"},
+        {"de.UTF-8-u-co-phonebk", "encoding"},
         {"fr-CQA", "variant, \"CQA\""},
         {"en-UK", "variant, \"UK\""},
         {"zh-Hnat", "variant, \"Hnat\""},
@@ -169,12 +171,24 @@ Test(collation, a_mistake_in_any_part_of_a_locale_is_refused_by_name)
     }
 }
 
+Test(collation, icu_is_loaded_once_there_are_descriptors_again)
+{
+    struct rlimit before;
+    getrlimit(RLIMIT_NOFILE, &before);
+    setrlimit(RLIMIT_NOFILE, &(struct rlimit){0, before.rlim_max});
+    int at_the_limit = add_locale("en");
+    setrlimit(RLIMIT_NOFILE, &before);
+    cr_assert_eq(at_the_limit, ARTFILE_COLLATION);
+    assert_ok(add_locale("en"));
+}
+
 Test(collation, every_spelling_that_icu_follows_is_taken)
 {
     char locales[] =
         "root und en EN en-US en_us en_US.UTF-8 sv_SE.utf8 es-419 zh-Hant zh_Hant_TW sr-Latn-RS "
         "sq-XK @colNumeric=yes fil no nb en_US_POSIX en-US-u-va-posix ca-ES-valencia de-1996 "
-        "de-x-icu "
+        "de-x-icu en-u-nu-latn en-US-u-ca-gregory de-DE-u-co-phonebk-nu-latn de_DE@euro en-EU "
+        "de-CH-u-co-phonebk-x-icu ja@calendar=japanese de_DE.ISO-8859-15@euro "
         "es-u-co-trad zh-u-co-stroke zh-TW-u-co-pinyin si-u-co-dict en-u-co-emoji und-u-co-search "
         "de-u-co-standard DE-U-CO-PHONEBK de-AT-u-co-phonebk root-u-kn en-u-kn-false "
         "en-u-kr-grek-latn-digit en-u-ka-shifted-kv-space en-u-kb-kc-kk-kf-upper-ks-identic "
