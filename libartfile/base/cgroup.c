@@ -123,10 +123,10 @@ typedef struct {
     char *groups[HIERARCHIES]; /* NULL where it has none */
     bool is_mounted[HIERARCHIES];
     cgroup_limits limits;
-} survey;
+} cgroup_reader;
 
 /* "NUMBER:CONTROLLERS:GROUP" */
-static void note_group(survey *self, char *line)
+static void note_group(cgroup_reader *self, char *line)
 {
     (void)strsep(&line, ":");
     const char *controllers = strsep(&line, ":");
@@ -162,7 +162,7 @@ static const char *path_below(const char *top, const char *group)
 }
 
 /* "ID PARENT DEVICE TOP MOUNT ... - TYPE SOURCE OPTIONS" */
-static void note_mount(survey *self, char *line)
+static void note_mount(cgroup_reader *self, char *line)
 {
     enum { TOP = 3, MOUNT, FIELDS };
     const char *type = strstr(line, " - cgroup");
@@ -186,7 +186,8 @@ static void note_mount(survey *self, char *line)
     }
 }
 
-static bool read_lines(const char *path, void (*note)(survey *self, char *line), survey *self)
+static bool read_lines(const char *path, void (*note)(cgroup_reader *self, char *line),
+                       cgroup_reader *self)
 {
     FILE *file = fopen(path, "re");
     if (!file)
@@ -204,7 +205,7 @@ static bool read_lines(const char *path, void (*note)(survey *self, char *line),
 /* /proc/self would say nothing once the main thread has called pthread_exit. */
 static bool read_limits(cgroup_limits *limits)
 {
-    survey self = {.limits = {SIZE_MAX, SIZE_MAX}};
+    cgroup_reader self = {.limits = {SIZE_MAX, SIZE_MAX}};
     if (!read_lines("/proc/thread-self/cgroup", note_group, &self))
         return false;
     (void)read_lines("/proc/thread-self/mountinfo", note_mount, &self);

@@ -81,8 +81,9 @@ int trail_follow(trail *self, const view *bytes, const edge *root, artfile_bytes
     return verify_not_empty(self, bytes);
 }
 
-/* Picks the child that holds the last router's entry of that rank, and gives its rank there. */
-static uint64_t choose_rank(trail *self, uint64_t rank)
+/* Picks the child that holds the last router's entry of that rank, and gives its rank there.
+ * Inlined, its loop takes more instructions. */
+NEVER_INLINE uint64_t choose_rank(trail *self, uint64_t rank)
 {
     const router *node = &self->frames[self->depth - 1].node;
     size_t index = 0;
@@ -92,13 +93,19 @@ static uint64_t choose_rank(trail *self, uint64_t rank)
     return rank;
 }
 
-int trail_descend_to_rank(trail *self, const view *bytes, uint64_t *rank, uint64_t stop_below)
+ALWAYS_INLINE int descend_to_rank(trail *self, const view *bytes, uint64_t *rank,
+                                  uint64_t stop_below)
 {
     while (ref_is_router(self->end.ref) && (*rank > 0 || self->end.count >= stop_below)) {
         TRY(push(self, bytes));
         *rank = choose_rank(self, *rank);
     }
     return 0;
+}
+
+int trail_descend_to_rank(trail *self, const view *bytes, uint64_t *rank, uint64_t stop_below)
+{
+    return descend_to_rank(self, bytes, rank, stop_below);
 }
 
 /* The depth down to the last router that has a next child, or 0. */
@@ -187,7 +194,7 @@ int trail_seek(trail *self, const view *bytes, const edge *root, artfile_bytes k
 int trail_seek_rank(trail *self, const view *bytes, const edge *root, uint64_t rank, spot *at)
 {
     trail_start(self, root);
-    TRY(trail_descend_to_rank(self, bytes, &rank, 0));
+    TRY(descend_to_rank(self, bytes, &rank, 0));
     at->index = rank;
     at->found = false;
     return leaf_open(bytes, &self->end, &at->node);
