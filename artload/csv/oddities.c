@@ -29,7 +29,11 @@ strays judge_strays(const table *from, const settings *options, const record *ro
     if (options->quote == '"')
         return (strays){.verdict = STRAYS_NONE};
     strays merged = find_strays(row, &from->rules, width);
-    if (merged.verdict == STRAYS_CERTAIN && (from->shows_quoting || options->quote))
+    if (!merged.verdict && from->plain_width > 1 && from->plain_width != width)
+        merged = find_strays(row, &from->rules, from->plain_width);
+    /* Dumps are loaded with --delimiter , and their cells may hold anything. */
+    bool vouched = options->quote || (options->delimiter && delimiter_is(&from->rules, ','));
+    if (merged.verdict == STRAYS_CERTAIN && (from->shows_quoting || vouched))
         merged.verdict = STRAYS_POSSIBLE;
     /* Any line fits a table of one column. */
     if (width == 1 && from->shows_quoting && merged.rows < MANY_ROWS)
@@ -52,6 +56,14 @@ static unsigned weigh_backslashes(artfile_bytes text, const dialect *rules)
     return kinds;
 }
 
+static bool has_literal_backslash(artfile_bytes text)
+{
+    for (size_t at = 0; at < text.size; at++)
+        if (text_at(text, at) == '\\' && is_literal_backslash(text, at++))
+            return true;
+    return false;
+}
+
 unsigned backslash_oddities(const table *from, const field *cell, bool nullable)
 {
     artfile_bytes text = cell->text;
@@ -61,6 +73,8 @@ unsigned backslash_oddities(const table *from, const field *cell, bool nullable)
         return nullable && from->rules.escapes ? 0 : 1U << ODD_NULL_MARK;
     if (!has_escapes(&from->rules, cell))
         return cell->doubled ? 1U << ODD_BARE_BACKSLASH : weigh_backslashes(text, &from->rules);
+    if (!cell->quoted && has_literal_backslash(text))
+        return 1U << ODD_UNESCAPED;
     bool enclosed = text_at(text, 0) == '"' && text_at(text, text.size - 1) == '"';
     return from->quietly_unquoted && enclosed && memmem(text.data, text.size, "\\\"", 2)
                ? 1U << ODD_KEPT_QUOTES
@@ -99,6 +113,9 @@ static void announce_backslashes(const table *from, const settings *options, con
     bool exported = marks.count || from->rules.escapes || delimiter_is(&from->rules, '\t');
     announce(from, found->of[ODD_KEPT_QUOTES], "kept the quotes around a cell",
              "--quote '\"' removes them");
+    announce(from, found->of[ODD_UNESCAPED],
+             "read escapes in an unquoted cell that seems to have none, such as C:\\tmp",
+             "check it, or give --escape none");
     if (options->escape == ESCAPE_BACKSLASH)
         announce(from, marks, "kept \\N as text", "add :null to the column's type to make it NULL");
     else if (options->escape || found->of[ODD_BARE_BACKSLASH].count)

@@ -15,6 +15,7 @@ typedef enum {
     ODD_ESCAPE,         /* a backslash that may be an escape, and is kept */
     ODD_NULL_MARK,      /* the cell \N, kept as text */
     ODD_BARE_BACKSLASH, /* a backslash that no database would write, so the others are none */
+    ODD_UNESCAPED,      /* the same, in a cell whose backslashes are read as escapes */
     ODD_KEPT_QUOTES,    /* a cell that is quoted after all */
     ODD_UNITS_REJECTED,
     ODD_KINDS,

@@ -104,12 +104,22 @@ static uint64_t line_of(const detector *self, size_t row)
     return self->head_line + self->best.rows[row].lines_before;
 }
 
+/* As "Author,Ann" and "Date,2025" are. */
+static bool are_labelled(const sample *rows, size_t start, size_t end)
+{
+    size_t labels = 0;
+    for (size_t i = start; i < end; i++)
+        labels += rows->rows[i].usual_names > 0 && !(rows->rows[i].numeric & 1);
+    return labels * 2 >= end - start;
+}
+
 /* The rows of data in the run from `start` to `end`, if it is a table. Pairs of a label and its
  * value are not one, and those are common above a table. */
 static size_t rows_of_table(const sample *rows, size_t start, size_t end)
 {
     const row_shape *row = &rows->rows[start];
-    if (end - start < 2 || row->extent < 2)
+    if (end - start < 2 || row->extent < 2 ||
+        (row->extent == 2 && are_labelled(rows, start + 1, end)))
         return 0;
     bool numbered = row[1].numeric & rows->rows[end - 1].numeric & 1;
     if (row->numeric)

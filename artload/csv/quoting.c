@@ -50,13 +50,17 @@ static outline try_quoted_escapes(detector *self)
     return try_dialect(self, rules);
 }
 
-/* Spark escapes only within quotes, and writes C:\tmp as it is outside them. */
+/* Spark and PostgreSQL's CSV escape only within quotes, and write C:\tmp as it is outside them. */
 static outline try_named_escapes(detector *self, outline shape)
 {
     const sample *rows = &self->trial;
-    bool spark = any_row(rows, 0, BARE_BACKSLASH) && any_row(rows, 0, ESCAPED_QUOTE) &&
-                 !any_row(rows, 0, BARE_ESCAPE);
-    return spark ? try_quoted_escapes(self) : shape;
+    dialect rules = rows->rules;
+    bool quotes_are_escaped = any_row(rows, 0, ESCAPED_QUOTE);
+    if (!any_row(rows, 0, BARE_BACKSLASH) || any_row(rows, 0, BARE_ESCAPE) ||
+        (!quotes_are_escaped && (any_row(rows, 0, BARE_PAIR) || delimiter_is(&rules, '\t'))))
+        return shape;
+    outline within = try_quoted_escapes(self);
+    return quotes_are_escaped || within.score >= shape.score ? within : try_dialect(self, rules);
 }
 
 /* Quotes are escaped if that mends every fault. It says nothing of the cells outside quotes. */

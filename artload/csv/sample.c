@@ -101,8 +101,9 @@ static void note_escapes(row_shape *shape, const field *cell, char quote)
         if (text_at(cell->text, i) != '\\')
             continue;
         uint8_t next = text_at(cell->text, ++i);
-        shape->signs |= cell->quoted && next == (uint8_t)quote ? ESCAPED_QUOTE : 0;
-        shape->signs |= !cell->quoted && (next == (uint8_t)quote || next == '\\') ? BARE_ESCAPE : 0;
+        if (next == (uint8_t)quote)
+            shape->signs |= cell->quoted ? ESCAPED_QUOTE : BARE_ESCAPE;
+        shape->signs |= !cell->quoted && next == '\\' ? BARE_PAIR : 0;
         shape->signs |=
             !cell->quoted && is_literal_backslash(cell->text, i - 1) ? BARE_BACKSLASH : 0;
     }
@@ -132,6 +133,8 @@ static row_shape shape_of(const record *row, const dialect *rules)
         if (field_is_blank(cell))
             continue;
         shape.extent = i + 1;
+        shape.last_start = (size_t)((const char *)cell->text.data - (const char *)row->text.data);
+        shape.last_end = shape.last_start + cell->text.size;
         shape.filled++;
         shape.quoted += cell->quoted;
         note_escapes(&shape, cell, rules->quote);
@@ -179,8 +182,10 @@ void take_sample(sample *out, artfile_bytes text, bool whole, dialect rules,
         shape.offset = (size_t)((const char *)row.text.data - (const char *)text.data);
         shape.lines_before = row.line;
         shape.after_gap = gap;
-        if (state.line > row.line + 1)
+        if (state.line > row.line + 1) {
+            shape.signs |= SEVERAL_LINES;
             shape.merged = find_strays(&row, &rules, row.count);
+        }
         shape.signs |= signs_of_quotes(&shape);
         if (out->count < ROWS_LOOKED_UP)
             shape.usual_names = count_usual_names(&row);

@@ -29,11 +29,13 @@ typedef enum {
     SURELY_QUOTED = 1 << 3,  /* and not by stray quotes */
     SWALLOWS_ROWS = 1 << 4,  /* surely by stray quotes */
     ESCAPED_QUOTE = 1 << 5,  /* a quoted field has a backslash before a quote */
-    BARE_ESCAPE = 1 << 6,    /* an unquoted field has one before a quote or another backslash */
+    BARE_ESCAPE = 1 << 6,    /* an unquoted field has one before a quote */
     BARE_BACKSLASH = 1 << 7, /* an unquoted field has one that no database would write */
     SPACED = 1 << 8,         /* a field has a space between it and the delimiter before */
     TIGHT = 1 << 9,          /* an unquoted field has none */
     BARE_COMMAS = 1 << 10,   /* a comma is neither between digits nor before a space */
+    BARE_PAIR = 1 << 11,     /* an unquoted field has two backslashes together */
+    SEVERAL_LINES = 1 << 12,
 } row_sign;
 
 typedef struct {
@@ -44,6 +46,8 @@ typedef struct {
     size_t filled;      /* fields that are not blank */
     size_t quoted;      /* fields in quotes */
     size_t usual_names; /* fields that are often the name of a column, in the first rows */
+    size_t last_start;  /* where the last of the filled fields starts within the row, and ends */
+    size_t last_end;
     /* One bit for each of the first 64 columns. */
     uint64_t present;
     uint64_t numeric; /* a number, a date or the like */

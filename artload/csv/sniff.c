@@ -99,6 +99,30 @@ static void consider_rare_delimiters(detector *self)
     }
 }
 
+/* Whether the last column of `trial` keeps to a left or a right margin, from the header down. */
+static bool lines_up(const detector *self, outline shape)
+{
+    const row_shape *first = &self->trial.rows[shape.first];
+    bool left = true, right = true;
+    for (const row_shape *row = first; row < self->trial.rows + self->trial.count; row++) {
+        left &= row->comment || row->last_start == first->last_start;
+        right &= row->comment || row->last_end == first->last_end;
+    }
+    return left || right;
+}
+
+/* Padding alone does not make columns: "Jan  5" and the postcode "N1  9GU" have it too. */
+static bool shows_columns(const detector *self, outline shape, uint64_t numbers)
+{
+    const row_shape *first = &self->trial.rows[shape.first];
+    bool has_header = !self->options->no_header;
+    if (numbers & (numbers - 1))
+        return true;
+    if (has_header && first->padded && (numbers & ~first->numeric))
+        return true;
+    return lines_up(self, shape) && (first->width > 2 || (has_header && first->usual_names == 2));
+}
+
 /* For what seems one column. Single spaces are as common in phrases, so they prove nothing. */
 static void consider_aligned(detector *self)
 {
@@ -109,7 +133,8 @@ static void consider_aligned(detector *self)
     outline shape = try_dialect(self, rules);
     const sample *rows = &self->trial;
     const row_shape *first = &rows->rows[shape.first];
-    if (first->width < 2 || first->offset > self->best.rows[self->shape.first].offset)
+    const row_shape *whole = &self->best.rows[self->shape.first];
+    if (first->width < 2 || first->offset > whole->offset || whole->names_keys)
         return;
     size_t padded = 0, data = rows->count - shape.first - 1;
     uint64_t numbers = ~(uint64_t)0;
@@ -120,7 +145,8 @@ static void consider_aligned(detector *self)
     bool regular = is_regular(self, shape), mostly_padded = data > 1 && padded * 2 >= data;
     bool mends = any_row(&self->best, self->shape.first, TEXT_AFTER_QUOTE);
     bool headed = regular && (numbers & ~first->numeric) && !self->options->no_header;
-    if (regular && (mends || mostly_padded || (headed && (padded || first->padded))))
+    bool spread = mostly_padded || (headed && (padded || first->padded));
+    if (regular && (mends || (spread && shows_columns(self, shape, numbers))))
         adopt(self, shape);
     else if (headed || mostly_padded)
         self->other_delimiter = "whitespace";
@@ -181,6 +207,25 @@ static void guess_delimiter(detector *self)
     consider_rare_delimiters(self);
 }
 
+static size_t widest_single_line(const sample *rows, size_t first)
+{
+    size_t widest = 0;
+    for (const row_shape *row = &rows->rows[first]; row < rows->rows + rows->count; row++)
+        widest = row->signs & SEVERAL_LINES ? widest : larger(widest, row->width);
+    return widest;
+}
+
+/* A file that stray quotes make one record has no such row, so its lines are measured instead. */
+static size_t find_plain_width(detector *self)
+{
+    if (self->best.count != 1 || !any_row(&self->best, 0, SEVERAL_LINES))
+        return widest_single_line(&self->best, self->shape.first);
+    dialect unquoted = self->best.rules;
+    unquoted.quote = 0;
+    try_dialect(self, unquoted);
+    return widest_single_line(&self->trial, 0);
+}
+
 void choose_dialect(detector *self)
 {
     if (self->options->delimiter)
@@ -191,6 +236,7 @@ void choose_dialect(detector *self)
     table *found = self->found;
     found->rules = self->best.rules;
     found->rules.cr_lines = found->rules.escapes ? found->rules.cr_lines : has_cr_lines(self);
+    found->plain_width = find_plain_width(self);
     found->shows_quoting = any_row(&self->best, self->shape.first, SURELY_QUOTED);
     found->quietly_unquoted =
         !found->rules.quote && !self->options->no_quote && !head_has(self, "\"");

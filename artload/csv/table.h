@@ -9,10 +9,11 @@
 typedef struct {
     source *input;
     dialect rules;
-    header columns;        /* none if the input is empty */
-    uint64_t line;         /* on which the window starts */
-    bool fenced;           /* the table was copied with its Markdown fence */
-    bool shows_quoting;    /* the sample has quoted cells that stray quotes cannot explain */
+    header columns;     /* none if the input is empty */
+    uint64_t line;      /* on which the window starts */
+    size_t plain_width; /* of the sample's widest row of one line, which no stray quote has set */
+    bool fenced;        /* the table was copied with its Markdown fence */
+    bool shows_quoting; /* the sample has quoted cells that stray quotes cannot explain */
     bool quietly_unquoted; /* quotes were guessed to be characters, before any was seen */
     buffer header_text;    /* as written, if a row that repeats it would be of note */
     uint64_t doubted_line; /* of a header that may be data, or 0 */

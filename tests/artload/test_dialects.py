@@ -200,9 +200,24 @@ class Escapes(DialectTest):
             self.assertEqual(self.cells(text, *options),
                              [["1", 'a "b" \\', "5"], ["2", "C:\\tmp\\", "6"]])
             self.assert_said("within quotes")
-        self.assertEqual(self.cells('id,note\n1,"a \\"b\\""\n2,c\\\\d\n')[1], ["2", "c\\d"])
+        self.assertEqual(self.cells('id,note\n1,"a \\"b\\""\n2,c\\"\\\\\n')[1], ["2", 'c"\\'])
         self.assertEqual(self.cells('id,note\n1,"a \\"b\\""\n2,c\\nd\n')[1], ["2", "c\\nd"])
         self.assert_said("in.csv:3:", "--escape backslash")
+
+    def test_spark_leaves_two_backslashes_outside_quotes(self):
+        text = 'id,note\n1,"a \\"b\\""\n2,\\\\nas\\photos\n'
+        for options in ([], ["--escape", "backslash"]):
+            self.assertEqual(self.cells(text, *options)[1], ["2", "\\\\nas\\photos"])
+        self.assertEqual(self.cells(text.replace("\\photos", ""))[1], ["2", "\\\\nas"])
+        self.assert_said("in.csv:3:", "--escape backslash")
+
+    def test_paths_before_the_first_escaped_quote(self):
+        filler = "".join(f"{i},x\n" for i in range(600))
+        path, quoted = "y,C:\\tmp\n", 'z,"a \\"b\\""\n'
+        rows = self.cells("id,note\n" + path + filler + quoted, "--escape", "backslash")
+        self.assertEqual(rows[-2:], [["y", "C:\\tmp"], ["z", 'a "b"']])
+        self.load("id,note\n" + filler + path + quoted, "--escape", "backslash")
+        self.assert_said("in.csv:602:", "unquoted cell")
 
     def test_late_escapes_name_the_option(self):
         rows = "".join(f"{i},x\n" for i in range(600))
@@ -262,6 +277,20 @@ class Delimiters(DialectTest):
             self.assertEqual(self.said, "")
         self.assertEqual(self.cells("x y\n1 2\n3 4\n"), [["1 2"], ["3 4"]])
         self.assert_said("--delimiter whitespace")
+
+    def test_padded_phrases_stay_one_column(self):
+        for lines in (["full name", "Ann  Lee", "Bo  Li"], ["post code", "E1  6AN", "N1  9GU"],
+                      ["log date", "Feb 11", "Jan  5", "Jan  6"]):
+            self.assertEqual(self.load("\n".join(lines)), [[line] for line in lines])
+            self.assertEqual(self.cells("\n".join(lines[1:]), "--no-header"),
+                             [[line] for line in lines[1:]])
+        text = "x y\n1  2\n3  4\n"
+        self.assertEqual(self.cells(text, "--key", "x y"), [["1  2"], ["3  4"]])
+
+    def test_aligned_words(self):
+        for text in ("name  city\nAnn   Oslo\nBo    Rome\n", "tree  tall\nfir  20\nspruce  30\n",
+                     "wer  wo    was\nAnn  Oslo  Ski\nBo   Rom   Rad\n"):
+            self.assertEqual(self.load(text), [line.split() for line in text.splitlines()])
 
     def test_two_pipes(self):
         self.assertEqual(self.load("id||name\n1||a|b\n2||\n"), [["id", "name"], ["1", "a|b"],

@@ -1,5 +1,6 @@
 """No row is dropped, merged or taken as a header without a word, and clean files stay quiet."""
 
+import itertools
 import random
 import unittest
 
@@ -70,6 +71,39 @@ class StrayQuotes(ToolTest):
         self.refuse(text.partition("\n")[2] + "\n" + Tables.LOWER,
                     saying=["in.csv:1:", "--no-quote"])
 
+    def test_on_adjacent_lines_of_a_small_file(self):
+        for text, options in (('id,title,year\n1,Low,"1977\n2",End,1983\n', []),
+                              ('K-1,Low,"1977\nK-2",End,1983\nK-3,Rain,1990\n', ["--no-header"]),
+                              ('K-1,Low,"1977\nK-2",End,1983\n', ["--no-header"]),
+                              ('band,title\nCan,Vitamin\n",Spoon\n",Pinch\n', [])):
+            self.load(text, *options)
+            self.assert_said("--no-quote")
+
+    def test_among_rows_that_are_unlike_the_first(self):
+        for text in ('word\tuse\n1984\t"a year\nfir\ta tree\noak\t12"\n',
+                     'word,use\n1984,"a year\n' + "fir,tree\n" * 300 + 'oak,12"\n',
+                     'id,a,b,c\n1,"x,y,z\n' + "2,short\n" * 300 + '3,12",y,z\n'):
+            self.load(text)
+            self.assert_said("in.csv:2:", "--no-quote")
+
+    def test_a_table_under_a_caption_stays_one_cell(self):
+        for delimiter, caption, late in itertools.product(",\t", ("Squares:", ""), (0, 600)):
+            cell = caption + "".join(f"\n{i}{delimiter}{i * i}" for i in range(30))
+            table = [["id", "body"]] + [[f"{i:03}", "x"] for i in range(late)] + [["999", cell]]
+            self.assertEqual(self.load(to_csv(table, delimiter=delimiter)), table)
+
+    def test_code_and_tables_within_cells_are_quiet(self):
+        for delimiter, cell in (("\t", "all:" + "\n\tcc -c main.c" * 20),
+                                (",", "\n".join(f"{i},{i * i}" for i in range(30)))):
+            table = [["id", "body"], ["K-1", cell]]
+            self.assertEqual(self.load(to_csv(table, delimiter=delimiter)), table)
+            self.assertNotIn("quote", self.said)
+
+    def test_a_dump_loads_with_the_options_that_the_first_release_printed(self):
+        table = [["id", "body"], ["1", "x" + "".join(f"\n{i},y" for i in range(30))]]
+        options = "--format csv --delimiter , --encoding utf-8 --skip 0 --key id:text".split()
+        self.assertEqual(self.load(to_csv(table), *options), table)
+
     def test_the_option_that_trusts_quotes(self):
         table = [["id", "body"], ["1", "x" + "".join(f"\n{i},y" for i in range(30))]]
         self.assertEqual(self.load(to_csv(table), "--quote", '"'), table)
@@ -136,7 +170,7 @@ class Tables(ToolTest):
 
     def test_labels_and_their_values_are_no_table(self):
         for above in ("Account,Savings\nNumber,123\nBalance,5.00\n\n",
-                      "Trees\nYear,Day\n2025,3\n\n"):
+                      "Trees\nYear,Day\n2025,3\n\n", "Type,Account\nAuthor,Ann\nDate,2025\n\n"):
             self.assertEqual(len(self.load(above + self.LOWER)), 10)
             self.assert_said("skipped 3 rows")
 
