@@ -21,7 +21,21 @@ static bool is_total(artfile_bytes label)
     take_prefix(&label, "grand ");
     take_suffix(&label, ":");
     take_suffix(&label, "s");
+    if (!take_suffix(&label, " row"))
+        take_suffix(&label, " record");
     return take_prefix(&label, "total") && label.size == 0;
+}
+
+/* A spreadsheet pads such a line with empty cells, so it is as wide as a row. */
+static bool is_closing_note(artfile_bytes line)
+{
+    static const char *const openings[] = {"source:",   "sources:", "note:",      "notes:",
+                                           "exported ", "printed ", "generated ", "copyright "};
+    take_prefix(&line, "report ");
+    for (size_t i = 0; i < sizeof openings / sizeof *openings; i++)
+        if (take_prefix(&line, openings[i]))
+            return true;
+    return false;
 }
 
 /* As database clients and report writers end their output. */
@@ -43,7 +57,7 @@ bool is_like_footer(const table *from, artfile_bytes row)
     size_t end = (size_t)((const char *)first.text.data - (const char *)row.data) + first.text.size;
     bool alone = is_padding(&from->rules, text_after(row, end + first.quoted));
     bool sentence = memchr(label.data, ' ', label.size) && !is_digit(text_at(label, 0));
-    if (width > 1 && is_total(label))
+    if (width > 1 && (is_total(label) || (alone && is_closing_note(label))))
         return true;
     if (count < width && (count == 1 || (sentence && memchr(label.data, ':', label.size))))
         return text_at(row, 0) != '#';

@@ -234,7 +234,8 @@ static row_result convert_cells(run *self, size_t start)
 }
 
 /* Appends the key or the value, and returns the library's result. */
-static inline int encode(const run *self, unsigned place, size_t *size)
+__attribute__((always_inline)) static inline int encode(const run *self, unsigned place,
+                                                        size_t *size)
 {
     const recipe *plan = self->plan;
     buffer *output = &self->work->output;
@@ -295,12 +296,13 @@ static void describe_wide_row(run *self)
                  "holds the delimiter, or set such rows aside with --rejects",
                  self->row.count, self->width, plural(self->width));
     advise_on_escapes(reason, &self->row, &self->state.rules);
+    advise_on_single_quotes(reason, &self->row, &self->state.rules);
     if (self->state.line > self->row.line + 1 && self->state.rules.quote)
         buffer_print(reason, "; if a stray quote has joined lines, give --no-quote");
 }
 
 /* Appends the reason, and sets `bad_line`, if the record cannot be a row. */
-static bool is_malformed(run *self)
+static bool find_malformation(run *self)
 {
     const record *row = &self->row;
     batch *work = self->work;
@@ -318,6 +320,16 @@ static bool is_malformed(run *self)
         return true;
     }
     return self->state.line > row->line + 1 && swallows_rows(self);
+}
+
+/* Spares an ordinary row the call. */
+static inline bool is_malformed(run *self)
+{
+    const record *row = &self->row;
+    bool ordinary = !row->fault && !self->suspect && row->count <= self->width &&
+                    row->text.size <= self->plan->options->row_limit &&
+                    self->state.line == row->line + 1;
+    return !ordinary && find_malformation(self);
 }
 
 /* In the columns that are loaded, before they are decoded. */

@@ -36,6 +36,16 @@ void advise_on_escapes(buffer *reason, const record *row, const dialect *rules)
         buffer_print(reason, "; if backslashes are escapes, give --escape backslash");
 }
 
+void advise_on_single_quotes(buffer *reason, const record *row, const dialect *rules)
+{
+    for (size_t i = 0; i < smaller(row->count, row->capacity) && rules->quote != '\''; i++) {
+        if (!row->fields[i].quoted && text_at(row->fields[i].text, 0) == '\'') {
+            buffer_print(reason, "; if cells are in single quotes, give --quote \"'\"");
+            return;
+        }
+    }
+}
+
 static size_t text_length(const source *input, artfile_bytes text)
 {
     if (!source_has_code_page(input))

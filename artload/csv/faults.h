@@ -13,6 +13,9 @@ uint64_t find_record_fault(buffer *reason, const record *row, const table *from,
 /* For a record that is faulty or too wide: names --escape, if that may mend it. */
 void advise_on_escapes(buffer *reason, const record *row, const dialect *rules);
 
+/* Appends the option for single quotes, if a field of a row that is too wide starts with one. */
+void advise_on_single_quotes(buffer *reason, const record *row, const dialect *rules);
+
 void describe_long_row(buffer *reason, size_t row_limit);
 
 #endif

@@ -120,7 +120,8 @@ static bool shows_columns(const detector *self, outline shape, uint64_t numbers)
         return true;
     if (has_header && first->padded && (numbers & ~first->numeric))
         return true;
-    return lines_up(self, shape) && (first->width > 2 || (has_header && first->usual_names == 2));
+    bool named = has_header && (first->padded || first->usual_names == first->width);
+    return lines_up(self, shape) && (first->width > 2 || named);
 }
 
 /* For what seems one column. Single spaces are as common in phrases, so they prove nothing. */

@@ -252,6 +252,9 @@ class Quotes(DialectTest):
         self.assertEqual(self.cells("id,name\n1,'t Hart\n2,boys'\n")[0], ["1", "'t Hart"])
         self.assertEqual(self.said, "")
 
+    def test_single_quotes_on_few_cells_name_the_option(self):
+        self.refuse("id,name\n1,Ann\n2,'Li, Bo'\n", saying=["in.csv:3:", "--quote \"'\""])
+
     def test_excels_formulas(self):
         text = 'zip,="note"\n="00501","=""x"""\n="",="a"&"b"\n'
         for options in ([], ["--comment", "#"]):
@@ -289,7 +292,8 @@ class Delimiters(DialectTest):
 
     def test_aligned_words(self):
         for text in ("name  city\nAnn   Oslo\nBo    Rome\n", "tree  tall\nfir  20\nspruce  30\n",
-                     "wer  wo    was\nAnn  Oslo  Ski\nBo   Rom   Rad\n"):
+                     "wer  wo    was\nAnn  Oslo  Ski\nBo   Rom   Rad\n",
+                     "tree    bark\nfir     grey\nspruce  red\n"):
             self.assertEqual(self.load(text), [line.split() for line in text.splitlines()])
 
     def test_two_pipes(self):

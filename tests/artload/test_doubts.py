@@ -184,7 +184,8 @@ class RowsThatAreNotData(ToolTest):
 
     def test_footers(self):
         for footer in ("=== END ===\n", "(2 rows)\n\n", "Total,,7\n", "*** END ***,,\n",
-                       "Total,,7\n\nSource: Ann, 2025\n"):
+                       "Total,,7\n\nSource: Ann, 2025\n", "Total rows,2,\n", "Source: Ann,,\n",
+                       "Report generated in May,,\n"):
             count = str(len(footer.replace("\n\n", "\n").splitlines()))
             for size in (1, 1000):
                 self.load(self.TABLE + footer, env=in_chunks_of(size))
