@@ -97,7 +97,7 @@ static void clean_fields(run *self)
     }
 }
 
-static void complete_fields(run *self)
+static inline void complete_fields(run *self)
 {
     if (self->page || self->row.encoded)
         clean_fields(self);
@@ -234,8 +234,7 @@ static row_result convert_cells(run *self, size_t start)
 }
 
 /* Appends the key or the value, and returns the library's result. */
-__attribute__((always_inline)) static inline int encode(const run *self, unsigned place,
-                                                        size_t *size)
+static inline int encode(const run *self, unsigned place, size_t *size)
 {
     const recipe *plan = self->plan;
     buffer *output = &self->work->output;
