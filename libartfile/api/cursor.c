@@ -99,7 +99,7 @@ void cursor_enter_leaf(artfile_cursor *self)
 static const view *cursor_view(const artfile_cursor *self)
 {
     uint64_t passed = self->way.bytes_met + self->way.large_bytes;
-    return passed > READ_AHEAD_BYTES ? &self->txn->bytes : &self->txn->probes;
+    return passed > READ_AHEAD_BYTES ? &self->txn->bytes : &self->txn->for_lookups;
 }
 
 static int open_leaf_for(artfile_cursor *self, direction heading)
@@ -113,7 +113,7 @@ int cursor_find_spot(artfile_cursor *self)
 {
     if (self->has_spot)
         return 0;
-    const view *bytes = &self->txn->probes;
+    const view *bytes = &self->txn->for_lookups;
     const edge *root = &self->tree->record.top.root;
     artfile_bytes target = anchor_target(self);
     if (target.data) {
@@ -256,5 +256,5 @@ int artfile_cursor_delete(artfile_cursor *cursor)
     TRY(tree_check_writable(cursor->tree));
     if (!cursor_has_stepped(cursor))
         return fail(ARTFILE_INVALID, "artfile_cursor_delete: the cursor has stepped over no entry");
-    return txn_poison_on_error(cursor->txn, delete_by_stored_key(cursor->tree, cursor_key(cursor)));
+    return txn_spoil_on_error(cursor->txn, delete_by_stored_key(cursor->tree, cursor_key(cursor)));
 }

@@ -132,7 +132,7 @@ static int count_before_bounds(const artfile_cursor *self, uint64_t *count)
 {
     const artfile_bytes *from = self->from.key.data ? &self->from.key : NULL;
     rank_range ranks;
-    TRY(find_ranks_by_key(self->tree, &self->txn->probes, from, NULL, BEFORE_KEY, &ranks));
+    TRY(find_ranks_by_key(self->tree, &self->txn->for_lookups, from, NULL, BEFORE_KEY, &ranks));
     *count = ranks.first;
     return 0;
 }
@@ -145,7 +145,7 @@ int artfile_cursor_seek_rank(artfile_cursor *cursor, uint64_t rank)
     if (rank >= cursor->tree->record.top.root.count - before)
         return seek_side(cursor, AT_END);
     cursor_forget_spot(cursor);
-    TRY(trail_seek_rank(&cursor->way, &cursor->txn->probes, &cursor->tree->record.top.root,
+    TRY(trail_seek_rank(&cursor->way, &cursor->txn->for_lookups, &cursor->tree->record.top.root,
                         before + rank, &cursor->at));
     if (cursor->at.index >= cursor->at.node.count)
         return tree_fail_counts(cursor->tree);

@@ -1,7 +1,7 @@
 /* Looking up, adding and removing entries. */
 #include "txn/by_key.h"
 
-NEVER_INLINE int get_slowly(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
+NEVER_INLINE int get_by_plain_lookup(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
 {
     artfile_bytes unwanted;
     return get_by_key(tree, key, value ? value : &unwanted);
@@ -11,9 +11,9 @@ int artfile_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
 {
     /* In this order the compiler makes each test one branch, instead of computing them all. */
     if (UNLIKELY(!tree) || UNLIKELY(tree->fast_epoch != fork_epoch) || UNLIKELY(!key.data))
-        return get_slowly(tree, key, value);
+        return get_by_plain_lookup(tree, key, value);
     if (UNLIKELY(key.size > ARTFILE_MAX_KEY_SIZE) || UNLIKELY(!value))
-        return get_slowly(tree, key, value);
+        return get_by_plain_lookup(tree, key, value);
     ASSERT_INVARIANT(X4, !tree->dirty);
     return tree->lookup.one(&tree->fast, key.data, key.size, value);
 }
@@ -24,10 +24,10 @@ int artfile_get_many(artfile_tree *tree, size_t count, const artfile_bytes *keys
     TRY(tree_check_readable(tree));
     if (count > 0 && (!keys || !values))
         return fail(ARTFILE_INVALID, "artfile_get_many: an array is NULL");
-    bool plain = tree->fast_epoch == fork_epoch;
+    bool is_fast = tree->fast_epoch == fork_epoch;
     for (size_t i = 0; i < count; i++)
-        plain &= keys[i].data && keys[i].size <= ARTFILE_MAX_KEY_SIZE;
-    if (plain)
+        is_fast &= keys[i].data && keys[i].size <= ARTFILE_MAX_KEY_SIZE;
+    if (is_fast)
         return tree->lookup.many(&tree->fast, count, keys, values);
     for (size_t i = 0; i < count; i++) {
         int result = artfile_get(tree, keys[i], &values[i]);
@@ -59,7 +59,7 @@ static int put_now(artfile_tree *tree, artfile_bytes key, artfile_bytes value, b
 
 static int check_no_rows(artfile_tree *tree, artfile_bytes key)
 {
-    int found = get_slowly(tree, key, NULL);
+    int found = get_by_plain_lookup(tree, key, NULL);
     if (found == ARTFILE_NOT_FOUND)
         return 0;
     return found ? found : fail_exists(tree);
@@ -88,12 +88,12 @@ int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value, unsi
     if (result == ARTFILE_EXISTS)
         return fail_exists(tree);
     tree_touch(tree);
-    return txn_poison_on_error(tree->txn, result);
+    return txn_spoil_on_error(tree->txn, result);
 }
 
 int artfile_delete(artfile_tree *tree, artfile_bytes key)
 {
     TRY(tree_check_writable(tree));
     TRY(stored_key_check(tree, key));
-    return txn_poison_on_error(tree->txn, delete_by_key(tree, key));
+    return txn_spoil_on_error(tree->txn, delete_by_key(tree, key));
 }

@@ -82,7 +82,7 @@ int artfile_check_path(artfile *file)
     int result = location_check(&file->where);
     /* Opening for writing has made any such copy already. */
     if (result == 0 && !(file->flags & ARTFILE_WRITE) &&
-        slots_are_stale(file->map->probe_base, file->where.descriptor))
+        slots_are_stale(file->map->lookup_base, file->where.descriptor))
         result = fail(ARTFILE_REPLACED,
                       "%s: a writer has changed a copy of the file, as on overlayfs; open it again",
                       file->where.path);

@@ -17,7 +17,7 @@ static int count_range(artfile_tree *tree, const artfile_bytes *from, const artf
         return fail(ARTFILE_INVALID, "the result of a count or a rank is NULL");
     TRY(check_bounds(tree, from, to));
     rank_range ranks;
-    TRY(find_ranks_by_key(tree, &tree->txn->probes, from, to, side, &ranks));
+    TRY(find_ranks_by_key(tree, &tree->txn->for_lookups, from, to, side, &ranks));
     *count = ranks.end - ranks.first;
     return 0;
 }
@@ -46,7 +46,7 @@ static int delete_range(artfile_tree *tree, const artfile_bytes *from, const art
         *deleted = 0;
     TRY(tree_check_writable(tree));
     TRY(check_bounds(tree, from, to));
-    TRY(txn_poison_on_error(tree->txn, delete_range_by_key(tree, from, to, side, &count)));
+    TRY(txn_spoil_on_error(tree->txn, delete_range_by_key(tree, from, to, side, &count)));
     if (deleted)
         *deleted = count;
     return 0;

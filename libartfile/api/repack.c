@@ -59,7 +59,7 @@ int artfile_tree_repack(artfile_tree *tree, unsigned flags)
     TRY(tree_check_writable(tree));
     if ((flags & ~LAYOUT_FLAGS) || __builtin_popcount(flags) > 1)
         return fail(ARTFILE_INVALID, "artfile_tree_repack: unknown or clashing flags");
-    return txn_poison_on_error(tree->txn, convert(tree, flags));
+    return txn_spoil_on_error(tree->txn, convert(tree, flags));
 }
 
 static int repack_tree(artfile_tree *from, void *context)

@@ -23,7 +23,7 @@ static int create_tree(artfile_tree *tree)
     tree->exists = true;
     tree_touch(tree);
     txn->writer->edit.space.out.may_use_reserve = false;
-    return txn_poison_on_error(
+    return txn_spoil_on_error(
         txn, catalog_put_tree(&txn->writer->edit, &txn->catalog, tree->name, &tree->record));
 }
 
@@ -39,7 +39,7 @@ static int set_non_unique(artfile_tree *tree, bool non_unique)
     tree->record.non_unique = non_unique;
     /* At once: a spill's catalog may be all that salvage has to tell how the keys are stored. */
     artfile_txn *txn = tree->txn;
-    return txn_poison_on_error(
+    return txn_spoil_on_error(
         txn, catalog_put_tree(&txn->writer->edit, &txn->catalog, tree->name, &tree->record));
 }
 
@@ -97,7 +97,7 @@ int artfile_tree_next_name(artfile_txn *txn, const char *after,
     after = after ? after : "";
     TRY(check_name(after));
     TRY(txn_check_readable(txn));
-    return catalog_name_after(&txn->probes, &txn->catalog, after, name);
+    return catalog_name_after(&txn->for_lookups, &txn->catalog, after, name);
 }
 
 int artfile_tree_is_non_unique(const artfile_tree *tree)
@@ -115,15 +115,15 @@ int artfile_tree_clear(artfile_tree *tree)
     TRY(tree_check_writable(tree));
     tree_touch(tree);
     tree->record.sequence = 0;
-    return txn_poison_on_error(tree->txn,
-                               tree_release(&tree->txn->writer->edit, &tree->record.top.root));
+    return txn_spoil_on_error(tree->txn,
+                              tree_release(&tree->txn->writer->edit, &tree->record.top.root));
 }
 
-static int set_in_catalog(artfile_tree *tree, uint8_t section, artfile_bytes value)
+static int set_in_catalog(artfile_tree *tree, uint8_t subject, artfile_bytes value)
 {
     artfile_txn *txn = tree->txn;
-    return txn_poison_on_error(
-        txn, catalog_set(&txn->writer->edit, &txn->catalog, section, tree->name, value));
+    return txn_spoil_on_error(
+        txn, catalog_set(&txn->writer->edit, &txn->catalog, subject, tree->name, value));
 }
 
 int artfile_tree_drop(artfile_tree *tree)
@@ -140,7 +140,8 @@ int artfile_tree_drop(artfile_tree *tree)
 int schema_store_get(artfile_tree *tree, artfile_bytes *bytes)
 {
     TRY(tree_check_readable(tree));
-    return catalog_get(&tree->txn->probes, &tree->txn->catalog, CATALOG_SCHEMA, tree->name, bytes);
+    return catalog_get(&tree->txn->for_lookups, &tree->txn->catalog, CATALOG_SCHEMA, tree->name,
+                       bytes);
 }
 
 int schema_store_set(artfile_tree *tree, artfile_bytes bytes)

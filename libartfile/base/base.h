@@ -15,10 +15,10 @@
  * too, which also keeps the reader from believing damaged bytes.
  *
  * U1. A node is read only after its bytes are known to lie within the view.
- * U2. GUARD_BYTES past a view's limit can be read. So a load of a fixed size needs no test of its
- * own. U3. A function that can fail gives 0 or an ARTFILE_ code. Whoever first meets an error
- * records its detail for the thread, and callers pass the code up with TRY. U4. Memory comes from
- * memory.h, so that tests can make each allocation fail.
+ * U2. GUARD_BYTES past a view's limit can be read, so a load of a fixed size needs no test.
+ * U3. A function that can fail gives 0 or an ARTFILE_ code. Whoever first meets an error records
+ *     its detail for the thread, and callers pass the code up with TRY.
+ * U4. Memory comes from memory.h, so that tests can make each allocation fail.
  */
 #ifndef ARTFILE_BASE_BASE_H
 #define ARTFILE_BASE_BASE_H

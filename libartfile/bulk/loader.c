@@ -240,7 +240,7 @@ int loader_add_stored(artfile_bulk *self, artfile_bytes key, artfile_bytes value
         return fail(ARTFILE_INVALID, "entry %" PRIu64 " of a sorted load is out of order",
                     self->added);
     int result = add_entry(self, key, value);
-    return LIKELY(result == 0) ? 0 : txn_poison_on_error(self->tree->txn, result);
+    return LIKELY(result == 0) ? 0 : txn_spoil_on_error(self->tree->txn, result);
 }
 
 int artfile_bulk_add(artfile_bulk *bulk, artfile_bytes key, artfile_bytes value)
@@ -288,7 +288,7 @@ int artfile_bulk_finish(artfile_bulk *bulk)
     artfile_txn *txn = bulk->tree->txn;
     int result = txn_check_usable(txn);
     if (result == 0 && (result = build(bulk)) != 0 && bulk->touched_tree)
-        txn_poison_on_error(txn, result);
+        txn_spoil_on_error(txn, result);
     loader_free(bulk);
     return result;
 }
@@ -301,9 +301,9 @@ void artfile_bulk_abort(artfile_bulk *bulk)
     if (bulk->touched_tree && !txn->writer->failure.code) {
         error_record before;
         error_save(&before, 0);
-        txn_poison_on_error(txn, fail(ARTFILE_INVALID,
-                                      "%s: a bulk load was aborted half-way; abort its transaction",
-                                      txn->bytes.path));
+        txn_spoil_on_error(txn, fail(ARTFILE_INVALID,
+                                     "%s: a bulk load was aborted half-way; abort its transaction",
+                                     txn->bytes.path));
         error_load(&before);
     }
     loader_free(bulk);

@@ -9,8 +9,8 @@
  *
  * It keeps no state between calls. node/shape.h turns each node into the public header's terms.
  *
- * I1. It looks only at snapshots, so every node that it meets is stored and has an offset and a
- * size. I2. It changes nothing.
+ * I1. It looks only at snapshots, so every node that it meets has an offset and a size.
+ * I2. It changes nothing.
  */
 #ifndef ARTFILE_INSPECT_INSPECT_H
 #define ARTFILE_INSPECT_INSPECT_H

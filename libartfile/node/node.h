@@ -7,7 +7,7 @@
  * where keys part, and skips the bytes that they share. And a leaf holds a whole run of
  * neighbouring keys, with their common prefix stored once:
  *
- *                       router: tests byte 2
+ *                       router: tests byte 2, counting from 0
  *                below 'r' /            \ from 'r'
  *     leaf: prefix "ca"                    leaf: prefix "car"
  *       "b" -> 1, "fe" -> 2                  "" -> 3, "d" -> 4, "go" -> 5

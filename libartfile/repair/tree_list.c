@@ -63,16 +63,16 @@ static int take_catalog_entry(void *context, const sound_leaf *source, artfile_b
                               artfile_bytes value)
 {
     catalog_reader *self = context;
-    unsigned section = key_symbol(key, 0) - 1;
-    if (section != CATALOG_TREE && section != CATALOG_SCHEMA)
+    unsigned subject = key_symbol(key, 0) - 1;
+    if (subject != CATALOG_TREE && subject != CATALOG_SCHEMA)
         return 0;
     const view *bytes = self->bytes;
     char name[ARTFILE_MAX_NAME_SIZE + 1];
     int result = verify_name(bytes, (uint64_t)(source->bytes - bytes->base), key, name);
-    if (result == 0 && section == CATALOG_TREE)
+    if (result == 0 && subject == CATALOG_TREE)
         result = take_record(self, source, name, value);
     found_tree *tree =
-        result == 0 && section == CATALOG_SCHEMA ? find_named(self->list, name) : NULL;
+        result == 0 && subject == CATALOG_SCHEMA ? find_named(self->list, name) : NULL;
     if (tree)
         tree->schema = value;
     self->is_incomplete |= result == ARTFILE_DAMAGED;

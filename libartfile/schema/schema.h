@@ -19,8 +19,8 @@
  *
  * K1. Keys compare as their cells do, field by field.
  * K2. Splitting a key accepts only bytes that the encoder could have written.
- * K3. Every field of a schema has passed field_fault, whether it came from a program or from a
- * file. K4. No sort key is made for a tree until schema_admit has succeeded.
+ * K3. Every field has passed field_fault, whether it came from a program or from a file.
+ * K4. No sort key is made for a tree until schema_admit has succeeded.
  */
 #ifndef ARTFILE_SCHEMA_SCHEMA_H
 #define ARTFILE_SCHEMA_SCHEMA_H

@@ -104,9 +104,9 @@ const disk_operations file_operations = {
 /* pmem_is_pmem only knows the mappings that libpmem made itself. */
 static bool is_on_dax(int descriptor)
 {
-    void *probe =
+    void *trial =
         mmap(NULL, 1, PROT_READ | PROT_WRITE, MAP_SHARED_VALIDATE | MAP_SYNC, descriptor, 0);
-    return probe != MAP_FAILED && munmap(probe, 1) == 0;
+    return trial != MAP_FAILED && munmap(trial, 1) == 0;
 }
 
 int disk_open(int descriptor, disk **opened)

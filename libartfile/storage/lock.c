@@ -100,7 +100,7 @@ int txn_set_add(txn_set *set, uint64_t first, uint64_t last)
 }
 
 /* The kernel reports one arbitrary conflict, so what lies on either side of it is asked again. */
-static int probe(txn_set *set, txn_set *unasked, int descriptor, const char *path)
+static int ask_for_a_pin(txn_set *set, txn_set *unasked, int descriptor, const char *path)
 {
     txn_range range = unasked->ranges[--unasked->count];
     struct flock lock = {.l_type = F_WRLCK,
@@ -128,7 +128,7 @@ int txn_set_add_pins(txn_set *set, int descriptor, const char *path)
     txn_set unasked = {0};
     int result = txn_set_add(&unasked, 0, FORMAT_MAX_TXN);
     while (result == 0 && unasked.count > 0)
-        result = probe(set, &unasked, descriptor, path);
+        result = ask_for_a_pin(set, &unasked, descriptor, path);
     free(unasked.ranges);
     return result;
 }

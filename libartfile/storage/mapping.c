@@ -40,16 +40,16 @@ static size_t size_for(const mapping *self, uint64_t length)
 
 /* Advice belongs to a mapping, and changing it to and fro would cost system calls. So lookups get a
  * mapping of their own, unless address space is short. */
-static bool has_room_for_probes(size_t size, uint64_t limit)
+static bool has_room_for_lookups(size_t size, uint64_t limit)
 {
     return size <= limit / 16 && size <= (size_t)16 << 40;
 }
 
-static void map_for_probes(int descriptor, mapping *self, uint64_t limit)
+static void map_for_lookups(int descriptor, mapping *self, uint64_t limit)
 {
-    void *base = has_room_for_probes(self->size, limit) ? map_file(descriptor, self) : MAP_FAILED;
-    self->probe_base = base == MAP_FAILED ? self->base : base;
-    self->probe_size = base == MAP_FAILED ? 0 : self->size;
+    void *base = has_room_for_lookups(self->size, limit) ? map_file(descriptor, self) : MAP_FAILED;
+    self->lookup_base = base == MAP_FAILED ? self->base : base;
+    self->lookup_size = base == MAP_FAILED ? 0 : self->size;
     if (base != MAP_FAILED)
         (void)madvise(base, self->size, MADV_RANDOM);
 }
@@ -73,7 +73,7 @@ int mapping_create(int descriptor, const char *path, uint64_t length, mapping **
         return result;
     }
     made->base = base;
-    map_for_probes(descriptor, made, limit);
+    map_for_lookups(descriptor, made, limit);
     atomic_init(&made->users, 1);
     *created = made;
     return 0;
@@ -94,8 +94,8 @@ bool mapping_extend(mapping *self, uint64_t length)
     if (!self->grows_in_place || !(grow(self->base, &self->size, size_for(self, length)) ||
                                    grow(self->base, &self->size, length)))
         return false;
-    if (self->probe_size && has_room_for_probes(self->size, address_limit()))
-        (void)grow(self->probe_base, &self->probe_size, self->size);
+    if (self->lookup_size && has_room_for_lookups(self->size, address_limit()))
+        (void)grow(self->lookup_base, &self->lookup_size, self->size);
     return true;
 }
 
@@ -110,7 +110,7 @@ void mapping_release(mapping *shared)
     if (!shared || atomic_fetch_sub(&shared->users, 1) > 1)
         return;
     (void)munmap((void *)shared->base, shared->size);
-    if (shared->probe_size)
-        (void)munmap((void *)shared->probe_base, shared->probe_size);
+    if (shared->lookup_size)
+        (void)munmap((void *)shared->lookup_base, shared->lookup_size);
     free(shared);
 }

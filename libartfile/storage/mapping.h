@@ -9,10 +9,10 @@
 #include <stdint.h>
 
 typedef struct {
-    const uint8_t *base;       /* where a page fault also reads the pages around */
-    const uint8_t *probe_base; /* the same bytes, where it reads one page */
+    const uint8_t *base;        /* where a page fault also reads the pages around */
+    const uint8_t *lookup_base; /* the same bytes, where it reads one page */
     size_t size;
-    size_t probe_size; /* less than `size` once address space is short */
+    size_t lookup_size; /* less than `size` once address space is short */
     bool grows_in_place;
     atomic_size_t users;
 } mapping;
@@ -23,9 +23,9 @@ int mapping_create(int descriptor, const char *path, uint64_t length, mapping **
 bool mapping_extend(mapping *self, uint64_t length);
 
 /* Where lookups should read a file of this length. */
-static inline const uint8_t *mapping_for_probes(const mapping *self, uint64_t length)
+static inline const uint8_t *mapping_for_lookups(const mapping *self, uint64_t length)
 {
-    return length <= self->probe_size ? self->probe_base : self->base;
+    return length <= self->lookup_size ? self->lookup_base : self->base;
 }
 
 mapping *mapping_retain(mapping *shared);

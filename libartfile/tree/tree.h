@@ -12,9 +12,9 @@
  * copy will have a new offset, which means that its parent must change too, and so on up to the
  * root:
  *
- *      old root   new root          A put into leaf b makes b' and a new root.
- *       /    \    /    \            Leaf a is shared by both trees.
- *      b       a        b'          Readers of the old root see no change.
+ *     old root    new root      A put into leaf b makes b' and a new root.
+ *       /  \        /  \        Both roots refer to the same leaf a.
+ *      a    b      a    b'      Readers of the old root see no change.
  *
  * To make the copy is to thaw the node. Later changes in the same transaction find the draft and
  * change it directly. At a commit, or sooner if memory runs short, drafts are stored, children

@@ -18,7 +18,7 @@ static int search_end(search *self, int result)
 
 static int find_first_row(search *self, const artfile_tree *tree, artfile_bytes key, entry *item)
 {
-    const view *bytes = &tree->txn->probes;
+    const view *bytes = &tree->txn->for_lookups;
     self->buffer = memory_allocate(2 * stored_key_room(tree, key));
     if (!self->buffer)
         return fail_no_memory();
@@ -45,7 +45,7 @@ int get_by_key(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
 {
     TRY(tree_check_readable(tree));
     TRY(stored_key_check(tree, key));
-    const view *bytes = &tree->txn->probes;
+    const view *bytes = &tree->txn->for_lookups;
     entry item;
     TRY(tree->record.non_unique ? find_row(tree, key, &item)
                                 : tree_find(bytes, &tree->record.top.root, key, &item));

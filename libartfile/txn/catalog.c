@@ -10,28 +10,28 @@ tree_record tree_record_new(uint32_t id)
                          .keeps_layout = hooks.layout != 0};
 }
 
-artfile_bytes catalog_key(catalog_key_buffer *buffer, uint8_t section, const char *name)
+artfile_bytes catalog_key(catalog_key_buffer *buffer, uint8_t subject, const char *name)
 {
     size_t size = strnlen(name, ARTFILE_MAX_NAME_SIZE);
-    buffer->bytes[0] = section;
+    buffer->bytes[0] = subject;
     memcpy(buffer->bytes + 1, name, size);
     return (artfile_bytes){buffer->bytes, 1 + size};
 }
 
-int catalog_get(const view *bytes, const edge *catalog, uint8_t section, const char *name,
+int catalog_get(const view *bytes, const edge *catalog, uint8_t subject, const char *name,
                 artfile_bytes *value)
 {
     catalog_key_buffer buffer;
     view verifying = view_verifying(*bytes);
     entry item;
-    TRY(tree_find(&verifying, catalog, catalog_key(&buffer, section, name), &item));
+    TRY(tree_find(&verifying, catalog, catalog_key(&buffer, subject, name), &item));
     return entry_value(&verifying, &item, value);
 }
 
-int catalog_set(editor *edit, edge *catalog, uint8_t section, const char *name, artfile_bytes value)
+int catalog_set(editor *edit, edge *catalog, uint8_t subject, const char *name, artfile_bytes value)
 {
     catalog_key_buffer buffer;
-    artfile_bytes key = catalog_key(&buffer, section, name);
+    artfile_bytes key = catalog_key(&buffer, subject, name);
     tree_top top = {.root = *catalog};
     int result = value.size ? tree_put(edit, &top, key, value, true) : tree_remove(edit, &top, key);
     *catalog = top.root;

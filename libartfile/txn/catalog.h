@@ -20,7 +20,7 @@ typedef struct {
 } catalog_key_buffer;
 
 /* `name` is within the limit. */
-artfile_bytes catalog_key(catalog_key_buffer *buffer, uint8_t section, const char *name);
+artfile_bytes catalog_key(catalog_key_buffer *buffer, uint8_t subject, const char *name);
 
 static inline edge catalog_root(const slot *commit)
 {
@@ -30,13 +30,13 @@ static inline edge catalog_root(const slot *commit)
 }
 
 /* All of these verify what they read. */
-int catalog_get(const view *bytes, const edge *catalog, uint8_t section, const char *name,
+int catalog_get(const view *bytes, const edge *catalog, uint8_t subject, const char *name,
                 artfile_bytes *value);
 int catalog_decode(const view *bytes, const edge *catalog, artfile_bytes value,
                    tree_record *record);
 
 /* An empty value removes the entry, if there is one. */
-int catalog_set(editor *edit, edge *catalog, uint8_t section, const char *name,
+int catalog_set(editor *edit, edge *catalog, uint8_t subject, const char *name,
                 artfile_bytes value);
 
 /* The default tree is found even if it has no record. */

@@ -109,7 +109,7 @@ static int attach(artfile *file, const file_request *request)
     TRY(read_header(file));
     TRY(location_length(where, &file->seen_length));
     TRY(mapping_create(where->descriptor, where->path, file->seen_length, &file->map));
-    TRY(slots_read(file->map->probe_base, where->path, &file->slots));
+    TRY(slots_read(file->map->lookup_base, where->path, &file->slots));
     TRY(slots_check_features(&file->slots, where->path, file->flags & ARTFILE_WRITE));
     note_doubts(file);
     return file->flags & ARTFILE_IMMUTABLE ? 0 : open_for_locks(file);

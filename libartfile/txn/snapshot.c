@@ -22,7 +22,7 @@ static int read_slots(artfile *file)
 {
     slot_set set;
     file->newest = NULL;
-    TRY(slots_read(file->map->probe_base, file->where.path, &set));
+    TRY(slots_read(file->map->lookup_base, file->where.path, &set));
     file->slots = set;
     return 0;
 }
@@ -73,16 +73,16 @@ static int open_if_still_named(artfile *file, uint64_t txn, snapshot *opened)
 
 static void prepare_for_lookups(const artfile *file, snapshot *self)
 {
-    self->probes = self->bytes;
-    self->probes.verified = self->bytes.verify ? &self->verified : NULL;
+    self->for_lookups = self->bytes;
+    self->for_lookups.verified = self->bytes.verify ? &self->verified : NULL;
     if (!(file->flags & ARTFILE_READ_AHEAD)) {
-        self->probes.base = mapping_for_probes(self->map, self->commit.length);
-        self->probes.ahead_base = self->map->base;
+        self->for_lookups.base = mapping_for_lookups(self->map, self->commit.length);
+        self->for_lookups.ahead_base = self->map->base;
     }
     /* If this fails, it does so again, and is reported, when the tree is opened. */
     edge catalog = catalog_root(&self->commit);
     self->knows_default_tree =
-        catalog_find_tree(&self->probes, &catalog, "", &self->default_tree) == 0;
+        catalog_find_tree(&self->for_lookups, &catalog, "", &self->default_tree) == 0;
 }
 
 static snapshot *find_pinned(const artfile *file, uint64_t txn)
@@ -126,7 +126,7 @@ static int find_or_pin_newest(artfile *file, snapshot **found)
 int snapshot_acquire(artfile *file, snapshot **acquired)
 {
     snapshot *found = file->newest;
-    if (!found || !slots_unchanged(file->map->probe_base, &file->slots)) {
+    if (!found || !slots_unchanged(file->map->lookup_base, &file->slots)) {
         int result;
         do {
             result = find_or_pin_newest(file, &found);

@@ -12,7 +12,7 @@ struct snapshot {
     unsigned slot_index;      /* where it was found */
     mapping *map;             /* held, so that values stay where they are */
     view bytes;               /* the commit's part of that mapping */
-    view probes;              /* the same, without read-ahead */
+    view for_lookups;         /* the same, without read-ahead */
     tree_record default_tree; /* looked up once, for all the transactions to come */
     bool knows_default_tree;
     router_cache verified; /* under ARTFILE_VERIFY */

@@ -9,12 +9,12 @@ static void aim_lookup(artfile_tree *tree, const view *bytes)
     tree->fast.limit = bytes->limit;
     tree->fast.root = tree->record.top.root.ref;
     tree->lookup = *lookup_choose(tree->record.top.is_hot);
-    bool plain = tree->exists && !tree->record.non_unique && !bytes->verify;
-    tree->fast_epoch = plain ? fork_epoch : 0;
+    bool is_fast = tree->exists && !tree->record.non_unique && !bytes->verify;
+    tree->fast_epoch = is_fast ? fork_epoch : 0;
 }
 
-static int get_carefully(const lookup_tree *fast, const uint8_t *key, size_t size,
-                         artfile_bytes *value)
+static int get_plainly(const lookup_tree *fast, const uint8_t *key, size_t size,
+                       artfile_bytes *value)
 {
     return get_by_key((artfile_tree *)fast, (artfile_bytes){key, size}, value);
 }
@@ -33,7 +33,7 @@ static int find_in_snapshot(const snapshot *held, const char *name, tree_record 
 {
     edge catalog = catalog_root(&held->commit);
     if (name[0] || !held->knows_default_tree)
-        return find_record(&held->probes, &catalog, name, record, exists);
+        return find_record(&held->for_lookups, &catalog, name, record, exists);
     *record = held->default_tree;
     *exists = true;
     return 0;
@@ -45,17 +45,16 @@ static int make_handle(artfile_txn *txn, const char *name, uint32_t hash, artfil
     artfile_tree *tree = memory_allocate(sizeof *tree + size);
     if (!tree)
         return fail_no_memory();
-    *tree =
-        (artfile_tree){.fast.careful = get_carefully, .txn = txn, .next = txn->trees, .hash = hash};
+    *tree = (artfile_tree){.fast.plain = get_plainly, .txn = txn, .next = txn->trees, .hash = hash};
     memcpy(tree->name, name, size);
-    int result = txn->snapshot
-                     ? find_in_snapshot(txn->snapshot, name, &tree->record, &tree->exists)
-                     : find_record(&txn->probes, &txn->catalog, name, &tree->record, &tree->exists);
+    int result = txn->snapshot ? find_in_snapshot(txn->snapshot, name, &tree->record, &tree->exists)
+                               : find_record(&txn->for_lookups, &txn->catalog, name, &tree->record,
+                                             &tree->exists);
     if (result) {
         free(tree);
         return result;
     }
-    aim_lookup(tree, &txn->probes);
+    aim_lookup(tree, &txn->for_lookups);
     txn->trees = *made = tree;
     return 0;
 }
@@ -81,7 +80,7 @@ int txn_refresh_trees(artfile_txn *txn, const snapshot *newer)
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next) {
         tree->record = tree->refreshed;
         tree->exists = tree->exists_refreshed;
-        aim_lookup(tree, &newer->probes);
+        aim_lookup(tree, &newer->for_lookups);
     }
     return 0;
 }

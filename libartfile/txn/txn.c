@@ -63,7 +63,7 @@ static void adopt_snapshot(artfile_txn *txn, snapshot *held)
 {
     txn->snapshot = held;
     txn->bytes = held->bytes;
-    txn->probes = held->probes;
+    txn->for_lookups = held->for_lookups;
     txn->catalog = catalog_root(&held->commit);
 }
 
@@ -89,7 +89,7 @@ static void share_writer_view(artfile_txn *txn)
 {
     txn->bytes = txn->writer->edit.bytes;
     txn->bytes.verify = txn->file->flags & ARTFILE_VERIFY;
-    txn->probes = txn->bytes;
+    txn->for_lookups = txn->bytes;
 }
 
 static void release_file(void *file)
@@ -191,7 +191,7 @@ int txn_drain_puts(artfile_txn *txn)
     if (self->puts.count == 0)
         return 0;
     int result = put_queue_drain(&self->puts, &self->edit);
-    return txn_poison_on_error(txn, result ? result : txn_spill_past(txn, self->memory));
+    return txn_spoil_on_error(txn, result ? result : txn_spill_past(txn, self->memory));
 }
 
 int txn_check_readable(artfile_txn *txn)
@@ -200,7 +200,7 @@ int txn_check_readable(artfile_txn *txn)
     if (!txn->writer)
         return 0;
     TRY(txn_drain_puts(txn));
-    TRY(txn_poison_on_error(txn, writer_reveal(txn->writer)));
+    TRY(txn_spoil_on_error(txn, writer_reveal(txn->writer)));
     share_writer_view(txn);
     return 0;
 }
@@ -232,7 +232,7 @@ int txn_check_snapshot(const artfile_txn *txn)
     return 0;
 }
 
-int txn_poison_on_error(artfile_txn *txn, int result)
+int txn_spoil_on_error(artfile_txn *txn, int result)
 {
     if (result >= 0)
         return result;

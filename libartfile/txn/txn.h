@@ -6,19 +6,18 @@
  * that no one else can see. Either finds its trees by name in the catalog (catalog.h), and keeps a
  * tree handle for each.
  *
- *     txn_begin_read --> READING --+ txn_refresh
- *                         |   ^----+
- *                         | txn_end
- *                         v
- *                       ENDED <--------------------------------------------+
- *                         ^                                                | txn_commit, which
- *                         | txn_commit, txn_end                            | fails, or txn_end
- *                         |                  a change fails half done      |
- *     txn_begin_write -> WRITING ---------------------------------------> SPOILED
- *                         |   ^                                            ^
- *       a bulk load begins|   |it is finished or aborted                   |
- *                         v   |              it fails, having written      |
- *                        LOADING ------------------------------------------+
+ *     txn_begin_read ----> READING <--> txn_refresh
+ *
+ *     txn_begin_write ---> WRITING ------- a change fails half done -------> SPOILED
+ *                           |   ^                                               ^
+ *                      a bulk   | it finishes, or ends                          |
+ *                 load begins   | before touching the tree                      |
+ *                           v   |                                               |
+ *                          LOADING ---- it fails or is aborted after that ------+
+ *
+ * From each state, txn_end and txn_commit lead to ENDED. Only from WRITING does txn_commit make a
+ * commit. No field holds the state: READING has a `snapshot`, WRITING a `writer`, LOADING a
+ * `loader` too, SPOILED a `writer->failure`, and ENDED has no `file`.
  *
  * In a forked child every transaction is INHERITED, and can only be ended. An ended transaction's
  * memory stays until its last cursor is closed.
@@ -38,7 +37,7 @@
 
 /* A tree as one transaction sees it. */
 struct artfile_tree {
-    lookup_tree fast;        /* first, so that its `careful` function can find the handle */
+    lookup_tree fast;        /* first, so that its `plain` function can find the handle */
     lookup_functions lookup; /* for this processor and this tree's layout */
     /* Equals fork_epoch while `fast` may be used, and is otherwise 0. So one comparison notices a
      * change, a failure and a fork. */
@@ -66,9 +65,9 @@ struct artfile_txn {
     atomic_size_t users; /* the caller until it ends, and each open cursor */
     snapshot *snapshot;  /* or, in a write transaction: */
     writer *writer;
-    view bytes;   /* the stored bytes that it can read */
-    view probes;  /* the same for lookups and short scans: in a snapshot, without read-ahead */
-    edge catalog; /* its root */
+    view bytes;       /* the stored bytes that it can read */
+    view for_lookups; /* the same for lookups and short scans: in a snapshot, without read-ahead */
+    edge catalog;     /* its root */
 
     pthread_mutex_t trees_mutex; /* threads may open trees in one snapshot */
     artfile_tree *trees;         /* every tree handle that it has made, as a list */
@@ -107,7 +106,7 @@ int txn_check_snapshot(const artfile_txn *txn);
 int txn_drain_puts(artfile_txn *txn);
 
 /* Passes a result on. An error spoils the transaction (X3). */
-int txn_poison_on_error(artfile_txn *txn, int result);
+int txn_spoil_on_error(artfile_txn *txn, int result);
 
 /* Stores every draft, and starts the pool afresh. */
 int txn_spill(artfile_txn *txn);

@@ -5,13 +5,13 @@
  *
  *            writer_begin           it has the lock           the base is safe
  *     IDLE ---------------> WAITING ---------------> SETTLING ----------------> ACTIVE
- *      ^                 (writer_lock.c)            (settle.c)                   | |
- *      |                       | too late, or cancelled  | an error              | | txn_commit
- *      +-----------------------+-------------------------+----------- abort -----+ v
- *      |                                                                       COMMITTING
- *      +---------------- writer_end, after the root switch or an error -------- (commit.c)
+ *      ^                       |                        |                        |  |
+ *      |  timed out, cancelled |               an error |             writer_end |  | txn_commit
+ *      +-----------------------+------------------------+------------------------+  v
+ *      +------------ writer_end, once the slot is written or on an error ------ COMMITTING
  *
- * A failed sync or slot write, in any state, leaves it IDLE for good (durability.c).
+ * The base is the commit that it builds on. writer_lock.c waits, and settle.c makes the base safe.
+ * After a failed sync or slot write, every later writer_begin fails (durability.c).
  *
  * W1. Data and the file's length are synced before a durable slot names them.
  * W2. A commit overwrites the older slot of its pair.

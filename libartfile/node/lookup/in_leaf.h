@@ -12,8 +12,8 @@
 
 /* Results besides 0 and ARTFILE_NOT_FOUND. */
 enum {
-    NEEDS_CARE = 2, /* only the plain lookup can answer */
-    OTHER_KEY = 3,  /* the tag matched by chance */
+    ASK_PLAIN = 2, /* only the plain lookup can answer */
+    OTHER_KEY = 3, /* the tag matched by chance */
 };
 
 enum { PREFETCHED_LINES = 17 };
@@ -22,7 +22,7 @@ enum { PREFETCHED_LINES = 17 };
 typedef struct {
     const uint8_t *start, *end, *after_tags;
     size_t count, prefix_size, value_size;
-} leaf_head;
+} leaf_header;
 
 STEP int answer(const uint8_t *start, size_t size, artfile_bytes *value)
 {
@@ -30,12 +30,12 @@ STEP int answer(const uint8_t *start, size_t size, artfile_bytes *value)
     return 0;
 }
 
-STEP bool is_entry(const leaf_head *node, const probe *key, const uint8_t *suffix)
+STEP bool is_entry(const leaf_header *node, const probe *key, const uint8_t *suffix)
 {
     return probe_is(key, node->start + LEAF_PREFIX, node->prefix_size, suffix);
 }
 
-STEP int find_dense(const leaf_head *node, const probe *key, artfile_bytes *value)
+STEP int find_dense(const leaf_header *node, const probe *key, artfile_bytes *value)
 {
     if (key->size != node->prefix_size + 1 || !probe_follows(key, node->start + LEAF_PREFIX))
         return ARTFILE_NOT_FOUND;
@@ -43,58 +43,58 @@ STEP int find_dense(const leaf_head *node, const probe *key, artfile_bytes *valu
     if (index > node->start[LEAF_LAST_INDEX])
         return ARTFILE_NOT_FOUND;
     const uint8_t *start = node->start + LEAF_PREFIX + key->size - 1 + index * node->value_size;
-    return UNLIKELY(start + node->value_size > node->end) ? NEEDS_CARE
+    return UNLIKELY(start + node->value_size > node->end) ? ASK_PLAIN
                                                           : answer(start, node->value_size, value);
 }
 
 /* Each of these tries one entry, and may give OTHER_KEY. */
 
-STEP int try_fixed(const leaf_head *node, const probe *key, size_t index, artfile_bytes *value)
+STEP int try_fixed(const leaf_header *node, const probe *key, size_t index, artfile_bytes *value)
 {
     size_t suffix_size = key->size - node->prefix_size;
     if (UNLIKELY(suffix_size != load16(node->start + LEAF_SUFFIX_SIZE)))
         return ARTFILE_NOT_FOUND;
     const uint8_t *suffix = node->after_tags + index * (suffix_size + node->value_size);
     if (UNLIKELY(suffix + suffix_size + node->value_size > node->end))
-        return NEEDS_CARE;
+        return ASK_PLAIN;
     return LIKELY(is_entry(node, key, suffix))
                ? answer(suffix + suffix_size, node->value_size, value)
                : OTHER_KEY;
 }
 
-STEP const uint8_t *variable_entry(const leaf_head *node, size_t index)
+STEP const uint8_t *variable_entry(const leaf_header *node, size_t index)
 {
     return node->after_tags + 2 * node->count + 2 + load16(node->after_tags + 2 * index);
 }
 
-STEP int try_variable(const leaf_head *node, const probe *key, size_t index, artfile_bytes *value)
+STEP int try_variable(const leaf_header *node, const probe *key, size_t index, artfile_bytes *value)
 {
     const uint8_t *suffix = variable_entry(node, index);
     const uint8_t *start = suffix + key->size - node->prefix_size;
     if (UNLIKELY(start + node->value_size != variable_entry(node, index + 1)))
         return OTHER_KEY;
     if (UNLIKELY(start + node->value_size > node->end))
-        return NEEDS_CARE;
+        return ASK_PLAIN;
     return LIKELY(is_entry(node, key, suffix)) ? answer(start, node->value_size, value) : OTHER_KEY;
 }
 
-STEP int try_mixed(const leaf_head *node, const probe *key, size_t index, artfile_bytes *value)
+STEP int try_mixed(const leaf_header *node, const probe *key, size_t index, artfile_bytes *value)
 {
     const uint8_t *suffix = variable_entry(node, index) + 2;
     const uint8_t *end = variable_entry(node, index + 1);
     if (UNLIKELY(end > node->end || suffix > end))
-        return NEEDS_CARE;
+        return ASK_PLAIN;
     size_t suffix_size = load16(suffix - 2);
     if (UNLIKELY(node->prefix_size + suffix_size % ENTRY_IS_LARGE != key->size))
         return OTHER_KEY;
     const uint8_t *start = suffix + suffix_size;
     if (UNLIKELY(suffix_size >= ENTRY_IS_LARGE || start > end))
-        return NEEDS_CARE;
+        return ASK_PLAIN;
     return LIKELY(is_entry(node, key, suffix)) ? answer(start, (size_t)(end - start), value)
                                                : OTHER_KEY;
 }
 
-STEP int try_entry(const leaf_head *node, unsigned kind, const probe *key, size_t index,
+STEP int try_entry(const leaf_header *node, unsigned kind, const probe *key, size_t index,
                    artfile_bytes *value)
 {
     if (kind == KIND_FIXED)
@@ -114,16 +114,16 @@ STEP int find_in_leaf(const lookup_tree *tree, reference ref, const probe *key, 
                       artfile_bytes *value)
 {
     if (UNLIKELY(!leaf_is_in_bounds(tree, ref)))
-        return NEEDS_CARE;
+        return ASK_PLAIN;
     const uint8_t *start = tree->base + ref_offset(ref);
-    leaf_head node = {.start = start,
-                      .end = start + ref_size(ref),
-                      .count = start[LEAF_LAST_INDEX] + (size_t)1,
-                      .prefix_size = load16(start + LEAF_PREFIX_SIZE),
-                      .value_size = load16(start + LEAF_VALUE_SIZE)};
+    leaf_header node = {.start = start,
+                        .end = start + ref_size(ref),
+                        .count = start[LEAF_LAST_INDEX] + (size_t)1,
+                        .prefix_size = load16(start + LEAF_PREFIX_SIZE),
+                        .value_size = load16(start + LEAF_VALUE_SIZE)};
     const uint8_t *tags = start + LEAF_PREFIX + node.prefix_size;
     if (UNLIKELY(tags > node.end))
-        return NEEDS_CARE;
+        return ASK_PLAIN;
     if (UNLIKELY(node.prefix_size > key->size))
         return ARTFILE_NOT_FOUND;
     if (ref_kind(ref) == KIND_DENSE)

@@ -28,13 +28,13 @@ typedef int lookup_function(const lookup_tree *tree, const uint8_t *key, size_t 
                             artfile_bytes *value);
 
 /* The fast code checks bounds and nothing else. Damage, a large value and the empty tree all go to
- * `careful`, which is the plain lookup. That starts again from the root, and can explain a fault.
+ * `plain`, the plain lookup. That starts again from the root, and can explain a fault.
  */
 struct lookup_tree {
     const uint8_t *base; /* this and `limit` are those of the view */
     uint64_t limit;
     reference root;
-    lookup_function *careful;
+    lookup_function *plain;
 };
 
 typedef struct {

@@ -9,7 +9,7 @@
 #include "node/lookup/in_leaf.h"
 #include "node/lookup/in_router.h"
 
-/* A descent gives up at MOST_LEVELS. Only the careful lookup can tell a cycle from a deep tree. */
+/* A descent gives up at MOST_LEVELS. Only the plain lookup can tell a cycle from a deep tree. */
 enum { MOST_LEVELS = 256, HOT_LINES = 6, HEAD_LINES = 3, GROUP = 64 };
 
 STEP bool is_router(reference ref, bool is_hot)
@@ -38,13 +38,13 @@ NEVER_INLINE SIMD_TARGET int finish_thoroughly(const lookup_tree *tree, const ui
 {
     probe key = probe_of(bytes, size, ANY_SIZE);
     int result = find_in_leaf(tree, ref, &key, true, value);
-    return result == NEEDS_CARE ? tree->careful(tree, bytes, size, value) : result;
+    return result == ASK_PLAIN ? tree->plain(tree, bytes, size, value) : result;
 }
 
 STEP int finish(const lookup_tree *tree, reference ref, const probe *key, artfile_bytes *value)
 {
     int result = find_in_leaf(tree, ref, key, false, value);
-    return UNLIKELY(result >= NEEDS_CARE)
+    return UNLIKELY(result >= ASK_PLAIN)
                ? finish_thoroughly(tree, key->bytes, key->size, value, ref)
                : result;
 }
@@ -57,7 +57,7 @@ STEP int lookup_one(const lookup_tree *tree, probe key, bool is_hot, artfile_byt
             prefetch_hot_references(tree, ref);
         ref = descend(tree, ref, &key, is_hot);
         if (UNLIKELY(--levels == 0))
-            return tree->careful(tree, key.bytes, key.size, value);
+            return tree->plain(tree, key.bytes, key.size, value);
     }
     prefetch_leaf(tree, ref, &key);
     return finish(tree, ref, &key, value);
@@ -66,7 +66,7 @@ STEP int lookup_one(const lookup_tree *tree, probe key, bool is_hot, artfile_byt
 /* ---- Many at once: each stage asks for what the next will read, for a whole group ---- */
 
 /* A router's or a leaf's first lines. Which it is cannot be predicted, so this does not branch. */
-STEP void prefetch_head(const lookup_tree *tree, reference ref, bool is_hot)
+STEP void prefetch_header(const lookup_tree *tree, reference ref, bool is_hot)
 {
     const uint8_t *node = tree->base + ref_offset(ref);
     for (size_t line = 0; line < HEAD_LINES; line++)
@@ -91,7 +91,7 @@ STEP void descend_group(const lookup_tree *tree, size_t count, const artfile_byt
             size_t i = moving[n];
             probe key = probe_of(keys[i].data, keys[i].size, form);
             refs[i] = descend(tree, refs[i], &key, is_hot);
-            prefetch_head(tree, refs[i], is_hot);
+            prefetch_header(tree, refs[i], is_hot);
             moving[still] = (uint8_t)i;
             still += is_router(refs[i], is_hot);
         }
