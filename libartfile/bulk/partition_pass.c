@@ -16,7 +16,7 @@ static span slice_span(const pass *self, size_t index)
                   first + count * (index + 1) / self->slice_count};
 }
 
-static void measure_slice(void *context, size_t index)
+static void compare_windows(void *context, size_t index)
 {
     const pass *self = context;
     uint64_t first = slice_span(self, 0).first->window;
@@ -72,7 +72,7 @@ static void skip_shared_bytes(pass *self)
 bool pass_find_position(pass *self)
 {
     for (unsigned moves = 0;; moves++) {
-        parallel_run(self->slice_count, measure_slice, self);
+        parallel_run(self->slice_count, compare_windows, self);
         uint64_t differences = 0;
         size_t least = SIZE_MAX;
         size_t most = 0;

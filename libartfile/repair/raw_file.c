@@ -2,16 +2,17 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <sched.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <time.h>
 
 #include "storage/header.h"
 #include "storage/lock.h"
 #include "txn/verify_commit.h"
 
-/* A copy can look torn to a reader that races a writer, but not for long. */
-enum { READ_ATTEMPTS = 1000 };
+/* A copy can look torn to a reader that races a writer, for as long as that writer is kept
+ * from running. These give it a second. */
+enum { READ_ATTEMPTS = 1000, PAUSE_NANOSECONDS = 1000 * 1000 };
 
 int raw_file_open(raw_file *self, const char *path)
 {
@@ -69,7 +70,7 @@ static bool fetch_copy(const raw_file *self, uint64_t offset, uint8_t *blocks)
             return true;
         if (!writer_is_at_work(self) && memcmp(blocks + offset, stored, SLOT_BYTES) == 0)
             break;
-        (void)sched_yield();
+        (void)nanosleep(&(struct timespec){0, PAUSE_NANOSECONDS}, NULL);
     }
     return false;
 }

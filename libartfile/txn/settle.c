@@ -3,12 +3,20 @@
 #include "txn/verify_commit.h"
 #include "txn/writer.h"
 
-/* W3. The slot's writer may have died, or failed, between its write and its sync. */
+/* W3. The slot's writer may have died, or failed, between its write and its sync. Before the first
+ * commit the same holds for the header, if the index was made in an empty file. */
 static int resync_durable_slot(writer *self)
 {
+    const output *out = &self->edit.space.out;
     slot record = self->slots.slots[self->slots.durable];
-    return self->synced_txn == record.txn ? 0
-                                          : writer_write_slot(self, self->slots.durable, &record);
+    if (self->synced_txn == record.txn)
+        return 0;
+    if (record.txn == 0) {
+        uint8_t header[HEADER_BYTES];
+        memcpy(header, self->edit.bytes.base, sizeof header);
+        TRY(disk_write(out->disk, out->path, 0, header, sizeof header));
+    }
+    return writer_write_slot(self, self->slots.durable, &record);
 }
 
 static int rewrite_blocks(writer *self, const uint8_t *blocks, size_t count)

@@ -8,6 +8,8 @@
 
 SUITE(failures);
 
+static bool starts_empty;
+
 static int promise_if_done(int result, uint64_t version)
 {
     if (result == 0)
@@ -64,6 +66,8 @@ static bool run(unsigned flags, int (*workload)(artfile *), size_t calls, unsign
     artfile *file;
     unlink(INDEX);
     trace_start();
+    if (starts_empty)
+        trace_create_empty_file(INDEX);
     trace_fail_after(calls);
     int result = artfile_open(INDEX, flags, &file);
     if (result == 0)
@@ -94,6 +98,12 @@ static void fail_each_call(unsigned flags, int (*workload)(artfile *), unsigned 
 
 Test(failures, in_creation_and_durable_commits)
 {
+    fail_each_call(ARTFILE_CREATE, commit_durably, 0);
+}
+
+Test(failures, in_creation_in_an_empty_file)
+{
+    starts_empty = true;
     fail_each_call(ARTFILE_CREATE, commit_durably, 0);
 }
 

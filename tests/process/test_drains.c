@@ -1,6 +1,7 @@
 /* A drain covers only the flushes of its own thread. A stand-in for libpmem counts what each thread
  * has flushed and not drained. */
 #include <criterion/criterion.h>
+#include <dlfcn.h>
 #include <libpmem.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -31,6 +32,8 @@ void *__wrap_dlsym(void *library, const char *name);
 
 void *__wrap_dlsym(void *library, const char *name)
 {
+    if (library == RTLD_NEXT || library == RTLD_DEFAULT) /* a sanitizer, before strcmp works */
+        return __real_dlsym(library, name);
     if (strcmp(name, "pmem_memcpy") == 0)
         return __extension__(void *) copy;
     return strcmp(name, "pmem_drain") == 0 ? __extension__(void *) drain

@@ -57,14 +57,11 @@ WRAP(int, nanosleep, const struct timespec *time, struct timespec *left)
     return 0;
 }
 
-/* The library gives a half-written slot a thousand yields to become whole. They outlast any stall.
- */
 WRAP(int, sched_yield, void)
 {
-    enum { STEPS = 40 };
     if (!schedule_is_on())
         return __real_sched_yield();
-    schedule_sleep(STEPS * STEP_NANOSECONDS);
+    schedule_sleep(STEP_NANOSECONDS);
     return 0;
 }
 
