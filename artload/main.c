@@ -71,7 +71,7 @@ static int load_texts(load *job)
 }
 
 /* Before any work, so that a slip in the last name does not waste it. */
-static int survey_inputs(const settings *options, bool *indexes)
+static int classify_inputs(const settings *options, bool *indexes)
 {
     for (size_t i = 0; i < options->inputs.count; i++) {
         const char *path = options->inputs.items[i];
@@ -101,7 +101,7 @@ static int survey_inputs(const settings *options, bool *indexes)
 static int load_inputs(const settings *options)
 {
     bool indexes = false;
-    int status = survey_inputs(options, &indexes);
+    int status = classify_inputs(options, &indexes);
     if (status)
         return status;
     load job;

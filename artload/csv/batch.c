@@ -234,16 +234,16 @@ static row_result convert_cells(run *self, size_t start)
 }
 
 /* Appends the key or the value, and returns the library's result. */
-static inline int encode(const run *self, unsigned place, size_t *size)
+static inline int encode(const run *self, unsigned section, size_t *size)
 {
     const recipe *plan = self->plan;
     buffer *output = &self->work->output;
     const artfile_cell *cells = self->work->cells;
-    size_t most = place == ARTFILE_IN_KEY ? 4 * ARTFILE_MAX_KEY_SIZE : SIZE_MAX;
+    size_t most = section == ARTFILE_IN_KEY ? 4 * ARTFILE_MAX_KEY_SIZE : SIZE_MAX;
     for (size_t room = self->row.text.size;;) {
         artfile_buffer out = {buffer_room(output, room), 0, 0};
         out.capacity = output->capacity - output->size;
-        int result = place == ARTFILE_IN_KEY
+        int result = section == ARTFILE_IN_KEY
                          ? artfile_key_encode(plan->schema, cells, plan->key_count, &out)
                          : artfile_row_encode(plan->schema, cells + plan->key_count, &out);
         *size = result ? 0 : out.size;
@@ -462,7 +462,7 @@ void batch_run(batch *work, const recipe *plan, run_mode mode)
     }
 }
 
-void batch_survey(batch *work, const recipe *plan)
+void batch_gather_clues(batch *work, const recipe *plan)
 {
     run self;
     begin_run(&self, work, plan, RUN_IN_ORDER);

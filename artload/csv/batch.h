@@ -97,6 +97,6 @@ void batch_trim(batch *work);
 void batch_run(batch *work, const recipe *plan, run_mode mode);
 
 /* Reads the rest of the chunk for clues alone, in order. Leaves `position`, and sets `lines`. */
-void batch_survey(batch *work, const recipe *plan);
+void batch_gather_clues(batch *work, const recipe *plan);
 
 #endif

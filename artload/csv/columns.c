@@ -15,15 +15,15 @@ typedef struct {
     artfile_schema *schema;
 } draft;
 
-static int add_field(draft *plan, unsigned place, const artfile_field *part)
+static int add_field(draft *plan, unsigned section, const artfile_field *part)
 {
-    int result = artfile_schema_add(plan->schema, place, part);
+    int result = artfile_schema_add(plan->schema, section, part);
     return result ? complain_of_library(result) : 0;
 }
 
-static int add_column(draft *plan, unsigned place, size_t column)
+static int add_column(draft *plan, unsigned section, size_t column)
 {
-    bool may_be_null = place == ARTFILE_IN_ROW && plan->nullable;
+    bool may_be_null = section == ARTFILE_IN_ROW && plan->nullable;
     artfile_field part = {
         .size = sizeof part,
         .name = plan->columns->names[column],
@@ -31,37 +31,37 @@ static int add_column(draft *plan, unsigned place, size_t column)
         .flags = may_be_null ? ARTFILE_FIELD_NULL : 0,
         .column = column + 1,
     };
-    return add_field(plan, place, &part);
+    return add_field(plan, section, &part);
 }
 
-static int add_options(draft *plan, unsigned place)
+static int add_options(draft *plan, unsigned section)
 {
-    const string_list *given = &plan->options->columns[place];
+    const string_list *given = &plan->options->columns[section];
     buffer locale = {0};
     int status = 0;
     for (size_t i = 0; i < given->count && !status; i++) {
         artfile_field part;
         status = read_column_option(plan->columns, given->items[i], &part, &locale);
         if (!status)
-            status = add_field(plan, place, &part);
+            status = add_field(plan, section, &part);
     }
     buffer_free(&locale);
     return status;
 }
 
-static int add_stored(draft *plan, unsigned place)
+static int add_stored(draft *plan, unsigned section)
 {
-    size_t count = artfile_schema_count(plan->stored, place);
+    size_t count = artfile_schema_count(plan->stored, section);
     /* A bare list of keys has them in the key's order, wherever they stood in the first file. */
     bool bare = plan->options->mode == MODE_DELETE && plan->columns->generated &&
                 plan->columns->count == count;
     int status = 0;
     for (size_t i = 0; i < count && !status; i++) {
-        artfile_field part = *artfile_schema_field(plan->stored, place, i);
+        artfile_field part = *artfile_schema_field(plan->stored, section, i);
         part.size = sizeof part;
         if (bare)
             part.column = i + 1;
-        status = add_field(plan, place, &part);
+        status = add_field(plan, section, &part);
     }
     return status;
 }
@@ -142,9 +142,9 @@ static size_t column_by_rank(const header *columns, const artfile_schema *schema
                              const artfile_field *part)
 {
     size_t rank = 0, fields = 0, seen = 0, column = NO_COLUMN;
-    for (unsigned place = ARTFILE_IN_KEY; place <= ARTFILE_IN_ROW; place++) {
-        for (size_t i = 0; i < artfile_schema_count(schema, place); i++) {
-            const artfile_field *other = artfile_schema_field(schema, place, i);
+    for (unsigned section = ARTFILE_IN_KEY; section <= ARTFILE_IN_ROW; section++) {
+        for (size_t i = 0; i < artfile_schema_count(schema, section); i++) {
+            const artfile_field *other = artfile_schema_field(schema, section, i);
             bool same = same_bytes(other->name, part->name);
             fields += same;
             rank += same && other->column < part->column;
@@ -164,9 +164,9 @@ static bool is_in_place(const header *columns, const artfile_field *part)
 
 static bool all_in_place(const header *columns, const artfile_schema *schema)
 {
-    for (unsigned place = ARTFILE_IN_KEY; place <= ARTFILE_IN_ROW; place++) {
-        for (size_t i = 0; i < artfile_schema_count(schema, place); i++) {
-            const artfile_field *part = artfile_schema_field(schema, place, i);
+    for (unsigned section = ARTFILE_IN_KEY; section <= ARTFILE_IN_ROW; section++) {
+        for (size_t i = 0; i < artfile_schema_count(schema, section); i++) {
+            const artfile_field *part = artfile_schema_field(schema, section, i);
             if (!(part->flags & ARTFILE_FIELD_OFFSET) && !is_in_place(columns, part))
                 return false;
         }
@@ -211,9 +211,9 @@ int bind_columns(const header *columns, const artfile_schema *schema, const sett
     /* Numbers do not compare if the key's are from this load and the row's from an earlier one. */
     bool renumbered = options->mode == MODE_APPEND && options->columns[ARTFILE_IN_KEY].count;
     int status = 0;
-    for (unsigned place = ARTFILE_IN_KEY; place <= ARTFILE_IN_ROW; place++) {
-        for (size_t i = 0; i < artfile_schema_count(schema, place) && !status; i++, bound++) {
-            const artfile_field *part = artfile_schema_field(schema, place, i);
+    for (unsigned section = ARTFILE_IN_KEY; section <= ARTFILE_IN_ROW; section++) {
+        for (size_t i = 0; i < artfile_schema_count(schema, section) && !status; i++, bound++) {
+            const artfile_field *part = artfile_schema_field(schema, section, i);
             *bound = part->flags & ARTFILE_FIELD_OFFSET ? NO_COLUMN : part->column - 1;
             if (*bound != NO_COLUMN && !in_place)
                 status = bind_by_name(columns, schema, part, bound);

@@ -118,14 +118,14 @@ static int hold(consumer *self, batch *work)
     artfile_bytes rest = text_after(buffer_bytes(&work->text), work->position);
     held_chunk about = {work->cut, work->offset + work->position, work->line};
     about.cut.size = rest.size;
-    batch_survey(work, self->plan);
+    batch_gather_clues(work, self->plan);
     work->line += work->lines;
     self->holding = true;
     int status = spool_append(&self->held, &about, sizeof about);
     return status ? status : spool_append(&self->held, rest.data, rest.size);
 }
 
-/* Every held row has been surveyed and no doubt is left, so none of them is unsure. */
+/* Every held row has given its clues and no doubt is left, so none of them is unsure. */
 static int release(consumer *self, batch *work)
 {
     int status = 0;

@@ -23,7 +23,7 @@ static void mark_span(parser *state, size_t span)
 typedef struct {
     size_t block;
     uint64_t bits;
-} place;
+} mark_search;
 
 static inline uint64_t block_marks(parser *state, size_t block)
 {
@@ -32,14 +32,14 @@ static inline uint64_t block_marks(parser *state, size_t block)
     return state->marks[(block - state->span) / BLOCK_SIZE];
 }
 
-static place place_at(parser *state, size_t position)
+static mark_search mark_search_from(parser *state, size_t position)
 {
     size_t block = position - position % BLOCK_SIZE;
-    return (place){block, block_marks(state, block) & ~(uint64_t)0 << position % BLOCK_SIZE};
+    return (mark_search){block, block_marks(state, block) & ~(uint64_t)0 << position % BLOCK_SIZE};
 }
 
 /* The position of the next mark, or the text's size. */
-static inline size_t next_mark(parser *state, place *search)
+static inline size_t next_mark(parser *state, mark_search *search)
 {
     while (search->bits == 0) {
         if (search->block + BLOCK_SIZE >= state->size)
@@ -82,7 +82,8 @@ static bool counts_as_line(const parser *state, size_t position)
 }
 
 /* Reads the field that the quote at `open` starts. Returns where it ends, or 0 under rule 4. */
-static inline size_t read_quoted(parser *state, place *search, size_t open, record *row, field *out)
+static inline size_t read_quoted(parser *state, mark_search *search, size_t open, record *row,
+                                 field *out)
 {
     uint64_t lines = 0;
     bool doubled = false;
@@ -105,12 +106,13 @@ static inline size_t read_quoted(parser *state, place *search, size_t open, reco
     }
     bool same_line = at < state->size && lines == 0 && !memchr(state->text + open, '\r', at - open);
     note_fault(row, same_line ? QUOTE_BEFORE_TEXT : QUOTE_UNCLOSED, state->line);
-    *search = place_at(state, open + 1);
+    *search = mark_search_from(state, open + 1);
     return 0;
 }
 
 /* Returns the position of the delimiter or line end after the field. */
-static inline size_t read_field(parser *state, place *search, size_t start, record *row, field *out)
+static inline size_t read_field(parser *state, mark_search *search, size_t start, record *row,
+                                field *out)
 {
     size_t end = next_mark(state, search);
     if (byte_at(state, end) == '"') {
@@ -148,7 +150,7 @@ bool parser_next(parser *state, record *row)
     row->line = state->line;
     row->fault = QUOTES_OK;
     row->encoded = false;
-    place search = {state->block, state->bits};
+    mark_search search = {state->block, state->bits};
     size_t start = state->position, count = 0, end;
     for (field spare;;) {
         field *out = count < row->capacity ? &row->fields[count] : &spare;

@@ -114,19 +114,19 @@ static int list_members(zip_reader *self, zip_members *members)
 {
     int status = rewind_archive(self);
     struct archive_entry *entry;
-    for (size_t place = 0; !status && !(status = next_entry(self, &entry)) && entry; place++) {
+    for (size_t ordinal = 0; !status && !(status = next_entry(self, &entry)) && entry; ordinal++) {
         const char *path = libarchive.entry_pathname(entry);
         if (libarchive.entry_filetype(entry) == AE_IFREG)
-            zip_members_add(members, path ? path : "", place);
+            zip_members_add(members, path ? path : "", ordinal);
     }
     return status;
 }
 
-static int go_to_member(zip_reader *self, size_t place)
+static int go_to_member(zip_reader *self, size_t ordinal)
 {
     int status = rewind_archive(self);
     struct archive_entry *entry = NULL;
-    for (size_t i = 0; !status && i <= place; i++)
+    for (size_t i = 0; !status && i <= ordinal; i++)
         status = next_entry(self, &entry);
     if (!status && !entry)
         return unpacker_damaged(&self->base, "it changed while it was read");
@@ -142,12 +142,12 @@ static int find_table(zip_reader *self)
     locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
     locale_t before = uselocale(unicode);
     zip_members members = {0};
-    size_t place = 0;
+    size_t ordinal = 0;
     int status = list_members(self, &members);
     if (!status)
-        status = zip_members_choose(&members, self->origin.name, &place);
+        status = zip_members_choose(&members, self->origin.name, &ordinal);
     if (!status)
-        status = go_to_member(self, place);
+        status = go_to_member(self, ordinal);
     zip_members_free(&members);
     uselocale(before);
     if (unicode)
@@ -164,9 +164,9 @@ static void close_zip(stream *base)
 
 int zip_open(window *input, zip_origin origin)
 {
-    size_t place;
+    size_t ordinal;
     if (is_empty_zip(window_bytes(input))) /* libarchive does not know it for a zip */
-        return zip_members_choose(&(zip_members){0}, origin.name, &place);
+        return zip_members_choose(&(zip_members){0}, origin.name, &ordinal);
 #ifdef ARTFILE_HAVE_ARCHIVE
     if (libarchive_open()) {
         zip_reader *self = allocate(1, sizeof *self);

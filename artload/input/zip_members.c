@@ -39,7 +39,7 @@ static bool shows_workbook(const char *path)
                                   "Index/Document.iwa"));
 }
 
-void zip_members_add(zip_members *members, const char *path, size_t place)
+void zip_members_add(zip_members *members, const char *path, size_t ordinal)
 {
     const char *slash = strrchr(path, '/');
     const char *name = slash ? slash + 1 : path;
@@ -51,10 +51,10 @@ void zip_members_add(zip_members *members, const char *path, size_t place)
         buffer_print(&group->names, "%s%s", group->count ? ", " : "",
                      group->count < MOST_NAMES ? text_quote(path, strlen(path)).text : "...");
     group->count++;
-    group->place = place;
+    group->ordinal = ordinal;
 }
 
-int zip_members_choose(const zip_members *members, const char *input_name, size_t *place)
+int zip_members_choose(const zip_members *members, const char *input_name, size_t *ordinal)
 {
     const member_group *tables = &members->tables, *documents = &members->documents;
     if (members->is_workbook)
@@ -73,7 +73,7 @@ int zip_members_choose(const zip_members *members, const char *input_name, size_
                         input_name, tables->count, tables->names.data);
     message("%s: reading %s from the zip%s%s", input_name, tables->names.data,
             documents->count ? ", and not " : "", documents->count ? documents->names.data : "");
-    *place = tables->place;
+    *ordinal = tables->ordinal;
     return 0;
 }
 

@@ -6,8 +6,8 @@
 
 typedef struct {
     size_t count;
-    size_t place; /* of the last, among all the zip's entries */
-    buffer names; /* the first few, quoted for a message */
+    size_t ordinal; /* of the last, among all the zip's entries */
+    buffer names;   /* the first few, quoted for a message */
 } member_group;
 
 /* Starts zeroed. */
@@ -16,10 +16,10 @@ typedef struct {
     bool is_workbook;
 } zip_members;
 
-void zip_members_add(zip_members *members, const char *path, size_t place);
+void zip_members_add(zip_members *members, const char *path, size_t ordinal);
 
-/* Says which file is read, and gives its place. Returns 0, or an exit code after a message. */
-int zip_members_choose(const zip_members *members, const char *input_name, size_t *place);
+/* Says which file is read, and gives its ordinal. Returns 0, or an exit code after a message. */
+int zip_members_choose(const zip_members *members, const char *input_name, size_t *ordinal);
 
 void zip_members_free(zip_members *members);
 

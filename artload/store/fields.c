@@ -6,14 +6,14 @@
 #include "cli/convert/cell.h"
 #include "cli/message.h"
 
-/* Whether the place holds what a C program would put there without a schema. */
-static bool is_plain(const artfile_schema *schema, unsigned place, bool numbers_too)
+/* Whether the section holds what a C program would put there without a schema. */
+static bool is_plain(const artfile_schema *schema, unsigned section, bool numbers_too)
 {
-    const artfile_field *only = artfile_schema_field(schema, place, 0);
+    const artfile_field *only = artfile_schema_field(schema, section, 0);
     if (!only)
         return numbers_too;
     bool integer = only->type == ARTFILE_TYPE_U64;
-    return artfile_schema_count(schema, place) == 1 && !only->collation &&
+    return artfile_schema_count(schema, section) == 1 && !only->collation &&
            !(only->flags & (ARTFILE_FIELD_DESC | ARTFILE_FIELD_NULL)) &&
            (type_is_string(only->type) || (numbers_too && integer));
 }
@@ -25,10 +25,10 @@ static bool has_names(const artfile_schema *schema)
 
 static bool same_names(const artfile_schema *expected, const artfile_schema *found)
 {
-    for (unsigned place = ARTFILE_IN_KEY; place <= ARTFILE_IN_ROW; place++)
-        for (size_t i = 0; i < artfile_schema_count(expected, place); i++)
-            if (!same_name_loosely(artfile_schema_field(expected, place, i)->name,
-                                   artfile_schema_field(found, place, i)->name))
+    for (unsigned section = ARTFILE_IN_KEY; section <= ARTFILE_IN_ROW; section++)
+        for (size_t i = 0; i < artfile_schema_count(expected, section); i++)
+            if (!same_name_loosely(artfile_schema_field(expected, section, i)->name,
+                                   artfile_schema_field(found, section, i)->name))
                 return false;
     return true;
 }
@@ -54,13 +54,13 @@ bool schemas_fit(const artfile_schema *expected, const artfile_schema *found, bo
            (keys_only || !has_names(expected) || !has_names(found) || same_names(expected, found));
 }
 
-static void describe_field(buffer *out, const artfile_field *part, unsigned place)
+static void describe_field(buffer *out, const artfile_field *part, unsigned section)
 {
     if (part->flags & ARTFILE_FIELD_OFFSET) {
         buffer_print(out, " --value-offset");
         return;
     }
-    buffer_print(out, " --%s %s:%s%s%s", place == ARTFILE_IN_KEY ? "key" : "value",
+    buffer_print(out, " --%s %s:%s%s%s", section == ARTFILE_IN_KEY ? "key" : "value",
                  text_quote(part->name.data, part->name.size).text, artfile_type_name(part->type),
                  part->flags & ARTFILE_FIELD_DESC ? ":desc" : "",
                  part->flags & ARTFILE_FIELD_NULL ? ":null" : "");
@@ -76,9 +76,9 @@ static void describe_schema(buffer *out, const artfile_schema *schema, bool keys
     }
     size_t limit = out->size + 2 * KIB;
     unsigned last = keys_only ? ARTFILE_IN_KEY : ARTFILE_IN_ROW;
-    for (unsigned place = ARTFILE_IN_KEY; place <= last; place++)
-        for (size_t i = 0; i < artfile_schema_count(schema, place) && out->size < limit; i++)
-            describe_field(out, artfile_schema_field(schema, place, i), place);
+    for (unsigned section = ARTFILE_IN_KEY; section <= last; section++)
+        for (size_t i = 0; i < artfile_schema_count(schema, section) && out->size < limit; i++)
+            describe_field(out, artfile_schema_field(schema, section, i), section);
     if (out->size >= limit)
         buffer_print(out, " ...");
 }

@@ -58,7 +58,7 @@ static void load(artfile *file, unsigned flags, bool finishes)
     artfile_bulk_options options = {.size = sizeof options,
                                     .flags = flags,
                                     .threads = 3,
-                                    .memory = 1,
+                                    .memory = 1 << 20,
                                     .on_collision = on_collision,
                                     .on_progress = on_progress};
     artfile_txn *txn;
@@ -103,7 +103,7 @@ static void repair(void)
     artfile_salvage_close(salvage);
 }
 
-static void *call_everything(void *unused)
+__attribute__((noinline)) static void call_everything(void)
 {
     artfile *file, *reader;
     OK(pthread_cancel(pthread_self()));
@@ -125,6 +125,12 @@ static void *call_everything(void *unused)
     stage = "artfile_close";
     artfile_close(reader);
     artfile_close(file);
+}
+
+/* This frame has no locals, since ASan cannot unwind one that has. */
+static void *call_everything_then_end(void *unused)
+{
+    call_everything();
     stage = "the end";
     pthread_testcancel();
     return unused;
@@ -137,7 +143,7 @@ Test(cancelling, takes_effect_only_between_calls)
         void *outcome;
         hooks.no_unnamed_files = named;
         hooks.dividing_size = named ? 1 << 16 : 0;
-        OK(pthread_create(&thread, NULL, call_everything, NULL));
+        OK(pthread_create(&thread, NULL, call_everything_then_end, NULL));
         OK(pthread_join(thread, &outcome));
         cr_assert_str_eq(stage, "the end", "cancelled in %s", stage);
         cr_assert(outcome == PTHREAD_CANCELED && callbacks > 20000);

@@ -77,7 +77,7 @@ static void load_past_memory(artfile *file)
 {
     static const uint8_t value[1000];
     artfile_txn *txn = begin(file, ARTFILE_WRITE);
-    artfile_bulk_options options = {.size = sizeof options, .memory = 1};
+    artfile_bulk_options options = {.size = sizeof options, .memory = 1 << 20};
     artfile_bulk *bulk;
     OK(artfile_bulk_begin(tree_named(txn, "loaded", ARTFILE_CREATE), &options, &bulk));
     for (uint64_t i = 0; i < 20000; i++)
