@@ -294,6 +294,8 @@ static void describe_wide_row(run *self)
                  "the row has %zu fields, but the table has %zu column%s; quote a field that "
                  "holds the delimiter, or set such rows aside with --rejects",
                  self->row.count, self->width, plural(self->width));
+    if (self->width == 1 && !self->plan->options->delimiter)
+        buffer_print(reason, "; if something else separates the columns, give --delimiter");
     advise_on_escapes(reason, &self->row, &self->state.rules);
     advise_on_single_quotes(reason, &self->row, &self->state.rules);
     if (self->state.line > self->row.line + 1 && self->state.rules.quote)

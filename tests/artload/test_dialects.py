@@ -307,6 +307,10 @@ class Delimiters(DialectTest):
             text = "id,name,n\n1,a|b,~\n".replace(",", delimiter)
             self.assertEqual(self.load(text), [["id", "name", "n"], ["1", "a|b", "~"]])
 
+    def test_a_wide_row_in_one_column_names_the_option(self):
+        self.refuse("user:home\n" + "".join(f"u{n}:/home\n" for n in range(9)) + "z:a,b\n",
+                    saying=["has 1 column", "give --delimiter"])
+
     def test_one_column_that_may_be_several_names_the_option(self):
         for delimiter in ("::", "~", "^", "\x01"):
             self.assertEqual(len(self.cells("1,a,5\n2,b,6\n".replace(",", delimiter))[0]), 1)
