@@ -1,4 +1,4 @@
-# From the bottom up: base/, format/, query/, then inspect/ and damage/, then main.c. A folder
+# From the bottom up: base/, writers/, query/, then inspect/ and damage/, then main.c. A folder
 # includes only those before it.
 artdump = executable(
   'artdump',
@@ -10,11 +10,11 @@ artdump = executable(
     'damage/check.c',
     'damage/finding.c',
     'damage/salvage.c',
-    'format/csv.c',
-    'format/format.c',
-    'format/json.c',
-    'format/mdb.c',
-    'format/reload.c',
+    'writers/csv.c',
+    'writers/format.c',
+    'writers/json.c',
+    'writers/mdb.c',
+    'writers/reload.c',
     'inspect/dot.c',
     'inspect/inspect.c',
     'inspect/node_text.c',

@@ -8,7 +8,7 @@
 
 #include "cli/message.h"
 #include "cli/size.h"
-#include "format/format.h"
+#include "writers/format.h"
 
 /* In a message, a longer key is cut. */
 enum { SHOWN_KEY_SIZE = 400, LINE_SIZE = 2048 };

@@ -9,8 +9,8 @@
 #include "cli/message.h"
 #include "cli/size.h"
 #include "damage/finding.h"
-#include "format/format.h"
-#include "format/reload.h"
+#include "writers/format.h"
+#include "writers/reload.h"
 
 typedef struct {
     const dump_request *request;

@@ -1,10 +1,10 @@
 /* --stat as one JSON object for each tree. */
 #include <inttypes.h>
 
-#include "format/format.h"
-#include "format/reload.h"
 #include "inspect/node_text.h"
 #include "inspect/stat.h"
+#include "writers/format.h"
+#include "writers/reload.h"
 
 static void json_fields(output *out, const tree_table *table, unsigned side)
 {

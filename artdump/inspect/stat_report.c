@@ -4,9 +4,9 @@
 #include <locale.h>
 
 #include "cli/size.h"
-#include "format/reload.h"
 #include "inspect/node_text.h"
 #include "inspect/stat.h"
+#include "writers/reload.h"
 
 enum { BAR_WIDTH = 40, PINS_SHOWN = 10 };
 

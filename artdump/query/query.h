@@ -2,7 +2,7 @@
 #ifndef ARTDUMP_QUERY_H
 #define ARTDUMP_QUERY_H
 
-#include "format/format.h"
+#include "writers/format.h"
 
 /* Writes the answer in the request's format. Returns an exit code. */
 int query_write(const dump_request *request, artfile_txn *txn, tree_table *table, output *out);

@@ -4,7 +4,7 @@
 #define ARTDUMP_SELECTION_H
 
 #include "cli/key_text.h"
-#include "format/format.h"
+#include "writers/format.h"
 
 typedef struct {
     const dump_request *request;

@@ -7,10 +7,10 @@ SOURCE = Path(__file__).resolve().parents[2] / "artdump"
 
 MAY_INCLUDE = {
     "base": set(),
-    "format": {"base"},
-    "query": {"base", "format"},
-    "inspect": {"base", "format", "query"},
-    "damage": {"base", "format"},
+    "writers": {"base"},
+    "query": {"base", "writers"},
+    "inspect": {"base", "writers", "query"},
+    "damage": {"base", "writers"},
 }
 
 

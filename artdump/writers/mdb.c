@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "cli/message.h"
-#include "format/format.h"
+#include "writers/format.h"
 
 enum { LMDB_MAX_KEY_SIZE = 511, LMDB_NODE_OVERHEAD = 16, MEBIBYTE = 1024 * 1024 };
 

@@ -1,5 +1,5 @@
 /* Chooses the writer for the requested format, and feeds it the entries. */
-#include "format/format.h"
+#include "writers/format.h"
 
 #include <stdlib.h>
 

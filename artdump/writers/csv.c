@@ -2,7 +2,7 @@
  * dialect could take it for padding, a comment or a mark of another format. */
 #include <stdlib.h>
 
-#include "format/format.h"
+#include "writers/format.h"
 
 /* What a byte means for the cell that holds it. */
 enum { QUOTE_ANYWHERE = 1, QUOTE_IN_HEADER = 2, QUOTE_AT_START = 4 };

@@ -1,10 +1,10 @@
 /* Spells a schema and a layout as the options of artload. */
-#include "format/reload.h"
+#include "writers/reload.h"
 
 #include <ctype.h>
 #include <stdio.h>
 
-#include "format/format.h"
+#include "writers/format.h"
 
 enum { LONGEST_NAME_USED = ARTFILE_MAX_NAME_SIZE };
 

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "format/format.h"
+#include "writers/format.h"
 
 /* What follows a column's name to make it unique: "_2" on its second use, and so on. */
 typedef struct {
