@@ -1,11 +1,14 @@
 # Memory, cores and disk space.
+
+# Only the name that the library calls: the coverage runtime calls the other.
+fopen_name = cc.get_define('__GLIBC__', prefix: '#include <stdio.h>') != '' ? 'fopen64' : 'fopen'
 test(
   'cgroup',
   executable(
     'test_cgroup',
     'test_cgroup.c',
     link_args: [
-      '-Wl,--wrap=fopen,--wrap=fopen64,--wrap=clock_gettime',
+      '-Wl,--wrap=clock_gettime,--wrap=' + fopen_name,
       '-Wl,--wrap=sched_getaffinity,--wrap=pthread_create',
     ],
     dependencies: model_dep,
