@@ -7,6 +7,7 @@ library_sources += files(
   'cursor_steps.c',
   'entries.c',
   'file.c',
+  'lookups.c',
   'ranges.c',
   'repack.c',
   'transactions.c',

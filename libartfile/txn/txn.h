@@ -82,8 +82,8 @@ struct artfile_txn {
 
 /* ---- txn.c ---- */
 
+int txn_create(artfile *file, artfile_txn **created);
 int txn_begin_read(artfile *file, artfile_txn **begun);
-int txn_begin_write(artfile *file, deadline until, bool durable, artfile_txn **begun);
 int txn_refresh(artfile_txn *txn);
 
 /* Drops what was not committed. NULL, or a transaction that has ended, is allowed. */
@@ -92,8 +92,18 @@ void txn_end(artfile_txn *txn);
 /* Drops one of `users`. The last frees the transaction. */
 void txn_release(artfile_txn *txn);
 
-/* Drops one use of the handle. The last syncs what is owed, and frees it. */
+/* Drops one use of the handle. The last frees it. */
+void txn_drop_file(artfile *file);
+
+/* ---- begin_write.c ---- */
+
+int txn_begin_write(artfile *file, deadline until, bool durable, artfile_txn **begun);
+void txn_share_writer_view(artfile_txn *txn);
+
+/* txn_drop_file, for a user that could write. The last of those syncs what is owed. */
 void txn_release_file(artfile *file);
+
+/* ---- txn_checks.c ---- */
 
 /* Each checks that the transaction can be used so. Reading and writing first carry out the queued
  * puts, and reading brings txn->bytes up to date. */
