@@ -15,7 +15,8 @@ int artfile_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
     if (UNLIKELY(key.size > ARTFILE_MAX_KEY_SIZE) || UNLIKELY(!value))
         return get_by_plain_lookup(tree, key, value);
     ASSERT_INVARIANT(X4, !tree->dirty);
-    return tree->lookup.one(&tree->fast, key.data, key.size, value);
+    return atomic_load_explicit(&tree->get, memory_order_relaxed)(&tree->fast, key.data, key.size,
+                                                                  value);
 }
 
 int artfile_get_many(artfile_tree *tree, size_t count, const artfile_bytes *keys,
@@ -28,7 +29,7 @@ int artfile_get_many(artfile_tree *tree, size_t count, const artfile_bytes *keys
     for (size_t i = 0; i < count; i++)
         is_fast &= keys[i].data && keys[i].size <= ARTFILE_MAX_KEY_SIZE;
     if (is_fast)
-        return tree->lookup.many(&tree->fast, count, keys, values);
+        return lookup_choose(tree->record.top.is_hot)->many(&tree->fast, count, keys, values);
     for (size_t i = 0; i < count; i++) {
         int result = artfile_get(tree, keys[i], &values[i]);
         if (result < 0)

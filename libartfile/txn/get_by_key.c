@@ -51,3 +51,17 @@ int get_by_key(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
                                 : tree_find(bytes, &tree->record.top.root, key, &item));
     return entry_value(bytes, &item, value);
 }
+
+static int get_plainly(const lookup_tree *fast, const uint8_t *key, size_t size,
+                       artfile_bytes *value)
+{
+    return get_by_key((artfile_tree *)fast, (artfile_bytes){key, size}, value);
+}
+
+void tree_aim_lookup(artfile_tree *tree, const view *bytes)
+{
+    tree->fast = (lookup_tree){bytes->base, bytes->limit, tree->record.top.root.ref, get_plainly};
+    atomic_init(&tree->get, lookup_choose(tree->record.top.is_hot)->one);
+    bool is_fast = tree->exists && !tree->record.non_unique && !bytes->verify;
+    tree->fast_epoch = is_fast ? fork_epoch : 0;
+}

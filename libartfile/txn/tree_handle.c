@@ -1,23 +1,6 @@
 /* A transaction's tree handles. */
 #include "base/checksum.h"
-#include "txn/by_key.h"
 #include "txn/txn.h"
-
-static void aim_lookup(artfile_tree *tree, const view *bytes)
-{
-    tree->fast.base = bytes->base;
-    tree->fast.limit = bytes->limit;
-    tree->fast.root = tree->record.top.root.ref;
-    tree->lookup = *lookup_choose(tree->record.top.is_hot);
-    bool is_fast = tree->exists && !tree->record.non_unique && !bytes->verify;
-    tree->fast_epoch = is_fast ? fork_epoch : 0;
-}
-
-static int get_plainly(const lookup_tree *fast, const uint8_t *key, size_t size,
-                       artfile_bytes *value)
-{
-    return get_by_key((artfile_tree *)fast, (artfile_bytes){key, size}, value);
-}
 
 static int find_record(const view *bytes, const edge *catalog, const char *name,
                        tree_record *record, bool *exists)
@@ -45,7 +28,7 @@ static int make_handle(artfile_txn *txn, const char *name, uint32_t hash, artfil
     artfile_tree *tree = memory_allocate(sizeof *tree + size);
     if (!tree)
         return fail_no_memory();
-    *tree = (artfile_tree){.fast.plain = get_plainly, .txn = txn, .next = txn->trees, .hash = hash};
+    *tree = (artfile_tree){.txn = txn, .next = txn->trees, .hash = hash};
     memcpy(tree->name, name, size);
     int result = txn->snapshot ? find_in_snapshot(txn->snapshot, name, &tree->record, &tree->exists)
                                : find_record(&txn->for_lookups, &txn->catalog, name, &tree->record,
@@ -54,7 +37,7 @@ static int make_handle(artfile_txn *txn, const char *name, uint32_t hash, artfil
         free(tree);
         return result;
     }
-    aim_lookup(tree, &txn->for_lookups);
+    tree_aim_lookup(tree, &txn->for_lookups);
     txn->trees = *made = tree;
     return 0;
 }
@@ -80,7 +63,7 @@ int txn_refresh_trees(artfile_txn *txn, const snapshot *newer)
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next) {
         tree->record = tree->refreshed;
         tree->exists = tree->exists_refreshed;
-        aim_lookup(tree, &newer->for_lookups);
+        tree_aim_lookup(tree, &newer->for_lookups);
     }
     return 0;
 }

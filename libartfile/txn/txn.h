@@ -25,7 +25,7 @@
  * X1. A transaction that has not ended has either a snapshot or a writer.
  * X2. Queued puts are carried out before anything reads the tree or changes it in another way.
  * X3. A spoiled transaction never commits, and every later call gives its first error.
- * X4. The fast lookup sees only a stored root: any change to a tree turns it off for that tree.
+ * X4. The fast lookup sees only stored nodes: after a change, a get walks the drafts itself first.
  */
 #ifndef ARTFILE_TXN_TXN_H
 #define ARTFILE_TXN_TXN_H
@@ -37,8 +37,8 @@
 
 /* A tree as one transaction sees it. */
 struct artfile_tree {
-    lookup_tree fast;        /* first, so that its `plain` function can find the handle */
-    lookup_functions lookup; /* for this processor and this tree's layout */
+    lookup_tree fast;             /* first, so that its `plain` function can find the handle */
+    lookup_function *_Atomic get; /* for this processor and this sort of tree */
     /* Equals fork_epoch while `fast` may be used, and is otherwise 0. So one comparison notices a
      * change, a failure and a fork. */
     unsigned fast_epoch;
@@ -134,6 +134,11 @@ int tree_check_writable(const artfile_tree *tree);
 
 /* Call before changing a tree's record or anything below it. */
 void tree_touch(artfile_tree *tree);
+
+/* ---- get_by_key.c ---- */
+
+/* Sets the fast lookup up for the handle's record. The view must last as long as that root. */
+void tree_aim_lookup(artfile_tree *tree, const view *bytes);
 
 /* ---- commit.c ---- */
 
