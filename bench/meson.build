@@ -18,6 +18,7 @@ bench_dep = declare_dependency(
   dependencies: bench_deps,
 )
 
+subdir('everyday')
 subdir('paper')
 
 other_deps = []
@@ -38,6 +39,9 @@ foreach name, other : {
     other_versions += other[1].type_name() == 'library' ? '' : ' ' + other[1].version()
   endif
 endforeach
+if rocksdb_dep.found()
+  other_versions += ', RocksDB ' + rocksdb_dep.version()
+endif
 
 artbench = executable(
   'artbench',

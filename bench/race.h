@@ -5,12 +5,6 @@
 #include "contestant.h"
 #include "sets.h"
 
-/* Who goes when: the order rotates from round to round. */
-static inline size_t turn_of(size_t round, size_t place, size_t count)
-{
-    return (round + place) % count;
-}
-
 typedef struct {
     size_t keys;
     size_t rounds;

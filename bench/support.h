@@ -58,6 +58,12 @@ static inline size_t larger(size_t a, size_t b)
     return a > b ? a : b;
 }
 
+/* Who goes when: the order rotates from round to round. */
+static inline size_t turn_of(size_t round, size_t place, size_t count)
+{
+    return (round + place) % count;
+}
+
 double file_length(const char *path);
 double file_disk_use(const char *path);
 
