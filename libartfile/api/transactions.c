@@ -9,8 +9,7 @@ static int begin(artfile *file, unsigned flags, deadline until, artfile_txn **tx
         return fail(ARTFILE_INVALID, "artfile_begin: a NULL argument or an unknown flag");
     if (!(flags & ARTFILE_WRITE))
         return txn_begin_read(file, txn);
-    return txn_begin_write(file, flags & ARTFILE_NO_WAIT ? AT_ONCE : until,
-                           !(file->flags & ARTFILE_NO_SYNC), txn);
+    return txn_begin_write(file, flags & ARTFILE_NO_WAIT ? AT_ONCE : until, false, txn);
 }
 
 int artfile_begin(artfile *file, unsigned flags, artfile_txn **txn)
@@ -35,7 +34,7 @@ int artfile_commit(artfile_txn *txn)
 
 void artfile_abort(artfile_txn *txn)
 {
-    txn_end(txn);
+    (void)txn_end(txn);
 }
 
 uint64_t artfile_txn_number(const artfile_txn *txn)

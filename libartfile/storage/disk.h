@@ -1,8 +1,10 @@
 /* Everything that changes the file goes through a back end: plain file, persistent memory, or the
- * tests' simulated disk. Reading goes through the mapping. */
+ * tests' simulated disk. Reading goes through the mapping. On a plain file, one thread may write a
+ * slot and sync while another writes data. */
 #ifndef ARTFILE_STORAGE_DISK_H
 #define ARTFILE_STORAGE_DISK_H
 
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -35,9 +37,9 @@ struct disk {
     /* A power cut can tear a write at any 8 bytes, not just between sectors. */
     bool tears_words;
     /* The length may have changed since the last sync. A drain alone would not make it durable. */
-    bool length_changed;
+    atomic_bool length_changed;
     /* Through disk_write, since the last sync. Only for asserting W1. */
-    bool has_written;
+    atomic_bool has_written;
 };
 
 /* Picks the back end for a descriptor that is open for writing, and that outlives it. */

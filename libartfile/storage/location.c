@@ -158,7 +158,7 @@ void location_close(location *self)
     *self = (location){.descriptor = -1};
 }
 
-static int fail_replaced(const location *self)
+int location_fail_replaced(const location *self)
 {
     return fail(ARTFILE_REPLACED, "%s: the file was replaced or deleted; open it again",
                 self->path);
@@ -189,7 +189,7 @@ int location_try_to_reopen(const location *self, bool for_writing)
 
 int location_fail_to_reopen(const location *self, int system_errno)
 {
-    return system_errno == ESTALE ? fail_replaced(self)
+    return system_errno == ESTALE ? location_fail_replaced(self)
                                   : fail_system(system_errno, self->path, "open");
 }
 
@@ -218,19 +218,29 @@ static bool root_has_changed(const location *self)
            (now.inode != self->root.inode || now.device != self->root.device);
 }
 
-int location_check(const location *self)
+/* One system call, where the name still leads to this file. */
+int location_examine(const location *self, uint64_t *length, bool *is_replaced)
 {
     file_status status;
-    if (self->unpublished || self->anonymous)
-        return 0;
-    if (descriptor_status(AT_FDCWD, self->absolute, &status) == 0) {
-        if (is_same_file(self, &status))
-            return 0;
-        if (!root_has_changed(self))
-            return fail_replaced(self);
+    bool has_name = !self->unpublished && !self->anonymous;
+    bool name_is_taken = has_name && descriptor_status(AT_FDCWD, self->absolute, &status) == 0;
+    *is_replaced = false;
+    if (!name_is_taken || !is_same_file(self, &status)) {
+        if (descriptor_status(self->descriptor, "", &status) != 0)
+            return fail_system(errno, self->path, "examine");
+        /* A file that was only moved is as good as ever. */
+        *is_replaced =
+            has_name && (status.links == 0 || (name_is_taken && !root_has_changed(self)));
     }
-    /* Nothing has the name. A file that was only moved is as good as ever. */
-    if (descriptor_status(self->descriptor, "", &status) != 0)
-        return fail_system(errno, self->path, "examine");
-    return status.links > 0 ? 0 : fail_replaced(self);
+    *length = status.size;
+    return 0;
+}
+
+int location_check(const location *self)
+{
+    uint64_t length;
+    bool is_replaced = false;
+    if (!self->unpublished && !self->anonymous)
+        TRY(location_examine(self, &length, &is_replaced));
+    return is_replaced ? location_fail_replaced(self) : 0;
 }

@@ -42,6 +42,10 @@ int location_length(const location *self, uint64_t *length);
 /* ARTFILE_REPLACED unless writes to this inode would still be found. */
 int location_check(const location *self);
 
+/* Both of those at once, for a caller that reports a replacement later. */
+int location_examine(const location *self, uint64_t *length, bool *is_replaced);
+int location_fail_replaced(const location *self);
+
 /* ---- For create.c ---- */
 
 int location_start(location *self, const char *path);

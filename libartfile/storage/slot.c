@@ -189,6 +189,15 @@ bool slot_is_live(const slot_set *set, unsigned index)
             record->base_checksum == set->checksums[set->durable]);
 }
 
+unsigned slots_newest(const slot_set *set)
+{
+    unsigned newest = set->durable;
+    for (unsigned index = DURABLE_SLOTS; index < SLOT_COUNT; index++)
+        if (slot_is_live(set, index) && set->slots[index].txn > set->slots[newest].txn)
+            newest = index;
+    return newest;
+}
+
 uint64_t slots_highest_txn(const slot_set *set)
 {
     uint64_t highest = 0;

@@ -63,6 +63,7 @@ bool slots_are_stale(const uint8_t *base, int descriptor);
 
 /* A provisional slot counts only under the durable one that it builds on. */
 bool slot_is_live(const slot_set *set, unsigned index);
+unsigned slots_newest(const slot_set *set); /* of those that are live */
 uint64_t slots_highest_txn(const slot_set *set);
 
 void slot_encode_block(const slot *record, unsigned index, uint8_t block[BLOCK_BYTES]);

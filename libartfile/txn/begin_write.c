@@ -15,7 +15,7 @@ void txn_release_file(artfile *file)
         error_save(&before, 0);
         writer *last;
         if (writer_begin(file, NO_DEADLINE, true, &last) == 0)
-            writer_end(last);
+            (void)writer_end(last);
         error_load(&before);
     }
     txn_drop_file(file);
@@ -34,7 +34,7 @@ static void release_file(void *file)
 }
 
 /* Counts as a user before waiting, in case another thread closes the handle meanwhile. */
-static int wait_as_user(artfile *file, deadline until, bool durable, writer **begun)
+static int wait_as_user(artfile *file, deadline until, bool syncs, writer **begun)
 {
     int result;
     file_lock(file);
@@ -42,21 +42,21 @@ static int wait_as_user(artfile *file, deadline until, bool durable, writer **be
     file->writing_users++;
     file_unlock(file);
     pthread_cleanup_push(release_file, file);
-    result = writer_begin(file, until, durable, begun);
+    result = writer_begin(file, until, syncs, begun);
     pthread_cleanup_pop(result != 0);
     return result;
 }
 
-int txn_begin_write(artfile *file, deadline until, bool durable, artfile_txn **begun)
+int txn_begin_write(artfile *file, deadline until, bool syncs, artfile_txn **begun)
 {
     if (!(file->flags & ARTFILE_WRITE))
         return fail(ARTFILE_READ_ONLY, "%s: not opened with ARTFILE_WRITE", file->where.path);
     writer *admitted;
     artfile_txn *txn;
-    TRY(wait_as_user(file, until, durable, &admitted));
+    TRY(wait_as_user(file, until, syncs, &admitted));
     int result = txn_create(file, &txn);
     if (result) {
-        writer_end(admitted);
+        (void)writer_end(admitted);
         txn_release_file(file);
         return result;
     }

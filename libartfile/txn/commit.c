@@ -1,7 +1,8 @@
 /* A commit, from the bottom of this file upward: clean, store the drafts, write the segment table,
- * sync, switch the root. The rules W1 to W5 are in writer.h. */
+ * sync, switch the root. The rules are in writer.h and group.h. */
 #include "storage/create.h"
 #include "storage/shrink.h"
+#include "txn/group.h"
 #include "txn/txn.h"
 
 /* Only commits from before the last shrinking can name a longer file than this one. Failing here
@@ -34,34 +35,58 @@ static int write_data(writer *self, slot *commit, bool thorough)
     return room->out.may_use_reserve ? 0 : result;
 }
 
-static int switch_root(writer *self, slot *commit)
+static int switch_provisional_slot(writer *self, slot *commit)
 {
     const slot_set *set = &self->slots;
-    ASSERT_INVARIANT(W1, !self->durable || !self->edit.space.out.disk->has_written);
-    ASSERT_INVARIANT(W4, !self->durable || self->base_index < DURABLE_SLOTS);
-    if (self->durable)
-        return writer_write_slot(self, 1 - set->durable, commit);
+    /* Few durable handles ever share a sync, so they take their origin only now. */
+    if (self->durable && !self->origin)
+        self->origin = lock_new_origin(self->file->lock_descriptor);
     commit->base_txn = set->slots[set->durable].txn;
     commit->base_checksum = set->checksums[set->durable];
     commit->origin = self->origin;
     TRY(writer_write_slot(self, DURABLE_SLOTS + (self->base_index == DURABLE_SLOTS), commit));
     if (self->base_index < DURABLE_SLOTS || self->base.txn == self->own_txn)
         self->own_txn = commit->txn;
-    writer_set_owes_sync(self, true);
+    if (!self->durable)
+        writer_set_owes_sync(self, true);
     return 0;
+}
+
+static int switch_root(writer *self, slot *commit, bool syncs)
+{
+    TRY(syncs ? writer_sync(self) : writer_sync_slot_if_owed(self));
+    TRY(location_check(&self->file->where));
+    ASSERT_INVARIANT(W1, !syncs || !self->edit.space.out.disk->has_written);
+    ASSERT_INVARIANT(W4, !syncs || self->base_index < DURABLE_SLOTS || self->in_group);
+    self->file_length_before = UINT64_MAX; /* from here a slot may name the new bytes */
+    int result =
+        syncs ? writer_switch_durable_slot(self, commit) : switch_provisional_slot(self, commit);
+    if (result)
+        return self->file->where.unpublished ? result : ARTFILE_UNCERTAIN;
+    writer_note_live_slots(self);
+    self->outcome = COMMITTED;
+    return 0;
+}
+
+/* The commit joins a group, or closes the one that it began in. */
+static int switch_root_with_group(writer *self, slot *commit)
+{
+    int result = group_take_slots(self);
+    bool joins = group_is_worthwhile(self);
+    if (result == 0)
+        result = switch_root(self, commit, !joins);
+    if (result == 0)
+        self->awaited_txn = joins ? commit->txn : 0;
+    group_give_slots(self, result == 0 ? self->awaited_txn : 0);
+    return result;
 }
 
 /* `commit` already has the catalog and the state of cleaning. */
 static int write_and_switch(writer *self, slot *commit, bool thorough)
 {
     TRY(write_data(self, commit, thorough));
-    if (self->durable)
-        TRY(writer_sync(self));
-    TRY(location_check(&self->file->where));
-    self->file_length_before = UINT64_MAX; /* from here a slot may name the new bytes */
-    int result = switch_root(self, commit);
-    if (result)
-        return self->file->where.unpublished ? result : ARTFILE_UNCERTAIN;
+    TRY(self->in_group || self->may_share ? switch_root_with_group(self, commit)
+                                          : switch_root(self, commit, self->durable));
     table_mark_stored(&self->edit.space.table, commit->txn);
     truncate_if_unseen(self, commit);
     return 0;
@@ -110,6 +135,9 @@ static int commit_changes(artfile_txn *txn, bool thorough)
         TRY(store_trees(txn, &commit));
         ASSERT_INVARIANT(X3, !txn->writer->failure.code);
         TRY(write_and_switch(txn->writer, &commit, thorough));
+    } else {
+        TRY(writer_sync_slot_if_owed(txn->writer));
+        txn->writer->outcome = COMMITTED_NOTHING;
     }
     return publish(txn->writer);
 }
@@ -119,6 +147,6 @@ int txn_commit(artfile_txn *txn, bool thorough)
     int result = txn_check_usable(txn);
     if (result == 0 && txn->writer)
         result = commit_changes(txn, thorough);
-    txn_end(txn);
-    return result;
+    int ended = txn_end(txn);
+    return result ? result : ended;
 }

@@ -140,11 +140,11 @@ int file_open(const file_request *request, artfile **opened)
 
 void file_free(artfile *file)
 {
-    ASSERT_INVARIANT(F2, !file->snapshots && !file->writer_active);
+    ASSERT_INVARIANT(F2, !file->snapshots && !file->turns.writer_active);
     fork_delist(file);
     mapping_release(file->map);
     location_close(&file->where);
     (void)pthread_mutex_destroy(&file->mutex);
-    (void)pthread_cond_destroy(&file->writer_left);
+    turns_end(&file->turns);
     free(file);
 }

@@ -11,6 +11,7 @@
 
 #include "node/lookup/lookup.h"
 #include "storage/storage.h"
+#include "txn/turns.h"
 
 typedef struct snapshot snapshot;
 typedef struct writer writer;
@@ -45,13 +46,11 @@ struct artfile {
     snapshot *snapshots; /* each holds one pin */
     snapshot *newest;    /* if one of them is the newest commit in `slots` */
 
-    pthread_cond_t writer_left; /* signals that writer_active has become false */
-    bool writer_active;         /* the file lock does not exclude threads */
-    uint64_t next_courtesy;     /* the active writer's alone: when to look for waiters again */
-    writer *idle_writer;        /* NULL while a transaction has it */
-    size_t write_memory;        /* 0 for the default */
-    bool owes_sync;             /* it has made commits that are not durable yet */
-    error_record refusal;       /* why this handle writes no more, if its code is not 0 */
+    writer_turns turns;
+    writer *idle_writer;  /* NULL while a transaction has it */
+    size_t write_memory;  /* 0 for the default */
+    bool owes_sync;       /* it has made commits that are not durable yet */
+    error_record refusal; /* why this handle writes no more, if its code is not 0 */
 };
 
 /* Rises in a forked child, which marks everything that it inherited. Never 0. */
@@ -67,7 +66,7 @@ typedef struct {
 int file_open(const file_request *request, artfile **opened);
 void file_free(artfile *file);
 
-/* fork.c renews the handles that are enlisted. Enlisting also sets up `writer_left`, and delisting
+/* fork.c renews the handles that are enlisted. Enlisting also sets up `turns`, and delisting
  * closes the lock descriptor. */
 int fork_enlist(artfile *file);
 void fork_delist(artfile *file);

@@ -27,15 +27,6 @@ static void after_fork_in_parent(void)
     (void)pthread_mutex_unlock(&open_files_mutex);
 }
 
-static void start_condition(pthread_cond_t *condition)
-{
-    pthread_condattr_t attributes;
-    (void)pthread_condattr_init(&attributes);
-    (void)pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    (void)pthread_cond_init(condition, &attributes);
-    (void)pthread_condattr_destroy(&attributes);
-}
-
 /* The kernel reports a failed write-back once for each open file description, so a child that
  * writes must not share its parent's. Gives 0 or an errno. */
 static int stop_sharing_descriptor(artfile *file)
@@ -73,8 +64,8 @@ static void after_fork_in_child(void)
     for (artfile *file = open_files; file; file = file->next) {
         renew_descriptors(file);
         file->snapshots = file->newest = NULL;
-        file->writer_active = file->owes_sync = false;
-        start_condition(&file->writer_left);
+        file->owes_sync = false;
+        turns_start(&file->turns);
     }
     after_fork_in_parent();
     errno = error;
@@ -91,7 +82,7 @@ int fork_enlist(artfile *file)
     (void)pthread_once(&once, install_fork_handlers);
     if (fork_handlers_error)
         return fail_no_memory();
-    start_condition(&file->writer_left);
+    turns_start(&file->turns);
     (void)pthread_mutex_lock(&open_files_mutex);
     file->next = open_files;
     open_files = file;

@@ -8,6 +8,7 @@ library_sources += files(
   'file_handle.c',
   'fork.c',
   'get_by_key.c',
+  'group.c',
   'settle.c',
   'snapshot.c',
   'stored_key.c',
@@ -16,5 +17,6 @@ library_sources += files(
   'txn_checks.c',
   'verify_commit.c',
   'writer.c',
+  'writer_base.c',
   'writer_lock.c',
 )

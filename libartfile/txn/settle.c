@@ -3,20 +3,34 @@
 #include "txn/verify_commit.h"
 #include "txn/writer.h"
 
+/* Whether unsynced commits became durable with the newest durable slot, and so count on it. */
+static bool slot_replaced_provisional(const slot_set *set)
+{
+    bool any = false;
+    for (unsigned index = DURABLE_SLOTS; index < SLOT_COUNT; index++)
+        any |= set->slots[index].txn > set->slots[index].base_txn &&
+               set->slots[index].base_txn >= set->slots[1 - set->durable].txn;
+    return any;
+}
+
 /* W3. The slot's writer may have died, or failed, between its write and its sync. Before the first
- * commit the same holds for the header, if the index was made in an empty file. */
-static int resync_durable_slot(writer *self)
+ * commit the same holds for the header, if the index was made in an empty file. Handles that take
+ * turns at durable commits leave the sync to their own first one. */
+static int resync_durable_slot(writer *self, bool at_once)
 {
     const output *out = &self->edit.space.out;
     slot record = self->slots.slots[self->slots.durable];
-    if (self->synced_txn == record.txn)
+    if (writer_has_synced_slot(self))
         return 0;
     if (record.txn == 0) {
         uint8_t header[HEADER_BYTES];
         memcpy(header, self->edit.bytes.base, sizeof header);
         TRY(disk_write(out->disk, out->path, 0, header, sizeof header));
     }
-    return writer_write_slot(self, self->slots.durable, &record);
+    TRY(writer_write_slot(self, self->slots.durable, &record));
+    self->owes_slot_sync = true;
+    bool can_wait = !at_once && record.txn > 0 && !slot_replaced_provisional(&self->slots);
+    return can_wait ? 0 : writer_sync_slot_if_owed(self);
 }
 
 static int rewrite_blocks(writer *self, const uint8_t *blocks, size_t count)
@@ -57,21 +71,33 @@ int writer_reject_if_damaged(writer *self, int result)
     return fail(result, "%s; commits that were never synced are lost", artfile_error_detail());
 }
 
+static slot as_durable(slot record)
+{
+    record.base_txn = record.origin = record.base_checksum = 0;
+    return record;
+}
+
+int writer_promote_newest(writer *self)
+{
+    slot record = as_durable(self->slots.slots[slots_newest(&self->slots)]);
+    TRY(writer_sync(self));
+    return writer_switch_durable_slot(self, &record);
+}
+
 /* Puts the newest commit in a durable slot, which voids both provisional ones. */
 static int promote(writer *self, uint64_t txn)
 {
     bool provisional = self->base_index >= DURABLE_SLOTS;
     if (provisional && self->base.txn != self->own_txn)
         TRY(writer_reject_if_damaged(self, rewrite_unsynced(self)));
-    slot record = self->base;
+    slot record = as_durable(self->base);
     record.txn = txn;
     /* A rejected commit may name a longer file, and a reader may still be verifying it. */
     if (txn != self->base.txn)
         record.shrunk_txn = txn;
-    record.base_txn = record.origin = record.base_checksum = 0;
     if (provisional)
         TRY(writer_sync(self));
-    return writer_write_slot(self, 1 - self->slots.durable, &record);
+    return writer_switch_durable_slot(self, &record);
 }
 
 static bool has_doubtful_slot(writer *self)
@@ -86,9 +112,9 @@ static bool has_doubtful_slot(writer *self)
 
 /* A commit that was in doubt, kept or not, is settled for everyone before its space can be reused.
  */
-int writer_settle(writer *self, bool *look_again)
+int writer_settle(writer *self, bool at_once, bool *look_again)
 {
-    TRY(resync_durable_slot(self));
+    TRY(resync_durable_slot(self, at_once));
     bool provisional = self->base_index >= DURABLE_SLOTS;
     *look_again = has_doubtful_slot(self) || (provisional && self->durable);
     if (!provisional && !*look_again)

@@ -69,16 +69,15 @@ int txn_begin_read(artfile *file, artfile_txn **begun)
     return 0;
 }
 
-void txn_end(artfile_txn *txn)
+int txn_end(artfile_txn *txn)
 {
     if (!txn || !txn->file)
-        return;
+        return 0;
     ASSERT_INVARIANT(X1, !txn->snapshot != !txn->writer);
     artfile *file = txn->file;
     if (txn->loader)
         txn->free_loader(txn->loader);
-    if (txn->writer)
-        writer_end(txn->writer);
+    int result = txn->writer ? writer_end(txn->writer) : 0;
     snapshot *held = txn->snapshot;
     txn->file = NULL;
     txn->changes++;
@@ -87,6 +86,7 @@ void txn_end(artfile_txn *txn)
         release_file_and(file, held);
     else
         txn_release_file(file);
+    return result;
 }
 
 int txn_refresh(artfile_txn *txn)

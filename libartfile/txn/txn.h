@@ -86,8 +86,9 @@ int txn_create(artfile *file, artfile_txn **created);
 int txn_begin_read(artfile *file, artfile_txn **begun);
 int txn_refresh(artfile_txn *txn);
 
-/* Drops what was not committed. NULL, or a transaction that has ended, is allowed. */
-void txn_end(artfile_txn *txn);
+/* Drops what was not committed. NULL, or a transaction that has ended, is allowed. Only
+ * a commit can fail here, as it waits for a shared sync. */
+int txn_end(artfile_txn *txn);
 
 /* Drops one of `users`. The last frees the transaction. */
 void txn_release(artfile_txn *txn);
@@ -97,7 +98,7 @@ void txn_drop_file(artfile *file);
 
 /* ---- begin_write.c ---- */
 
-int txn_begin_write(artfile *file, deadline until, bool durable, artfile_txn **begun);
+int txn_begin_write(artfile *file, deadline until, bool syncs, artfile_txn **begun);
 void txn_share_writer_view(artfile_txn *txn);
 
 /* txn_drop_file, for a user that could write. The last of those syncs what is owed. */

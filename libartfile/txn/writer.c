@@ -3,6 +3,7 @@
 
 #include "storage/create.h"
 #include "storage/shrink.h"
+#include "txn/group.h"
 
 static void release_maps(writer *self)
 {
@@ -22,12 +23,20 @@ void writer_free(writer *self)
     free(self);
 }
 
+void writer_note_live_slots(writer *self)
+{
+    const slot_set *set = &self->slots;
+    for (unsigned index = 0; index < SLOT_COUNT; index++)
+        self->live_txns[index] = set->slots[slot_is_live(set, index) ? index : set->durable].txn;
+}
+
 int writer_list_readers(void *context, txn_set *readers)
 {
     writer *self = context;
+    /* W3. Until then the disk may have an older slot, whose commit salvage would want whole. */
+    TRY(writer_sync_slot_if_owed(self));
     for (unsigned index = 0; index < SLOT_COUNT; index++)
-        if (slot_is_live(&self->slots, index))
-            TRY(txn_set_add(readers, self->slots.slots[index].txn, self->slots.slots[index].txn));
+        TRY(txn_set_add(readers, self->live_txns[index], self->live_txns[index]));
     /* The kernel does not list this handle's own pins. */
     int result = 0;
     file_lock(self->file);
@@ -102,76 +111,34 @@ static void put_back(writer *self)
     writer_lock_release(file);
 }
 
-static int load_base(writer *self)
+static int start(writer *self, bool syncs)
 {
-    artfile *file = self->file;
-    space *room = &self->edit.space;
-    TRY(RESERVE(self->maps, self->map_capacity, self->map_count + 1));
-    snapshot newest;
-    file_lock(file);
-    int result = snapshot_find_unpinned(file, &newest);
-    self->slots = file->slots;
-    file_unlock(file);
-    TRY(result);
-    self->maps[self->map_count++] = newest.map;
-    TRY(slots_check_features(&self->slots, file->where.path, true));
-    self->base = newest.commit;
-    self->base_index = newest.slot_index;
-    self->edit.bytes = view_verifying(newest.bytes);
-    uint64_t known_length = room->out.file_length;
-    TRY(location_length(&file->where, &room->out.file_length));
-    if (room->table.loaded_txn != self->base.txn || room->out.file_length != known_length) {
-        /* Another writer may have used the reserve, or set a length that it never synced. */
-        room->out.reserved_end = 0;
-        room->out.disk->length_changed = true;
-    }
-    if (room->out.file_length < self->base.length)
-        return fail_damaged(room->out.path, room->out.file_length,
-                            "the file is cut short, expected %" PRIu64 " bytes", self->base.length);
-    /* Above every number in any slot, so that no void commit can be mistaken for a later one. */
-    uint64_t txn = slots_highest_txn(&self->slots) + 1;
-    if (txn > FORMAT_MAX_TXN)
-        return fail(ARTFILE_TOO_LARGE, "%s: no transaction numbers are left", room->out.path);
-    return writer_reject_if_damaged(self, space_begin(room, &self->edit.bytes, &self->base, txn));
+    const artfile *file = self->file;
+    self->may_share = !syncs && !(file->flags & ARTFILE_NO_SYNC) && !file->where.unpublished;
+    self->durable = self->may_share || syncs || file->where.unpublished;
+    self->outcome = NOT_COMMITTED;
+    self->owes_slot_sync = false;
+    int result = writer_prepare(self, !self->may_share);
+    self->awaited_txn = self->in_group && self->may_share ? self->base.txn : 0;
+    if (self->in_group)
+        group_give_slots(self, 0);
+    return result;
 }
 
-static int prepare(writer *self)
+int writer_begin(artfile *file, deadline until, bool syncs, writer **begun)
 {
-    space *room = &self->edit.space;
-    room->out.will_sync = self->durable;
-    room->out.may_use_reserve = true;
-    for (bool look_again = true; look_again;) {
-        TRY(load_base(self));
-        TRY(writer_settle(self, &look_again));
-    }
-    /* Only now, so that unsynced commits are made durable in a file that was renamed away too. */
-    TRY(location_check(&self->file->where));
-    ASSERT_INVARIANT(W3, self->synced_txn == self->slots.slots[self->slots.durable].txn);
-    self->file_length_before = room->out.file_length;
-    self->holes_before = room->table.state_counts[SEGMENT_HOLE];
-    sweep_plan_for(room, &self->cleaning);
-    self->puts.count = self->puts.used = 0;
-    self->reserve_before = shrink_reserve(room);
-    self->revealed = 0;
-    self->failure.code = 0;
-    self->edit.packs = false;
-    self->edit.stamp = room->txn + self->base.spills;
-    return 0;
-}
-
-int writer_begin(artfile *file, deadline until, bool durable, writer **begun)
-{
-    TRY(writer_lock_take(file, until));
+    bool in_group;
+    TRY(writer_lock_take(file, until, &in_group));
     writer *self;
     file_lock(file);
-    int result = take_idle_writer(file, &self);
+    int result = take_idle_writer(file, &self); /* cannot fail in a group, which has used it */
     file_unlock(file);
     if (result) {
         writer_lock_release(file);
         return result;
     }
-    self->durable = durable || file->where.unpublished;
-    result = prepare(self);
+    self->in_group = in_group;
+    result = start(self, syncs);
     if (result)
         put_back(self);
     else
@@ -218,13 +185,40 @@ static void undo_growth(writer *self)
     error_load(&before);
 }
 
-void writer_end(writer *self)
+/* What a transaction has seen must be durable when it ends, even if it is aborted: its caller may
+ * have found its work done already, and be about to say so. */
+static void sync_what_was_seen(writer *self)
+{
+    if (!self->owes_slot_sync)
+        return;
+    error_record before;
+    error_save(&before, 0);
+    (void)writer_sync_slot_if_owed(self);
+    error_load(&before);
+}
+
+static int fail_with_group(artfile *file, bool is_uncertain)
+{
+    file_lock(file);
+    int result = error_restore(&file->refusal);
+    file_unlock(file);
+    return is_uncertain ? ARTFILE_UNCERTAIN : result;
+}
+
+int writer_end(writer *self)
 {
     if (self->fork_epoch != fork_epoch) {
         writer_free(self); /* the transaction, the lock and the file are the parent's */
-        return;
+        return 0;
     }
+    artfile *file = self->file;
+    uint64_t awaited = self->awaited_txn;
+    bool reports = self->outcome != NOT_COMMITTED, is_uncertain = self->outcome == COMMITTED;
     undo_growth(self);
+    sync_what_was_seen(self);
     editor_rest(&self->edit);
     put_back(self);
+    if (!awaited || group_await(file, self, awaited) || !reports)
+        return 0;
+    return fail_with_group(file, is_uncertain);
 }

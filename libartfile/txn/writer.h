@@ -10,12 +10,14 @@
  *      +-----------------------+------------------------+------------------------+  v
  *      +------------ writer_end, once the slot is written or on an error ------ COMMITTING
  *
- * The base is the commit that it builds on. writer_lock.c waits, and settle.c makes the base safe.
+ * The base is the commit that it builds on. writer_lock.c waits, writer_base.c finds the base, and
+ * settle.c makes it safe. group.h lets several commits share their syncs.
  * After a failed sync or slot write, every later writer_begin fails (durability.c).
  *
  * W1. Data and the file's length are synced before a durable slot names them.
  * W2. A commit overwrites the older slot of its pair.
- * W3. Nothing is written until this handle has itself synced the newest durable slot.
+ * W3. No space is reclaimed, and no other slot written, until this handle has itself written and
+ *     synced the newest durable slot.
  * W4. Another handle's unsynced commits are written again, and verified, before they are durable.
  * W5. After a failed sync or slot write, the handle writes no more.
  */
@@ -36,6 +38,7 @@ struct writer {
     uint64_t origin;     /* for its provisional slots: see lock_new_origin */
     uint64_t synced_txn; /* the last durable slot that this handle synced */
     uint64_t own_txn;    /* the last provisional commit with only this handle's behind it */
+    bool is_settled;     /* no slot in `slots` is in doubt */
     uint8_t *scratch;    /* for the stored key and the value of one call */
     size_t scratch_capacity;
 
@@ -43,7 +46,15 @@ struct writer {
     slot_set slots;      /* as read under the writer's lock, and as written since */
     slot base;           /* the commit that it builds on */
     unsigned base_index; /* that commit's slot */
-    bool durable;        /* its commit will be synced */
+    /* The commits in those slots, which stay protected while a group's member writes them. */
+    uint64_t live_txns[SLOT_COUNT];
+    bool durable;         /* its commit will be synced */
+    bool may_share;       /* and may wait for another's syncs */
+    bool in_group;        /* its base was waiting for them when it began */
+    bool owes_slot_sync;  /* W3 was put off when it began */
+    uint64_t awaited_txn; /* what it must see durable before it ends, or 0 */
+    /* How far it has come. Only a commit reports an error in ending. */
+    enum { NOT_COMMITTED, COMMITTED_NOTHING, COMMITTED } outcome;
     /* What an abort goes back to. The length is UINT64_MAX once a slot may name the new bytes. */
     uint64_t file_length_before;
     size_t holes_before;
@@ -61,24 +72,33 @@ struct writer {
  * system, since the process may then give up its privileges, its root or its last descriptor. */
 int writer_provide(artfile *file);
 
-/* Takes the writer's lock and settles what earlier writers left. If `durable`, every commit so far
- * is durable afterwards. */
-int writer_begin(artfile *file, deadline until, bool durable, writer **begun);
+/* Takes the writer's lock and settles what earlier writers left. With `syncs`, every commit so far
+ * is durable afterwards, and so will this one be, whatever the handle's flags. */
+int writer_begin(artfile *file, deadline until, bool syncs, writer **begun);
 
 /* Makes what the transaction has written so far readable through edit.bytes. */
 int writer_reveal(writer *self);
 
-/* After a commit or instead of one. */
-void writer_end(writer *self);
+/* After a commit or instead of one. Waits for a shared sync, and gives a commit its result. */
+int writer_end(writer *self);
 void writer_free(writer *self);
 
 /* The commits that someone may still read: those of live slots, and those that are pinned. */
 int writer_list_readers(void *context, txn_set *readers);
+void writer_note_live_slots(writer *self);
+
+/* ---- writer_base.c ---- */
+
+/* Unless `at_once`, a sync that the transaction's own will make needless is put off. */
+int writer_prepare(writer *self, bool at_once);
 
 /* ---- settle.c ---- */
 
 /* Sets `look_again` if it wrote a slot, after which the base must be loaded anew. */
-int writer_settle(writer *self, bool *look_again);
+int writer_settle(writer *self, bool at_once, bool *look_again);
+
+/* Makes this handle's own provisional commits durable. It uses only the slots and the disk. */
+int writer_promote_newest(writer *self);
 
 /* Passes a result on. Damage in a provisional base makes the handle fall back from it. */
 int writer_reject_if_damaged(writer *self, int result);
@@ -87,8 +107,18 @@ int writer_reject_if_damaged(writer *self, int result);
 
 int writer_sync(writer *self);
 
-/* A durable slot is synced too. */
+/* Completes W3, if that was put off. */
+int writer_sync_slot_if_owed(writer *self);
+
+static inline bool writer_has_synced_slot(const writer *self)
+{
+    return self->synced_txn == self->slots.slots[self->slots.durable].txn;
+}
+
 int writer_write_slot(writer *self, unsigned index, const slot *record);
+
+/* Writes the older durable slot, and syncs. */
+int writer_switch_durable_slot(writer *self, const slot *record);
 
 /* Passes on the error that has just been set, and makes the handle refuse further writes. */
 int writer_refuse(writer *self, int code);

@@ -1,70 +1,74 @@
 #include "txn/writer_lock.h"
 
 #include <errno.h>
-#include <time.h>
 
 #include "base/cancel.h"
 #include "storage/lock.h"
 
-#define MILLISECOND UINT64_C(1000000)
-#define SECOND (1000 * MILLISECOND)
 #define FIRST_PAUSE (MILLISECOND / 32)
 #define LONGEST_PAUSE MILLISECOND
 #define GAP_FOR_WAITERS (2 * LONGEST_PAUSE)
 #define COURTESY_INTERVAL (10 * MILLISECOND)
 
-static uint64_t now(void)
+void turns_start(writer_turns *turns)
 {
-    struct timespec time;
-    (void)clock_gettime(CLOCK_MONOTONIC, &time);
-    return (uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec;
+    pthread_condattr_t attributes;
+    *turns = (writer_turns){0};
+    (void)pthread_condattr_init(&attributes);
+    (void)pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    (void)pthread_cond_init(&turns->writer_left, &attributes);
+    (void)pthread_cond_init(&turns->group_changed, &attributes);
+    (void)pthread_condattr_destroy(&attributes);
 }
 
-static struct timespec timespec_of(uint64_t nanoseconds)
+void turns_end(writer_turns *turns)
 {
-    return (struct timespec){(time_t)(nanoseconds / SECOND), (long)(nanoseconds % SECOND)};
+    (void)pthread_cond_destroy(&turns->writer_left);
+    (void)pthread_cond_destroy(&turns->group_changed);
 }
 
-deadline deadline_after(uint64_t milliseconds)
+static bool is_occupied(const writer_turns *turns)
 {
-    uint64_t start = now();
-    if (milliseconds >= (UINT64_MAX - start) / MILLISECOND)
-        return NO_DEADLINE;
-    return milliseconds ? (deadline){start + milliseconds * MILLISECOND} : AT_ONCE;
+    return turns->writer_active || turns->slots_taken;
 }
 
-static bool is_endless(deadline until)
+static void stop_waiting(void *handle)
 {
-    return until.nanoseconds == NO_DEADLINE.nanoseconds;
-}
-
-static void unlock_mutex(void *file)
-{
+    artfile *file = handle;
+    file->turns.waiting--;
     file_unlock(file);
 }
 
 static void wait_for_threads(artfile *file, deadline until)
 {
     const struct timespec end = timespec_of(until.nanoseconds);
-    pthread_cleanup_push(unlock_mutex, file);
-    while (file->writer_active && now() < until.nanoseconds)
-        (void)(is_endless(until) ? pthread_cond_wait(&file->writer_left, &file->mutex)
-                                 : pthread_cond_timedwait(&file->writer_left, &file->mutex, &end));
+    pthread_cond_t *left = &file->turns.writer_left;
+    file->turns.waiting++;
+    pthread_cleanup_push(stop_waiting, file);
+    while (is_occupied(&file->turns) && !deadline_has_passed(until))
+        (void)(deadline_is_endless(until) ? pthread_cond_wait(left, &file->mutex)
+                                          : pthread_cond_timedwait(left, &file->mutex, &end));
     pthread_cleanup_pop(0);
+    file->turns.waiting--;
 }
 
 /* Needs the mutex. */
-static int pass_threads(artfile *file, deadline until)
+static int pass_threads(artfile *file, deadline until, bool *in_group)
 {
-    if (file->writer_active)
+    writer_turns *turns = &file->turns;
+    if (is_occupied(turns))
         wait_for_threads(file, until);
-    if (file->writer_active)
+    if (is_occupied(turns))
         return lock_writer_failed(file->where.path, EAGAIN);
-    if (file->refusal.code)
-        return error_restore(&file->refusal);
     int descriptor;
-    TRY(file_lock_descriptor(file, &descriptor));
-    file->writer_active = true;
+    int result = file->refusal.code ? error_restore(&file->refusal)
+                                    : file_lock_descriptor(file, &descriptor);
+    if (result) {
+        (void)pthread_cond_signal(&turns->writer_left); /* only this one was woken */
+        return result;
+    }
+    turns->writer_active = true;
+    *in_group = turns->slots_taken = turns->group_txn != 0;
     return 0;
 }
 
@@ -73,7 +77,8 @@ static int poll_lock(const artfile *file, deadline until)
 {
     int error = EAGAIN;
     lock_as_waiter(file->lock_descriptor, true);
-    for (uint64_t pause = FIRST_PAUSE, time; error == EAGAIN && (time = now()) < until.nanoseconds;
+    for (uint64_t pause = FIRST_PAUSE, time;
+         error == EAGAIN && (time = clock_now()) < until.nanoseconds;
          pause = smaller(2 * pause, LONGEST_PAUSE)) {
         struct timespec length = timespec_of(smaller(pause, until.nanoseconds - time));
         (void)nanosleep(&length, NULL);
@@ -94,7 +99,8 @@ static int wait_for_lock(artfile *file, deadline until)
 {
     int error;
     pthread_cleanup_push(leave, file);
-    error = is_endless(until) ? lock_writer(file->lock_descriptor, true) : poll_lock(file, until);
+    error = deadline_is_endless(until) ? lock_writer(file->lock_descriptor, true)
+                                       : poll_lock(file, until);
     pthread_testcancel(); /* musl does not cancel this kind of fcntl */
     pthread_cleanup_pop(0);
     return error;
@@ -103,10 +109,10 @@ static int wait_for_lock(artfile *file, deadline until)
 /* A poll would hardly ever hit the moment between two transactions of a busy writer. */
 static void leave_a_gap_for_waiters(artfile *file, deadline until)
 {
-    uint64_t time = now();
-    if (time < file->next_courtesy || time + GAP_FOR_WAITERS > until.nanoseconds)
+    uint64_t time = clock_now();
+    if (time < file->turns.next_courtesy || time + GAP_FOR_WAITERS > until.nanoseconds)
         return;
-    file->next_courtesy = time + COURTESY_INTERVAL;
+    file->turns.next_courtesy = time + COURTESY_INTERVAL;
     if (!another_is_waiting(file->lock_descriptor))
         return;
     DEFER_CANCELLATION;
@@ -114,12 +120,13 @@ static void leave_a_gap_for_waiters(artfile *file, deadline until)
     (void)nanosleep(&gap, NULL);
 }
 
-int writer_lock_take(artfile *file, deadline until)
+int writer_lock_take(artfile *file, deadline until, bool *in_group)
 {
     file_lock(file);
-    int result = pass_threads(file, until);
+    int result = pass_threads(file, until, in_group);
     file_unlock(file);
-    TRY(result);
+    if (result || *in_group)
+        return result;
     leave_a_gap_for_waiters(file, until);
     int error = lock_writer(file->lock_descriptor, false);
     if (error == EAGAIN && until.nanoseconds > 0)
@@ -130,11 +137,17 @@ int writer_lock_take(artfile *file, deadline until)
     return lock_writer_failed(file->where.path, error);
 }
 
+void writer_lock_pass_on(artfile *file)
+{
+    if (!file->turns.group_txn) /* G2 */
+        unlock_writer(file->lock_descriptor);
+    (void)pthread_cond_signal(&file->turns.writer_left);
+}
+
 void writer_lock_release(artfile *file)
 {
-    unlock_writer(file->lock_descriptor);
     file_lock(file);
-    file->writer_active = false;
-    (void)pthread_cond_broadcast(&file->writer_left);
+    file->turns.writer_active = false;
+    writer_lock_pass_on(file);
     file_unlock(file);
 }

@@ -4,18 +4,14 @@
 
 #include "txn/file_handle.h"
 
-typedef struct {
-    uint64_t nanoseconds; /* on the monotonic clock */
-} deadline;
-
-#define AT_ONCE ((deadline){0})
-#define NO_DEADLINE ((deadline){UINT64_MAX})
-
-deadline deadline_after(uint64_t milliseconds);
-
 /* ARTFILE_BUSY once the deadline has passed. While it waits, the thread can be cancelled, and then
- * holds nothing. */
-int writer_lock_take(artfile *file, deadline until);
+ * holds nothing. It sets `in_group` if a group is open, and has then taken the slots (group.h). */
+int writer_lock_take(artfile *file, deadline until, bool *in_group);
+
+/* Keeps the file's lock while a group is open. */
 void writer_lock_release(artfile *file);
+
+/* The same for a group that has closed with no writer active. Needs the mutex. */
+void writer_lock_pass_on(artfile *file);
 
 #endif

@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "replay.h"
+#include "txn/verify_commit.h"
 #include "versions.h"
 
 #define AFTER_THE_CUT "after-the-cut.art"
@@ -38,15 +39,15 @@ static void require(const checker *self, bool holds, const char *breach)
     fail_at(__FILE__, __LINE__, "%s; the library's last error: %s", breach, artfile_error_detail());
 }
 
-static uint64_t slot_start(size_t slot)
+static uint64_t slot_start(size_t index)
 {
-    return (1 + slot) * BLOCK_BYTES;
+    return (1 + index) * BLOCK_BYTES;
 }
 
 /* The higher of the two copies' values. */
-static uint64_t slot_field(const checker *self, size_t slot, size_t field)
+static uint64_t slot_field(const checker *self, size_t index, size_t field)
 {
-    const uint8_t *at = self->file->cache.bytes + slot_start(slot) + field;
+    const uint8_t *at = self->file->cache.bytes + slot_start(index) + field;
     return larger(load64(at), load64(at + SLOT_COPY_DISTANCE));
 }
 
@@ -64,16 +65,16 @@ static uint64_t version_on_disk(const checker *self, const event *write)
     return version;
 }
 
-static bool holds_newest_commit(const checker *self, size_t slot)
+static bool holds_newest_commit(const checker *self, size_t index)
 {
     uint64_t durable = larger(slot_field(self, 0, SLOT_TXN), slot_field(self, 1, SLOT_TXN));
-    return slot_field(self, slot, SLOT_TXN) > slot_field(self, slot ^ 1, SLOT_TXN) &&
-           (slot < DURABLE_SLOTS || slot_field(self, slot, SLOT_BASE_TXN) == durable);
+    return slot_field(self, index, SLOT_TXN) > slot_field(self, index ^ 1, SLOT_TXN) &&
+           (index < DURABLE_SLOTS || slot_field(self, index, SLOT_BASE_TXN) == durable);
 }
 
 static void check_slot_write(checker *self, const event *write)
 {
-    size_t slot = write->offset / BLOCK_BYTES - 1;
+    size_t index = write->offset / BLOCK_BYTES - 1;
     if (memcmp(self->file->cache.bytes + write->offset, write->bytes, write->size) == 0)
         return;
     if (writes_through_libpmem())
@@ -81,10 +82,10 @@ static void check_slot_write(checker *self, const event *write)
                 write->size <= SLOT_COPY_DISTANCE &&
                     replay_is_on_disk(self->file, write->offset ^ SLOT_COPY_DISTANCE, SLOT_BYTES),
                 "K6: both copies of a slot are in flight");
-    if (load64(write->bytes + SLOT_TXN) == slot_field(self, slot, SLOT_TXN))
+    if (load64(write->bytes + SLOT_TXN) == slot_field(self, index, SLOT_TXN))
         return; /* the second copy */
-    require(self, !holds_newest_commit(self, slot), "K3: the newest commit's slot is overwritten");
-    if (slot >= DURABLE_SLOTS) {
+    require(self, !holds_newest_commit(self, index), "K3: the newest commit's slot is overwritten");
+    if (index >= DURABLE_SLOTS) {
         self->seen.provisional_commits++;
         return;
     }
@@ -103,6 +104,24 @@ static void check_creation(const checker *self, const event *change)
                 "K1: a named file gets its header before its slots are on the disk");
 }
 
+static bool spares_commits_on_disk(const checker *self, const event *write)
+{
+    const image *kept = &self->file->disk;
+    uint8_t *bytes = calloc(1, MAX_FILE_BYTES);
+    memcpy(bytes, kept->bytes, kept->size);
+    memset(bytes + write->offset, 0xA5, write->size);
+    slot_set set;
+    bool spares = slots_read(bytes, INDEX, &set) == 0;
+    for (size_t index = 0; spares && index < DURABLE_SLOTS; index++) {
+        const slot *commit = &set.slots[index];
+        view named = {.base = bytes, .limit = commit->length - GUARD_BYTES, .path = INDEX};
+        named.verify = true;
+        spares = verify_commit(&named, load32(bytes + HEADER_SEGMENT_SHIFT), commit) == 0;
+    }
+    free(bytes);
+    return spares;
+}
+
 static void check_change(checker *self, const event *change)
 {
     bool has_header = self->file->cache.bytes[0];
@@ -119,7 +138,10 @@ static void check_change(checker *self, const event *change)
         check_slot_write(self, change);
         return;
     }
-    require(self, replay_is_on_disk(self->file, slot_start(0), DURABLE_SLOTS * BLOCK_BYTES),
+    bool grows = change->kind == EVENT_RESIZE && change->offset >= self->file->cache.size;
+    require(self,
+            replay_is_on_disk(self->file, slot_start(0), DURABLE_SLOTS * BLOCK_BYTES) || grows ||
+                (change->bytes && spares_commits_on_disk(self, change)),
             "K5: data changes while the disk lacks a durable slot");
     self->seen.punches += change->kind == EVENT_PUNCH;
     self->seen.cuts += change->kind == EVENT_RESIZE && change->offset < self->file->cache.size;

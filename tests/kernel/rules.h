@@ -6,7 +6,8 @@
  * K2. A file that has a name changes only under the writer's lock.
  * K3. A slot takes a new commit only if the other slot of its pair holds the newest one.
  * K4. A durable slot takes a commit only when the disk holds all that the commit reaches.
- * K5. No data is written, punched or cut off while the disk lacks a durable slot.
+ * K5. While the disk lacks a durable slot, nothing is punched or cut off, and no write harms either
+ *     commit that the disk does name.
  * K6. On persistent memory, a slot's copy changes only while the other copy is on the medium.
  * K7. When the library says that a version is durable, the disk holds it and the file's name.
  */
