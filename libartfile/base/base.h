@@ -5,7 +5,7 @@
  *   reading bytes   bytes.h, bit.h, reference.h, view.h, checksum.h
  *   memory          memory.h, pool.h, spare.h
  *   failing         error.h, invariant.h
- *   the process     cpu.h, cgroup.h, parallel.h, cancel.h, retry.h
+ *   the process     cpu.h, cgroup.h, paging.h, parallel.h, cancel.h, retry.h
  *   for tests       hooks.h
  *
  * The idea that matters most here is the view. An index is read where it lies in a mapped file, and

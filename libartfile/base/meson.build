@@ -4,6 +4,7 @@ library_sources += files(
   'cpu.c',
   'error.c',
   'memory.c',
+  'paging.c',
   'parallel.c',
   'pool.c',
   'spare.c',

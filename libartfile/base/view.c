@@ -27,3 +27,18 @@ int view_verify_checksum(const view *bytes, reference ref, size_t size, uint32_t
                             what, checksum, found);
     return 0;
 }
+
+void view_request(const view *bytes, uint64_t offset, uint64_t size)
+{
+    if (size > 0 && view_holds(bytes, offset, size))
+        paging_request(bytes->base + offset, size);
+}
+
+const uint8_t *view_large_value(const view *bytes, uint64_t offset, size_t size)
+{
+    enum { MOST_REQUESTED = MIB };
+    if (size <= MOST_REQUESTED && view_is_cold(bytes))
+        view_request(bytes, offset, size);
+    bool reads_ahead = size > READ_AHEAD_BYTES && bytes->ahead_base;
+    return (reads_ahead ? bytes->ahead_base : bytes->base) + offset;
+}

@@ -5,6 +5,7 @@
 #include <inttypes.h>
 
 #include "base/error.h"
+#include "base/paging.h"
 #include "base/reference.h"
 
 typedef struct router_cache router_cache;
@@ -25,6 +26,20 @@ static inline bool view_holds(const view *bytes, uint64_t offset, uint64_t size)
 
 /* Past so many bytes in a row, reading ahead pays. */
 enum { READ_AHEAD_BYTES = 128 * KIB };
+
+/* Whether reads through this view should be requested first, as base/paging.h explains. A view that
+ * reads ahead needs no requests. */
+static inline bool view_is_cold(const view *bytes)
+{
+    return bytes->ahead_base && paging_is_cold();
+}
+
+/* Starts reading a range from the disk, if it lies within the view. */
+void view_request(const view *bytes, uint64_t offset, uint64_t size);
+
+/* Where to read a large value that lies within the view. If the view is cold, the value is
+ * requested in one piece, unless it is so large that the caller may well want only a part. */
+const uint8_t *view_large_value(const view *bytes, uint64_t offset, size_t size);
 
 static inline view view_verifying(view bytes)
 {

@@ -208,8 +208,7 @@ int entry_value(const view *bytes, const entry *item, artfile_bytes *value)
         return fail_damaged(bytes->path, offset,
                             "value of %zu bytes, expected between offsets %d and %" PRIu64, size,
                             SEGMENTS_START, bytes->limit);
-    bool reads_ahead = size > READ_AHEAD_BYTES && bytes->ahead_base;
-    const uint8_t *start = (reads_ahead ? bytes->ahead_base : bytes->base) + offset;
+    const uint8_t *start = view_large_value(bytes, offset, size);
     uint32_t expected = load32(item->value + LARGE_CHECKSUM);
     uint32_t found = bytes->verify ? checksum_of(start, size, offset) : expected;
     if (found != expected)

@@ -2,6 +2,7 @@ library_sources += files(
   'hot.c',
   'leaf.c',
   'leaf_write.c',
+  'lookup/by_stem.c',
   'lookup/dispatch.c',
   'lookup/levels/avx2.c',
   'lookup/levels/avx2_without_pext.c',

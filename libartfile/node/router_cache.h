@@ -8,16 +8,19 @@
 
 #include "node/router.h"
 
-typedef struct router_copy router_copy;
+typedef struct router_place router_place;
 
 /* Starts zeroed. */
 struct router_cache {
-    router_copy *_Atomic *_Atomic slots;
+    router_place *_Atomic slots;
     atomic_size_t offers;
 };
 
 /* The bytes of the router that the edge names, or NULL. */
 const uint8_t *router_cache_find(router_cache *self, const edge *from);
+
+/* Where the cache's copy of a router is, or NULL, without reading it. Only for prefetching. */
+const uint8_t *router_cache_locate(router_cache *self, reference ref);
 
 /* For a router that has just been verified. The cache may decline it. */
 void router_cache_offer(router_cache *self, const edge *from, const uint8_t *node, size_t size);

@@ -75,6 +75,7 @@ int mapping_create(int descriptor, const char *path, uint64_t length, mapping **
     made->base = base;
     map_for_lookups(descriptor, made, limit);
     atomic_init(&made->users, 1);
+    atomic_init(&made->warm_gets, 0);
     *created = made;
     return 0;
 }

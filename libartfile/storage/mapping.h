@@ -15,6 +15,7 @@ typedef struct {
     size_t lookup_size; /* less than `size` once address space is short */
     bool grows_in_place;
     atomic_size_t users;
+    atomic_uint warm_gets; /* in a row, up to the number after which none watches for the disk */
 } mapping;
 
 int mapping_create(int descriptor, const char *path, uint64_t length, mapping **created);

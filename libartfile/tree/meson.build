@@ -8,6 +8,7 @@ library_sources += files(
   'layout_hot.c',
   'packing.c',
   'put_queue.c',
+  'reach.c',
   'remove.c',
   'store.c',
   'sweep.c',

@@ -1,67 +1,213 @@
-/* The plain lookup of a user's key. */
+#include "txn/get_by_key.h"
+
+#include "node/lookup/by_stem.h"
 #include "tree/find.h"
-#include "txn/by_key.h"
+#include "tree/reach.h"
 
-/* Has memory of its own, since threads share the tree. */
-typedef struct {
-    trail way;
-    spot at;
-    uint8_t *buffer;
-} search;
+enum { ROW_PADDING = ROW_SUFFIX_MOST - 1 };
 
-static int search_end(search *self, int result)
+artfile_bytes row_probe(const artfile_tree *tree, artfile_bytes key, uint8_t *buffer)
 {
-    trail_free(&self->way);
-    free(self->buffer);
+    size_t size = key.size;
+    if (size > 0 && memchr(key.data, 0, size))
+        size = stored_key_stem(tree, key, buffer).size - 1;
+    else
+        copy_bytes(buffer, key.data, size);
+    memset(buffer + size, 0, ROW_SUFFIX_MOST);
+    return (artfile_bytes){buffer, size + ROW_SUFFIX_MOST};
+}
+
+static artfile_bytes stem_of(artfile_bytes probe)
+{
+    return (artfile_bytes){probe.data, probe.size - ROW_PADDING};
+}
+
+/* A longer key that goes on with a zero has the same stem. Its rows come after this key's. */
+static bool is_row(const stem_match *found)
+{
+    return found->symbol != ESCAPED_ZERO + 1;
+}
+
+static int find_plainly(const artfile_tree *tree, const view *bytes, edge at, artfile_bytes probe,
+                        entry *item)
+{
+    if (!tree->record.non_unique)
+        return tree_find(bytes, &at, probe, item);
+    leaf node;
+    stem_match found;
+    TRY(reach_leaf(bytes, probe, false, &at));
+    TRY(leaf_open(bytes, &at, &node));
+    TRY(stem_find_plainly(&node, stem_of(probe), &found));
+    *item = found.item;
+    return is_row(&found) ? 0 : ARTFILE_NOT_FOUND;
+}
+
+int get_plainly_from(const artfile_tree *tree, const view *bytes, const edge *at,
+                     artfile_bytes probe, artfile_bytes *value)
+{
+    entry item;
+    TRY(find_plainly(tree, bytes, *at, probe, &item));
+    return entry_value(bytes, &item, value);
+}
+
+int get_row_from_stored_leaf(const lookup_tree *fast, reference ref, artfile_bytes probe,
+                             artfile_bytes *value)
+{
+    stem_match found;
+    TRY(stem_find(fast, ref, stem_of(probe), &found));
+    return is_row(&found) ? entry_value(fast->bytes, &found.item, value) : ARTFILE_NOT_FOUND;
+}
+
+static int get_stored_row(const lookup_tree *fast, bool is_hot, artfile_bytes probe,
+                          artfile_bytes *value)
+{
+    reference ref = lookup_choose(is_hot)->reach(fast, fast->root, probe);
+    stem_prefetch(fast, ref);
+    return get_row_from_stored_leaf(fast, ref, probe, value);
+}
+
+static int get_quickly_from(const artfile_tree *tree, const view *bytes, reference ref,
+                            artfile_bytes probe, artfile_bytes *value)
+{
+    bool is_hot = tree->record.top.is_hot;
+    if (!tree->record.non_unique)
+        return lookup_from(bytes, ref, is_hot, probe, value);
+    lookup_tree below = lookup_tree_of(bytes, ref, NULL);
+    return get_stored_row(&below, is_hot, probe, value);
+}
+
+/* The tags spare a search by halves, which would take a tenth of a verified get's time. */
+int get_from_leaf(const artfile_tree *tree, const view *bytes, const edge *at, artfile_bytes probe,
+                  artfile_bytes *value)
+{
+    if (at->draft || !probe.data)
+        return get_plainly_from(tree, bytes, at, probe, value);
+    leaf verified;
+    TRY(leaf_open(bytes, at, &verified));
+    int result = get_quickly_from(tree, bytes, at->ref, probe, value);
+    return result == LOOKUP_UNDECIDED ? get_plainly_from(tree, bytes, at, probe, value) : result;
+}
+
+/* How a get goes down: by the fast lookup; opening each node; requesting each too; or by the plain
+ * lookup alone, after the fast one has failed. */
+typedef enum { QUICKLY, OPENING, COLDLY, PLAINLY } manner;
+
+typedef struct {
+    const artfile_tree *tree;
+    const view *bytes;
+    manner how;
+} getter;
+
+static int get_by_probe(const getter *self, artfile_bytes probe, artfile_bytes *value)
+{
+    const artfile_tree *tree = self->tree;
+    const view *bytes = self->bytes;
+    edge at = reach_past_drafts(tree->record.top.root, probe);
+    if (self->how == OPENING || self->how == COLDLY) {
+        TRY(reach_leaf(bytes, probe, self->how == COLDLY, &at));
+        return get_from_leaf(tree, bytes, &at, probe, value);
+    }
+    if (self->how == QUICKLY && !at.draft && probe.data) {
+        int result = get_quickly_from(tree, bytes, at.ref, probe, value);
+        if (LIKELY(result != LOOKUP_UNDECIDED))
+            return result;
+    }
+    return get_plainly_from(tree, bytes, &at, probe, value);
+}
+
+/* Threads share the tree, so the probe cannot lie in memory of the transaction's. */
+NEVER_INLINE int get_row(const getter *self, artfile_bytes key, artfile_bytes *value)
+{
+    uint8_t room[PROBE_ROOM];
+    uint8_t *buffer = probe_room(key) <= sizeof room ? room : memory_allocate(probe_room(key));
+    if (!buffer)
+        return fail_no_memory();
+    int result = get_by_probe(self, row_probe(self->tree, key, buffer), value);
+    if (buffer != room)
+        free(buffer);
     return result;
 }
 
-static int find_first_row(search *self, const artfile_tree *tree, artfile_bytes key, entry *item)
+static int get_with(const getter *self, artfile_bytes key, artfile_bytes *value)
 {
-    const view *bytes = &tree->txn->for_lookups;
-    self->buffer = memory_allocate(2 * stored_key_room(tree, key));
-    if (!self->buffer)
-        return fail_no_memory();
-    artfile_bytes stem = stored_key_stem(tree, key, self->buffer);
-    TRY(trail_seek(&self->way, bytes, &tree->record.top.root, stem, &self->at));
-    TRY(trail_reach_entry(&self->way, bytes, &self->at));
-    const leaf *node = &self->at.node;
-    *item = leaf_entry(node, self->at.index);
-    if (node->prefix.size + item->key_size >= stem.size + ROW_SUFFIX_MOST)
-        return ARTFILE_NOT_FOUND;
-    artfile_bytes stored = leaf_copy_key(node, self->at.index, self->buffer + stem.size);
-    bool is_row = key_shared_size(stored, stem) == stem.size &&
-                  key_symbol(stored, stem.size) != ESCAPED_ZERO + 1;
-    return is_row ? 0 : ARTFILE_NOT_FOUND;
+    TRY(stored_key_check(self->tree, key));
+    return self->tree->record.non_unique ? get_row(self, key, value)
+                                         : get_by_probe(self, key, value);
 }
 
-static int find_row(const artfile_tree *tree, artfile_bytes key, entry *item)
+static int get_in_manner(const artfile_tree *tree, artfile_bytes key, manner how,
+                         artfile_bytes *value)
 {
-    search row = {0};
-    return search_end(&row, find_first_row(&row, tree, key, item));
+    return get_with(&(getter){tree, &tree->txn->for_lookups, how}, key, value);
 }
 
 int get_by_key(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
 {
     TRY(tree_check_readable(tree));
-    TRY(stored_key_check(tree, key));
     const view *bytes = &tree->txn->for_lookups;
-    entry item;
-    TRY(tree->record.non_unique ? find_row(tree, key, &item)
-                                : tree_find(bytes, &tree->record.top.root, key, &item));
-    return entry_value(bytes, &item, value);
+    manner how = !bytes->verify ? QUICKLY : view_is_cold(bytes) ? COLDLY : OPENING;
+    if (value)
+        return get_in_manner(tree, key, how, value);
+    view never_cold = *bytes; /* so that a value that no one wants is not requested */
+    never_cold.ahead_base = NULL;
+    return get_with(&(getter){tree, bytes->verify ? bytes : &never_cold, how}, key,
+                    &(artfile_bytes){0});
 }
+
+/* ---- The functions that a tree handle may have as its `get` ---- */
 
 static int get_plainly(const lookup_tree *fast, const uint8_t *key, size_t size,
                        artfile_bytes *value)
 {
-    return get_by_key((artfile_tree *)fast, (artfile_bytes){key, size}, value);
+    return get_in_manner((const artfile_tree *)fast, (artfile_bytes){key, size}, PLAINLY, value);
+}
+
+static int get_row_quickly(const lookup_tree *fast, const uint8_t *bytes, size_t size,
+                           artfile_bytes *value)
+{
+    const artfile_tree *tree = (const artfile_tree *)fast;
+    artfile_bytes key = {bytes, size};
+    uint8_t room[PROBE_ROOM];
+    if (UNLIKELY(probe_room(key) > sizeof room))
+        return get_in_manner(tree, key, QUICKLY, value);
+    int result = get_stored_row(fast, tree->record.top.is_hot, row_probe(tree, key, room), value);
+    return LIKELY(result != LOOKUP_UNDECIDED) ? result : get_plainly(fast, bytes, size, value);
+}
+
+static lookup_function *warm_get_of(const artfile_tree *tree)
+{
+    return tree->record.non_unique ? get_row_quickly : lookup_choose(tree->record.top.is_hot)->one;
+}
+
+/* Asking whether the thread is cold would add a third to the fastest gets. So they ask only until a
+ * mapping has had so many warm ones in a row. Threads may lose each other's counts. */
+enum { WATCHED_GETS = 256 };
+
+static unsigned warm_gets_of(const artfile_tree *tree)
+{
+    return atomic_load_explicit(&tree->txn->snapshot->map->warm_gets, memory_order_relaxed);
+}
+
+static int get_watchfully(const lookup_tree *fast, const uint8_t *key, size_t size,
+                          artfile_bytes *value)
+{
+    artfile_tree *tree = (artfile_tree *)fast;
+    unsigned warm_gets = warm_gets_of(tree);
+    if (warm_gets >= WATCHED_GETS) {
+        atomic_store_explicit(&tree->get, warm_get_of(tree), memory_order_relaxed);
+        return warm_get_of(tree)(fast, key, size, value);
+    }
+    bool is_cold = paging_is_cold();
+    atomic_store_explicit(&tree->txn->snapshot->map->warm_gets, is_cold ? 0 : warm_gets + 1,
+                          memory_order_relaxed);
+    return is_cold ? get_in_manner(tree, (artfile_bytes){key, size}, COLDLY, value)
+                   : warm_get_of(tree)(fast, key, size, value);
 }
 
 void tree_aim_lookup(artfile_tree *tree, const view *bytes)
 {
-    tree->fast = (lookup_tree){bytes->base, bytes->limit, tree->record.top.root.ref, get_plainly};
-    atomic_init(&tree->get, lookup_choose(tree->record.top.is_hot)->one);
-    bool is_fast = tree->exists && !tree->record.non_unique && !bytes->verify;
-    tree->fast_epoch = is_fast ? fork_epoch : 0;
+    tree->fast = lookup_tree_of(bytes, tree->record.top.root.ref, get_plainly);
+    bool watches = bytes->ahead_base && warm_gets_of(tree) < WATCHED_GETS;
+    atomic_init(&tree->get, watches ? get_watchfully : warm_get_of(tree));
+    tree->fast_epoch = tree->exists && !bytes->verify ? fork_epoch : 0;
 }

@@ -8,6 +8,7 @@ library_sources += files(
   'file_handle.c',
   'fork.c',
   'get_by_key.c',
+  'get_many.c',
   'group.c',
   'settle.c',
   'snapshot.c',

@@ -40,6 +40,10 @@ static bool tree_is_refused(artfile_txn *txn, const char *name, const model *row
         uint64_t count;
         if (!is_refusal(artfile_get(tree, key, &value)))
             expect_bytes(value, model_find(rows, key)->value);
+        artfile_bytes keys[] = {key, rows->rows[rows->count - 1 - i].key}, values[2];
+        if (!is_refusal(artfile_get_many(tree, 2, keys, values)))
+            for (size_t n = 0; n < 2; n++)
+                expect_bytes(values[n], model_find(rows, keys[n])->value);
         if (!is_refusal(artfile_count(tree, NULL, &key, &count)))
             expect_equal(count, model_rank(rows, key, 0));
     }

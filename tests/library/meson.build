@@ -23,6 +23,7 @@ library_tests = executable(
     'test_hot.c',
     'test_keys.c',
     'test_layouts.c',
+    'test_lookups.c',
     'test_misuse.c',
     'test_nodes.c',
     'test_non_unique.c',
@@ -53,6 +54,18 @@ test(
   timeout: 60,
 )
 
+test(
+  'paging',
+  executable(
+    'test_paging',
+    'test_paging.c',
+    link_args: '-Wl,--wrap=madvise,--wrap=getrusage,--wrap=clock_gettime',
+    dependencies: model_dep,
+  ),
+  suite: 'library',
+  timeout: 60,
+)
+
 test('layers', python, args: files('test_layers.py'), suite: 'source')
 
 back_ends = {'file': {}}
@@ -68,12 +81,12 @@ settings = {
 
 # Below the highest level only lookups and checksums differ, so only their suites run again.
 # Sanitizers make all this slow, so there ART repeats only what has code of its own.
-art_suites = sanitized ? '@(bulk|forged|format|keys|nodes|random)' : '!(hot)'
+art_suites = sanitized ? '@(bulk|forged|format|keys|lookups|nodes|random)' : '!(hot)'
 library_runs = {}
 lookup_cases = {}
 foreach layout, variables : settings
   library_runs += {layout: [variables, layout == 'hot' ? '*' : art_suites + '/*']}
-  cases = 'format/*|nodes/*|' + (layout == 'hot' ? 'hot/every_layout*' : 'forged/*')
+  cases = 'format/*|lookups/*|nodes/*|' + (layout == 'hot' ? 'hot/every_layout*' : 'forged/*')
   cases += sanitized ? '' : '|keys/!(*small_stack)|random/*|values/*'
   lookup_cases += {layout: cases}
   foreach level : simd_levels

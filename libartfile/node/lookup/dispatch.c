@@ -29,3 +29,17 @@ const lookup_functions *lookup_choose(bool is_hot)
         chosen[is_hot] = functions = best_functions(is_hot);
     return functions;
 }
+
+static int leave_undecided(const lookup_tree *tree, const uint8_t *key, size_t size,
+                           artfile_bytes *value)
+{
+    (void)tree, (void)key, (void)size, (void)value;
+    return LOOKUP_UNDECIDED;
+}
+
+int lookup_from(const view *bytes, reference start, bool is_hot, artfile_bytes key,
+                artfile_bytes *value)
+{
+    lookup_tree below = lookup_tree_of(bytes, start, leave_undecided);
+    return lookup_choose(is_hot)->one(&below, key.data, key.size, value);
+}

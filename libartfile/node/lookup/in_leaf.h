@@ -12,8 +12,9 @@
 
 /* Results besides 0 and ARTFILE_NOT_FOUND. */
 enum {
-    ASK_PLAIN = 2, /* only the plain lookup can answer */
-    OTHER_KEY = 3, /* the tag matched by chance */
+    ASK_PLAIN = LOOKUP_UNDECIDED,
+    OTHER_KEY, /* the tag matched by chance */
+    IS_LARGE,  /* the key is there, and the value that was given is the pointer to its own */
 };
 
 enum { PREFETCHED_LINES = 17 };
@@ -87,11 +88,13 @@ STEP int try_mixed(const leaf_header *node, const probe *key, size_t index, artf
     size_t suffix_size = load16(suffix - 2);
     if (UNLIKELY(node->prefix_size + suffix_size % ENTRY_IS_LARGE != key->size))
         return OTHER_KEY;
-    const uint8_t *start = suffix + suffix_size;
-    if (UNLIKELY(suffix_size >= ENTRY_IS_LARGE || start > end))
+    const uint8_t *start = suffix + suffix_size % ENTRY_IS_LARGE;
+    if (UNLIKELY(start > end))
         return ASK_PLAIN;
-    return LIKELY(is_entry(node, key, suffix)) ? answer(start, (size_t)(end - start), value)
-                                               : OTHER_KEY;
+    if (UNLIKELY(!is_entry(node, key, suffix)))
+        return OTHER_KEY;
+    answer(start, (size_t)(end - start), value);
+    return LIKELY(suffix_size < ENTRY_IS_LARGE) ? 0 : IS_LARGE;
 }
 
 STEP int try_entry(const leaf_header *node, unsigned kind, const probe *key, size_t index,
@@ -103,17 +106,12 @@ STEP int try_entry(const leaf_header *node, unsigned kind, const probe *key, siz
                                             : try_variable(node, key, index, value);
 }
 
-STEP bool leaf_is_in_bounds(const lookup_tree *tree, reference ref)
-{
-    return ref_size(ref) > 0 && ref_offset(ref) + ref_size(ref) <= tree->limit;
-}
-
 /* The first entry whose tag matches is nearly always the one. Trying no other, unless `tries_all`,
  * leaves the code without a loop, and with registers enough. */
 STEP int find_in_leaf(const lookup_tree *tree, reference ref, const probe *key, bool tries_all,
                       artfile_bytes *value)
 {
-    if (UNLIKELY(!leaf_is_in_bounds(tree, ref)))
+    if (UNLIKELY(!lookup_holds_leaf(tree, ref)))
         return ASK_PLAIN;
     const uint8_t *start = tree->base + ref_offset(ref);
     leaf_header node = {.start = start,
@@ -163,7 +161,7 @@ STEP void prefetch_leaf(const lookup_tree *tree, reference ref, const probe *key
 /* With the leaf's head at hand, only the entry whose tag matches need be fetched. */
 STEP void prefetch_entry(const lookup_tree *tree, reference ref, const probe *key)
 {
-    if (UNLIKELY(!leaf_is_in_bounds(tree, ref)))
+    if (UNLIKELY(!lookup_holds_leaf(tree, ref)))
         return;
     const uint8_t *node = tree->base + ref_offset(ref);
     if (ref_kind(ref) == KIND_DENSE) {
@@ -180,9 +178,9 @@ STEP void prefetch_entry(const lookup_tree *tree, reference ref, const probe *ke
     size_t entry_size = (key->size - prefix_size + load16(node + LEAF_VALUE_SIZE)) % BLOCK_BYTES;
     size_t start = ref_kind(ref) == KIND_FIXED ? index * entry_size
                                                : 2 * count + 2 + load16(tags + count + 2 * index);
-    const uint8_t *entry = matches ? tags + count + start : node;
-    __builtin_prefetch(entry);
-    __builtin_prefetch(entry + smaller(entry_size, CACHE_LINE) - 1);
+    const uint8_t *wanted = matches ? tags + count + start : node;
+    __builtin_prefetch(wanted);
+    __builtin_prefetch(wanted + smaller(entry_size, CACHE_LINE) - 1);
 }
 
 #endif

@@ -6,11 +6,12 @@
 #ifndef ARTFILE_NODE_LOOKUP_SEARCH_H
 #define ARTFILE_NODE_LOOKUP_SEARCH_H
 
+#include "node/leaf.h"
 #include "node/lookup/in_leaf.h"
 #include "node/lookup/in_router.h"
 
 /* A descent gives up at MOST_LEVELS. Only the plain lookup can tell a cycle from a deep tree. */
-enum { MOST_LEVELS = 256, HOT_LINES = 6, HEAD_LINES = 3, GROUP = 64 };
+enum { MOST_LEVELS = 256, HOT_LINES = 6, HEAD_LINES = 3 };
 
 STEP bool is_router(reference ref, bool is_hot)
 {
@@ -33,32 +34,44 @@ STEP void prefetch_hot_references(const lookup_tree *tree, reference ref)
         __builtin_prefetch(tree->base + ref_offset(ref) + line * CACHE_LINE);
 }
 
+/* For the results past ARTFILE_NOT_FOUND, which the first try at a leaf seldom gives. */
 NEVER_INLINE SIMD_TARGET int finish_thoroughly(const lookup_tree *tree, const uint8_t *bytes,
-                                               size_t size, artfile_bytes *value, reference ref)
+                                               size_t size, artfile_bytes *value, reference ref,
+                                               int result)
 {
     probe key = probe_of(bytes, size, ANY_SIZE);
-    int result = find_in_leaf(tree, ref, &key, true, value);
-    return result == ASK_PLAIN ? tree->plain(tree, bytes, size, value) : result;
+    if (result == OTHER_KEY)
+        result = find_in_leaf(tree, ref, &key, true, value);
+    if (result == IS_LARGE && ref_has_large_values(ref) && value->size == LARGE_POINTER_BYTES)
+        return entry_value(tree->bytes, &(entry){.value = value->data, .is_large = true}, value);
+    return result >= ASK_PLAIN ? tree->plain(tree, bytes, size, value) : result;
 }
 
 STEP int finish(const lookup_tree *tree, reference ref, const probe *key, artfile_bytes *value)
 {
     int result = find_in_leaf(tree, ref, key, false, value);
     return UNLIKELY(result >= ASK_PLAIN)
-               ? finish_thoroughly(tree, key->bytes, key->size, value, ref)
+               ? finish_thoroughly(tree, key->bytes, key->size, value, ref, result)
                : result;
+}
+
+/* Gives the empty reference if it gives up. */
+STEP reference descend_to_leaf(const lookup_tree *tree, reference ref, const probe *key,
+                               bool is_hot)
+{
+    for (size_t levels = MOST_LEVELS; is_router(ref, is_hot);) {
+        if (is_hot)
+            prefetch_hot_references(tree, ref);
+        ref = descend(tree, ref, key, is_hot);
+        if (UNLIKELY(--levels == 0))
+            return 0;
+    }
+    return ref;
 }
 
 STEP int lookup_one(const lookup_tree *tree, probe key, bool is_hot, artfile_bytes *value)
 {
-    reference ref = tree->root;
-    for (size_t levels = MOST_LEVELS; is_router(ref, is_hot);) {
-        if (is_hot)
-            prefetch_hot_references(tree, ref);
-        ref = descend(tree, ref, &key, is_hot);
-        if (UNLIKELY(--levels == 0))
-            return tree->plain(tree, key.bytes, key.size, value);
-    }
+    reference ref = descend_to_leaf(tree, tree->root, &key, is_hot);
     prefetch_leaf(tree, ref, &key);
     return finish(tree, ref, &key, value);
 }
@@ -79,12 +92,12 @@ STEP void prefetch_header(const lookup_tree *tree, reference ref, bool is_hot)
 STEP void descend_group(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
                         key_form form, bool is_hot, reference *refs)
 {
-    uint8_t moving[GROUP];
+    uint8_t moving[LOOKUP_GROUP];
+    size_t left = 0;
     for (size_t i = 0; i < count; i++) {
-        refs[i] = tree->root;
-        moving[i] = (uint8_t)i;
+        moving[left] = (uint8_t)i;
+        left += is_router(refs[i], is_hot);
     }
-    size_t left = is_router(tree->root, is_hot) ? count : 0;
     for (size_t levels = 0; left > 0 && levels < MOST_LEVELS; levels++) {
         size_t still = 0;
         for (size_t n = 0; n < left; n++) {
@@ -102,9 +115,8 @@ STEP void descend_group(const lookup_tree *tree, size_t count, const artfile_byt
 }
 
 STEP int lookup_group(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
-                      key_form form, bool is_hot, artfile_bytes *values)
+                      key_form form, bool is_hot, reference *refs, artfile_bytes *values)
 {
-    reference refs[GROUP];
     descend_group(tree, count, keys, form, is_hot, refs);
     for (size_t i = 0; i < count; i++) {
         probe key = probe_of(keys[i].data, keys[i].size, form);
@@ -127,18 +139,6 @@ STEP bool are_words(size_t count, const artfile_bytes *keys)
     for (size_t i = 0; i < count; i++)
         differences |= keys[i].size ^ WORD_BYTES;
     return differences == 0;
-}
-
-STEP int lookup_many(const lookup_tree *tree, size_t count, const artfile_bytes *keys, bool is_hot,
-                     artfile_bytes *values)
-{
-    for (size_t done = 0; done < count; done += GROUP, keys += GROUP, values += GROUP) {
-        size_t group = smaller(GROUP, count - done);
-        TRY(!is_hot && are_words(group, keys)
-                ? lookup_group(tree, group, keys, ONE_WORD, is_hot, values)
-                : lookup_group(tree, group, keys, ANY_SIZE, is_hot, values));
-    }
-    return 0;
 }
 
 /* ---- A function for each layout and form, so that each gets the registers to itself ---- */
@@ -183,25 +183,39 @@ static SIMD_TARGET int hot_one(const lookup_tree *tree, const uint8_t *key, size
     return hot_any(tree, key, size, value);
 }
 
-static SIMD_TARGET int art_many(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
-                                artfile_bytes *values)
+static SIMD_TARGET int art_group(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
+                                 reference *refs, artfile_bytes *values)
 {
-    return lookup_many(tree, count, keys, false, values);
+    return are_words(count, keys) ? lookup_group(tree, count, keys, ONE_WORD, false, refs, values)
+                                  : lookup_group(tree, count, keys, ANY_SIZE, false, refs, values);
 }
 
-static SIMD_TARGET int hot_many(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
-                                artfile_bytes *values)
+static SIMD_TARGET int hot_group(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
+                                 reference *refs, artfile_bytes *values)
 {
-    return lookup_many(tree, count, keys, true, values);
+    return lookup_group(tree, count, keys, ANY_SIZE, true, refs, values);
 }
+
+#define DEFINE_REACHES(one, group, is_hot)                                                         \
+    static SIMD_TARGET reference one(const lookup_tree *tree, reference from, artfile_bytes key)   \
+    {                                                                                              \
+        probe any = probe_of(key.data, key.size, ANY_SIZE);                                        \
+        return descend_to_leaf(tree, from, &any, is_hot);                                          \
+    }                                                                                              \
+    static SIMD_TARGET void group(const lookup_tree *tree, size_t count,                           \
+                                  const artfile_bytes *keys, reference *refs)                      \
+    {                                                                                              \
+        descend_group(tree, count, keys, ANY_SIZE, is_hot, refs);                                  \
+    }
+
+DEFINE_REACHES(art_reach, art_reach_group, false)
+DEFINE_REACHES(hot_reach, hot_reach_group, true)
 
 /* The initialiser of a level's table. */
 #define LEVEL_FUNCTIONS                                                                            \
     {                                                                                              \
-        {art_one, art_many, NULL},                                                                 \
-        {                                                                                          \
-            hot_one, hot_many, hot_find_child                                                      \
-        }                                                                                          \
+        {art_one, art_group, art_reach, art_reach_group, NULL},                                    \
+            {hot_one, hot_group, hot_reach, hot_reach_group, hot_find_child},                      \
     }
 
 #endif
