@@ -3,11 +3,19 @@
 #include "api/sized.h"
 #include "base/cancel.h"
 
+/* Other handles may still pin commits that they have finished reading. */
+static int begin_unhindered(artfile *file, artfile_txn **txn)
+{
+    TRY(txn_begin_write(file, NO_DEADLINE, true, txn));
+    linger_outwait_others(file, (*txn)->writer->base.txn);
+    return 0;
+}
+
 /* Takes no segment below `floor`. */
 static int commit_nothing_above(artfile *file, size_t floor)
 {
     artfile_txn *txn;
-    TRY(txn_begin_write(file, NO_DEADLINE, true, &txn));
+    TRY(begin_unhindered(file, &txn));
     txn->writer->edit.space.floor = floor;
     return txn_commit(txn, true);
 }
@@ -95,13 +103,13 @@ static int compact(artfile *file)
 {
     artfile_txn *txn;
     size_t floor = 0;
-    TRY(txn_begin_write(file, NO_DEADLINE, true, &txn));
+    TRY(begin_unhindered(file, &txn));
     TRY(commit_or_abort(txn, first_pass(txn, &floor), true));
     if (floor > 0) {
         /* Their table pages must stay out of the front too. The second punches the old copy. */
         TRY(commit_nothing_above(file, floor));
         TRY(commit_nothing_above(file, floor));
-        TRY(txn_begin_write(file, NO_DEADLINE, true, &txn));
+        TRY(begin_unhindered(file, &txn));
         TRY(commit_or_abort(txn, second_pass(txn), true));
     }
     return artfile_release_space(file);

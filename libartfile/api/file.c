@@ -33,8 +33,8 @@ int artfile_open_mode(const char *path, unsigned flags, unsigned mode, artfile *
 {
     DEFER_CANCELLATION;
     const unsigned writing = ARTFILE_WRITE | ARTFILE_CREATE | ARTFILE_CREATE_ON_COMMIT;
-    const unsigned known =
-        writing | ARTFILE_VERIFY | ARTFILE_NO_SYNC | ARTFILE_IMMUTABLE | ARTFILE_READ_AHEAD;
+    const unsigned known = writing | ARTFILE_VERIFY | ARTFILE_NO_SYNC | ARTFILE_IMMUTABLE |
+                           ARTFILE_READ_AHEAD | ARTFILE_NO_LINGER;
     if (file)
         *file = NULL;
     if (!path || !path[0] || !file || (flags & ~known))
@@ -57,8 +57,10 @@ int artfile_open(const char *path, unsigned flags, artfile **file)
 
 void artfile_close(artfile *file)
 {
-    if (file)
-        txn_release_file(file);
+    if (!file)
+        return;
+    linger_end(file);
+    txn_release_file(file);
 }
 
 static int check_file(const artfile *file)

@@ -22,6 +22,8 @@ typedef struct {
     uint64_t count_bits;
     /* Of a bulk load's items, from which it divides them among bins. */
     uint64_t dividing_size;
+    /* So many quick begins make a handle linger. */
+    unsigned busy_begins;
     /* Create through a named temporary file, as where O_TMPFILE is missing. */
     bool no_unnamed_files;
 } test_hooks;

@@ -8,7 +8,8 @@
  *  - Bounds are always checked, but readers check checksums only under ARTFILE_VERIFY. Without it,
  *    a damaged file can give a wrong answer.
  *  - A value points into a read-only mapping and has no particular alignment.
- *  - Beginning the first snapshot of a commit takes a lock. Keep a snapshot and refresh it.
+ *  - While a handle begins thousands of snapshots a second, the library runs a thread of its own.
+ *    ARTFILE_NO_LINGER forbids that.
  *  - A thread that begins a second write transaction on a file waits for itself for ever.
  *  - A transaction belongs to no thread. If a thread exits with a write transaction open, writers
  *    wait until another thread commits or aborts it, or the process ends.
@@ -115,6 +116,10 @@ ARTFILE_API const char *artfile_simd_level(void);
 /* open: a lookup that has to go to the disk reads the pages around its own too, as a scan does.
  * This warms an index that fits in memory much sooner, and is a waste on one that does not. */
 #define ARTFILE_READ_AHEAD 0x2000u
+/* open: a busy handle usually keeps its lock between snapshots, and a thread drops it about 20 ms
+ * after the last. With this flag the lock goes at once and no thread is started for it, so a short
+ * snapshot costs two system calls. */
+#define ARTFILE_NO_LINGER 0x4000u
 
 /* ---- Files ---- */
 

@@ -131,7 +131,8 @@ ARTFILE_API int artfile_walk_range(artfile_tree *tree, const artfile_bytes *from
 ARTFILE_API int artfile_walk_lookup(artfile_tree *tree, artfile_bytes key,
                                     artfile_node_visitor *visit, void *context);
 
-/* Commits that readers have pinned. Consecutive ones may come as one run. */
+/* Commits that readers have pinned. Consecutive ones may come as one run. A busy reader's run may
+ * include commits that are not made yet. */
 typedef struct {
     size_t size;
     uint64_t first; /* as artfile_txn_number gives them */

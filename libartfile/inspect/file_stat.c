@@ -56,15 +56,12 @@ int artfile_file_stat(artfile_txn *txn, artfile_file_stats *stats)
     return 0;
 }
 
-/* The kernel does not report this handle's own locks. */
 static int list_pins(const artfile_txn *txn, txn_set *pins)
 {
     artfile *file = txn->file;
     int descriptor;
     TRY(file_lock_descriptor(file, &descriptor));
-    for (const snapshot *each = file->snapshots; each; each = each->next)
-        if (each != txn->snapshot || each->users > 1)
-            TRY(txn_set_add(pins, each->commit.txn, each->commit.txn));
+    TRY(snapshot_list_own(file, txn->snapshot, pins));
     return txn_set_add_pins(pins, descriptor, file->where.path);
 }
 

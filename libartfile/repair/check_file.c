@@ -48,11 +48,11 @@ static int check_older_slot(file_check *self, unsigned index)
     int descriptor;
     slot_set now;
     TRY(location_reopen(&self->raw.where, false, &descriptor));
-    int result = lock_pin(descriptor, path, commit->txn);
+    int result = lock_pins(descriptor, path, commit->txn, 1);
     if (result == 0 && slots_read(self->raw.bytes.base, path, &now) == 0 &&
         now.slots[index].txn == commit->txn)
         result = check_older_bytes(self, commit);
-    unlock_pin(descriptor, commit->txn);
+    unlock_pins(descriptor, commit->txn, 1);
     (void)close(descriptor);
     return result;
 }

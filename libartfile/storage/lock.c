@@ -13,22 +13,36 @@
 #include "format/format.h"
 
 /* Gives 0 or an errno. */
-static int set_lock(int descriptor, int command, short type, int64_t byte)
+static int set_locks(int descriptor, int command, short type, int64_t first, int64_t count)
 {
-    struct flock lock = {.l_type = type, .l_whence = SEEK_SET, .l_start = byte, .l_len = 1};
+    struct flock lock = {.l_type = type, .l_whence = SEEK_SET, .l_start = first, .l_len = count};
     return TEMP_FAILURE_RETRY(fcntl(descriptor, command, &lock)) == 0 ? 0 : errno;
 }
 
-int lock_pin(int descriptor, const char *path, uint64_t txn)
+static int set_lock(int descriptor, int command, short type, int64_t byte)
 {
-    int error = set_lock(descriptor, F_OFD_SETLK, F_RDLCK, LOCK_PIN_BASE + (int64_t)txn);
+    return set_locks(descriptor, command, type, byte, 1);
+}
+
+int lock_pins(int descriptor, const char *path, uint64_t first, uint64_t count)
+{
+    int error =
+        set_locks(descriptor, F_OFD_SETLK, F_RDLCK, LOCK_PIN_BASE + (int64_t)first, (int64_t)count);
     return error ? fail_system(error, path, "pin a snapshot (ARTFILE_IMMUTABLE needs no locks)")
                  : 0;
 }
 
-void unlock_pin(int descriptor, uint64_t txn)
+void unlock_pins(int descriptor, uint64_t first, uint64_t count)
 {
-    (void)set_lock(descriptor, F_OFD_SETLK, F_UNLCK, LOCK_PIN_BASE + (int64_t)txn);
+    (void)set_locks(descriptor, F_OFD_SETLK, F_UNLCK, LOCK_PIN_BASE + (int64_t)first,
+                    (int64_t)count);
+}
+
+bool another_pins_below(int descriptor, uint64_t txn)
+{
+    struct flock lock = {
+        .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = LOCK_PIN_BASE, .l_len = (int64_t)txn};
+    return txn > 0 && fcntl(descriptor, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
 }
 
 int lock_writer(int descriptor, bool wait)
@@ -65,6 +79,16 @@ void lock_as_waiter(int descriptor, bool is_waiting)
 bool another_is_waiting(int descriptor)
 {
     return is_locked_against(descriptor, F_WRLCK, LOCK_WAITER_BYTE);
+}
+
+void lock_as_lingering(int descriptor, bool is_lingering)
+{
+    (void)set_lock(descriptor, F_OFD_SETLK, is_lingering ? F_RDLCK : F_UNLCK, LOCK_LINGER_BYTE);
+}
+
+bool another_is_lingering(int descriptor)
+{
+    return is_locked_against(descriptor, F_WRLCK, LOCK_LINGER_BYTE);
 }
 
 static int64_t origin_byte(uint64_t origin)

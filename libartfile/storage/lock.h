@@ -8,8 +8,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
-int lock_pin(int descriptor, const char *path, uint64_t txn);
-void unlock_pin(int descriptor, uint64_t txn);
+/* A run of at least one commit. */
+int lock_pins(int descriptor, const char *path, uint64_t first, uint64_t count);
+void unlock_pins(int descriptor, uint64_t first, uint64_t count);
+bool another_pins_below(int descriptor, uint64_t txn);
+
+/* A handle that keeps pins between its transactions says so, since they are worth waiting for. */
+void lock_as_lingering(int descriptor, bool is_lingering);
+bool another_is_lingering(int descriptor);
 
 /* Gives 0 or an errno, which is EAGAIN if there is another writer. */
 int lock_writer(int descriptor, bool wait);

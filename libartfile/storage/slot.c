@@ -139,15 +139,15 @@ int slots_check_features(const slot_set *set, const char *path, bool for_writing
 }
 
 /* Either copy may be the first to change, and a writer may die before it reaches the other. */
-bool slots_unchanged(const uint8_t *base, const slot_set *set)
+bool slots_unchanged(const uint8_t *base, const uint64_t marks[SLOT_COUNT])
 {
     bool same = true;
     for (unsigned index = 0; index < SLOT_COUNT; index++) {
-        same &= set->marks[index] != NO_MARK;
+        same &= marks[index] != NO_MARK;
         for (unsigned copy = 0; copy < SLOT_COPIES; copy++) {
             const volatile uint64_t *txn =
                 (const void *)(base + slot_offset(index, copy) + SLOT_TXN);
-            same &= *txn == set->marks[index];
+            same &= *txn == marks[index];
         }
     }
     return same;

@@ -54,8 +54,8 @@ int slots_read(const uint8_t *base, const char *path, slot_set *set);
 int features_check(const char *path, uint64_t to_read, uint64_t to_write);
 int slots_check_features(const slot_set *set, const char *path, bool for_writing);
 
-/* True if no commit has completed since the set was read. A few loads, no checksum. */
-bool slots_unchanged(const uint8_t *base, const slot_set *set);
+/* True if no commit has completed since a set had these marks. A few loads, no checksum. */
+bool slots_unchanged(const uint8_t *base, const uint64_t marks[SLOT_COUNT]);
 
 /* True if the descriptor reads other slots than the mapping does. That is so on overlayfs, where
  * the first writer gets a copy of the file and earlier mappings stay on the original. */

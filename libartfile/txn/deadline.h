@@ -2,6 +2,7 @@
 #ifndef ARTFILE_TXN_DEADLINE_H
 #define ARTFILE_TXN_DEADLINE_H
 
+#include <pthread.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <time.h>
@@ -44,6 +45,16 @@ static inline bool deadline_is_endless(deadline until)
 static inline bool deadline_has_passed(deadline until)
 {
     return !deadline_is_endless(until) && clock_now() >= until.nanoseconds;
+}
+
+/* One whose timed waits use the same clock. */
+static inline void condition_start(pthread_cond_t *condition)
+{
+    pthread_condattr_t attributes;
+    (void)pthread_condattr_init(&attributes);
+    (void)pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    (void)pthread_cond_init(condition, &attributes);
+    (void)pthread_condattr_destroy(&attributes);
 }
 
 #endif

@@ -6,6 +6,14 @@
 #include "storage/header.h"
 #include "storage/lock.h"
 
+/* Every reader notices a new commit at the same moment, and holds the mutex for less time than
+ * going to sleep takes. So it spins first, as musl's always does. */
+#ifdef PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP
+#define FILE_MUTEX PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP
+#else
+#define FILE_MUTEX PTHREAD_MUTEX_INITIALIZER
+#endif
+
 int file_lock_descriptor(artfile *file, int *descriptor)
 {
     if (file->lock_descriptor < 0)
@@ -24,6 +32,7 @@ int file_map(artfile *file, uint64_t length, mapping **map, view *bytes)
                             "the file is cut short, expected %" PRIu64 " bytes", length);
     if (!mapping_extend(file->map, length)) {
         mapping *longer;
+        linger_evict(file); /* or they would keep the old one */
         TRY(mapping_create(file->where.descriptor, path, length, &longer));
         mapping_release(file->map);
         file->map = longer;
@@ -48,6 +57,10 @@ void file_set_trust(artfile *file, unsigned index, trust verdict)
 {
     file->doubts[index] =
         (doubt){file->slots.slots[index].txn, file->slots.checksums[index], verdict};
+    if (verdict == REJECTED) {
+        file->rejections++;
+        file->newest = NULL;
+    }
 }
 
 /* A provisional slot that appears later needs no doubt: the file has been open here ever since, so
@@ -121,10 +134,11 @@ int file_open(const file_request *request, artfile **opened)
     if (!file)
         return fail_no_memory();
     *file = (artfile){.flags = request->flags,
-                      .mutex = PTHREAD_MUTEX_INITIALIZER,
+                      .mutex = FILE_MUTEX,
                       .users = 1,
                       .writing_users = 1,
-                      .lock_descriptor = -1};
+                      .lock_descriptor = -1,
+                      .linger.is_forbidden = request->flags & ARTFILE_NO_LINGER};
     int result = fork_enlist(file);
     if (result) {
         free(file);
@@ -146,5 +160,6 @@ void file_free(artfile *file)
     location_close(&file->where);
     (void)pthread_mutex_destroy(&file->mutex);
     turns_end(&file->turns);
+    free(file->lanes);
     free(file);
 }

@@ -11,6 +11,7 @@
 
 #include "node/lookup/lookup.h"
 #include "storage/storage.h"
+#include "txn/linger.h"
 #include "txn/turns.h"
 
 typedef struct snapshot snapshot;
@@ -28,14 +29,23 @@ typedef struct {
     trust verdict;
 } doubt;
 
+/* The commits from `first` on that are pinned ahead: see pins.h. */
+typedef struct {
+    uint64_t first, count;
+} lease;
+
 struct artfile {
+    /* All that a begin reads when it takes no mutex. They seldom change, and lie far from it. */
+    lane_set *_Atomic lanes; /* NULL until the handle first lingers */
+    atomic_uint rejections;  /* rises when a slot becomes REJECTED */
+
     location where;
     unsigned flags;         /* as given to artfile_open */
     unsigned segment_shift; /* log2 of the segment size */
     artfile *next;          /* in the list that fork handlers walk */
 
     pthread_mutex_t mutex;  /* guards all that follows */
-    size_t users;           /* the caller until artfile_close, and each transaction */
+    size_t users;           /* the caller until artfile_close, and each transaction, even parked */
     size_t writing_users;   /* the same, without the snapshots */
     int lock_descriptor;    /* -1 in a forked child that could not open its own */
     bool shares_descriptor; /* the same for `where`'s, in a handle that writes */
@@ -45,6 +55,8 @@ struct artfile {
     doubt doubts[SLOT_COUNT];
     snapshot *snapshots; /* each holds one pin */
     snapshot *newest;    /* if one of them is the newest commit in `slots` */
+    lease lease;
+    linger linger;
 
     writer_turns turns;
     writer *idle_writer;  /* NULL while a transaction has it */

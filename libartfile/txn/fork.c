@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/cancel.h"
-#include "txn/file_handle.h"
+#include "txn/timer.h"
 
 unsigned fork_epoch = 1;
 
@@ -18,10 +18,12 @@ static void before_fork(void)
     (void)pthread_mutex_lock(&open_files_mutex);
     for (artfile *file = open_files; file; file = file->next)
         file_lock(file);
+    timer_lock();
 }
 
 static void after_fork_in_parent(void)
 {
+    timer_unlock();
     for (artfile *file = open_files; file; file = file->next)
         file_unlock(file);
     (void)pthread_mutex_unlock(&open_files_mutex);
@@ -61,9 +63,11 @@ static void after_fork_in_child(void)
     DEFER_CANCELLATION;
     int error = errno;
     fork_epoch++;
+    timer_forget();
     for (artfile *file = open_files; file; file = file->next) {
         renew_descriptors(file);
         file->snapshots = file->newest = NULL;
+        linger_forget(file);
         file->owes_sync = false;
         turns_start(&file->turns);
     }

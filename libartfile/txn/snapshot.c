@@ -2,7 +2,7 @@
 
 #include "base/invariant.h"
 #include "base/memory.h"
-#include "storage/lock.h"
+#include "txn/pins.h"
 #include "txn/verify_commit.h"
 
 enum { LOOK_AGAIN = 2 };
@@ -54,17 +54,10 @@ int snapshot_find_unpinned(artfile *file, snapshot *found)
     return result;
 }
 
-static void unpin(artfile *file, uint64_t txn)
-{
-    if (!(file->flags & ARTFILE_IMMUTABLE))
-        unlock_pin(file->lock_descriptor, txn);
-}
-
 /* A writer lists the pins after it reads the slots. So if a slot still names the commit once it is
  * pinned, every writer has seen either that slot or the pin. */
 static int open_if_still_named(artfile *file, uint64_t txn, snapshot *opened)
 {
-    TRY(read_slots(file));
     for (unsigned index = 0; index < SLOT_COUNT; index++)
         if (slot_is_live(&file->slots, index) && file->slots.slots[index].txn == txn)
             return open_commit(file, index, opened);
@@ -93,17 +86,24 @@ static snapshot *find_pinned(const artfile *file, uint64_t txn)
     return found;
 }
 
+/* The slots have just been read, so a lease that covers the commit was there before (P1). */
+static int pin_and_open(artfile *file, uint64_t txn, snapshot *opened)
+{
+    if (!pins_cover(file, txn)) {
+        TRY(pins_take(file, txn));
+        TRY(read_slots(file));
+    }
+    return open_if_still_named(file, txn, opened);
+}
+
 static int pin_commit(artfile *file, uint64_t txn, snapshot **pinned)
 {
-    if (!(file->flags & ARTFILE_IMMUTABLE)) {
-        int descriptor;
-        TRY(file_lock_descriptor(file, &descriptor));
-        TRY(lock_pin(descriptor, file->where.path, txn));
-    }
     snapshot *made = memory_allocate(sizeof *made);
-    int result = made ? open_if_still_named(file, txn, made) : fail_no_memory();
+    if (!made)
+        return fail_no_memory();
+    int result = pin_and_open(file, txn, made);
     if (result) {
-        unpin(file, txn);
+        pins_drop(file, txn);
         free(made);
         return result;
     }
@@ -123,10 +123,10 @@ static int find_or_pin_newest(artfile *file, snapshot **found)
     return *found ? 0 : pin_commit(file, txn, found);
 }
 
-int snapshot_acquire(artfile *file, snapshot **acquired)
+int snapshot_acquire(artfile *file, snapshot **acquired, sighting *seen)
 {
     snapshot *found = file->newest;
-    if (!found || !slots_unchanged(file->map->lookup_base, &file->slots)) {
+    if (!found || !slots_unchanged(file->map->lookup_base, file->slots.marks)) {
         int result;
         do {
             result = find_or_pin_newest(file, &found);
@@ -137,6 +137,8 @@ int snapshot_acquire(artfile *file, snapshot **acquired)
     }
     found->users++;
     *acquired = found;
+    *seen = (sighting){.was_newest = found == file->newest, .rejections = file->rejections};
+    memcpy(seen->marks, file->slots.marks, sizeof seen->marks);
     return 0;
 }
 
@@ -149,11 +151,20 @@ void snapshot_release(artfile *file, snapshot *shared)
         while (*link != shared)
             link = &(*link)->next;
         *link = shared->next;
-        unpin(file, shared->commit.txn);
+        pins_drop(file, shared->commit.txn);
     }
     if (file->newest == shared)
         file->newest = NULL;
     router_cache_free(&shared->verified);
     mapping_release(shared->map);
     free(shared);
+}
+
+int snapshot_list_own(artfile *file, const snapshot *except, txn_set *set)
+{
+    linger_evict(file);
+    for (const snapshot *own = file->snapshots; own; own = own->next)
+        if (own != except || own->users > 1)
+            TRY(txn_set_add(set, own->commit.txn, own->commit.txn));
+    return 0;
 }

@@ -28,7 +28,7 @@ static int make_handle(artfile_txn *txn, const char *name, uint32_t hash, artfil
     artfile_tree *tree = memory_allocate(sizeof *tree + size);
     if (!tree)
         return fail_no_memory();
-    *tree = (artfile_tree){.txn = txn, .next = txn->trees, .hash = hash};
+    *tree = (artfile_tree){.txn = txn, .hash = hash};
     memcpy(tree->name, name, size);
     int result = txn->snapshot ? find_in_snapshot(txn->snapshot, name, &tree->record, &tree->exists)
                                : find_record(&txn->for_lookups, &txn->catalog, name, &tree->record,
@@ -38,26 +38,94 @@ static int make_handle(artfile_txn *txn, const char *name, uint32_t hash, artfil
         return result;
     }
     tree_aim_lookup(tree, &txn->for_lookups);
-    txn->trees = *made = tree;
+    *made = tree;
     return 0;
+}
+
+/* The link to the handle of that name, or else the empty one where it belongs. */
+static artfile_tree *_Atomic *find_link(artfile_txn *txn, const char *name, uint32_t hash,
+                                        artfile_tree **found)
+{
+    artfile_tree *_Atomic *link = &txn->tree_search;
+    artfile_tree *tree;
+    while ((tree = *link) &&
+           (tree->hash != hash || ((name[0] || tree->name[0]) && strcmp(tree->name, name) != 0)))
+        link = &tree->below[hash > tree->hash];
+    *found = tree;
+    return link;
+}
+
+/* Other threads search without the mutex, so the handle must be whole by now. */
+static void add_handle(artfile_txn *txn, artfile_tree *tree)
+{
+    artfile_tree *none;
+    tree->next = txn->trees;
+    txn->trees = tree;
+    txn->tree_count++;
+    atomic_store_explicit(find_link(txn, tree->name, tree->hash, &none), tree,
+                          memory_order_release);
+}
+
+NEVER_INLINE int find_or_make(artfile_txn *txn, const char *name, uint32_t hash,
+                              artfile_tree **tree)
+{
+    int result = 0;
+    (void)pthread_mutex_lock(&txn->trees_mutex);
+    (void)find_link(txn, name, hash, tree);
+    if (!*tree && (result = make_handle(txn, name, hash, tree)) == 0)
+        add_handle(txn, *tree);
+    (void)pthread_mutex_unlock(&txn->trees_mutex);
+    return result;
 }
 
 int txn_tree(artfile_txn *txn, const char *name, artfile_tree **tree)
 {
     uint32_t hash = name[0] ? checksum_start(name, strlen(name)) : 0;
-    (void)pthread_mutex_lock(&txn->trees_mutex);
-    artfile_tree **link = &txn->tree_search;
-    while (*link && ((*link)->hash != hash || strcmp((*link)->name, name) != 0))
-        link = &(*link)->below[hash > (*link)->hash];
-    int result = *link ? 0 : make_handle(txn, name, hash, link);
-    *tree = *link;
-    (void)pthread_mutex_unlock(&txn->trees_mutex);
-    return result;
+    (void)find_link(txn, name, hash, tree);
+    if (UNLIKELY(!*tree))
+        TRY(find_or_make(txn, name, hash, tree));
+    /* Lookups on other threads read this cache line. */
+    if (atomic_load_explicit(&(*tree)->life, memory_order_relaxed) != txn->life)
+        atomic_store_explicit(&(*tree)->life, txn->life, memory_order_relaxed);
+    return 0;
+}
+
+/* Gives the list of handles, which the transaction then no longer has. */
+static artfile_tree *take_handles(artfile_txn *txn)
+{
+    artfile_tree *list = txn->trees;
+    txn->trees = NULL;
+    txn->tree_count = 0;
+    atomic_store_explicit(&txn->tree_search, NULL, memory_order_relaxed);
+    return list;
+}
+
+void txn_free_trees(artfile_txn *txn)
+{
+    for (artfile_tree *tree = take_handles(txn), *next; tree; tree = next) {
+        next = tree->next;
+        free(tree);
+    }
+}
+
+/* A tree that only an earlier life opened must neither slow a refresh nor make it fail. */
+static void free_unopened(artfile_txn *txn)
+{
+    for (artfile_tree *tree = take_handles(txn), *next; tree; tree = next) {
+        next = tree->next;
+        tree->below[0] = tree->below[1] = NULL;
+        if (tree->life == txn->life)
+            add_handle(txn, tree);
+        else
+            free(tree);
+    }
 }
 
 /* In two rounds, so that a failure leaves every handle on the old snapshot. */
 int txn_refresh_trees(artfile_txn *txn, const snapshot *newer)
 {
+    if (txn->life > 0)
+        free_unopened(txn);
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next)
         TRY(find_in_snapshot(newer, tree->name, &tree->refreshed, &tree->exists_refreshed));
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next) {

@@ -18,10 +18,7 @@ void txn_release(artfile_txn *txn)
 {
     if (atomic_fetch_sub(&txn->users, 1) > 1)
         return;
-    for (artfile_tree *next; txn->trees; txn->trees = next) {
-        next = txn->trees->next;
-        free(txn->trees);
-    }
+    txn_free_trees(txn);
     free(txn);
 }
 
@@ -51,22 +48,69 @@ static void adopt_snapshot(artfile_txn *txn, snapshot *held)
     txn->catalog = catalog_root(&held->commit);
 }
 
+/* Takes a transaction that is new, or was parked on an older commit, to the newest. */
+static int move_to_newest(artfile *file, artfile_txn *txn)
+{
+    snapshot *older = txn->snapshot, *held;
+    file_lock(file);
+    int result = snapshot_acquire(file, &held, &txn->seen);
+    if (older) {
+        snapshot_release(file, older);
+        file->users--;
+    }
+    if (result == 0) {
+        file->users++;
+        txn->lane = linger_note_begin(file);
+    }
+    file_unlock(file);
+    if (result == 0)
+        adopt_snapshot(txn, held);
+    return result;
+}
+
+NEVER_INLINE int begin_afresh(artfile *file, artfile_txn *txn, artfile_txn **begun)
+{
+    if (!txn)
+        TRY(txn_create(file, &txn));
+    txn_free_trees(txn);
+    txn->fork_epoch = fork_epoch;
+    int result = move_to_newest(file, txn);
+    if (result)
+        txn_release(txn);
+    else
+        *begun = txn;
+    return result;
+}
+
 int txn_begin_read(artfile *file, artfile_txn **begun)
 {
-    artfile_txn *txn;
-    snapshot *held;
-    TRY(txn_create(file, &txn));
-    file_lock(file);
-    int result = snapshot_acquire(file, &held);
-    file->users += result == 0;
-    file_unlock(file);
-    if (result) {
-        free(txn);
-        return result;
-    }
-    adopt_snapshot(txn, held);
+    lane_set *lanes = file->lanes;
+    artfile_txn *txn = lanes ? lane_take(lanes_mine(lanes)) : NULL;
+    if (UNLIKELY(!txn) || UNLIKELY(txn->fork_epoch != fork_epoch) ||
+        UNLIKELY(!snapshot_is_newest(file, txn->snapshot, &txn->seen)))
+        return begin_afresh(file, txn, begun);
+    txn->life++;
     *begun = txn;
     return 0;
+}
+
+void txn_evict(artfile_txn *txn)
+{
+    ASSERT_INVARIANT(P5, txn->file->users > 1);
+    snapshot_release(txn->file, txn->snapshot);
+    txn->file->users--;
+    txn_release(txn);
+}
+
+/* A cursor that is still open has to find its transaction ended. */
+static bool park(artfile_txn *txn)
+{
+    enum { MOST_TREES = 1024 };
+    if (!txn->lane || txn->users > 1 || txn->fork_epoch != fork_epoch)
+        return false;
+    if (UNLIKELY(txn->tree_count > MOST_TREES))
+        txn_free_trees(txn);
+    return lane_park(txn->lane, txn);
 }
 
 int txn_end(artfile_txn *txn)
@@ -74,6 +118,8 @@ int txn_end(artfile_txn *txn)
     if (!txn || !txn->file)
         return 0;
     ASSERT_INVARIANT(X1, !txn->snapshot != !txn->writer);
+    if (park(txn))
+        return 0;
     artfile *file = txn->file;
     if (txn->loader)
         txn->free_loader(txn->loader);
@@ -89,23 +135,36 @@ int txn_end(artfile_txn *txn)
     return result;
 }
 
+/* Needs the mutex. */
+static int refresh_to_newest(artfile *file, artfile_txn *txn)
+{
+    snapshot *newest;
+    sighting seen;
+    TRY(snapshot_acquire(file, &newest, &seen));
+    snapshot *unused = newest;
+    int result = newest == txn->snapshot ? 0 : txn_refresh_trees(txn, newest);
+    if (result == 0) {
+        if (newest != txn->snapshot)
+            (void)linger_note_begin(file);
+        unused = txn->snapshot;
+        adopt_snapshot(txn, newest);
+        txn->seen = seen;
+    }
+    snapshot_release(file, unused);
+    return result;
+}
+
 int txn_refresh(artfile_txn *txn)
 {
     TRY(txn_check_snapshot(txn));
     artfile *file = txn->file;
-    snapshot *newest;
-    file_lock(file);
-    int result = snapshot_acquire(file, &newest);
-    if (result == 0) {
-        snapshot *unused = newest;
-        if (newest != txn->snapshot && (result = txn_refresh_trees(txn, newest)) == 0) {
-            unused = txn->snapshot;
-            adopt_snapshot(txn, newest);
-        }
-        snapshot_release(file, unused);
+    if (!snapshot_is_newest(file, txn->snapshot, &txn->seen)) {
+        file_lock(file);
+        int result = refresh_to_newest(file, txn);
+        file_unlock(file);
+        TRY(result);
     }
-    file_unlock(file);
-    txn->changes += result == 0;
-    txn->refreshes += result == 0;
-    return result;
+    txn->changes++;
+    txn->refreshes++;
+    return 0;
 }

@@ -20,7 +20,8 @@
  * `loader` too, SPOILED a `writer->failure`, and ENDED has no `file`.
  *
  * In a forked child every transaction is INHERITED, and can only be ended. An ended transaction's
- * memory stays until its last cursor is closed.
+ * memory stays until its last cursor is closed. On a busy handle, one that read is PARKED instead
+ * of ENDED: it keeps its snapshot and its tree handles for a later txn_begin_read (linger.h).
  *
  * X1. A transaction that has not ended has either a snapshot or a writer.
  * X2. Queued puts are carried out before anything reads the tree or changes it in another way.
@@ -52,7 +53,8 @@ struct artfile_tree {
 
     /* A list, and a search tree ordered by the name's hash, which keeps it shallow. */
     artfile_tree *next;
-    artfile_tree *below[2];
+    artfile_tree *_Atomic below[2];
+    atomic_uint_fast64_t life; /* of the transaction, in which it was last opened */
     uint32_t hash;
     char name[];
 };
@@ -69,9 +71,15 @@ struct artfile_txn {
     view for_lookups; /* the same for lookups and short scans: in a snapshot, without read-ahead */
     edge catalog;     /* its root */
 
-    pthread_mutex_t trees_mutex; /* threads may open trees in one snapshot */
-    artfile_tree *trees;         /* every tree handle that it has made, as a list */
-    artfile_tree *tree_search;   /* and as a search tree */
+    pthread_mutex_t trees_mutex;       /* for adding one: threads may open trees in one snapshot */
+    artfile_tree *trees;               /* every tree handle that it has made, as a list */
+    artfile_tree *_Atomic tree_search; /* and as a search tree */
+    size_t tree_count;
+
+    /* Only in a read transaction. */
+    sighting seen; /* of its snapshot */
+    lane *lane;    /* where it may be parked, or NULL */
+    uint64_t life; /* rises each time that it is begun again */
 
     /* Only in a write transaction. */
     uint32_t next_tree_id;
@@ -89,6 +97,9 @@ int txn_refresh(artfile_txn *txn);
 /* Drops what was not committed. NULL, or a transaction that has ended, is allowed. Only
  * a commit can fail here, as it waits for a shared sync. */
 int txn_end(artfile_txn *txn);
+
+/* Ends a parked transaction that has been taken out of its berth. Needs the file's mutex. */
+void txn_evict(artfile_txn *txn);
 
 /* Drops one of `users`. The last frees the transaction. */
 void txn_release(artfile_txn *txn);
@@ -128,6 +139,7 @@ int txn_spill_past(artfile_txn *txn, size_t memory);
 /* The handle for a name, made if need be, whether or not such a tree exists. */
 int txn_tree(artfile_txn *txn, const char *name, artfile_tree **tree);
 int txn_refresh_trees(artfile_txn *txn, const snapshot *newer);
+void txn_free_trees(artfile_txn *txn);
 
 int tree_check_readable(artfile_tree *tree);
 int tree_check_queueable(const artfile_tree *tree);

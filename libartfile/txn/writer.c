@@ -37,11 +37,8 @@ int writer_list_readers(void *context, txn_set *readers)
     TRY(writer_sync_slot_if_owed(self));
     for (unsigned index = 0; index < SLOT_COUNT; index++)
         TRY(txn_set_add(readers, self->live_txns[index], self->live_txns[index]));
-    /* The kernel does not list this handle's own pins. */
-    int result = 0;
     file_lock(self->file);
-    for (const snapshot *own = self->file->snapshots; own && result == 0; own = own->next)
-        result = txn_set_add(readers, own->commit.txn, own->commit.txn);
+    int result = snapshot_list_own(self->file, NULL, readers);
     file_unlock(self->file);
     return result ? result
                   : txn_set_add_pins(readers, self->file->lock_descriptor, self->edit.bytes.path);

@@ -25,7 +25,7 @@ static int keep_base(writer *self, uint64_t file_length)
     view bytes;
     self->base_index = slots_newest(&self->slots);
     file_lock(file);
-    bool is_same = self->in_group || slots_unchanged(file->map->lookup_base, &self->slots);
+    bool is_same = self->in_group || slots_unchanged(file->map->lookup_base, self->slots.marks);
     file->seen_length = file_length;
     int result = is_same ? file_map(file, self->slots.slots[self->base_index].length, &map, &bytes)
                          : ARTFILE_NOT_FOUND;

@@ -12,13 +12,9 @@
 
 void turns_start(writer_turns *turns)
 {
-    pthread_condattr_t attributes;
     *turns = (writer_turns){0};
-    (void)pthread_condattr_init(&attributes);
-    (void)pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    (void)pthread_cond_init(&turns->writer_left, &attributes);
-    (void)pthread_cond_init(&turns->group_changed, &attributes);
-    (void)pthread_condattr_destroy(&attributes);
+    condition_start(&turns->writer_left);
+    condition_start(&turns->group_changed);
 }
 
 void turns_end(writer_turns *turns)

@@ -10,6 +10,8 @@ process_support_dep = declare_dependency(
 process_tests = executable(
   'test_process',
   files(
+    'filters.c',
+    'lingering.c',
     'test_address_space.c',
     'test_cancelling.c',
     'test_creation.c',
@@ -17,11 +19,15 @@ process_tests = executable(
     'test_daemons.c',
     'test_fork.c',
     'test_full_disk.c',
+    'test_lingering.c',
     'test_readers.c',
     'test_restoring.c',
+    'test_timer.c',
     'test_waiting.c',
     'test_writers.c',
   ),
+  c_args: '-DSHARED_LIBRARY="@0@"'.format(shared_artfile.full_path()),
+  link_depends: shared_artfile,
   dependencies: [process_support_dep, criterion_dep],
 )
 thread_tests = executable('threads', 'threads.c', dependencies: process_support_dep)
@@ -53,6 +59,7 @@ foreach setting, variables : settings
   foreach scenario : [
     'shared_handle',
     'shared_snapshot',
+    'short_reads',
     'queued_writers',
     'handed_transaction',
     'closing_handle',

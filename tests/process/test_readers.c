@@ -1,6 +1,4 @@
 #include <criterion/criterion.h>
-#include <linux/filter.h>
-#include <linux/seccomp.h>
 #include <sched.h>
 #include <signal.h>
 #include <string.h>
@@ -10,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
+#include "filters.h"
 #include "ledger.h"
 
 /* Enough commits to write the whole ledger anew many times. */
@@ -246,21 +245,6 @@ Test(readers, refresh_follows_another_process_and_moves_the_pin)
     }
     artfile_abort(snapshot);
     kill_child(child);
-}
-
-/* From here on, any system call but exit_group ends the process with SIGSYS. */
-static void forbid_system_calls(void)
-{
-    struct sock_filter filter[] = {
-        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_exit_group, 0, 1),
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS),
-    };
-    struct sock_fprog program = {sizeof filter / sizeof *filter, filter};
-    if (prctl(PR_SET_DUMPABLE, 0) != 0 || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0 ||
-        prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) != 0)
-        _exit(NOT_PERMITTED);
 }
 
 static int refresh_without_system_calls(unsigned new_commits)

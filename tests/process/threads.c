@@ -84,6 +84,45 @@ static void shared_snapshot(void)
     artfile_abort(shared_txn);
 }
 
+static artfile_txn *_Atomic handed;
+
+/* Each ends a snapshot that another began. The pauses let the timer's thread end and start anew. */
+static void *read_in_bursts(void *unused)
+{
+    for (unsigned reads = 1; !finished; reads++) {
+        artfile_txn *snapshot = begin(file, 0);
+        if (reads % 16 == 0)
+            ledger_verify(snapshot);
+        artfile_abort(reads % 4 ? snapshot : atomic_exchange(&handed, snapshot));
+        if (reads % 256 == 0)
+            usleep(30000);
+    }
+    return unused;
+}
+
+static void commit_beside_short_lived_handles(void)
+{
+    for (int round = 0; round < COMMITS; round++) {
+        artfile *other = open_index(INDEX, ARTFILE_WRITE);
+        artfile_abort(begin(other, 0));
+        uint64_t line = ledger_commit(round % 2 ? other : file, 1);
+        artfile_txn *snapshot = begin(other, 0);
+        artfile_close(other);
+        MUST(ledger_verify(snapshot) == line);
+        artfile_abort(snapshot);
+        usleep(2000);
+    }
+    write_grow_and_compact();
+}
+
+static void short_reads(void)
+{
+    hooks.busy_begins = 1;
+    run_beside(read_in_bursts, commit_beside_short_lived_handles);
+    artfile_abort(handed);
+    MUST(ledger_verify_file(INDEX) == 2 * COMMITS);
+}
+
 static void *commit_in_turn(void *unused)
 {
     ledger_commit(file, COMMITS);
@@ -249,7 +288,7 @@ int main(int count, char **arguments)
         {"shared_handle", shared_handle},   {"shared_snapshot", shared_snapshot},
         {"queued_writers", queued_writers}, {"handed_transaction", handed_transaction},
         {"closing_handle", closing_handle}, {"forking", forking},
-        {"bulk_loads", bulk_loads},
+        {"bulk_loads", bulk_loads},         {"short_reads", short_reads},
     };
     for (size_t i = 0; count == 2 && i < sizeof scenarios / sizeof *scenarios; i++) {
         if (strcmp(arguments[1], scenarios[i].name) != 0)

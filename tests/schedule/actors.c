@@ -1,8 +1,11 @@
 #include "actors.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
+#include <unistd.h>
 
 #include "base/hooks.h"
+#include "format/format.h"
 #include "history.h"
 #include "scheduler.h"
 #include "support.h"
@@ -212,6 +215,63 @@ static void *read_as_slots_are_written(void *unused)
     return unused;
 }
 
+/* ---- Busy readers ---- */
+
+static held_snapshot handed; /* from one reader to the next, which ends it */
+
+static void exchange_with_handed(held_snapshot *held)
+{
+    held_snapshot taken = handed;
+    handed = *held;
+    *held = taken;
+}
+
+/* Their pauses are mostly shorter than the timer's tick, and now and then far longer. */
+static void *read_busily(void *file)
+{
+    held_snapshot held = {0};
+    for (size_t reads = 0; reads < 2 * MOST_READS && writes_left > 0; reads++) {
+        move_to_newest(file, &held);
+        if (happens(8))
+            exchange_with_handed(&held);
+        if (!happens(4))
+            let_go(&held);
+        if (happens(3))
+            schedule_sleep(schedule_random(happens(10) ? 5000 : 500) * STEP_NANOSECONDS);
+    }
+    let_go(&held);
+    return NULL;
+}
+
+static void *let_go_on_a_thread(void *held)
+{
+    let_go(held);
+    return NULL;
+}
+
+static void close_as_a_snapshot_ends(artfile *file)
+{
+    held_snapshot held = {0};
+    pthread_t thread;
+    move_to_newest(file, &held);
+    pthread_create(&thread, NULL, let_go_on_a_thread, &held);
+    if (happens(2))
+        schedule_sleep(schedule_random(100) * STEP_NANOSECONDS);
+    artfile_close(file);
+    pthread_join(thread, NULL);
+}
+
+/* The scheduler stalls the timer too, so its bound here is far above a second. */
+static void expect_no_pins(uint64_t seconds)
+{
+    struct flock lock = {.l_type = F_WRLCK, .l_start = LOCK_PIN_BASE};
+    schedule_sleep(seconds * 1000000000);
+    int descriptor = open(INDEX, O_RDONLY);
+    if (fcntl(descriptor, F_OFD_GETLK, &lock) != 0 || lock.l_type != F_UNLCK)
+        schedule_fail("a commit is still pinned after %" PRIu64 " s", seconds);
+    close(descriptor);
+}
+
 /* ---- A run ---- */
 
 static void check_what_is_left(void)
@@ -230,6 +290,7 @@ static void act(size_t shared_count)
     no_sync_quarters = schedule_random(5);
     ambush_quarters = schedule_random(5);
     stall_quarters = schedule_random(5);
+    hooks.busy_begins = happens(2) ? 0 : 1 + (unsigned)schedule_random(3);
     if (happens(4))
         write_file(INDEX, "", 0);
     artfile *shared[MAX_ACTORS] = {0};
@@ -277,4 +338,26 @@ void act_while_slots_are_written(void)
     for (size_t i = 0; i < COUNT_OF(readers); i++)
         pthread_join(readers[i], NULL);
     artfile_close(writer.shared);
+}
+
+void act_on_busy_handles(void)
+{
+    pthread_t readers[3];
+    hooks.segment_shift = SMALL_SEGMENT_SHIFT;
+    hooks.busy_begins = 1;
+    no_sync_quarters = schedule_random(5);
+    stall_quarters = schedule_random(2);
+    artfile *files[] = {open_to_write(), open_to_read()};
+    for (size_t i = 0; i < COUNT_OF(readers); i++)
+        pthread_create(&readers[i], NULL, read_busily, files[!happens(3)]);
+    write_many(&(actor){.shared = files[0]});
+    for (size_t i = 0; i < COUNT_OF(readers); i++)
+        pthread_join(readers[i], NULL);
+    let_go(&handed);
+    if (happens(2))
+        expect_no_pins(60);
+    for (size_t i = 0; i < COUNT_OF(files); i++)
+        close_as_a_snapshot_ends(files[i]);
+    expect_no_pins(0);
+    check_what_is_left();
 }

@@ -11,4 +11,7 @@ void act_through_two_shared_handles(void);
 /* Readers that do nothing but read the slots just as one writer changes them. */
 void act_while_slots_are_written(void);
 
+/* Short transactions on shared handles that linger, until the handles are closed under them. */
+void act_on_busy_handles(void);
+
 #endif

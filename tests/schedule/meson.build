@@ -33,6 +33,8 @@ scheduled_calls = [
 branching_library = static_library(
   'branching',
   meson.project_source_root() / 'libartfile/storage/slot.c',
+  meson.project_source_root() / 'libartfile/txn/lanes.c',
+  meson.project_source_root() / 'libartfile/txn/tree_handle.c',
   c_args: '-fsanitize-coverage=trace-pc',
   dependencies: artfile_internal_dep.partial_dependency(compile_args: true, includes: true),
   override_options: ['optimization=1'], # keeps the loops over slots and copies

@@ -20,7 +20,7 @@ typedef enum {
     POINT_FILE_LOCK,
     POINT_IO,
     POINT_SLOT_WRITE, /* around one, and between its pieces */
-    POINT_BRANCH,     /* in the code that reads the slots */
+    POINT_BRANCH,     /* in the code that shares memory without a lock */
     POINT_TEST,
     POINT_KINDS,
 } point_kind;

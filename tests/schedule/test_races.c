@@ -65,6 +65,11 @@ Test(races, while_slots_are_written)
     run_seeds(act_while_slots_are_written, SEEDS / 2);
 }
 
+Test(races, on_busy_handles)
+{
+    run_seeds(act_on_busy_handles, SEEDS / 2);
+}
+
 Test(races, a_seed_repeats_its_schedule_and_its_file)
 {
     for (uint64_t previous = 0; next_seed(5);) {

@@ -21,8 +21,9 @@ static reference commit_value(artfile *file, artfile_bytes key, size_t size)
 Test(turns, a_writer_returns_when_another_table_lies_where_it_left_its_own)
 {
     enum { ROUNDS = 10, COMMITS = 40 };
-    artfile *idle = create_index(SMALL_SEGMENT_SHIFT);
-    artfile *busy = open_index(INDEX, ARTFILE_WRITE);
+    artfile_close(create_index(SMALL_SEGMENT_SHIFT));
+    artfile *idle = open_index(INDEX, ARTFILE_WRITE | ARTFILE_NO_LINGER);
+    artfile *busy = open_index(INDEX, ARTFILE_WRITE | ARTFILE_NO_LINGER);
     size_t meetings = 0;
     for (size_t round = 0; round < ROUNDS; round++) {
         reference left = 0, found = 0;
