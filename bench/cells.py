@@ -135,7 +135,8 @@ def published(table: list[Row]) -> list[Row]:
 
 def unpublished(table: list[Row]) -> list[Row]:
     """What `published` leaves out, beside the cells that say which row it is from."""
-    return [{heading: row[heading] for heading in ("set", "what", *UNPUBLISHED) if heading in row}
+    naming = ("row", "keys", "what") if table and "row" in table[0] else ("set", "what")
+    return [{heading: row[heading] for heading in (*naming, *UNPUBLISHED) if heading in row}
             for row in table if row.keys() & UNPUBLISHED]
 
 

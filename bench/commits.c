@@ -66,14 +66,6 @@ static void race_commits(writer *field, size_t count, const settings *options)
     }
 }
 
-void part_commit(const key_set *set, const settings *options)
-{
-    writer field[] = {warmed_writer(&artfile_engine, "artfile", &set->present),
-                      warmed_writer(&lmdb_engine, "lmdb", &set->present),
-                      warmed_writer(&lmdb_writemap_engine, "writemap", &set->present)};
-    race_commits(field, COUNT_OF(field), options);
-}
-
 void part_tenfold(const key_set *set, const settings *options)
 {
     key_list tenth = keys_slice(&set->present, 0, larger(set->present.count / 10, 1));

@@ -20,6 +20,10 @@ class Options:
     probes: int
     passes: int
     dir: Optional[Path]
+    rows: Optional[list[str]] = None
+    seeds: Optional[list[int]] = None
+    cases: Optional[int] = None
+    engines: Optional[list[str]] = None
 
 
 @dataclass

@@ -2,9 +2,7 @@
 
 import argparse
 import dataclasses
-import datetime
 import os
-import platform
 import re
 import shutil
 import sys
@@ -14,15 +12,25 @@ from pathlib import Path
 from typing import Optional
 
 import catalogue
+import everyday
 import pages
 import paper
+import provenance
 import summary
-from catalogue import MILLION, SETS, file_system
-from part import NOT_IN_DOCS, TABLES_PAGE, Options
-from tools import output_of
+from catalogue import MILLION, SETS
+from everyday.cliffs import CASES
+from part import NOT_IN_DOCS, Options
 
 ROOT = Path(__file__).resolve().parent.parent
-PARTS = catalogue.PARTS | paper.PARTS
+PARTS = everyday.PARTS | catalogue.PARTS | paper.PARTS
+EXAMPLES = """examples:
+  scripts/bench lookup --set urls --keys 1M --keep
+  scripts/bench everyday --row queue --row ycsb-a
+  scripts/bench cliffs --seed 17
+  scripts/bench everyday cliffs --update
+
+build-bench/bench/everyday/arteveryday --list names the rows. Its --help tells how to profile one.
+"""
 
 
 def count(text: str) -> int:
@@ -41,7 +49,7 @@ def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="scripts/bench",
         description=__doc__,
-        epilog=f"parts:\n{listing}\nexample:\n  scripts/bench lookup --set urls --keys 1M --keep",
+        epilog=f"parts:\n{listing}\n{EXAMPLES}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
@@ -52,10 +60,16 @@ def parse_options() -> argparse.Namespace:
     add("--rounds", type=count, metavar="N", help="rounds of each measurement")
     add("--probes", type=count, metavar="N", default=500_000, help="lookups in a round (500K)")
     add("--passes", type=count, metavar="N", default=10, help="overwrites of each key (10)")
+    add("--row", action="append", dest="rows", metavar="NAME", help="a row of everyday, repeatable")
+    add("--seed", action="append", type=count, dest="seeds", metavar="N",
+        help="a case of cliffs, repeatable")
+    add("--cases", type=count, metavar="N", help=f"how many cases cliffs tries ({CASES})")
+    add("--engine", action="append", choices=("lmdb", "tuned", "rocksdb"), dest="engines",
+        help="a rival in everyday or cliffs, repeatable; tuned is LMDB with MDB_WRITEMAP and so on")
     add("--keep", action="store_true", help="keep built indexes and CSV for the next run")
     add("--dir", type=absolute, help="where the files go; default: the build directory")
     add("--words", type=absolute, metavar="FILE", default="/usr/share/dict/american-english-insane")
-    add("--update", action="store_true", help="also rewrite the docs' tables and charts")
+    add("--update", action="store_true", help="also rewrite these parts' tables, and the summary")
     add("--root", type=absolute, default=ROOT, metavar="DIR", help="where README.md and docs/ are")
     add("--build", type=absolute, required=True, help=argparse.SUPPRESS)
     options = parser.parse_intermixed_args()
@@ -64,26 +78,14 @@ def parse_options() -> argparse.Namespace:
             parser.error(f"there is no part {name!r}; choose from {', '.join(PARTS)}")
     if options.keys and options.keys < 100:
         parser.error("--keys must be at least 100")
+    if options.update and (options.rows or options.seeds or options.engines):
+        parser.error("--update replaces whole tables, so leave out --row, --seed and --engine")
+    if not options.parts:
+        options.parts = ["everyday"] * bool(options.rows) + ["cliffs"] * bool(options.seeds)
     return options
 
 
-def describe_processor() -> str:
-    """Virtual machines give many generations the same name, so this adds the numbers."""
-    about = Path("/proc/cpuinfo").read_text()
-    found = re.search(r"cpu family\s*: (.*)\nmodel\s*: (.*)\nmodel name\s*: (.*)", about)
-    return f"{found[3]} (family {found[1]}, model {found[2]})" if found else platform.machine()
-
-
-def describe_machine(artbench: Path) -> str:
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / (1 << 30)
-    return (
-        f"{describe_processor()}, {len(os.sched_getaffinity(0))} cores,"
-        f" {memory:.0f} GiB, Linux {platform.release().split('-')[0]}, {file_system()};"
-        f" {output_of(artbench, 'versions').strip()}; {datetime.date.today()}.\n"
-    )
-
-
-def run_part(name: str, options: Options, root: Optional[Path]) -> None:
+def run_part(name: str, options: Options, machine: str, root: Optional[Path]) -> None:
     """Prints the part's tables and, given a root, publishes them there."""
     part = PARTS[name]
     results = part.run(options)
@@ -92,24 +94,27 @@ def run_part(name: str, options: Options, root: Optional[Path]) -> None:
         if not place.endswith(".svg"):
             print(f"### {place}\n\n{text}", flush=True)
     if root:
-        for_docs = {place: text for place, text in results.items()
-                    if not place.endswith(NOT_IN_DOCS)}
+        for_docs = {place: text if place.endswith(".svg") else provenance.stamped(text, machine)
+                    for place, text in results.items() if not place.endswith(NOT_IN_DOCS)}
         pages.publish(root / "docs" / part.page, for_docs)
         summary.update(root)
 
 
-def try_part(name: str, options: Options, root: Optional[Path]) -> bool:
+def try_part(name: str, options: Options, machine: str, root: Optional[Path]) -> bool:
     print(f"bench: {name}", file=sys.stderr)
     start, outcome = time.monotonic(), "failed after"
     try:
-        run_part(name, options, root)
+        run_part(name, options, machine, root)
         outcome = "took"
     except SystemExit as failure:
         print(failure, file=sys.stderr)
     except Exception:
         traceback.print_exc()
     for leftover in Path().glob("scratch.*"):
-        leftover.unlink()
+        if leftover.is_dir():
+            shutil.rmtree(leftover)
+        else:
+            leftover.unlink()
     print(f"bench: {name} {outcome} {time.monotonic() - start:.0f} s", file=sys.stderr)
     return outcome == "took"
 
@@ -123,11 +128,10 @@ def main() -> None:
     os.chdir(directory)
     start = time.monotonic()
     try:
-        machine = describe_machine(options.build / "bench/artbench")
-        print(machine, flush=True)
-        if root:
-            pages.publish(root / "docs" / TABLES_PAGE, {"machine": machine})
-        failed = [name for name in arguments.parts or PARTS if not try_part(name, options, root)]
+        machine = provenance.describe_machine(options.build / "bench/artbench")
+        print(f"{machine}\n", flush=True)
+        failed = [name for name in arguments.parts or PARTS
+                  if not try_part(name, options, machine, root)]
     finally:
         if not arguments.keep:
             shutil.rmtree(directory)

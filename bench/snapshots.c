@@ -14,15 +14,16 @@ typedef struct {
     const engine *engine;
     open_mode mode;
     read_kind kind;
+    bool is_only_traced; /* the everyday part times it */
 } way;
 
 /* LMDB gains nothing from a second transaction, and to have one it needs the slower MDB_NOTLS. */
 static const way ways[] = {
-    {"beside", &artfile_engine, OPEN_READ, READ_AFRESH},
-    {"alone", &artfile_engine, OPEN_IDLE, READ_AFRESH},
-    {"refresh", &artfile_engine, OPEN_READ, READ_RENEWED},
-    {"lmdb", &lmdb_engine, OPEN_IDLE, READ_AFRESH},
-    {"renew", &lmdb_engine, OPEN_READ, READ_RENEWED},
+    {"beside", &artfile_engine, OPEN_READ, READ_AFRESH, false},
+    {"alone", &artfile_engine, OPEN_IDLE, READ_AFRESH, true},
+    {"refresh", &artfile_engine, OPEN_READ, READ_RENEWED, false},
+    {"lmdb", &lmdb_engine, OPEN_IDLE, READ_AFRESH, false},
+    {"renew", &lmdb_engine, OPEN_READ, READ_RENEWED, false},
 };
 
 /* Only one is open at a time, since LMDB forbids opening a file twice in a process. */
@@ -83,6 +84,8 @@ void part_snapshots(const key_set *set, const settings *options)
         key_list probes = keys_drawn(keys, count, &random);
         for (size_t place = 0; place < COUNT_OF(ways); place++) {
             const way *how = &ways[turn_of(round, place, COUNT_OF(ways))];
+            if (how->is_only_traced)
+                continue;
             contestant runner = opened(how, keys, &first_probes);
             sample("random", how->name, time_reads(&runner, how->kind, &probes));
             sample("same", how->name, time_reads(&runner, how->kind, &same));

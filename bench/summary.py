@@ -5,15 +5,21 @@ All are copied from the page of full tables. So they agree with it, also when on
 
 from pathlib import Path
 
+import everyday
 import losses
 import pages
-from catalogue import FIRST_SETS, SECOND_SETS, SETS, TABLES
-from cells import Row, Tables, markdown, outcome, ratio_in, rows_of, times, wrapped
+import provenance
+from catalogue import FIRST_SETS, MEASUREMENTS, SECOND_SETS, SETS
+from cells import Row, Tables, markdown, outcome, ratio_in, rows_of, times
 from charts import bar_chart
+from everyday import chart as everyday_chart
 from part import TABLES_PAGE
 from tables_others import NAMES
 
 PAGE = "benchmarks.md"
+# The part that fills each table.
+PARTS = {name: name.partition("-")[0] for name in everyday.TITLES} | {
+    name: part.name for part in MEASUREMENTS for name in part.tables or [part.name]}
 KINDS = {"dense": "dense integers", "sparse": "sparse integers", "urls": "URLs", "uuids": "UUIDs",
          "compound": "compound keys", "records": "100-byte values", "objects": "object names"}
 
@@ -71,6 +77,8 @@ def publish_charts(docs: Path, tables: Tables) -> None:
     ):
         if shown := measured(tables, sets):
             publish_chart(docs / page, name, title, lmdb_chart(tables, title, shown))
+    if everyday_chart.bars(tables):
+        pages.replace(docs / "everyday.svg", everyday_chart.draw(tables))
     if table := tables["others-hits"]:
         title = "How many times as fast as the others, at random hits"
         publish_chart(docs / TABLES_PAGE, "other-contestants", title, others_chart(title, table))
@@ -87,13 +95,6 @@ def by_key_set(tables: Tables, sets: dict[str, int], columns: dict[str, str]) ->
 def case_of(row: Row, what: str, ours: str) -> Row:
     return {"keys": describe_keys(row["keys"], row["set"]), "what": what, "artfile": row[ours],
             "ratio": row["ratio"]}
-
-
-def updates(tables: Tables) -> str:
-    rows = [case_of(row, f"a commit of {row['what']}", "artfile") for row in tables["commit"]]
-    rows += [case_of(row, f"one transaction of {row['what']}", "measured")
-             for row in tables["puts"] if "LMDB" in row["against"]]
-    return markdown(rows)
 
 
 def ranges(tables: Tables) -> str:
@@ -120,12 +121,24 @@ def csv_loads(tables: Tables) -> str:
                      | {"rival": row["what"], "ratio": row["ratio"]} for row in tables["rivals"]])
 
 
+def everyday_image(tables: Tables, folder: str) -> str:
+    if not everyday_chart.bars(tables):
+        return ""
+    return f"![{everyday_chart.TITLE}]({folder}everyday.svg)\n"
+
+
 def headline(tables: Tables) -> str:
-    commits = ", ".join(f"{row['ratio']} with {row['what']}" for row in tables["commit"])
     lost = losses.in_brief(tables)
+    chart = everyday_image(tables, "docs/")
     paragraphs = [
+        chart and "Everyday work, mostly on a million entries with 100-byte values. Commits are"
+        " unsynced on both sides\nunless they are called durable.\n",
+        chart,
+        "Reads in one long snapshot, and bulk loads. The values have 8 bytes, and the files are"
+        " freshly packed.\n",
+        "![How many times as fast as LMDB: random hits, full scans and bulk loads]"
+        "(docs/against-lmdb.svg)\n",
         by_key_set(tables, FIRST_SETS, HEADLINES),
-        commits and wrapped(f"For durable commits the ratio is {commits}."),
         lost and f"[Where we lose](docs/{PAGE}#where-we-lose), in these measurements:\n\n{lost}",
     ]
     return "\n".join(filter(None, paragraphs))
@@ -133,11 +146,12 @@ def headline(tables: Tables) -> str:
 
 def update(root: Path) -> None:
     docs = root / "docs"
-    tables = {name: rows_of(pages.read(docs / TABLES_PAGE, name)) for name in TABLES}
+    texts = {name: pages.read(docs / TABLES_PAGE, name) for name in losses.TITLES}
+    tables = {name: rows_of(text) for name, text in texts.items()}
     pages.publish(docs / PAGE, {
-        "machine": pages.read(docs / TABLES_PAGE, "machine"),
+        "machine": provenance.machines([(part, texts[name]) for name, part in PARTS.items()]),
+        "everyday": everyday_image(tables, ""),
         "by-key-set": by_key_set(tables, SETS, BY_KEY_SET),
-        "updates": updates(tables),
         "ranges": ranges(tables),
         "by-rival": by_rival(tables),
         "csv-loads": csv_loads(tables),

@@ -70,8 +70,7 @@ def verify(name: str, samples: Samples) -> Rows:
 
 
 def snapshots(name: str, samples: Samples) -> Rows:
-    for way, what in (("beside", "beside an open snapshot"), ("alone", "with none open"),
-                      ("refresh", "by `artfile_refresh`")):
+    for way, what in (("beside", "beside an open snapshot"), ("refresh", "by `artfile_refresh`")):
         for measure, keys in (("random", "random keys"), ("same", "one key")):
             rivals = {"lmdb": "LMDB", "renew": "by `mdb_txn_renew`"}
             best = min(rivals, key=lambda rival: samples.median(measure, rival))

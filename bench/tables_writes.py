@@ -5,11 +5,10 @@ from cells import (MIB, Row, Rows, against_lmdb, at_least, compared, costs_at_mo
 from samples import Samples
 from tables_reads import BULK_SECTION, REAL_SETS, target_for
 
-COMMIT_TARGETS = {1: 1, 100: 4, 1000: 5}
+COMMIT_SIZES = (1, 100, 1000)
 # The sets that have as many keys in "insertion" as in "bulk".
 LOADED_TWICE = (*REAL_SETS, "urls", "emails")
 
-COMMIT_SECTION = "durable-commits-commit"
 PUTS_SECTION = "one-large-transaction-puts"
 RIVALS_SECTION = "against-sqlite3-and-sort-rivals"
 
@@ -37,16 +36,10 @@ def puts_in_commit(puts: int) -> Row:
     return {"what": "1 put" if puts == 1 else f"{puts:,} puts"}
 
 
-def commit(name: str, samples: Samples) -> Rows:
-    for puts, target in COMMIT_TARGETS.items():
-        yield puts_in_commit(puts) | against_lmdb(samples, f"commit {puts}", target)
-
-
 def tenfold(name: str, samples: Samples) -> Rows:
-    for puts in COMMIT_TARGETS:
+    for puts in COMMIT_SIZES:
         small, large = samples.median(f"commit {puts}", "tenth"), samples.median(f"commit {puts}")
-        row = puts_in_commit(puts) | {"all keys": duration(large)}
-        row |= timed_again("a tenth of the keys", duration(small), COMMIT_SECTION)
+        row = puts_in_commit(puts) | {"all keys": duration(large), "timed again": duration(small)}
         yield row | {"ratio": times(small / large)} | costs_at_most(large, small, 1.5)
 
 

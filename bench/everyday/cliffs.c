@@ -6,7 +6,8 @@
 
 /* At the smaller size and DEFAULT_ENTRIES. The bytes bound the entries of a case of large values,
  * and the commits bound the operations of a case of small transactions. */
-enum { MOST_ENTRIES = 30000, MOST_BYTES = 12 << 20, MOST_COMMITS = 1500, FEWEST = 24, GROWTH = 10 };
+enum { MOST_ENTRIES = 30000, MOST_BYTES = 12 << 20, MOST_COMMITS = 1500, FEWEST = 8 };
+enum { GROWTH = 10, STEADY = 10000 };
 
 static const size_t value_sizes[] = {0, 8, 8, 30, 100, 100, 400, 1000, 2500, 9000, 60000, 300000};
 static const size_t transaction_sizes[] = {1, 1, 10, 100, 1000, 0};
@@ -65,10 +66,16 @@ static cliff_case draw_case(size_t seed, size_t entries)
 }
 
 /* The work grows with the index, so that one transaction for all of it grows too. It is little
- * enough that the deletes of all rounds leave at least half of the entries. */
+ * enough that the deletes of all rounds leave at least half of the entries. Work that keeps the
+ * size can take more in a small index, for a steadier time. */
 static size_t operations_for(const cliff_case *self, size_t rounds)
 {
+    const unsigned *mix = self->work.mix;
     size_t operations = self->data.entries / larger(2 * (rounds + 1), 8);
+    if (!mix[WORK_INSERT] && !mix[WORK_DELETE] && !mix[WORK_SCAN])
+        operations = larger(operations, smaller(self->data.entries, STEADY));
+    if (mix[WORK_SCAN])
+        operations /= 4;
     if (self->work.per_transaction && workload_writes(&self->work))
         operations = smaller(operations, MOST_COMMITS * self->work.per_transaction);
     return larger(operations, 1);

@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -62,9 +63,15 @@ void folder_sync(const char *folder)
     visit_files(folder, sync_file);
 }
 
+/* RocksDB reserves blocks past the end of its log, which hold nothing. */
+static double used_by_file(const char *path)
+{
+    return fmin(file_disk_use(path), file_length(path));
+}
+
 double folder_disk_use(const char *folder)
 {
-    return visit_files(folder, file_disk_use);
+    return visit_files(folder, used_by_file);
 }
 
 /* Gives the share that stays. */

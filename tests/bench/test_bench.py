@@ -18,6 +18,7 @@ sys.path.insert(0, str(ROOT / "bench"))
 import catalogue  # noqa: E402
 import cells  # noqa: E402
 import charts  # noqa: E402
+import losses  # noqa: E402
 import pages  # noqa: E402
 import ratios  # noqa: E402
 import summary  # noqa: E402
@@ -38,7 +39,7 @@ class CopyTest(unittest.TestCase):
         self.readme = Path(shutil.copy(ROOT / "README.md", self.directory))
         self.overview = Path(shutil.copy(ROOT / "docs" / summary.PAGE, self.page.parent))
         shutil.copy(ROOT / "docs" / TABLES_PAGE, self.page)
-        pages.publish(self.page, dict.fromkeys(catalogue.TABLES, ""))
+        pages.publish(self.page, dict.fromkeys(losses.TITLES, ""))
 
     def table(self, name):
         return cells.rows_of(pages.read(self.page, name))
@@ -47,7 +48,7 @@ class CopyTest(unittest.TestCase):
         return cells.rows_of(pages.read(self.overview, "losses"))
 
 
-class CommandTest(CopyTest):
+class RunTest(CopyTest):
     def setUp(self):
         super().setUp()
         self.files = self.directory / "artfile-bench-files"
@@ -56,22 +57,26 @@ class CommandTest(CopyTest):
         words = ["".join(pair) for pair in itertools.product(syllables, repeat=2)]
         self.words.write_text("".join(f"{word}\n{word.title()}\n" for word in words))
 
-    def bench(self, *arguments, status=0):
+    def bench(self, *arguments, status=0, **environment):
         done = subprocess.run(
             [sys.executable, ROOT / "bench/run.py", "--build", os.environ["BUILD_DIR"],
              "--dir", self.directory, "--words", self.words, "--root", self.directory,
              "--keys", "1000", "--probes", "500", "--rounds", "1", "--passes", "2", *arguments],
-            capture_output=True, encoding="utf-8")
+            env=os.environ | environment, capture_output=True, encoding="utf-8")
         self.assertEqual(done.returncode, status, done.stderr)
         return done
 
+
+class CommandTest(RunTest):
     def test_every_part_runs_and_fills_its_places_in_the_page(self):
         def prose(page):
             return re.sub(r"(?s)<!-- ([\w-]+) -->.*?<!-- end \1 -->", "", page.read_text("utf-8"))
 
         printed = self.bench("--update", "--set", "sparse", *catalogue.PARTS).stdout
         for name in catalogue.TABLES:
-            self.assertIn(f"### {name}\n\n{pages.read(self.page, name)}", printed)
+            table, _, machine = pages.read(self.page, name).partition("\n<sub>Measured on: ")
+            self.assertIn(f"### {name}\n\n{table}", printed)
+            self.assertEqual(machine, f"{printed.splitlines()[0]}</sub>\n")
             self.assertEqual({row.get("keys") or row["rows"] for row in self.table(name)},
                              {"1,000"})
         self.assertEqual(prose(self.page), prose(ROOT / "docs" / TABLES_PAGE))
@@ -99,12 +104,15 @@ class CommandTest(CopyTest):
         self.assertEqual(took_part, [built - {"tinycdb"}, built, built - {"Judy"}])
 
     def test_system_calls_are_counted(self):
-        self.bench("--update", "snapshots")
+        self.bench("--update", "snapshots", LD_PRELOAD=os.environ["FAULTS"],
+                   BENCH_FAULT="system call")
         calls = {row["what"]: row["measured"] for row in self.table("calls")}
         if "ptrace" in calls["LMDB"]:
             self.skipTest("ptrace is not allowed here")
-        self.assertEqual(calls["artfile, beside an open snapshot"], "0 calls")
-        self.assertGreaterEqual(float(calls["artfile, with none open"].split()[0]), 2)
+        # The preloaded library adds one call to each of our gets.
+        self.assertEqual(calls["artfile, beside an open snapshot"], "1 calls")
+        self.assertEqual(calls["artfile, by `artfile_refresh`"], "1 calls")
+        self.assertEqual(calls["LMDB"], "0 calls")
 
     def test_kept_indexes_are_reused(self):
         def kept():
