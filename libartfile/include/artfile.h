@@ -388,11 +388,12 @@ typedef struct {
 #define ARTFILE_COMPACT_ESTIMATE 0x1u /* change nothing; fill room_needed and bytes_before */
 
 /* Repacks every tree in place and shortens the file, by a series of ordinary commits. Waits for
- * writers, never for readers. `report` may be NULL, and is filled even after ARTFILE_NO_SPACE. */
+ * writers, and briefly for the unused locks of a busy handle, but never for a snapshot to end.
+ * `report` may be NULL, and is filled even after ARTFILE_NO_SPACE. */
 ARTFILE_API int artfile_compact(artfile *file, unsigned flags, artfile_compact_report *report);
 
 /* Gives back the disk space that earlier commits freed, now rather than over later commits. Useful
- * after clearing or replacing a large tree. Waits for writers, never for readers. */
+ * after clearing or replacing a large tree. Waits as artfile_compact does. */
 ARTFILE_API int artfile_release_space(artfile *file);
 
 /* Writes the snapshot's trees, packed, to a new index at `path`, which appears whole or not at all.
