@@ -2,6 +2,7 @@
 #include "api/cursor.h"
 
 #include "txn/by_key.h"
+#include "txn/ready.h"
 
 artfile_cursor cursor_make(artfile_tree *tree)
 {
@@ -67,7 +68,8 @@ int cursor_catch_up(artfile_cursor *self)
 {
     if (!self)
         return fail(ARTFILE_INVALID, "the cursor is NULL");
-    TRY(tree_check_readable(self->tree));
+    if (!tree_is_ready(self->tree))
+        TRY(tree_check_readable(self->tree));
     if (self->changes != self->txn->changes)
         cursor_forget_spot(self);
     if (self->refreshes != self->txn->refreshes ||
@@ -93,6 +95,7 @@ void cursor_enter_leaf(artfile_cursor *self)
     self->start = self->from.stored.data ? leaf_search(node, self->from.stored, &found) : 0;
     self->end = self->to.stored.data ? leaf_search(node, self->to.stored, &found) : node->count;
     self->has_spot = true;
+    self->way_reshapes = self->txn->writer ? self->txn->writer->edit.reshapes + 1 : 0;
 }
 
 /* Reading ahead pays once a scan has gone on for a while. */
@@ -109,10 +112,48 @@ static int open_leaf_for(artfile_cursor *self, direction heading)
     return 0;
 }
 
+static bool way_still_leads(const artfile_cursor *self)
+{
+    return self->way_reshapes && self->way_reshapes == self->txn->writer->edit.reshapes + 1;
+}
+
+static bool is_at_side(const trail *way, bool at_start)
+{
+    for (const frame *at = way->frames; at != way->frames + way->depth; at++)
+        if (at->index != (at_start ? 0 : at->node.count - 1))
+            return false;
+    return true;
+}
+
+/* A key beyond the leaf's own may belong in a neighbour, unless it was stepped over here. */
+static bool find_in_same_leaf(artfile_cursor *self)
+{
+    leaf *node = &self->at.node;
+    if (self->way.end.draft)
+        leaf_parse(self->way.end.draft, node);
+    artfile_bytes target = anchor_target(self);
+    if (!target.data) {
+        self->at.index = self->anchor == AT_START ? 0 : node->count;
+        return self->way.depth == 0 || is_at_side(&self->way, self->anchor == AT_START);
+    }
+    if (node->count == 0)
+        return false;
+    leaf_place place =
+        leaf_place_key(node, target, key_shared_size(target, node->prefix), self->at.index);
+    self->at.index = place.index + (self->anchor == AFTER_STEPPED && place.found);
+    return place.found || (place.index > 0 && place.index < node->count) ||
+           (self->stepped_here && cursor_has_stepped(self));
+}
+
 int cursor_find_spot(artfile_cursor *self)
 {
     if (self->has_spot)
         return 0;
+    if (way_still_leads(self) && find_in_same_leaf(self)) {
+        cursor_enter_leaf(self);
+        return 0;
+    }
+    cursor_leave_leaf(self);
     const view *bytes = &self->txn->for_lookups;
     const edge *root = &self->tree->record.top.root;
     artfile_bytes target = anchor_target(self);
@@ -134,7 +175,7 @@ static int enter_neighbour(artfile_cursor *self, direction heading)
     int result = trail_step(&self->way, cursor_view(self), heading);
     if (result == ARTFILE_NOT_FOUND)
         return result;
-    cursor_forget_spot(self);
+    cursor_leave_leaf(self);
     TRY(result);
     TRY(open_leaf_for(self, heading));
     cursor_enter_leaf(self);
@@ -212,7 +253,7 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
     if (follows_seek)
         TRY(verify_order(self, &item, heading));
     if (value)
-        TRY(entry_value(cursor_view(self), &item, value));
+        TRY(txn_entry_value(self->txn, cursor_view(self), &item, value));
     if (value && item.is_large)
         self->way.large_bytes += value->size;
     if (!self->has_prefix)
@@ -222,6 +263,7 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
     if (self->fast_end > 0)
         aim_ahead(self, heading);
     self->anchor = heading == FORWARD ? AFTER_STEPPED : BEFORE_STEPPED;
+    self->stepped_here = true;
     if (key && self->tree->record.non_unique)
         return stored_key_to_user(&self->txn->bytes, cursor_key(self), self->spare, key);
     if (key)
@@ -250,11 +292,29 @@ int artfile_cursor_prev(artfile_cursor *cursor, artfile_bytes *key, artfile_byte
     return step_quickly(cursor, BACKWARD, key, value);
 }
 
+/* The entry that it last stepped over has gone from its draft leaf, and nothing else has changed.
+ */
+static void close_gap(artfile_cursor *self)
+{
+    leaf_parse(self->way.end.draft, &self->at.node);
+    self->at.index -= self->anchor == AFTER_STEPPED;
+    self->end--;
+    self->fast_end -= self->fast_end > 0;
+    self->changes = self->txn->changes;
+}
+
 int artfile_cursor_delete(artfile_cursor *cursor)
 {
-    TRY(cursor_catch_up(cursor));
-    TRY(tree_check_writable(cursor->tree));
+    if (!cursor || !tree_is_writable(cursor->tree) || cursor->changes != cursor->txn->changes) {
+        TRY(cursor_catch_up(cursor));
+        TRY(tree_check_writable(cursor->tree));
+    }
     if (!cursor_has_stepped(cursor))
         return fail(ARTFILE_INVALID, "artfile_cursor_delete: the cursor has stepped over no entry");
-    return txn_spoil_on_error(cursor->txn, delete_by_stored_key(cursor->tree, cursor_key(cursor)));
+    int result = delete_by_stored_key(cursor->tree, cursor_key(cursor));
+    if (result)
+        return txn_spoil_on_error(cursor->txn, result);
+    if (cursor->has_prefix && cursor->way.end.draft && way_still_leads(cursor))
+        close_gap(cursor);
+    return 0;
 }

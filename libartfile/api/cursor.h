@@ -9,6 +9,9 @@
  *
  * With the prefix loaded, most leaves allow fast steps, which copy one suffix and test nothing
  * else.
+ *
+ * In a write transaction the trail outlasts changes within leaves (T8), so finding the spot again
+ * usually takes a search of one leaf.
  */
 #ifndef ARTFILE_API_CURSOR_H
 #define ARTFILE_API_CURSOR_H
@@ -52,6 +55,8 @@ struct artfile_cursor {
     uint64_t refreshes; /* the transaction's; after another, the cursor starts again */
     artfile_tree *tree;
     trail way;             /* to the leaf of `at` */
+    uint64_t way_reshapes; /* 1 + the editor's, if `way` led to a leaf then; otherwise 0 */
+    bool stepped_here;     /* the last step was over an entry of that leaf */
     cursor_bound from, to; /* the first is included, and the second is not */
     uint8_t *spare;        /* the user's form of the key, in a non-unique tree */
     uint8_t *group;        /* a separator, then a group's name */
@@ -73,6 +78,14 @@ static inline void cursor_forget_spot(artfile_cursor *self)
     self->has_spot = self->has_prefix = false;
     self->fast_start = SIZE_MAX;
     self->fast_end = 0;
+}
+
+/* Call before moving the trail. */
+static inline void cursor_leave_leaf(artfile_cursor *self)
+{
+    cursor_forget_spot(self);
+    self->way_reshapes = 0;
+    self->stepped_here = false;
 }
 
 static inline void cursor_set_anchor(artfile_cursor *self, anchor kind)

@@ -144,7 +144,7 @@ int artfile_cursor_seek_rank(artfile_cursor *cursor, uint64_t rank)
     TRY(count_before_bounds(cursor, &before));
     if (rank >= cursor->tree->record.top.root.count - before)
         return seek_side(cursor, AT_END);
-    cursor_forget_spot(cursor);
+    cursor_leave_leaf(cursor);
     TRY(trail_seek_rank(&cursor->way, &cursor->txn->for_lookups, &cursor->tree->record.top.root,
                         before + rank, &cursor->at));
     if (cursor->at.index >= cursor->at.node.count)

@@ -1,22 +1,38 @@
 /* Adding and removing entries. */
+#include "tree/nearby.h"
 #include "txn/by_key.h"
+#include "txn/ready.h"
 
 static int fail_exists(const artfile_tree *tree)
 {
     return fail(ARTFILE_EXISTS, "%s: the key is already there", tree->txn->bytes.path);
 }
 
-static int put_now(artfile_tree *tree, artfile_bytes key, artfile_bytes value, bool replace)
+static int after_put(artfile_tree *tree, int result)
+{
+    if (result == ARTFILE_EXISTS)
+        return fail_exists(tree);
+    tree_touch(tree);
+    artfile_txn *txn = tree->txn;
+    if (LIKELY(result == 0 && editor_memory_used(&txn->writer->edit) <= txn->writer->memory))
+        return 0;
+    return txn_spoil_on_error(txn, result ? result : txn_spill(txn));
+}
+
+/* `found` is from fingers_find, and counts only if no puts are queued. */
+static int put_now(artfile_tree *tree, touch found, put_request put)
 {
     writer *self = tree->txn->writer;
     /* A copy, since it may point into a draft that is about to change. */
-    if (value.size <= MAX_INLINE_VALUE) {
-        copy_bytes(self->scratch, value.data, value.size);
-        value.data = self->scratch;
+    if (put.value.size <= MAX_INLINE_VALUE) {
+        copy_bytes(self->scratch, put.value.data, put.value.size);
+        put.value.data = self->scratch;
     }
-    TRY(txn_drain_puts(tree->txn));
-    TRY(tree_put(&self->edit, &tree->record.top, key, value, replace));
-    return txn_spill_past(tree->txn, self->memory);
+    if (self->puts.count > 0) {
+        TRY(txn_drain_puts(tree->txn));
+        found = fingers_find(&self->edit.fingers, &tree->record.top.root, put.key);
+    }
+    return after_put(tree, nearby_put(&self->edit, &tree->record.top, found, &put));
 }
 
 static int check_no_rows(artfile_tree *tree, artfile_bytes key)
@@ -27,9 +43,26 @@ static int check_no_rows(artfile_tree *tree, artfile_bytes key)
     return found ? found : fail_exists(tree);
 }
 
-int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value, unsigned flags)
+/* The key is in the writer's scratch. Puts that seem to be part of a run do not wait in the queue,
+ * since their nodes are in the cache. */
+static int put_stored_key(artfile_tree *tree, touch found, artfile_bytes key, artfile_bytes value,
+                          bool replace)
 {
-    TRY(tree_check_queueable(tree));
+    writer *self = tree->txn->writer;
+    bool is_near = self->puts.count == 0 && (found.at || fingers_are_lucky(&self->edit.fingers));
+    if (is_near || !replace || !put_queue_takes(key.size, value.size))
+        return put_now(tree, found, (put_request){key, value, replace, self->memory / 4});
+    put_queue_add(&self->puts, &tree->record.top, key, value);
+    tree_touch(tree);
+    return put_queue_is_full(&self->puts) ? txn_drain_puts(tree->txn) : 0;
+}
+
+/* `tried` is what fingers_find gave for the key, or NULL if it has not been asked. */
+NEVER_INLINE int put_with_checks(artfile_tree *tree, artfile_bytes key, artfile_bytes value,
+                                 unsigned flags, const touch *tried)
+{
+    if (!tree_is_queueable(tree))
+        TRY(tree_check_queueable(tree));
     if (flags & ~ARTFILE_NO_OVERWRITE)
         return fail(ARTFILE_INVALID, "artfile_put: an unknown flag");
     TRY(stored_key_check_entry(tree, key, value));
@@ -41,21 +74,33 @@ int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value, unsi
                 MAX_INLINE_VALUE + stored_key_room(tree, key)));
     key = stored_key_new(tree, key, self->scratch + MAX_INLINE_VALUE);
     self->edit.space.out.may_use_reserve = false;
-    if (replace && put_queue_takes(key.size, value.size)) {
-        put_queue_add(&self->puts, &tree->record.top, key, value);
-        tree_touch(tree);
-        return put_queue_is_full(&self->puts) ? txn_drain_puts(tree->txn) : 0;
-    }
-    int result = put_now(tree, key, value, replace);
-    if (result == ARTFILE_EXISTS)
-        return fail_exists(tree);
-    tree_touch(tree);
-    return txn_spoil_on_error(tree->txn, result);
+    touch found = tried ? *tried : (touch){0};
+    if (!tried && self->puts.count == 0)
+        found = fingers_find(&self->edit.fingers, &tree->record.top.root, key);
+    return put_stored_key(tree, found, key, value, replace);
+}
+
+int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value, unsigned flags)
+{
+    if (UNLIKELY(!tree_is_writable(tree) || tree->record.non_unique ||
+                 (flags & ~ARTFILE_NO_OVERWRITE) || !key.data || key.size > ARTFILE_MAX_KEY_SIZE ||
+                 (!value.data && value.size) || value.size > MAX_INLINE_VALUE))
+        return put_with_checks(tree, key, value, flags, NULL);
+    editor *edit = &tree->txn->writer->edit;
+    touch found = fingers_find(&edit->fingers, &tree->record.top.root, key);
+    int result = found.at ? nearby_put_at(edit, found, key, value, !flags) : NOT_IN_PLACE;
+    if (UNLIKELY(result == NOT_IN_PLACE))
+        return put_with_checks(tree, key, value, flags, &(touch){found.at, found.shared});
+    edit->space.out.may_use_reserve = false;
+    ASSERT_INVARIANT(X4, tree->dirty);
+    /* Cursors need not hear of it. */
+    return result == NOTHING_MOVED ? 0 : after_put(tree, result);
 }
 
 int artfile_delete(artfile_tree *tree, artfile_bytes key)
 {
-    TRY(tree_check_writable(tree));
+    if (!tree_is_writable(tree))
+        TRY(tree_check_writable(tree));
     TRY(stored_key_check(tree, key));
     return txn_spoil_on_error(tree->txn, delete_by_key(tree, key));
 }

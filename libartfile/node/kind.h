@@ -6,7 +6,8 @@
  * teach it to these files:
  *
  *   leaf.h, leaf.c     take it apart, verify it, and give its entries
- *   leaf_write.c       choose it, encode it, and change it in place
+ *   leaf_write.c       choose it and encode it
+ *   leaf_edit.h, .c    change it in place
  *   leaf_form.h        step through it in a scan
  *   lookup/in_leaf.h   find a key in it quickly, or leave that to the plain lookup
  *   shape.c            describe it to artfile_tree_stat

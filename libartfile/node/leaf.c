@@ -146,27 +146,25 @@ bool leaf_tag_is_right(const leaf *node, size_t index, artfile_bytes key)
     return node->kind == KIND_DENSE || node->tags[index] == key_tag(key.data, key.size);
 }
 
-/* A suffix's first eight bytes as a number that sorts as they do. Reads into the leaf's slack. */
-ALWAYS_INLINE uint64_t leading_number(const entry *item)
-{
-    uint64_t kept = item->key_size < 8 ? (UINT64_C(1) << (8 * item->key_size)) - 1 : UINT64_MAX;
-    return __builtin_bswap64(load64(item->key) & kept);
-}
-
 size_t leaf_search(const leaf *node, artfile_bytes key, bool *found)
 {
     *found = false;
     size_t shared = key_shared_size(key, node->prefix);
     if (shared < node->prefix.size)
         return key_symbol(key, shared) < key_symbol(node->prefix, shared) ? 0 : node->count;
+    return leaf_search_suffix(node, key.size ? key_tail(key, shared) : key, found);
+}
+
+size_t leaf_search_suffix(const leaf *node, artfile_bytes suffix, bool *found)
+{
+    *found = false;
     if (node->count == 0)
         return 0;
-    artfile_bytes suffix = key.size ? key_tail(key, shared) : key;
     uint64_t number = __builtin_bswap64(load_padded(suffix.data, suffix.size));
     size_t low = 0;
     for (size_t span = node->count; span > 1; span -= span / 2) {
         entry item = leaf_entry(node, low + span / 2);
-        uint64_t other = leading_number(&item);
+        uint64_t other = entry_leading_number(&item);
         bool not_after = other < number;
         if (UNLIKELY(other == number))
             not_after = key_compare(entry_key(&item), suffix) <= 0;

@@ -145,8 +145,27 @@ ALWAYS_INLINE entry leaf_entry(const leaf *node, size_t index)
                                             : leaf_uniform_entry(node, index);
 }
 
+/* A suffix's first eight bytes as a number that sorts as they do. Reads into the leaf's slack. */
+ALWAYS_INLINE uint64_t entry_leading_number(const entry *item)
+{
+    uint64_t kept = item->key_size < 8 ? (UINT64_C(1) << (8 * item->key_size)) - 1 : UINT64_MAX;
+    return __builtin_bswap64(load64(item->key) & kept);
+}
+
 /* The index of the first entry that is not less than the key. */
 size_t leaf_search(const leaf *node, artfile_bytes key, bool *found);
+
+/* The same for what follows the prefix in a key that has it. */
+size_t leaf_search_suffix(const leaf *node, artfile_bytes suffix, bool *found);
+
+/* What an entry's whole key holds at a position. */
+static inline unsigned leaf_symbol(const leaf *node, size_t index, size_t position)
+{
+    if (position < node->prefix.size)
+        return key_symbol(node->prefix, position);
+    entry item = leaf_entry(node, index);
+    return key_symbol(entry_key(&item), position - node->prefix.size);
+}
 
 /* The first bit at which a key differs from the key of an entry. */
 bit_position leaf_parting(const leaf *node, size_t index, artfile_bytes key);

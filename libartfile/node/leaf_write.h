@@ -1,4 +1,4 @@
-/* Cutting sorted entries into leaves, encoding them, and changing a draft leaf in place. */
+/* Cutting sorted entries into leaves, and encoding them. */
 #ifndef ARTFILE_NODE_LEAF_WRITE_H
 #define ARTFILE_NODE_LEAF_WRITE_H
 
@@ -50,13 +50,5 @@ leaf_plan leaf_plan_next(const entry *entries, const bit_position *partings, siz
 /* Fills plan->size bytes, but for the checksum and the stamp. */
 void leaf_encode(const leaf_plan *plan, const entry *entries, uint8_t *bytes);
 void leaf_stamp(uint8_t *bytes, uint32_t tree_id, uint64_t stamp);
-
-/* The leaf's size with the entry added at `index`, or 0 if it would have to be cut anew. */
-size_t leaf_size_with(const leaf *node, size_t index, const entry *item);
-bool leaf_can_remove(const leaf *node, size_t index);
-
-/* Both return the new size. */
-size_t leaf_insert(uint8_t *bytes, size_t index, const entry *item);
-size_t leaf_remove(uint8_t *bytes, size_t index);
 
 #endif

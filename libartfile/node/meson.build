@@ -1,6 +1,7 @@
 library_sources += files(
   'hot.c',
   'leaf.c',
+  'leaf_edit.c',
   'leaf_write.c',
   'lookup/by_stem.c',
   'lookup/dispatch.c',

@@ -22,7 +22,8 @@
  *
  *   kind.h           what a reference tells of its node, and how to add a kind of leaf
  *   leaf.h           reading a leaf; leaf_form.h has the variants for scans, and tag.h the hash
- *   leaf_write.h     cutting entries into leaves, and changing a draft leaf
+ *   leaf_write.h     cutting entries into leaves, and encoding them
+ *   leaf_edit.h      searching and changing a draft leaf in place
  *   router.h         routers of both layouts; hot.h has the parts that only HOT has
  *   router_cache.h   routers that a snapshot has already verified
  *   shape.h          a node as artfile_inspect.h describes it

@@ -140,6 +140,18 @@ child_span router_span_from(const router *node, size_t index, bit_position bit)
     return span;
 }
 
+symbol_range router_range_of(const router *node, size_t index, bit_position bit, unsigned symbol)
+{
+    if (!node->is_hot)
+        return (symbol_range){node->position, index > 0 ? node->bounds[index] + 1u : END_SYMBOL,
+                              index + 1 < node->count ? node->bounds[index + 1] : SYMBOL_COUNT - 1};
+    if (symbol == END_SYMBOL)
+        return (symbol_range){byte_of_bit(bit), END_SYMBOL, END_SYMBOL};
+    unsigned later_bits = 0xFFu >> bit_within_byte(bit);
+    return (symbol_range){byte_of_bit(bit), ((symbol - 1) & ~later_bits) + 1,
+                          ((symbol - 1) | later_bits) + 1};
+}
+
 bool router_parts(const router *node, size_t index, artfile_bytes before, artfile_bytes after)
 {
     if (node->is_hot)

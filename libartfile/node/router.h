@@ -140,6 +140,16 @@ bit_position router_bit_above(const router *node, child_span span);
  * ART router, that bit is at or before its position. */
 child_span router_span_from(const router *node, size_t index, bit_position bit);
 
+/* The symbols from `first` to `last`, at one position of a key. */
+typedef struct {
+    size_t position;
+    unsigned first, last;
+} symbol_range;
+
+/* The symbols that are sent to a child. `bit` is from router_bit_above, and `symbol` is what one of
+ * the child's keys has there. */
+symbol_range router_range_of(const router *node, size_t index, bit_position bit, unsigned symbol);
+
 /* Whether the router parts two neighbouring keys, and between child `index` and the one before. */
 bool router_parts(const router *node, size_t index, artfile_bytes before, artfile_bytes after);
 

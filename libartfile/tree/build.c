@@ -24,19 +24,19 @@ void builder_free(builder *open)
     *open = (builder){0};
 }
 
-/* Of the cuts at which the keys differ earliest, the one nearest the middle. */
-static size_t middle_cut(const bit_position *partings, size_t count)
+/* Of the cuts at which the keys differ earliest, the first or the one nearest the middle. */
+static size_t first_cut(const bit_position *partings, size_t count, room_wanted room)
 {
     size_t best = 1;
     for (size_t i = 2; i < count; i++) {
-        bool nearer = i + best < count; /* since i > best */
+        bool nearer = room == ROOM_ON_BOTH_SIDES && i + best < count; /* since i > best */
         if (partings[i] < partings[best] || (partings[i] == partings[best] && nearer))
             best = i;
     }
     return best;
 }
 
-int build_subtree(editor *self, const entry *entries, size_t count, bool halve, edge *root)
+int build_subtree(editor *self, const entry *entries, size_t count, room_wanted room, edge *root)
 {
     TRY(RESERVE(self->partings, self->parting_capacity, count + 1));
     bit_position *partings = self->partings;
@@ -47,9 +47,9 @@ int build_subtree(editor *self, const entry *entries, size_t count, bool halve, 
     for (size_t done = 0; done < count;) {
         leaf_plan plan =
             leaf_plan_next(entries + done, partings + done, (done < cut ? cut : count) - done);
-        if (halve && !self->layout->is_hot && plan.count < count) {
-            cut = middle_cut(partings, count);
-            halve = false;
+        if (room != ROOM_AT_END && !self->layout->is_hot && plan.count < count) {
+            cut = first_cut(partings, count, room);
+            room = ROOM_AT_END;
             continue;
         }
         edge made;

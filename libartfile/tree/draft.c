@@ -138,6 +138,7 @@ static int list_child(editor *self, edge *parent, size_t index)
 int draft_thaw_trail(editor *self, edge *root, size_t depth, edge **target)
 {
     edge *at = root;
+    editor_reshape(self, root);
     for (frame *step = self->trail.frames; depth > 0; depth--, step++) {
         if (!at->draft)
             TRY(thaw_router(self, at, &step->node));
@@ -164,6 +165,7 @@ int draft_thaw_leaf(editor *self, edge *target, const leaf *opened, size_t size)
     size = larger(size, old_size) + LEAF_SLACK;
     if (target->draft && size <= target->capacity)
         return 0;
+    self->reshapes++;
     if (size > POOL_MAX_BLOCK)
         return fail_damaged(self->bytes.path, ref_offset(target->ref), "a leaf of %zu bytes",
                             old_size);
@@ -174,5 +176,23 @@ int draft_thaw_leaf(editor *self, edge *target, const leaf *opened, size_t size)
     memcpy(thawed.draft, opened->bytes, old_size);
     TRY(draft_discard(self, target));
     *target = thawed;
+    return 0;
+}
+
+int draft_replace_entry(editor *self, edge *target, leaf *node, size_t index, const entry *item)
+{
+    entry old = leaf_entry(node, index);
+    uint8_t pointer[LARGE_POINTER_BYTES];
+    if (old.is_large)
+        memcpy(pointer, old.value, sizeof pointer);
+    target->ref = leaf_reference(node, leaf_replace(node, target->draft, index, item));
+    return old.is_large ? large_value_release(self, pointer) : 0;
+}
+
+int draft_remove_entry(editor *self, edge *target, leaf *node, size_t index)
+{
+    if (leaf_has_large_values(node) && leaf_entry(node, index).is_large)
+        TRY(large_value_release(self, leaf_entry(node, index).value));
+    target->ref = leaf_reference(node, leaf_remove(node, target->draft, index));
     return 0;
 }

@@ -22,7 +22,8 @@ static size_t scratch_bytes(const editor *self)
 {
     return self->trail.capacity * sizeof(frame) + self->builder.child_capacity * sizeof(edge) +
            entry_list_bytes(&self->old_entries) + entry_list_bytes(&self->new_entries) +
-           self->parting_capacity * sizeof(bit_position) + self->edge_capacity * sizeof(edge *);
+           self->parting_capacity * sizeof(bit_position) + self->edge_capacity * sizeof(edge *) +
+           self->held.capacity * sizeof(held_value);
 }
 
 static void free_scratch(editor *self)
@@ -33,16 +34,26 @@ static void free_scratch(editor *self)
     entry_list_free(&self->new_entries);
     free(self->partings);
     free(self->edges);
+    free(self->held.values);
+    self->held = (held_values){0};
     self->partings = NULL;
     self->edges = NULL;
     self->parting_capacity = self->edge_capacity = 0;
+}
+
+void editor_reset_drafts(editor *self, size_t kept_bytes)
+{
+    editor_reshape(self, NULL);
+    held_reset(&self->held);
+    pool_reset(&self->drafts, kept_bytes);
 }
 
 void editor_rest(editor *self)
 {
     enum { KEPT_SCRATCH = 64 * KIB };
     spare_join(&self->uses_spares);
-    pool_reset(&self->drafts, 0);
+    editor_reset_drafts(self, 0);
+    self->held.are_read = false;
     output_rest(&self->space.out, self->space.allocated);
     if (scratch_bytes(self) > KEPT_SCRATCH)
         free_scratch(self);
@@ -51,6 +62,7 @@ void editor_rest(editor *self)
 void editor_free(editor *self)
 {
     space_free(&self->space);
+    held_reset(&self->held);
     pool_free(&self->drafts);
     free_scratch(self);
     spare_leave(&self->uses_spares);

@@ -8,8 +8,9 @@
 #define ARTFILE_TREE_EDITOR_H
 
 #include "base/pool.h"
-#include "node/leaf_write.h"
 #include "storage/space.h"
+#include "tree/finger.h"
+#include "tree/held_values.h"
 #include "tree/trail.h"
 
 /* Whole entries, with their keys and values, taken out of leaves. */
@@ -44,8 +45,13 @@ typedef struct {
     pool drafts;          /* the memory of every draft */
     bool uses_spares;     /* it counts as a user of base/spare.h */
     const layout *layout; /* of the tree that is being changed */
-    uint64_t stamp; /* of the leaves stored now; rises with each spill, to order their versions */
-    bool packs;     /* this transaction writes whole trees, whose routers are not short-lived */
+    uint64_t stamp;   /* of the leaves stored now; rises with each spill, to order their versions */
+    bool packs;       /* this transaction writes whole trees, whose routers are not short-lived */
+    held_values held; /* large values that are not in the file yet; they go with the drafts */
+
+    /* Shortcuts. They hold no changes, and editor_reshape ends them. */
+    finger_set fingers;
+    uint64_t reshapes; /* only rises; while it does not, every trail still leads to its leaf */
 
     /* Scratch. It means nothing between operations, and is kept for its memory. */
     trail trail;                         /* to the node that is being changed */
@@ -61,6 +67,22 @@ typedef struct {
 
 /* Call before changing a tree. The functions that take a tree_top do. */
 int editor_select_tree(editor *self, const tree_top *top);
+
+/* Call before any change to a tree but one within a draft leaf's block (T8). NULL is every tree. */
+static inline void editor_reshape(editor *self, const edge *root)
+{
+    fingers_drop(&self->fingers, root);
+    self->reshapes++;
+}
+
+/* What counts against the transaction's memory. */
+static inline size_t editor_memory_used(const editor *self)
+{
+    return self->drafts.used + self->held.unpooled_bytes;
+}
+
+/* Once every draft has been stored: starts their memory afresh, and keeps that much of it. */
+void editor_reset_drafts(editor *self, size_t kept_bytes);
 
 /* Between transactions: gives back all memory but the segment table and a little scratch. */
 void editor_rest(editor *self);
@@ -102,6 +124,11 @@ edge *draft_edge_at(const editor *self, edge *root, size_t depth);
 /* Makes the leaf, which was opened from `target`, a draft with room for `size` bytes. */
 int draft_thaw_leaf(editor *self, edge *target, const leaf *opened, size_t size);
 
+/* These change a draft leaf that has the room, and release the large value that goes. `node` is
+ * parsed from the draft, and stays so. The counts are left to the caller. */
+int draft_replace_entry(editor *self, edge *target, leaf *node, size_t index, const entry *item);
+int draft_remove_entry(editor *self, edge *target, leaf *node, size_t index);
+
 /* Gives up one leaf or one draft router, but nothing that it refers to. */
 int draft_discard(editor *self, const edge *node);
 
@@ -112,31 +139,77 @@ int builder_add(editor *self, builder *open, const edge *node, bit_position bit,
 int builder_finish(editor *self, builder *open, edge *root);
 void builder_free(builder *open);
 
-/* Drafts for sorted entries. With `halve`, entries that overflow an ART leaf are first cut near the
- * middle, which leaves room on both sides. */
-int build_subtree(editor *self, const entry *entries, size_t count, bool halve, edge *root);
+/* Where to leave room, when entries overflow an ART leaf. */
+typedef enum { ROOM_AT_END, ROOM_ON_BOTH_SIDES, ROOM_AT_START } room_wanted;
+
+/* Drafts for sorted entries. */
+int build_subtree(editor *self, const entry *entries, size_t count, room_wanted room, edge *root);
 
 /* Appends copies of a leaf's entries. Reserve first, since entries point into the list's bytes. */
 int entry_list_reserve(entry_list *list, size_t count, size_t bytes);
 uint8_t *entry_list_append_leaf(entry_list *list, const leaf *node, uint8_t *bytes);
 void entry_list_free(entry_list *list);
 
+/* ---- large_values.c ---- */
+
+/* Holds the value or stores it, and fills the pointer. `replaced` is zeroed for a new key. */
+int large_value_place(editor *self, artfile_bytes value, const entry *replaced, size_t most_held,
+                      uint8_t pointer[LARGE_POINTER_BYTES]);
+int large_value_release(editor *self, const uint8_t *pointer);
+
+/* Stores the held values of a draft leaf, and points its entries to them. */
+int large_values_store(editor *self, uint8_t *draft);
+
+/* entry_value, for an entry that may be in a draft. */
+ALWAYS_INLINE int editor_value(const editor *self, const view *bytes, const entry *item,
+                               artfile_bytes *value)
+{
+    const held_value *held = item->is_large ? held_find(&self->held, item->value) : NULL;
+    if (item->is_large && !held)
+        return entry_value(bytes, item, value);
+    *value = held ? (artfile_bytes){held->bytes, held->size}
+                  : (artfile_bytes){item->value, item->value_size};
+    return 0;
+}
+
 /* ---- insert.c, remove.c ---- */
 
-/* The entry that a leaf will hold. A large value is stored now, and `pointer` stands for it. */
+/* The entry that a leaf will hold. If the value is large, `pointer` stands for it. */
+ALWAYS_INLINE entry entry_for(artfile_bytes key, artfile_bytes value, const uint8_t *pointer)
+{
+    if (LIKELY(value.size <= MAX_INLINE_VALUE))
+        return (entry){key.data, value.data, (uint32_t)key.size, (uint16_t)value.size, false};
+    return (entry){key.data, pointer, (uint32_t)key.size, LARGE_POINTER_BYTES, true};
+}
+
+/* The same, and a large value is stored now. */
 ALWAYS_INLINE int editor_make_entry(editor *self, artfile_bytes key, artfile_bytes value,
                                     uint8_t pointer[LARGE_POINTER_BYTES], entry *made)
 {
-    *made = (entry){key.data, value.data, (uint32_t)key.size, (uint16_t)value.size, false};
-    if (LIKELY(value.size <= MAX_INLINE_VALUE))
-        return 0;
-    *made = (entry){key.data, pointer, (uint32_t)key.size, LARGE_POINTER_BYTES, true};
-    return space_store_value(&self->space, value, pointer);
+    *made = entry_for(key, value, pointer);
+    return LIKELY(!made->is_large) ? 0 : space_store_value(&self->space, value, pointer);
 }
 
-/* Gives ARTFILE_EXISTS, having changed nothing, if the key is there and `replace` is not set.
- * Neither key nor value may point into a draft. */
+/* Neither the key nor the value may point into a draft leaf. */
+typedef struct {
+    artfile_bytes key, value;
+    bool replace;     /* otherwise a key that is there gives ARTFILE_EXISTS, and nothing changes */
+    size_t most_held; /* no longer value is held; editor_value must be used to read one that is */
+} put_request;
+
+/* Both descend from the root. nearby.h has the short way. */
+int tree_put_by_trail(editor *self, tree_top *top, const put_request *put);
 int tree_put(editor *self, tree_top *top, artfile_bytes key, artfile_bytes value, bool replace);
+
+/* Whether one more entry in a leaf might complete a full run, which a put must then join. In a full
+ * run, an ART router has all 256 keys, and each HOT leaf has a power of two. */
+ALWAYS_INLINE bool may_complete_run(const edge *parent, size_t position, size_t leaf_count,
+                                    const entry *item)
+{
+    return position + 1 == item->key_size && item->value_size <= FULL_RUN_VALUE_BYTES &&
+           (ref_is_hot(parent->ref) ? (leaf_count & (leaf_count + 1)) == 0
+                                    : parent->count == FULL_RUN_ENTRIES - 1);
+}
 
 /* Decides between a stored entry and a new one with the same key. */
 typedef struct {
@@ -150,10 +223,14 @@ int tree_merge_some(editor *self, tree_top *top, const entry *entries, size_t co
                     const merge_rule *rule, size_t *taken);
 
 /* Puts the entries instead of the trail's leaf. The trail is of no use afterwards. */
-int tree_rewrite_leaf(editor *self, edge *root, const entry *entries, size_t count, bool halve);
+int tree_rewrite_leaf(editor *self, edge *root, const entry *entries, size_t count,
+                      room_wanted room);
 void tree_add_to_counts(editor *self, edge *root, int64_t change);
 
 int tree_remove(editor *self, tree_top *top, artfile_bytes key);
+
+/* The key's leaf has lost an entry. Merges it with a neighbour, if both are small. */
+int tree_shrink_at(editor *self, tree_top *top, artfile_bytes key);
 
 /* Removes `count` entries from the one of rank `first`, by whole subtrees where it can. */
 int tree_remove_ranks(editor *self, tree_top *top, uint64_t first, uint64_t count);

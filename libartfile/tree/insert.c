@@ -7,17 +7,24 @@ void tree_add_to_counts(editor *self, edge *root, int64_t change)
         draft_edge_at(self, root, depth)->count += (uint64_t)change;
 }
 
-int tree_rewrite_leaf(editor *self, edge *root, const entry *entries, size_t count, bool halve)
+/* `target` ends the trail, which is thawed. */
+static int put_subtree(editor *self, edge *root, edge *target, edge subtree)
 {
-    size_t depth = self->trail.depth;
+    tree_add_to_counts(self, root, (int64_t)(subtree.count - target->count));
+    *target = subtree;
+    return self->trail.depth > 0 && ref_is_router(subtree.ref) ? self->layout->adopt(self, root)
+                                                               : 0;
+}
+
+int tree_rewrite_leaf(editor *self, edge *root, const entry *entries, size_t count,
+                      room_wanted room)
+{
     edge *target;
     edge built;
-    TRY(draft_thaw_trail(self, root, depth, &target));
-    TRY(build_subtree(self, entries, count, halve, &built));
-    tree_add_to_counts(self, root, (int64_t)(count - target->count));
+    TRY(draft_thaw_trail(self, root, self->trail.depth, &target));
+    TRY(build_subtree(self, entries, count, room, &built));
     TRY(draft_discard(self, target));
-    *target = built;
-    return depth > 0 && ref_is_router(built.ref) ? self->layout->adopt(self, root) : 0;
+    return put_subtree(self, root, target, built);
 }
 
 /* Leaves the trail at the leaf where the key belongs. If the key is new to the routers, that may be
@@ -42,7 +49,20 @@ static int settle_clash(editor *self, const entry *stored, const entry *added,
         TRY(rule->on_clash(rule->context, added));
     const entry *dropped = rule->replace ? stored : added;
     *kept = rule->replace ? *added : *stored;
-    return dropped->is_large ? space_release_value(&self->space, dropped->value) : 0;
+    return dropped->is_large ? large_value_release(self, dropped->value) : 0;
+}
+
+/* A run of keys will not come back to fill a half-empty leaf. */
+static room_wanted room_for(const editor *self, const entry_list *old, const entry *first_added,
+                            const entry *last_added)
+{
+    if (old->count == 0 ||
+        key_compare(entry_key(&old->entries[old->count - 1]), entry_key(first_added)) < 0)
+        return ROOM_AT_END;
+    return fingers_are_lucky(&self->fingers) &&
+                   key_compare(entry_key(last_added), entry_key(old->entries)) < 0
+               ? ROOM_AT_START
+               : ROOM_ON_BOTH_SIDES;
 }
 
 static int merge_into_leaf(editor *self, edge *root, const leaf *node, const entry *added,
@@ -56,8 +76,7 @@ static int merge_into_leaf(editor *self, edge *root, const leaf *node, const ent
     const entry *stored = old->entries;
     const entry *stored_end = stored + old->count;
     const entry *added_end = added + count;
-    /* Ascending keys will not come back to fill a half-empty leaf. */
-    bool appends = old->count == 0 || key_compare(entry_key(stored_end - 1), entry_key(added)) < 0;
+    room_wanted room = room_for(self, old, added, added_end - 1);
     entry *out = merged->entries;
     while (stored < stored_end && added < added_end) {
         int order = key_compare(entry_key(stored), entry_key(added));
@@ -70,8 +89,7 @@ static int merge_into_leaf(editor *self, edge *root, const leaf *node, const ent
         *out++ = *stored++;
     while (added < added_end)
         *out++ = *added++;
-    return tree_rewrite_leaf(self, root, merged->entries, (size_t)(out - merged->entries),
-                             !appends);
+    return tree_rewrite_leaf(self, root, merged->entries, (size_t)(out - merged->entries), room);
 }
 
 /* How many of the entries go to the trail's leaf, as the first does. */
@@ -104,27 +122,56 @@ int tree_merge_some(editor *self, tree_top *top, const entry *entries, size_t co
     return merge_into_leaf(self, root, &node, entries, *taken, rule);
 }
 
-static int overwrite_in_draft(editor *self, edge *root, const leaf *node, const entry *stored,
-                              const entry *item)
-{
-    size_t offset = (size_t)(stored->value - node->bytes);
-    edge *target;
-    TRY(draft_thaw_trail(self, root, self->trail.depth, &target));
-    TRY(draft_thaw_leaf(self, target, node, 0));
-    copy_bytes((uint8_t *)target->draft + offset, item->value, item->value_size);
-    return 0;
-}
-
-static int insert_in_draft(editor *self, edge *root, const leaf *node, size_t index, size_t size,
-                           const entry *item)
+static int put_in_place(editor *self, edge *root, leaf *node, leaf_place at, size_t size,
+                        const entry *item)
 {
     edge *target;
     TRY(draft_thaw_trail(self, root, self->trail.depth, &target));
     TRY(draft_thaw_leaf(self, target, node, size));
-    target->ref = leaf_reference(node, leaf_insert(target->draft, index, item));
+    leaf_parse(target->draft, node);
+    if (at.found)
+        return draft_replace_entry(self, target, node, at.index, item);
+    target->ref = leaf_reference(node, leaf_insert(node, target->draft, at.index, item));
     target->count++;
     tree_add_to_counts(self, root, 1);
     return 0;
+}
+
+/* The entry gets a leaf of its own, and the full one stays as it is, even if it is stored. */
+static int put_beside(editor *self, edge *root, const leaf *node, bool is_before,
+                      bit_position parting, const leaf_plan *plan, const entry *item)
+{
+    size_t position = byte_of_bit(parting);
+    unsigned bound =
+        is_before ? leaf_symbol(node, 0, position) : key_symbol(entry_key(item), position);
+    edge *target;
+    edge pair[2];
+    edge built;
+    TRY(draft_thaw_trail(self, root, self->trail.depth, &target));
+    TRY(draft_new_leaf(self, plan, item, &pair[!is_before]));
+    pair[is_before] = *target;
+    self->builder.count = self->builder.depth = 0;
+    TRY(builder_add(self, &self->builder, &pair[0], 0, 0));
+    TRY(builder_add(self, &self->builder, &pair[1], parting, (uint8_t)(bound - 1)));
+    TRY(builder_finish(self, &self->builder, &built));
+    return put_subtree(self, root, target, built);
+}
+
+/* For an entry that cannot be put in place. */
+static int put_by_cutting(editor *self, edge *root, const leaf *node, leaf_place at,
+                          const entry *item)
+{
+    static const merge_rule replacing = {.replace = true};
+    bool is_before = at.index == 0 && fingers_are_lucky(&self->fingers);
+    if (node->count > 0 && !at.found && (is_before || at.index == node->count)) {
+        bool is_hot = self->layout->is_hot;
+        bit_position parting =
+            parting_for(is_hot, leaf_parting(node, at.index - !is_before, entry_key(item)));
+        leaf_plan plan;
+        if (leaf_plan_beside(node, item, parting, is_hot, &plan))
+            return put_beside(self, root, node, is_before, parting, &plan, item);
+    }
+    return merge_into_leaf(self, root, node, item, 1, &replacing);
 }
 
 /* Copies the entries of some children, and says whether they are a run of all 256 last bytes. */
@@ -183,43 +230,42 @@ static int join_full_run(editor *self, edge *root, const entry *item)
         TRY(draft_discard(self, &child));
     }
     edge joined;
-    TRY(build_subtree(self, self->old_entries.entries, self->old_entries.count, false, &joined));
+    TRY(build_subtree(self, self->old_entries.entries, self->old_entries.count, ROOM_AT_END,
+                      &joined));
     return self->layout->replace_span(self, root, span, joined);
 }
 
-/* In a full run, an ART router has all 256 keys, and each HOT leaf has a power of two. */
-static bool may_complete_run(const trail *way, const leaf *node, const entry *item)
+static bool trail_may_complete_run(const trail *way, const leaf *node, const entry *item)
 {
-    const frame *parent = way->depth ? &way->frames[way->depth - 1] : NULL;
-    return parent &&
-           (parent->node.is_hot ? (node->count & (node->count + 1)) == 0
-                                : parent->from.count == FULL_RUN_ENTRIES - 1) &&
-           item->value_size <= FULL_RUN_VALUE_BYTES && ends_at_last_byte(way, item);
+    return way->depth > 0 &&
+           may_complete_run(&way->frames[way->depth - 1].from,
+                            byte_of_bit(trail_bit(way, way->depth - 1)), node->count, item);
+}
+
+int tree_put_by_trail(editor *self, tree_top *top, const put_request *put)
+{
+    edge *root = &top->root;
+    TRY(editor_select_tree(self, top));
+    leaf node;
+    TRY(find_leaf(self, root, put->key, &node));
+    leaf_place at =
+        leaf_place_key(&node, put->key, key_shared_size(put->key, node.prefix), NO_HINT);
+    if (at.found && !put->replace)
+        return ARTFILE_EXISTS;
+    uint8_t pointer[LARGE_POINTER_BYTES];
+    entry item = entry_for(put->key, put->value, pointer);
+    if (item.is_large) {
+        entry replaced = at.found ? leaf_entry(&node, at.index) : (entry){0};
+        TRY(large_value_place(self, put->value, &replaced, put->most_held, pointer));
+    }
+    bool completes_run = !at.found && trail_may_complete_run(&self->trail, &node, &item);
+    size_t size = leaf_size_with(&node, at, &item);
+    TRY(size ? put_in_place(self, root, &node, at, size, &item)
+             : put_by_cutting(self, root, &node, at, &item));
+    return completes_run ? join_full_run(self, root, &item) : 0;
 }
 
 int tree_put(editor *self, tree_top *top, artfile_bytes key, artfile_bytes value, bool replace)
 {
-    edge *root = &top->root;
-    TRY(editor_select_tree(self, top));
-    static const merge_rule replacing = {.replace = true};
-    leaf node;
-    bool found;
-    TRY(find_leaf(self, root, key, &node));
-    size_t index = leaf_search(&node, key, &found);
-    if (found && !replace)
-        return ARTFILE_EXISTS;
-    entry item;
-    uint8_t pointer[LARGE_POINTER_BYTES];
-    TRY(editor_make_entry(self, key, value, pointer, &item));
-    if (found) {
-        entry stored = leaf_entry(&node, index);
-        if (!stored.is_large && !item.is_large && stored.value_size == item.value_size)
-            return overwrite_in_draft(self, root, &node, &stored, &item);
-        return merge_into_leaf(self, root, &node, &item, 1, &replacing);
-    }
-    bool completes_run = may_complete_run(&self->trail, &node, &item);
-    size_t size = leaf_size_with(&node, index, &item);
-    TRY(size ? insert_in_draft(self, root, &node, index, size, &item)
-             : merge_into_leaf(self, root, &node, &item, 1, &replacing));
-    return completes_run ? join_full_run(self, root, &item) : 0;
+    return tree_put_by_trail(self, top, &(put_request){key, value, replace, 0});
 }

@@ -28,8 +28,16 @@ extern const layout art_layout, hot_layout;
 
 /* ---- remove.c, for the layouts ---- */
 
+/* Neighbours merge only well below a full leaf, so that one put does not split them again. */
+enum { MERGED_ENTRIES = LEAF_TARGET_ENTRIES * 3 / 4, MERGED_BYTES = LEAF_TARGET_BYTES };
+
 /* `position` is that of the byte at which they part. */
-bool leaves_are_worth_merging(edge left, edge right, size_t position);
+ALWAYS_INLINE bool leaves_are_worth_merging(edge left, edge right, size_t position)
+{
+    return !ref_is_router(left.ref) && !ref_is_router(right.ref) && left.count > 0 &&
+           right.count > 0 && left.count + right.count <= MERGED_ENTRIES &&
+           ref_size(left.ref) + ref_size(right.ref) <= MERGED_BYTES + 2 * position;
+}
 
 /* Gives both up for one, unless their shorter common prefix makes them overflow. */
 int tree_merge_leaves(editor *self, edge left, edge right, edge *both, bool *merged);

@@ -1,5 +1,7 @@
 #include "tree/put_queue.h"
 
+#include "tree/nearby.h"
+
 static artfile_bytes keep(put_queue *queue, artfile_bytes bytes)
 {
     uint8_t *copy = queue->bytes + queue->used;
@@ -51,7 +53,9 @@ int put_queue_drain(put_queue *queue, editor *edit)
         prefetch_trails(queue, &edit->bytes);
     const queued_put *end = queue->puts + queue->count;
     queue->count = queue->used = 0;
-    for (const queued_put *next = queue->puts; next < end; next++)
-        TRY(tree_put(edit, next->top, next->key, next->value, true));
+    for (const queued_put *next = queue->puts; next < end; next++) {
+        touch found = fingers_find(&edit->fingers, &next->top->root, next->key);
+        TRY(nearby_put(edit, next->top, found, &(put_request){next->key, next->value, true, 0}));
+    }
     return 0;
 }

@@ -1,16 +1,6 @@
 /* Removing one entry, a range, or a whole tree. */
 #include "tree/layout.h"
 
-/* Neighbours merge only well below a full leaf, so that one put does not split them again. */
-enum { MERGED_ENTRIES = LEAF_TARGET_ENTRIES * 3 / 4, MERGED_BYTES = LEAF_TARGET_BYTES };
-
-bool leaves_are_worth_merging(edge left, edge right, size_t position)
-{
-    return !ref_is_router(left.ref) && !ref_is_router(right.ref) && left.count > 0 &&
-           right.count > 0 && left.count + right.count <= MERGED_ENTRIES &&
-           ref_size(left.ref) + ref_size(right.ref) <= MERGED_BYTES + 2 * position;
-}
-
 int tree_merge_leaves(editor *self, edge left, edge right, edge *both, bool *merged)
 {
     leaf first;
@@ -39,12 +29,13 @@ static int shrink_upward(editor *self, edge *root)
     return self->trail.depth > 0 ? self->layout->shrink(self, root) : 0;
 }
 
-static int remove_from_draft(editor *self, edge *root, const leaf *node, size_t index)
+static int remove_from_draft(editor *self, edge *root, leaf *node, size_t index)
 {
     edge *target;
     TRY(draft_thaw_trail(self, root, self->trail.depth, &target));
     TRY(draft_thaw_leaf(self, target, node, 0));
-    target->ref = leaf_reference(node, leaf_remove(target->draft, index));
+    leaf_parse(target->draft, node);
+    TRY(draft_remove_entry(self, target, node, index));
     target->count--;
     tree_add_to_counts(self, root, -1);
     return 0;
@@ -59,10 +50,10 @@ static int remove_by_rewriting(editor *self, edge *root, const leaf *node, size_
     entry *gone = &rest->entries[index];
     for (size_t i = 0; i < count; i++)
         if (gone[i].is_large)
-            TRY(space_release_value(&self->space, gone[i].value));
+            TRY(large_value_release(self, gone[i].value));
     rest->count -= count;
     memmove(gone, gone + count, (rest->count - index) * sizeof *gone);
-    return tree_rewrite_leaf(self, root, rest->entries, rest->count, false);
+    return tree_rewrite_leaf(self, root, rest->entries, rest->count, ROOM_AT_END);
 }
 
 int tree_remove(editor *self, tree_top *top, artfile_bytes key)
@@ -70,11 +61,10 @@ int tree_remove(editor *self, tree_top *top, artfile_bytes key)
     edge *root = &top->root;
     TRY(editor_select_tree(self, top));
     leaf node;
-    bool found;
     TRY(trail_follow(&self->trail, &self->bytes, root, key));
     TRY(leaf_open(&self->bytes, &self->trail.end, &node));
-    size_t index = leaf_search(&node, key, &found);
-    if (!found)
+    size_t index = node.count ? leaf_find(&node, key, key_shared_size(key, node.prefix)) : 0;
+    if (index == node.count)
         return ARTFILE_NOT_FOUND;
     if (leaf_can_remove(&node, index)) {
         TRY(remove_from_draft(self, root, &node, index));
@@ -84,6 +74,13 @@ int tree_remove(editor *self, tree_top *top, artfile_bytes key)
             TRY(trail_follow(&self->trail, &self->bytes, root, key));
     }
     return shrink_upward(self, root);
+}
+
+int tree_shrink_at(editor *self, tree_top *top, artfile_bytes key)
+{
+    TRY(editor_select_tree(self, top));
+    TRY(trail_follow(&self->trail, &self->bytes, &top->root, key));
+    return shrink_upward(self, &top->root);
 }
 
 /* Its reference tells all that releasing it needs. */
@@ -128,7 +125,7 @@ static int release_leaf(editor *self, trail *at)
     for (size_t i = 0; i < node.count; i++) {
         entry item = leaf_entry(&node, i);
         if (item.is_large)
-            TRY(space_release_value(&self->space, item.value));
+            TRY(large_value_release(self, item.value));
     }
     return at->end.draft ? 0 : draft_discard(self, &at->end);
 }
@@ -149,6 +146,7 @@ static int release_nodes(editor *self, trail *at)
 int tree_release(editor *self, edge *root)
 {
     trail at = {0};
+    editor_reshape(self, NULL);
     trail_start(&at, root);
     int result = root->ref || root->count ? release_nodes(self, &at) : 0;
     trail_free(&at);

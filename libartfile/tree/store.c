@@ -23,6 +23,8 @@ static int store_draft_leaf(editor *self, edge *node, uint32_t tree_id)
 {
     edge draft = *node;
     ASSERT_INVARIANT(N2, ref_size(draft.ref) + LEAF_SLACK <= draft.capacity);
+    if (ref_has_large_values(draft.ref))
+        TRY(large_values_store(self, draft.draft));
     leaf_stamp(draft.draft, tree_id, self->stamp);
     /* The catalog changes with every commit. */
     TRY(store_leaf(self, tree_id == CATALOG_TREE_ID ? self->space.short_lived : MAIN_HEAD,
@@ -132,6 +134,7 @@ int store_drafts(editor *self, edge *root, uint32_t tree_id)
 {
     if (!root->draft)
         return 0;
+    editor_reshape(self, root);
     if (!ref_is_router(root->ref))
         return store_draft_leaf(self, root, tree_id);
     size_t listed = 0;

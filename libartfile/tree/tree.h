@@ -6,6 +6,8 @@
  *   reading    find.h looks a key up. trail.h remembers the way down, for seeks, scans and ranks.
  *              walk.h visits every node, and verify.h and packing.h are built on that.
  *   changing   editor.h puts and removes entries, and layout.h has what ART and HOT do differently.
+ *              finger.h remembers the leaves that were changed last, and nearby.h goes straight to
+ *              them. held_values.h keeps large values on the heap.
  *              put_queue.h batches puts. sweep.h moves nodes out of sparse segments.
  *
  * A stored node never changes, since readers may be using it. So a change is made to a copy. The
@@ -34,6 +36,8 @@
  * T5. An edge's count is the number of entries below it.
  * T6. A router is stored only after all its children, since it records their offsets and checksums.
  * T7. The editor's view verifies, or a copy could give damaged bytes a fresh checksum.
+ * T8. Between two calls of editor_reshape, a tree changes only within its draft leaves and in the
+ *     counts above them. Such a leaf keeps its kind and its prefix.
  *
  * A damaged file can break T2 to T5, so those are never asserted. tree_verify reports them, and all
  * other code must stay safe without them. layout_hot.c adds H1 and H2 for HOT routers.

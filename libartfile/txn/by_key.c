@@ -1,5 +1,7 @@
 #include "txn/by_key.h"
 
+#include "tree/nearby.h"
+
 /* Has memory of its own, since threads share the tree. */
 typedef struct {
     trail way;
@@ -71,7 +73,7 @@ int delete_range_by_key(artfile_tree *tree, const artfile_bytes *from, const art
 
 int delete_by_stored_key(artfile_tree *tree, artfile_bytes stored)
 {
-    TRY(tree_remove(&tree->txn->writer->edit, &tree->record.top, stored));
+    TRY(nearby_remove(&tree->txn->writer->edit, &tree->record.top, stored));
     return after_removal(tree);
 }
 

@@ -2,7 +2,9 @@
 
 #include "node/lookup/by_stem.h"
 #include "tree/find.h"
+#include "tree/nearby.h"
 #include "tree/reach.h"
+#include "txn/ready.h"
 
 enum { ROW_PADDING = ROW_SUFFIX_MOST - 1 };
 
@@ -47,7 +49,7 @@ int get_plainly_from(const artfile_tree *tree, const view *bytes, const edge *at
 {
     entry item;
     TRY(find_plainly(tree, bytes, *at, probe, &item));
-    return entry_value(bytes, &item, value);
+    return txn_entry_value(tree->txn, bytes, &item, value);
 }
 
 int get_row_from_stored_leaf(const lookup_tree *fast, reference ref, artfile_bytes probe,
@@ -96,13 +98,14 @@ typedef struct {
     const artfile_tree *tree;
     const view *bytes;
     manner how;
+    const edge *from; /* the root, or a node on the key's way */
 } getter;
 
 static int get_by_probe(const getter *self, artfile_bytes probe, artfile_bytes *value)
 {
     const artfile_tree *tree = self->tree;
     const view *bytes = self->bytes;
-    edge at = reach_past_drafts(tree->record.top.root, probe);
+    edge at = reach_past_drafts(*self->from, probe);
     if (self->how == OPENING || self->how == COLDLY) {
         TRY(reach_leaf(bytes, probe, self->how == COLDLY, &at));
         return get_from_leaf(tree, bytes, &at, probe, value);
@@ -138,20 +141,38 @@ static int get_with(const getter *self, artfile_bytes key, artfile_bytes *value)
 static int get_in_manner(const artfile_tree *tree, artfile_bytes key, manner how,
                          artfile_bytes *value)
 {
-    return get_with(&(getter){tree, &tree->txn->for_lookups, how}, key, value);
+    return get_with(&(getter){tree, &tree->txn->for_lookups, how, &tree->record.top.root}, key,
+                    value);
+}
+
+NEVER_INLINE int get_from(const artfile_tree *tree, const edge *from, artfile_bytes key,
+                          artfile_bytes *value)
+{
+    const view *bytes = &tree->txn->for_lookups;
+    manner how = !bytes->verify ? QUICKLY : view_is_cold(bytes) ? COLDLY : OPENING;
+    if (value)
+        return get_with(&(getter){tree, bytes, how, from}, key, value);
+    view never_cold = *bytes; /* so that a value that no one wants is not requested */
+    never_cold.ahead_base = NULL;
+    return get_with(&(getter){tree, bytes->verify ? bytes : &never_cold, how, from}, key,
+                    &(artfile_bytes){0});
 }
 
 int get_by_key(artfile_tree *tree, artfile_bytes key, artfile_bytes *value)
 {
-    TRY(tree_check_readable(tree));
-    const view *bytes = &tree->txn->for_lookups;
-    manner how = !bytes->verify ? QUICKLY : view_is_cold(bytes) ? COLDLY : OPENING;
-    if (value)
-        return get_in_manner(tree, key, how, value);
-    view never_cold = *bytes; /* so that a value that no one wants is not requested */
-    never_cold.ahead_base = NULL;
-    return get_with(&(getter){tree, bytes->verify ? bytes : &never_cold, how}, key,
-                    &(artfile_bytes){0});
+    if (!tree_is_ready(tree))
+        TRY(tree_check_readable(tree));
+    tree_top *top = &tree->record.top;
+    if (!top->root.draft || tree->record.non_unique || !key.data ||
+        key.size > ARTFILE_MAX_KEY_SIZE || !value)
+        return get_from(tree, &top->root, key, value);
+    editor *edit = &tree->txn->writer->edit;
+    entry item;
+    edge reached;
+    int result = nearby_find(edit, top, key, &item, &reached);
+    if (result == NOT_IN_PLACE)
+        return get_from(tree, &reached, key, value);
+    return result ? result : editor_value(edit, &tree->txn->for_lookups, &item, value);
 }
 
 /* ---- The functions that a tree handle may have as its `get` ---- */

@@ -28,6 +28,8 @@ int txn_check_readable(artfile_txn *txn)
     if (!txn->writer)
         return 0;
     TRY(txn_drain_puts(txn));
+    editor *edit = &txn->writer->edit;
+    edit->held.are_read |= txn->writer->revealed != edit->space.allocated;
     TRY(txn_spoil_on_error(txn, writer_reveal(txn->writer)));
     txn_share_writer_view(txn);
     return 0;
@@ -78,12 +80,12 @@ int txn_spill(artfile_txn *txn)
     for (artfile_tree *tree = txn->trees; tree; tree = tree->next)
         TRY(store_drafts(edit, &tree->record.top.root, tree->record.id));
     TRY(store_drafts(edit, &txn->catalog, CATALOG_TREE_ID));
-    pool_reset(&edit->drafts, SIZE_MAX);
+    editor_reset_drafts(edit, SIZE_MAX);
     edit->stamp++;
     return writer_reveal(txn->writer);
 }
 
 int txn_spill_past(artfile_txn *txn, size_t memory)
 {
-    return LIKELY(txn->writer->edit.drafts.used <= memory) ? 0 : txn_spill(txn);
+    return LIKELY(editor_memory_used(&txn->writer->edit) <= memory) ? 0 : txn_spill(txn);
 }

@@ -15,11 +15,13 @@ model_dep = declare_dependency(
 library_tests = executable(
   'test_library',
   files(
+    'follower.c',
     'test_bulk.c',
     'test_cursors.c',
     'test_files.c',
     'test_forged.c',
     'test_format.c',
+    'test_held_values.c',
     'test_hot.c',
     'test_keys.c',
     'test_layouts.c',
@@ -28,6 +30,7 @@ library_tests = executable(
     'test_nodes.c',
     'test_non_unique.c',
     'test_random.c',
+    'test_runs.c',
     'test_space.c',
     'test_trees.c',
     'test_values.c',
@@ -81,7 +84,7 @@ settings = {
 
 # Below the highest level only lookups and checksums differ, so only their suites run again.
 # Sanitizers make all this slow, so there ART repeats only what has code of its own.
-art_suites = sanitized ? '@(bulk|forged|format|keys|lookups|nodes|random)' : '!(hot)'
+art_suites = sanitized ? '@(bulk|forged|format|keys|lookups|nodes|random|runs)' : '!(hot)'
 library_runs = {}
 lookup_cases = {}
 foreach layout, variables : settings

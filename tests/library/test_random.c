@@ -1,15 +1,8 @@
 /* Seeded runs of every kind of change, compared with the model throughout. */
+#include "follower.h"
 #include "generate.h"
 
 SUITE(random);
-
-/* Where the header says that a cursor is: at an end, or on one side of a row. */
-typedef struct {
-    artfile_cursor *cursor;
-    enum { AT_START, AT_END, SOUGHT, BEFORE_ROW, AFTER_ROW } place;
-    model anchor; /* one row, for its key */
-    uint64_t arrival;
-} follower;
 
 typedef struct {
     shape form;
@@ -27,46 +20,10 @@ static artfile_bytes some_key(const run *self, size_t stored_percent)
     return stored ? self->now.rows[random_below(self->now.count)].key : random_key(self->form);
 }
 
-static void set_anchor(follower *self, artfile_bytes key, uint64_t arrival)
-{
-    model_clear(&self->anchor);
-    model_append(&self->anchor, key, TEXT(""));
-    self->arrival = arrival;
-}
-
-static size_t rows_before(const follower *self, const model *rows)
-{
-    if (self->place == AT_START || self->place == AT_END)
-        return self->place == AT_START ? 0 : rows->count;
-    uint64_t arrival = self->arrival + (self->place == AFTER_ROW);
-    if (!rows->non_unique)
-        arrival = self->place == AFTER_ROW ? UINT64_MAX : 0;
-    return model_rank(rows, self->anchor.rows->key, arrival);
-}
-
-static bool step_follower(follower *self, const model *rows, bool forward)
-{
-    size_t index = rows_before(self, rows) - !forward;
-    artfile_bytes key;
-    artfile_bytes value;
-    int result = forward ? artfile_cursor_next(self->cursor, &key, &value)
-                         : artfile_cursor_prev(self->cursor, &key, &value);
-    expect_result(result, index < rows->count ? 0 : ARTFILE_NOT_FOUND);
-    if (result != 0)
-        return false;
-    expect_bytes(key, rows->rows[index].key);
-    expect_bytes(value, rows->rows[index].value);
-    set_anchor(self, key, rows->rows[index].arrival);
-    self->place = forward ? AFTER_ROW : BEFORE_ROW;
-    return true;
-}
-
 static void move_follower(run *self, follower *one)
 {
     if (one_in(5)) {
-        set_anchor(one, some_key(self, 50), 0);
-        one->place = SOUGHT;
-        expect_ok(artfile_cursor_seek(one->cursor, one->anchor.rows->key));
+        seek_follower(one, some_key(self, 50));
     } else if (one_in(30)) {
         one->place = AT_END;
         expect_ok(artfile_cursor_seek_end(one->cursor));
@@ -187,10 +144,8 @@ static void transact(run *self, size_t actions)
     if (one_in(4))
         compare_tree(self->tree, &self->now);
     end_transaction(self);
-    for (size_t i = 0; i < COUNT_OF(self->followers); i++) {
-        artfile_cursor_close(self->followers[i].cursor);
-        model_clear(&self->followers[i].anchor);
-    }
+    for (size_t i = 0; i < COUNT_OF(self->followers); i++)
+        close_follower(&self->followers[i]);
 }
 
 static void reopen(run *self)

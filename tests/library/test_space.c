@@ -125,7 +125,9 @@ Test(space, cleaning_reaches_trees_that_no_one_changes)
     loaded self = {.file = create_index(SMALL_SEGMENT_SHIFT), .expected = numbered_list(50, 1, 8)};
     model still = numbered_list(200, STEP, 1500);
     commit_load(self.file, &self.expected);
+    artfile_set_write_memory(self.file, KB); /* so that the two trees' values are stored in turn */
     artfile_txn *txn = begin(self.file, ARTFILE_WRITE);
+    artfile_set_write_memory(self.file, 0);
     artfile_tree *dropped = open_tree(txn, "dropped", ARTFILE_CREATE);
     for (size_t i = 0; i < still.count; i++) {
         expect_ok(artfile_put(open_tree(txn, "still", ARTFILE_CREATE), still.rows[i].key,

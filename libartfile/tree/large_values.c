@@ -1,0 +1,54 @@
+/* Where a large value goes when it is put, and how it gets from there to the file. */
+#include "tree/editor.h"
+
+static bool was_put_lately(const editor *self, const entry *item)
+{
+    if (held_find(&self->held, item->value))
+        return true;
+    const segment_table *table = &self->space.table;
+    size_t index = segment_of(table, load64(item->value + LARGE_OFFSET));
+    return index < table->count && table->segments[index].born == self->space.txn;
+}
+
+/* Holding a value costs one more copy of it. That is little while the copies stay in the cache, and
+ * it pays once the transaction has shown that it comes back to its values. */
+static bool is_worth_holding(const editor *self, size_t size, const entry *replaced)
+{
+    enum { SHORT_VALUE = 16 * KIB, CACHED_BYTES = 256 * KIB };
+    if (size <= SHORT_VALUE && (self->held.are_read || self->held.bytes < CACHED_BYTES))
+        return true;
+    return replaced->is_large && was_put_lately(self, replaced);
+}
+
+int large_value_place(editor *self, artfile_bytes value, const entry *replaced, size_t most_held,
+                      uint8_t pointer[LARGE_POINTER_BYTES])
+{
+    return value.size <= most_held && is_worth_holding(self, value.size, replaced)
+               ? held_add(&self->held, &self->drafts, value, pointer)
+               : space_store_value(&self->space, value, pointer);
+}
+
+int large_value_release(editor *self, const uint8_t *pointer)
+{
+    held_value *held = held_find(&self->held, pointer);
+    if (!held)
+        return space_release_value(&self->space, pointer);
+    held_drop(&self->held, &self->drafts, held);
+    return 0;
+}
+
+int large_values_store(editor *self, uint8_t *draft)
+{
+    leaf node;
+    leaf_parse(draft, &node);
+    for (size_t i = 0; self->held.bytes > 0 && i < node.count; i++) {
+        entry item = leaf_entry(&node, i);
+        held_value *held = item.is_large ? held_find(&self->held, item.value) : NULL;
+        if (!held)
+            continue;
+        TRY(space_store_value(&self->space, (artfile_bytes){held->bytes, held->size},
+                              draft + (item.value - draft)));
+        held_drop(&self->held, &self->drafts, held);
+    }
+    return 0;
+}
