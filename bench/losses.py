@@ -44,7 +44,7 @@ def find(tables: Tables) -> dict[str, dict[str, Cases]]:
                     cases = found[rival_of(name, row, heading)][name]
                     case = "" if name == "rivals" else label(row, table)
                     cases[case] = worst(lost[1], cases.get(case, lost[1]))
-    return dict(sorted(found.items(), key=lambda item: (item[0] != "LMDB", item[0] not in RIVALS)))
+    return {rival: found[rival] for rival in (*RIVALS, *found) if rival in found}
 
 
 def worst(*ratios: str) -> str:

@@ -8,6 +8,7 @@
 #include "report.h"
 
 enum { FEWEST_ENTRIES = 100, FEWEST_OPERATIONS = 8, MOST_ROWS = 64 };
+enum { SMALL_INDEX = 1000 }; /* is small on purpose, so it is not scaled */
 
 static const char usage[] =
     "usage: arteveryday [OPTION...]\n"
@@ -40,7 +41,7 @@ typedef struct {
     unsigned shapes;
     lineup stores;
     size_t seed, entries, operations, rounds;
-    bool lists;
+    bool lists, gives_samples;
 } request;
 
 static uint64_t row_bit(const char *name)
@@ -97,7 +98,7 @@ static request parse_request(int count, char **arguments)
         case 'R': self.rounds = parse_count(optarg); break;
         case 'e': stores |= store_bits(optarg); break;
         case 'l': self.lists = true; break;
-        case 's': report_as_samples(); break;
+        case 's': self.gives_samples = true; break;
         case 'h': fputs(usage, stdout); exit(EXIT_SUCCESS);
         default: die("see --help");
         } /* clang-format on */
@@ -130,17 +131,18 @@ static bool can_follow(const workload *work, const workload *earlier)
 static void run_together(const request *self, const workload *works, size_t count, key_shape shape)
 {
     data_set data = *works->data;
-    /* An index that is small on purpose stays as it is, unless all are smaller. */
     data.entries =
-        larger(scaled(self, data.entries, FEWEST_ENTRIES),
-               data.entries <= 1000 ? smaller(data.entries, self->entries) : FEWEST_ENTRIES);
+        data.entries <= SMALL_INDEX ? data.entries : scaled(self, data.entries, FEWEST_ENTRIES);
     size_t inserts = 0;
     for (size_t i = 0; i < count; i++)
         inserts += contest_inserts(&works[i], self->rounds);
     field all = field_new(&self->stores, &data, shape, inserts);
     for (size_t i = 0; i < count; i++) {
         char *label = format_text("%s %s", works[i].name, shape_name(shape));
+        double start = now_seconds();
         run_contest(&all, &works[i], self->rounds, label);
+        if (self->gives_samples)
+            fprintf(stderr, "bench:   %s: %.1f s\n", label, now_seconds() - start);
         free(label);
     }
     field_free(&all);
@@ -181,6 +183,8 @@ int main(int count, char **arguments)
     if (row_count > MOST_ROWS)
         die("there are more rows than bits to choose them by");
     request self = parse_request(count, arguments);
+    if (self.gives_samples)
+        report_as_samples();
     if (self.seed && self.lists) {
         print_cliff_case(self.seed, self.entries);
     } else if (self.seed) {

@@ -17,7 +17,7 @@ everyday_dep = declare_dependency(
     'script.c',
     dependencies: bench_dep,
   ),
-  include_directories: '.',
+  include_directories: '../..',
   dependencies: bench_dep,
 )
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "plan.h"
+#include "bench/everyday/plan.h"
 
 static size_t count_calls(const script *calls, call_kind kind)
 {
