@@ -1,6 +1,7 @@
 /* What a busy handle keeps between its transactions, and when it lets go. */
 #include <criterion/criterion.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/syscall.h>
@@ -63,7 +64,7 @@ static void read_with_nothing_allowed(void)
 {
     artfile *file = open_index(INDEX, reader_flags);
     make_busy_and_freeze_timer(file);
-    for (int round = 0; round < 2; round++)
+    for (int round = 0; round < 1000; round++) /* the first gets ask whether the file is cached */
         look_up_in_two_snapshots(file);
     file_lock(file);
     hooks.fail_allocation = always;
@@ -131,6 +132,27 @@ Test(lingering, a_begin_sees_every_commit_and_its_trees)
     }
     thaw_timer();
     artfile_close(file);
+}
+
+/* As if its writer had died between the two copies, which it may write in either order. */
+Test(lingering, a_begin_sees_a_commit_that_only_one_copy_of_its_slot_has)
+{
+    int descriptor = open(INDEX, O_RDWR);
+    artfile *file = open_index(INDEX, 0);
+    make_busy_and_freeze_timer(file);
+    for (unsigned copy = 0; copy < SLOT_COPIES; copy++) {
+        ledger_commit(author, 2);
+        uint64_t before = read_briefly(file);
+        uint8_t old[SLOT_BYTES];
+        off_t offset = (off_t)slot_offset(1 - file->slots.durable, copy);
+        cr_assert_eq(pread(descriptor, old, sizeof old, offset), sizeof old);
+        ledger_commit(author, 1);
+        cr_assert_eq(pwrite(descriptor, old, sizeof old, offset), sizeof old);
+        cr_assert_eq(read_briefly(file), before + 1);
+    }
+    thaw_timer();
+    artfile_close(file);
+    close(descriptor);
 }
 
 Test(lingering, a_rejected_commit_is_not_shown_again)
