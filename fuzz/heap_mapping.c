@@ -226,5 +226,6 @@ static disk *put_mirror_before(disk *real, int descriptor)
 __attribute__((constructor)) static void install(void)
 {
     hooks.wrap_disk = put_mirror_before;
+    hooks.allows_tiny_loads = true;
     hooks.segment_shift = MIN_SEGMENT_SHIFT;
 }

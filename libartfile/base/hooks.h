@@ -24,6 +24,9 @@ typedef struct {
     uint64_t dividing_size;
     /* So many quick begins make a handle linger. */
     unsigned busy_begins;
+    /* A bulk load takes its `memory` as given, however small, so that small tests reach spilling.
+     */
+    bool allows_tiny_loads;
     /* Create through a named temporary file, as where O_TMPFILE is missing. */
     bool no_unnamed_files;
 } test_hooks;

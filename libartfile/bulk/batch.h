@@ -69,21 +69,32 @@ ALWAYS_INLINE record *batch_records(const batch *self)
     return (record *)(void *)self->records.bytes;
 }
 
-ALWAYS_INLINE int batch_add(batch *self, const entry *added, uint64_t number)
+ALWAYS_INLINE bool batch_has_room(const batch *self, const entry *added)
 {
-    size_t end = self->used + item_size(added);
-    if (UNLIKELY(end > self->items.size))
-        TRY(region_reserve(&self->items, end));
-    if (UNLIKELY((self->count + 1) * sizeof(record) > self->records.size))
-        TRY(region_reserve(&self->records, (self->count + 1) * sizeof(record)));
+    return self->used + item_size(added) <= self->items.size &&
+           (self->count + 1) * sizeof(record) <= self->records.size;
+}
+
+/* For a batch that has the room. */
+ALWAYS_INLINE void batch_append(batch *self, const entry *added, uint64_t number)
+{
     uint8_t *item = self->items.bytes + self->used;
     uint64_t value_word = added->value_size | (added->is_large ? (uint64_t)ENTRY_IS_LARGE : 0);
+    batch_records(self)[self->count++] =
+        record_of(key_window(entry_key(added)), added->key_size, self->used);
+    self->used += item_size(added);
     store64(item, number | value_word << 48);
     copy_bytes(item + ITEM_HEADER, added->key, added->key_size);
     copy_bytes(item + ITEM_HEADER + added->key_size, added->value, added->value_size);
-    batch_records(self)[self->count++] =
-        record_of(key_window(entry_key(added)), added->key_size, self->used);
-    self->used = end;
+}
+
+ALWAYS_INLINE int batch_add(batch *self, const entry *added, uint64_t number)
+{
+    if (UNLIKELY(!batch_has_room(self, added))) {
+        TRY(region_reserve(&self->items, self->used + item_size(added)));
+        TRY(region_reserve(&self->records, (self->count + 1) * sizeof(record)));
+    }
+    batch_append(self, added, number);
     return 0;
 }
 

@@ -33,10 +33,15 @@ static inline artfile_bytes bins_border(const bins *self, size_t bin)
 /* The bin for a key, of two or more. */
 batch *bins_find(bins *self, artfile_bytes key);
 
+ALWAYS_INLINE size_t bins_memory_of(const entry *added)
+{
+    return item_size(added) + 2 * sizeof(record);
+}
+
 ALWAYS_INLINE int bins_add(bins *self, const entry *added, uint64_t number)
 {
     batch *bin = self->borders.count ? bins_find(self, entry_key(added)) : self->batches;
-    self->memory += item_size(added) + 2 * sizeof(record);
+    self->memory += bins_memory_of(added);
     return batch_add(bin, added, number);
 }
 

@@ -18,6 +18,7 @@
  *   loader.h            the public calls, and the states above
  *   batch.h, bins.h     the entries in memory
  *   partition.h         sorting a batch
+ *   window_sort.h       sorting within one chunk
  *   runs.h              the temporary file
  *   pipeline.c          sharing chunks among threads
  *   sinks.c             what becomes of a chunk

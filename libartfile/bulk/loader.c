@@ -1,10 +1,12 @@
 #include "bulk/loader.h"
 
 #include "base/cancel.h"
+#include "base/hooks.h"
 #include "base/parallel.h"
 #include "bulk/choose_layout.h"
 
 enum {
+    LEAST_MEMORY = MIB, /* with less, a load would spend its time on tiny runs */
     MEMORY_PER_THREAD = 32 * MIB,
     MOST_DRAFT_MEMORY = 256 * MIB,
     SORTED_DRAFT_MEMORY = 32 * MIB
@@ -50,6 +52,7 @@ static int read_options(const artfile_bulk_options *theirs, artfile_bulk_options
     if (ours->flags & ARTFILE_BULK_DELETE)
         ours->duplicates = ARTFILE_DUPLICATES_FIRST;
     ours->memory = ours->memory ? ours->memory : artfile_bulk_default_memory();
+    ours->memory = larger(ours->memory, hooks.allows_tiny_loads ? 0 : LEAST_MEMORY);
     ours->threads = ours->threads ? ours->threads : artfile_bulk_default_threads();
     ours->threads =
         smaller(smaller(ours->threads, MAX_THREADS), larger(ours->memory / MEMORY_PER_THREAD, 2));
@@ -142,10 +145,11 @@ static int drain_batch(artfile_bulk *self, const sink *target)
     return pipeline_run(self, sorted ? FROM_SORTED_BATCH : FROM_UNSORTED_BATCH, target);
 }
 
-static int merge_runs(artfile_bulk *self, const sink *target)
+static int merge_runs(artfile_bulk *self, size_t first, const sink *target)
 {
-    TRY(runs_begin_merge(&self->runs, self->batch_limit));
+    TRY(runs_begin_merge(&self->runs, first, self->batch_limit));
     TRY(pipeline_run(self, FROM_RUNS, target));
+    TRY(target == &run_sink ? runs_end_run(&self->runs) : 0);
     runs_end_merge(&self->runs);
     return 0;
 }
@@ -161,11 +165,10 @@ static int spill_batch(artfile_bulk *self)
     region_free(&self->spare_records);
     if (self->runs.count < larger(self->batch_limit / LEAST_RUN_BUFFER, LEAST_FAN_IN))
         return 0;
-    TRY(merge_runs(self, &run_sink));
-    return runs_end_run(&self->runs);
+    return merge_runs(self, runs_first_to_merge(&self->runs), &run_sink);
 }
 
-static int order_after_last(const batch *held, artfile_bytes key)
+ALWAYS_INLINE int order_after_last(const batch *held, artfile_bytes key)
 {
     return held->count ? key_compare(key, record_key(held->items.bytes,
                                                      batch_records(held)[held->count - 1]))
@@ -243,7 +246,17 @@ int loader_add_stored(artfile_bulk *self, artfile_bytes key, artfile_bytes value
     return LIKELY(result == 0) ? 0 : txn_spoil_on_error(self->tree->txn, result);
 }
 
-int artfile_bulk_add(artfile_bulk *bulk, artfile_bytes key, artfile_bytes value)
+/* The least memory at which add_entry has more to do than to append, or 0 if it always has. */
+static size_t quick_limit_of(const artfile_bulk *self)
+{
+    if (self->tree->record.non_unique || (self->options.flags & ARTFILE_BULK_DELETE) ||
+        bins_count(&self->held) > 1)
+        return 0;
+    size_t limit = smaller(self->held.tend_at, self->batch_limit);
+    return self->options.flags & ARTFILE_BULK_SORTED ? smaller(limit, CHUNK_BYTES) : limit;
+}
+
+NEVER_INLINE int add_carefully(artfile_bulk *bulk, artfile_bytes key, artfile_bytes value)
 {
     if (!bulk)
         return fail(ARTFILE_INVALID, "the loader is NULL");
@@ -257,7 +270,37 @@ int artfile_bulk_add(artfile_bulk *bulk, artfile_bytes key, artfile_bytes value)
         TRY(RESERVE(owner->scratch, owner->scratch_capacity, stored_key_room(tree, key)));
         key = stored_key_new(tree, key, owner->scratch);
     }
-    return loader_add_stored(bulk, key, value);
+    TRY(loader_add_stored(bulk, key, value));
+    bulk->quick_limit = quick_limit_of(bulk);
+    return 0;
+}
+
+/* Whether add_carefully would find nothing to refuse, and nothing to do but append. */
+ALWAYS_INLINE bool is_ordinary(const artfile_bulk *self, artfile_bytes key, artfile_bytes value)
+{
+    const artfile_txn *txn = self->tree->txn;
+    if (self->held.memory >= self->quick_limit || txn->fork_epoch != fork_epoch ||
+        txn->writer->failure.code)
+        return false;
+    if (!key.data || key.size > ARTFILE_MAX_KEY_SIZE || !value.data ||
+        value.size > MAX_INLINE_VALUE)
+        return false;
+    const batch *held = self->held.batches;
+    return !(self->options.flags & ARTFILE_BULK_SORTED) ||
+           key_window(key) > batch_records(held)[held->count - 1].window ||
+           order_after_last(held, key) >= 0;
+}
+
+/* Adding is the part of a load that only one core can do. */
+int artfile_bulk_add(artfile_bulk *bulk, artfile_bytes key, artfile_bytes value)
+{
+    entry item = {key.data, value.data, (uint32_t)key.size, (uint16_t)value.size, false};
+    if (UNLIKELY(!bulk || !is_ordinary(bulk, key, value) ||
+                 !batch_has_room(bulk->held.batches, &item)))
+        return add_carefully(bulk, key, value);
+    bulk->held.memory += bins_memory_of(&item);
+    batch_append(bulk->held.batches, &item, bulk->added++);
+    return 0;
 }
 
 static int build(artfile_bulk *self)
@@ -269,7 +312,7 @@ static int build(artfile_bulk *self)
         TRY(drain_batch(self, target));
     } else {
         TRY(spill_batch(self));
-        TRY(merge_runs(self, target));
+        TRY(merge_runs(self, 0, target));
     }
     if (target != &new_tree_sink)
         return 0;

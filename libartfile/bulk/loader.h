@@ -19,6 +19,7 @@ struct artfile_bulk {
     artfile_bulk_options options; /* with the defaults filled in */
     size_t batch_limit;           /* the bytes that `held` may take before it is emptied */
     size_t draft_limit;           /* the bytes that drafts may take before they are stored */
+    size_t quick_limit;           /* while `held` takes less, an ordinary entry is just appended */
     char *temp_dir;               /* for the runs */
     bins held;                    /* the entries in memory */
     region spare_records;         /* the second array that partitioning moves records to */

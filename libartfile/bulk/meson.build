@@ -8,4 +8,5 @@ library_sources += files(
   'pipeline.c',
   'runs.c',
   'sinks.c',
+  'window_sort.c',
 )

@@ -14,9 +14,9 @@ typedef struct {
     size_t begin, end;
     uint32_t window_start;       /* where in the keys the records' windows are */
     bit_position parting_before; /* from the key before `begin` */
-    uint32_t grouped_at; /* for a finished part: the position that its records are ordered by */
-    uint8_t side;        /* which of the two arrays holds the records */
+    uint8_t side;                /* which of the two arrays holds the records */
     bool all_equal;
+    bool fits_windows; /* no key goes on past its window */
 } part;
 
 typedef struct {

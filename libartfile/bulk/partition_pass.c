@@ -2,7 +2,7 @@
 
 #include "base/parallel.h"
 
-enum { WINDOW = 8, PREFETCH_AHEAD = 16 };
+enum { WINDOW = 8, PREFETCH_AHEAD = 32 };
 
 typedef struct {
     record *first, *end;
@@ -34,6 +34,13 @@ static void compare_windows(void *context, size_t index)
     self->slices[index].most_size = most;
 }
 
+ALWAYS_INLINE void prefetch_key_ahead(const uint8_t *items, const record *at, const record *end,
+                                      size_t position)
+{
+    if (end - at > PREFETCH_AHEAD)
+        __builtin_prefetch(record_item(items, at[PREFETCH_AHEAD]) + ITEM_HEADER + position);
+}
+
 static void move_windows(void *context, size_t index)
 {
     const pass *self = context;
@@ -41,8 +48,7 @@ static void move_windows(void *context, size_t index)
     size_t start = self->range.window_start;
     span own = slice_span(self, index);
     for (record *at = own.first; at < own.end; at++) {
-        if (own.end - at > PREFETCH_AHEAD)
-            __builtin_prefetch(record_item(items, at[PREFETCH_AHEAD]) + ITEM_HEADER + start);
+        prefetch_key_ahead(items, at, own.end, start);
         at->window = key_window(key_tail(record_key(items, *at), start));
     }
 }
@@ -54,8 +60,10 @@ static void measure_slice(void *context, size_t index)
     size_t start = self->range.window_start;
     artfile_bytes common = key_tail(record_key(items, *slice_span(self, 0).first), start);
     span own = slice_span(self, index);
-    for (const record *at = own.first; at < own.end && common.size > 0; at++)
+    for (const record *at = own.first; at < own.end && common.size > 0; at++) {
+        prefetch_key_ahead(items, at, own.end, start);
         common.size = key_shared_size(common, key_tail(record_key(items, *at), start));
+    }
     self->slices[index].shared = start + common.size;
 }
 
@@ -83,6 +91,7 @@ bool pass_find_position(pass *self)
         }
         size_t same = differences ? (size_t)__builtin_clzll(differences) / 8 : WINDOW;
         self->position = smaller(self->range.window_start + same, least);
+        self->range.fits_windows = most <= self->range.window_start + WINDOW;
         if (self->position == most)
             return false;
         if (self->position < self->range.window_start + WINDOW)
@@ -114,8 +123,12 @@ static void scatter_slice(void *context, size_t index)
     size_t window_start = self->range.window_start;
     record *target = self->whole->sides[!self->range.side];
     span own = slice_span(self, index);
-    for (const record *at = own.first; at < own.end; at++)
-        target[next_indexes[record_symbol(*at, position, window_start)]++] = *at;
+    for (const record *at = own.first; at < own.end; at++) {
+        record *to = &target[next_indexes[record_symbol(*at, position, window_start)]++];
+        *to = *at;
+        /* The processor does not follow so many streams of writes by itself. */
+        __builtin_prefetch(to + CACHE_LINE / sizeof *to, 1);
+    }
 }
 
 const size_t *pass_scatter(pass *self)

@@ -42,7 +42,6 @@ static inline int part_list_push(part_list *list, part added)
 static inline part pass_piece(const pass *self, size_t begin, size_t end)
 {
     part made = self->range;
-    made.grouped_at = (uint32_t)self->position;
     made.begin = begin;
     made.end = end;
     return made;

@@ -92,35 +92,47 @@ static int settle_repeat(worker *self, entry *kept, const entry *later)
     return space_release_value(&loader->tree->txn->writer->edit.space, dropped.value);
 }
 
+static int make_room_for_entries(worker *self, size_t count)
+{
+    TRY(RESERVE(self->entries, self->entry_capacity, count));
+    return RESERVE(self->partings, self->parting_capacity, count + 1);
+}
+
+ALWAYS_INLINE bit_position parting_in(bool is_hot, artfile_bytes before, artfile_bytes after)
+{
+    return is_hot ? key_parting(before, after) : first_bit_of(key_shared_size(before, after));
+}
+
+/* Only a chunk of repeats is much longer than usual, so room is made as entries are kept. */
 static int gather_entries(worker *self)
 {
-    const chunk *from = &self->source;
+    const chunk from = self->source;
     bool is_hot = self->loader->tree->record.top.is_hot;
-    self->count = 0;
-    TRY(RESERVE(self->entries, self->entry_capacity, smaller(from->count, CHUNK_ENTRIES)));
-    for (size_t i = 0; i < from->count; i++) {
-        entry item = item_entry(record_item(from->items, from->records[i]),
-                                record_key_size(from->records[i]));
-        bit_position parting = from->parting_before;
-        if (self->count > 0) {
-            entry *last = &self->entries[self->count - 1];
-            parting = is_hot ? key_parting(entry_key(last), entry_key(&item))
-                             : first_bit_of(key_shared_size(entry_key(last), entry_key(&item)));
-            if (UNLIKELY(byte_of_bit(parting) == item.key_size)) {
-                TRY(settle_repeat(self, last, &item));
-                continue;
-            }
-            /* A run is read back from a file, so its order is not ours to assert. */
-            ASSERT_INVARIANT(B3, self->flow->source == FROM_RUNS ||
-                                     key_compare(entry_key(last), entry_key(&item)) < 0);
+    size_t count = 0, room = 0;
+    artfile_bytes last = {0};
+    for (size_t i = 0; i < from.count; i++) {
+        if (UNLIKELY(count == room)) {
+            room = smaller(count + CHUNK_ENTRIES, from.count);
+            TRY(make_room_for_entries(self, room));
         }
-        TRY(RESERVE(self->entries, self->entry_capacity, self->count + 1));
-        TRY(RESERVE(self->partings, self->parting_capacity, self->count + 2));
-        self->entries[self->count] = item;
-        self->partings[self->count++] = parting_for(is_hot, parting);
+        artfile_bytes key = record_key(from.items, from.records[i]);
+        entry *item = &self->entries[count];
+        *item = item_entry(record_item(from.items, from.records[i]), key.size);
+        bit_position parting =
+            count ? parting_in(is_hot, last, key) : parting_for(is_hot, from.parting_before);
+        if (UNLIKELY(byte_of_bit(parting) == key.size) && count > 0) {
+            TRY(settle_repeat(self, item - 1, item));
+            continue;
+        }
+        /* A run is read back from a file, so its order is not ours to assert. */
+        ASSERT_INVARIANT(B3, count == 0 || self->flow->source == FROM_RUNS ||
+                                 key_compare(last, key) < 0);
+        self->partings[count++] = parting;
+        last = key;
     }
-    if (self->count > 0)
-        self->partings[self->count] = parting_for(is_hot, from->parting_after);
+    self->count = count;
+    if (count > 0)
+        self->partings[count] = parting_for(is_hot, from.parting_after);
     return 0;
 }
 

@@ -33,9 +33,18 @@ int runs_append(run_file *self, const uint8_t *bytes, size_t size)
 
 int runs_end_run(run_file *self)
 {
-    TRY(RESERVE(self->ends, self->capacity, self->count + 1));
-    self->ends[self->count++] = self->length;
+    TRY(RESERVE(self->runs, self->capacity, self->count + 1));
+    self->runs[self->count++] = (sorted_run){self->start, self->length, self->merged.merges};
+    self->start = self->length;
     return 0;
+}
+
+size_t runs_first_to_merge(const run_file *self)
+{
+    size_t first = self->count - 2;
+    while (first > 0 && self->runs[first - 1].merges == self->runs[first].merges)
+        first--;
+    return first;
 }
 
 static int refill(const run_file *self, run_reader *reader)
@@ -86,9 +95,10 @@ ALWAYS_INLINE void play(run_file *self, size_t match)
     self->winners[match] = order < 0 || (order == 0 && first < second) ? first : second;
 }
 
-int runs_begin_merge(run_file *self, size_t memory)
+int runs_begin_merge(run_file *self, size_t first, size_t memory)
 {
-    size_t count = self->count;
+    const sorted_run *runs = self->runs + first;
+    size_t count = self->count - first;
     size_t capacity =
         smaller(larger(memory / count, LEAST_RUN_BUFFER), (size_t)2 * LEAST_RUN_BUFFER);
     self->readers = memory_zeroed(count, sizeof *self->readers);
@@ -99,15 +109,15 @@ int runs_begin_merge(run_file *self, size_t memory)
     for (size_t i = 0; i < count; i++) {
         self->readers[i] = (run_reader){.buffer = memory_allocate(capacity),
                                         .capacity = capacity,
-                                        .offset = i ? self->ends[i - 1] : self->start,
-                                        .end = self->ends[i]};
+                                        .offset = runs[i].start,
+                                        .end = runs[i].end};
         TRY(self->readers[i].buffer ? advance(self, &self->readers[i]) : fail_no_memory());
         self->winners[count + i] = (uint32_t)i;
     }
     for (size_t match = count - 1; match > 0; match--)
         play(self, match);
-    self->start = self->length;
-    self->count = 0;
+    self->merged = (sorted_run){runs->start, self->length, runs->merges + 1};
+    self->count = first;
     self->parting_before = 0;
     return 0;
 }
@@ -126,8 +136,9 @@ static void free_readers(run_file *self)
 void runs_end_merge(run_file *self)
 {
     free_readers(self);
-    (void)fallocate(self->descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0,
-                    (off_t)self->start);
+    (void)fallocate(self->descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                    (off_t)self->merged.start, (off_t)(self->merged.end - self->merged.start));
+    self->merged = (sorted_run){0};
 }
 
 static int take_least(run_file *self, batch *holder)
@@ -177,5 +188,5 @@ void runs_free(run_file *self)
     free_readers(self);
     if (self->descriptor >= 0)
         (void)close(self->descriptor);
-    free(self->ends);
+    free(self->runs);
 }

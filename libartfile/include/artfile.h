@@ -345,7 +345,7 @@ typedef struct {
     unsigned flags;       /* ARTFILE_BULK_* */
     unsigned duplicates;  /* ARTFILE_DUPLICATES_* */
     size_t threads;       /* default: every core allowed; the file does not depend on it */
-    size_t memory;        /* spill past this; default: half of what the machine or cgroup allows */
+    size_t memory;        /* spill past this, or 1 MiB; default: half of the usable memory */
     const char *temp_dir; /* for unlinked spill files; default: the index's directory */
     void *context;        /* passed to the callbacks */
     /* Under ARTFILE_DUPLICATES_ERROR, told of each repeat, in no particular order. Return 0 to drop

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "base/hooks.h"
+#include "bulk/runs.h"
 #include "generate.h"
 
 SUITE(bulk);
@@ -542,4 +543,62 @@ Test(bulk, the_options_may_be_older_or_newer_than_the_library)
     artfile_close(file);
     model_clear(&list);
     free(older);
+}
+
+/* The missing folder would fail any spill. */
+Test(bulk, takes_a_mebibyte_however_little_it_is_given)
+{
+    hooks.allows_tiny_loads = false;
+    for (size_t count = 5000; count <= 20000; count *= 4) {
+        model list = numbered_list(count, 77, 8);
+        artfile *file = create_index(0);
+        artfile_txn *txn = begin(file, ARTFILE_WRITE);
+        artfile_tree *tree = open_tree(txn, NULL, 0);
+        artfile_bulk *bulk;
+        expect_ok(artfile_bulk_begin(tree, OPTIONS(.temp_dir = "absent", .memory = 1), &bulk));
+        for (size_t i = 0; i < count; i++)
+            (void)artfile_bulk_add(bulk, list.rows[i].key, list.rows[i].value);
+        expect_result(artfile_bulk_finish(bulk), count == 5000 ? 0 : ARTFILE_IO);
+        if (count == 5000)
+            compare_tree(tree, &list);
+        artfile_abort(txn);
+        artfile_close(file);
+        model_clear(&list);
+    }
+}
+
+/* Merging all the runs each time would copy each of these 160 times. */
+Test(bulk, many_runs_are_each_merged_only_a_few_times)
+{
+    enum { RUNS = 10000, FAN_IN = 32 };
+    sorted_run runs[FAN_IN];
+    run_file file = {.runs = runs};
+    uint64_t copied = 0;
+    for (uint64_t made = 0; made < RUNS; made++) {
+        runs[file.count++] = (sorted_run){made, made + 1, 0};
+        if (file.count < FAN_IN)
+            continue;
+        size_t first = runs_first_to_merge(&file);
+        runs[first].end = made + 1;
+        runs[first].merges++;
+        copied += runs[first].end - runs[first].start;
+        file.count = first + 1;
+    }
+    expect_between(copied, RUNS, 3 * RUNS);
+}
+
+/* About 1,000 runs, so that merged ones are merged again. The last of each key must win. */
+Test(bulk, repeats_keep_their_order_through_merges_of_merges)
+{
+    model list = {0}, expected = {0};
+    for (uint64_t i = 0; i < 14000; i++) {
+        uint64_t key = random_below(3000);
+        model_append(&list, (artfile_bytes){&key, 2}, number(i));
+    }
+    artfile *file = create_index(0);
+    load_and_compare(file, &expected, &list,
+                     OPTIONS(.duplicates = ARTFILE_DUPLICATES_LAST, .threads = 1, .memory = 800));
+    artfile_close(file);
+    model_clear(&expected);
+    model_clear(&list);
 }
