@@ -76,7 +76,9 @@ static void read_with_nothing_allowed(void)
 
 Test(lingering, a_busy_handle_needs_no_system_call_mutex_or_allocation)
 {
-    static const unsigned flags[] = {0, ARTFILE_WRITE, ARTFILE_VERIFY, ARTFILE_IMMUTABLE};
+    /* Without read-ahead, a get that verifies asks about paging every few milliseconds. */
+    static const unsigned flags[] = {0, ARTFILE_WRITE, ARTFILE_VERIFY | ARTFILE_READ_AHEAD,
+                                     ARTFILE_IMMUTABLE};
     OK(try_to_fill(author, "filler", 7, 1, 1));
     for (size_t i = 0; i < sizeof flags / sizeof *flags; i++) {
         reader_flags = flags[i];
