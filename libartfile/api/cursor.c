@@ -260,7 +260,7 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
         TRY(load_prefix(self));
     cursor_load_suffix(self, &item, LEAF_SLACK);
     self->at.index += (size_t)heading;
-    if (self->fast_end > 0)
+    if (self->fast_end > 0 && !self->way.end.draft)
         aim_ahead(self, heading);
     self->anchor = heading == FORWARD ? AFTER_STEPPED : BEFORE_STEPPED;
     self->stepped_here = true;

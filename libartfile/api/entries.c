@@ -43,13 +43,16 @@ static int check_no_rows(artfile_tree *tree, artfile_bytes key)
     return found ? found : fail_exists(tree);
 }
 
-/* The key is in the writer's scratch. Puts that seem to be part of a run do not wait in the queue,
- * since their nodes are in the cache. */
+/* The key is in the writer's scratch. Puts that seem to be part of a run, or follow a get, do not
+ * wait in the queue, since their nodes are in the cache. */
 static int put_stored_key(artfile_tree *tree, touch found, artfile_bytes key, artfile_bytes value,
                           bool replace)
 {
     writer *self = tree->txn->writer;
-    bool is_near = self->puts.count == 0 && (found.at || fingers_are_lucky(&self->edit.fingers));
+    finger_set *fingers = &self->edit.fingers;
+    bool is_near =
+        self->puts.count == 0 && (found.at || fingers->has_read || fingers_are_lucky(fingers));
+    fingers->has_read = false;
     if (is_near || !replace || !put_queue_takes(key.size, value.size))
         return put_now(tree, found, (put_request){key, value, replace, self->memory / 4});
     put_queue_add(&self->puts, &tree->record.top, key, value);

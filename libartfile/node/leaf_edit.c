@@ -143,34 +143,59 @@ static bit_position first_parting(const leaf *node, bool is_hot)
            parting_for(is_hot, key_parting(entry_key(&first), entry_key(&last)));
 }
 
-static bool fits_with(const leaf *node, const entry *item, size_t prefix_size)
+bool leaf_is_loose(const leaf *node)
+{
+    if (node->kind == KIND_DENSE || node->count < 2)
+        return false;
+    unsigned first = leaf_symbol(node, 0, node->prefix.size);
+    unsigned last = leaf_symbol(node, node->count - 1, node->prefix.size);
+    return first == last || (node->suffix_size == 1 && last - first + 1 == node->count);
+}
+
+/* With so many more entries like this one, and a prefix of that size. */
+static bool fits_with(const leaf *node, const entry *item, size_t more, size_t prefix_size)
 {
     size_t payload = payload_of(node, node->count, leaf_entry_offset(node, node->count)) +
                      node->count * (node->prefix.size - prefix_size + (node->kind == KIND_DENSE));
-    return tagged_leaf_fits(node->count + 1,
-                            payload + item->key_size - prefix_size + item->value_size);
+    return tagged_leaf_fits(node->count + more,
+                            payload + more * (item->key_size - prefix_size + item->value_size));
+}
+
+/* It expects a sibling of three quarters of the mean size of the others. */
+bool tagged_leaf_is_done(const leaf *node, size_t beside, const entry *item)
+{
+    size_t position = node->prefix.size;
+    if (LIKELY(key_symbol(entry_key(item), position) == leaf_symbol(node, beside, position)))
+        return false;
+    unsigned span = leaf_symbol(node, node->count - 1, position) - leaf_symbol(node, 0, position);
+    size_t expected = (unsigned)node->count * 3 / 4 / (span % SYMBOL_COUNT + 1);
+    return span > 0 && expected > 1 && !fits_with(node, item, expected, position);
+}
+
+/* One entry in a leaf of the same kind and prefix size as its neighbour, if it suits one. */
+static leaf_plan plan_like(const leaf *node, const entry *item)
+{
+    size_t suffix_size = node->kind == KIND_DENSE ? 1 : node->suffix_size;
+    if (node->offsets || item->is_large || item->key_size != node->prefix.size + suffix_size)
+        return leaf_plan_next(item, (const bit_position[]){0, 0}, 1);
+    size_t body = item->value_size + (node->kind == KIND_DENSE ? 0 : 1 + suffix_size);
+    return (leaf_plan){1, node->prefix.size, item->value_size,
+                       round_up(LEAF_PREFIX + node->prefix.size + body, NODE_ALIGNMENT),
+                       node->kind};
 }
 
 bool leaf_plan_beside(const leaf *node, const entry *item, bit_position parting, bool is_hot,
-                      leaf_plan *plan)
+                      bool is_done, leaf_plan *plan)
 {
     size_t position = byte_of_bit(parting);
-    if (position > node->prefix.size || fits_with(node, item, position))
+    if (position > node->prefix.size || (!is_done && fits_with(node, item, 1, position)))
         return false;
-    bit_position inner = first_parting(node, is_hot);
-    /* Encoding anew would find a longer prefix, or perhaps a dense run, and so more room. */
-    if (byte_of_bit(inner) > node->prefix.size ||
-        (node->suffix_size == 1 && position == node->prefix.size))
+    /* Encoding anew would find more room, perhaps in a dense run. */
+    if (leaf_is_loose(node) || (node->suffix_size == 1 && position == node->prefix.size))
         return false;
-    if (parting > inner)
+    if (parting > first_parting(node, is_hot))
         return false;
-    *plan = leaf_plan_next(item, (const bit_position[]){0, 0}, 1);
-    /* The keys that follow will probably count on. */
-    if (node->kind == KIND_DENSE && !item->is_large && item->key_size == node->prefix.size + 1) {
-        plan->kind = KIND_DENSE;
-        plan->prefix_size = node->prefix.size;
-        plan->size = round_up(LEAF_PREFIX + plan->prefix_size + item->value_size, NODE_ALIGNMENT);
-    }
+    *plan = plan_like(node, item);
     return true;
 }
 

@@ -93,10 +93,25 @@ ALWAYS_INLINE bool leaf_can_remove(const leaf *node, size_t index)
 /* About the size that more entries like its own would bring it to. */
 size_t leaf_size_when_full(const leaf *node);
 
+/* Whether encoding it anew would surely make it smaller. */
+bool leaf_is_loose(const leaf *node);
+
+bool tagged_leaf_is_done(const leaf *node, size_t beside, const entry *item);
+
+/* For a new entry of a run, which has the leaf's prefix. A leaf is cut between siblings, so one
+ * that overflows must give up all of its last. This tells whether the entry starts a sibling that
+ * is unlikely to fit, so that the cut can be made now, while there is nothing to move. */
+ALWAYS_INLINE bool leaf_is_done(const leaf *node, leaf_place at, const entry *item)
+{
+    return node->kind != KIND_DENSE && !at.found && (at.index == 0 || at.index == node->count) &&
+           tagged_leaf_is_done(node, at.index - (at.index > 0), item);
+}
+
 /* For a new entry before or after all of a leaf's: whether the two are too much for one leaf, and
- * part where a router can stand between them. If so, plans a leaf for the entry alone. */
+ * part where a router can stand between them. If so, plans a leaf for the entry alone, in the form
+ * that the keys after it will probably need. `is_done` is from leaf_is_done. */
 bool leaf_plan_beside(const leaf *node, const entry *item, bit_position parting, bool is_hot,
-                      leaf_plan *plan);
+                      bool is_done, leaf_plan *plan);
 
 /* ---- Changing. `node` is parsed from `bytes`, and stays so. Each gives the leaf's new size. ----
  */

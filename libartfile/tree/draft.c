@@ -196,3 +196,22 @@ int draft_remove_entry(editor *self, edge *target, leaf *node, size_t index)
     target->ref = leaf_reference(node, leaf_remove(node, target->draft, index));
     return 0;
 }
+
+int draft_tighten_leaf(editor *self, edge *target)
+{
+    leaf node;
+    leaf_parse(target->draft, &node);
+    if (LIKELY(!leaf_is_loose(&node)))
+        return 0;
+    entry_list *list = &self->old_entries;
+    TRY(entry_list_reserve(list, node.count, leaf_unpacked_room(&node)));
+    entry_list_append_leaf(list, &node, list->bytes);
+    bit_position partings[LEAF_TARGET_ENTRIES + 1] = {0};
+    measure_partings(list->entries, list->count, false, partings);
+    leaf_plan plan = leaf_plan_next(list->entries, partings, list->count);
+    if (plan.count == list->count && plan.size <= ref_size(target->ref)) {
+        leaf_encode(&plan, list->entries, target->draft);
+        target->ref = leaf_plan_reference(&plan);
+    }
+    return 0;
+}

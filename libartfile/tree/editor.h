@@ -129,6 +129,10 @@ int draft_thaw_leaf(editor *self, edge *target, const leaf *opened, size_t size)
 int draft_replace_entry(editor *self, edge *target, leaf *node, size_t index, const entry *item);
 int draft_remove_entry(editor *self, edge *target, leaf *node, size_t index);
 
+/* Changes in place can leave a leaf with a shorter prefix than its keys share, or with tags that it
+ * could do without. This encodes it anew if so. */
+int draft_tighten_leaf(editor *self, edge *target);
+
 /* Gives up one leaf or one draft router, but nothing that it refers to. */
 int draft_discard(editor *self, const edge *node);
 

@@ -1,9 +1,11 @@
 #include "tree/finger.h"
 
+/* Keys that come in no order do not pay for trying every finger. fingers_place notices when they
+ * begin to come back. */
 touch fingers_find_other(finger_set *self, const edge *root, artfile_bytes key)
 {
-    for (unsigned i = 0; i < FINGERS; i++) {
-        touch found = finger_try(&self->all[i], root, key);
+    for (unsigned i = 0; self->luck > 0 && i < FINGERS; i++) {
+        touch found = i != self->latest ? finger_try(&self->all[i], root, key) : (touch){0};
         if (found.at) {
             self->latest = i;
             self->luck += self->luck < MOST_LUCK;
@@ -45,6 +47,15 @@ static symbol_range range_of(const finger *self, const router *parent)
     return router_range_of(parent, self->child, bit, symbol);
 }
 
+/* Two fingers on one leaf would not see each other's changes. */
+static finger *finger_on(finger_set *self, const edge *end)
+{
+    for (finger *at = self->all; at < self->all + FINGERS; at++)
+        if (at->end == end && at->root)
+            return at;
+    return NULL;
+}
+
 touch fingers_place(finger_set *self, edge *root, artfile_bytes key, edge *reached)
 {
     finger *made = &self->all[self->oldest];
@@ -52,16 +63,19 @@ touch fingers_place(finger_set *self, edge *root, artfile_bytes key, edge *reach
     made->root = NULL;
     if (!descend(made, root, key, &parent, reached))
         return (touch){0};
+    finger *placed = finger_on(self, made->end);
+    if (placed) {
+        self->latest = (unsigned)(placed - self->all);
+        self->luck += self->luck < MOST_LUCK;
+        return finger_try(placed, root, key);
+    }
+    if (self->luck == 0)
+        prefetch_bytes(made->end->draft, ref_size(made->end->ref));
     leaf_parse(made->end->draft, &made->node);
     made->range = range_of(made, &parent);
     made->hint = NO_HINT;
     made->root = root;
-    touch found = finger_try(made, root, key);
-    if (!found.at) {
-        made->root = NULL; /* another finger may have this leaf */
-        return found;
-    }
     self->latest = self->oldest;
     self->oldest = (self->oldest + 1) % FINGERS;
-    return found;
+    return finger_try(made, root, key);
 }

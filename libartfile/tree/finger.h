@@ -32,6 +32,7 @@ typedef struct {
     unsigned latest; /* the one that was used last */
     unsigned oldest; /* the one to replace next */
     unsigned luck;   /* rises when a key belongs at a finger, and falls twice as fast otherwise */
+    bool has_read;   /* a get has come since the last put, which may be for the same key */
 } finger_set;
 
 /* A finger at which a key belongs, or NULL, and how many bytes the key shares with its prefix. */
@@ -80,9 +81,11 @@ ALWAYS_INLINE bool fingers_are_lucky(const finger_set *self)
 /* Those of one tree or, if `root` is NULL, all. */
 static inline void fingers_drop(finger_set *self, const edge *root)
 {
-    for (size_t i = 0; i < FINGERS; i++)
-        if (!root || self->all[i].root == root)
+    for (unsigned i = FINGERS; i-- > 0;)
+        if (!root || !self->all[i].root || self->all[i].root == root) {
             self->all[i].root = NULL;
+            self->oldest = i;
+        }
 }
 
 ALWAYS_INLINE void finger_add_to_counts(finger *self, int64_t amount)

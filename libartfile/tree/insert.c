@@ -137,10 +137,34 @@ static int put_in_place(editor *self, edge *root, leaf *node, leaf_place at, siz
     return 0;
 }
 
-/* The entry gets a leaf of its own, and the full one stays as it is, even if it is stored. */
-static int put_beside(editor *self, edge *root, const leaf *node, bool is_before,
-                      bit_position parting, const leaf_plan *plan, const entry *item)
+typedef struct {
+    bool is_before;
+    bit_position parting;
+    leaf_plan plan;
+} new_neighbour;
+
+/* Whether a new entry should get a leaf of its own, because the one that it belongs in is full. */
+static bool plan_neighbour(const editor *self, const leaf *node, leaf_place at, const entry *item,
+                           bool fits, new_neighbour *made)
 {
+    bool is_run = fingers_are_lucky(&self->fingers);
+    made->is_before = at.index == 0 && is_run;
+    if (node->count == 0 || at.found || !(made->is_before || at.index == node->count))
+        return false;
+    if (fits && !(is_run && leaf_is_done(node, at, item)))
+        return false;
+    bool is_hot = self->layout->is_hot;
+    made->parting =
+        parting_for(is_hot, leaf_parting(node, at.index - !made->is_before, entry_key(item)));
+    return leaf_plan_beside(node, item, made->parting, is_hot, fits, &made->plan);
+}
+
+/* The full leaf stays as it is, even if it is stored. */
+static int put_beside(editor *self, edge *root, const leaf *node, const new_neighbour *planned,
+                      const entry *item)
+{
+    bool is_before = planned->is_before;
+    bit_position parting = planned->parting;
     size_t position = byte_of_bit(parting);
     unsigned bound =
         is_before ? leaf_symbol(node, 0, position) : key_symbol(entry_key(item), position);
@@ -148,7 +172,7 @@ static int put_beside(editor *self, edge *root, const leaf *node, bool is_before
     edge pair[2];
     edge built;
     TRY(draft_thaw_trail(self, root, self->trail.depth, &target));
-    TRY(draft_new_leaf(self, plan, item, &pair[!is_before]));
+    TRY(draft_new_leaf(self, &planned->plan, item, &pair[!is_before]));
     pair[is_before] = *target;
     self->builder.count = self->builder.depth = 0;
     TRY(builder_add(self, &self->builder, &pair[0], 0, 0));
@@ -157,21 +181,15 @@ static int put_beside(editor *self, edge *root, const leaf *node, bool is_before
     return put_subtree(self, root, target, built);
 }
 
-/* For an entry that cannot be put in place. */
-static int put_by_cutting(editor *self, edge *root, const leaf *node, leaf_place at,
-                          const entry *item)
+static int put_in_leaf(editor *self, edge *root, leaf *node, leaf_place at, const entry *item)
 {
     static const merge_rule replacing = {.replace = true};
-    bool is_before = at.index == 0 && fingers_are_lucky(&self->fingers);
-    if (node->count > 0 && !at.found && (is_before || at.index == node->count)) {
-        bool is_hot = self->layout->is_hot;
-        bit_position parting =
-            parting_for(is_hot, leaf_parting(node, at.index - !is_before, entry_key(item)));
-        leaf_plan plan;
-        if (leaf_plan_beside(node, item, parting, is_hot, &plan))
-            return put_beside(self, root, node, is_before, parting, &plan, item);
-    }
-    return merge_into_leaf(self, root, node, item, 1, &replacing);
+    size_t size = leaf_size_with(node, at, item);
+    new_neighbour planned;
+    if (plan_neighbour(self, node, at, item, size > 0, &planned))
+        return put_beside(self, root, node, &planned, item);
+    return size ? put_in_place(self, root, node, at, size, item)
+                : merge_into_leaf(self, root, node, item, 1, &replacing);
 }
 
 /* Copies the entries of some children, and says whether they are a run of all 256 last bytes. */
@@ -259,9 +277,7 @@ int tree_put_by_trail(editor *self, tree_top *top, const put_request *put)
         TRY(large_value_place(self, put->value, &replaced, put->most_held, pointer));
     }
     bool completes_run = !at.found && trail_may_complete_run(&self->trail, &node, &item);
-    size_t size = leaf_size_with(&node, at, &item);
-    TRY(size ? put_in_place(self, root, &node, at, size, &item)
-             : put_by_cutting(self, root, &node, at, &item));
+    TRY(put_in_leaf(self, root, &node, at, &item));
     return completes_run ? join_full_run(self, root, &item) : 0;
 }
 

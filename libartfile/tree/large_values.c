@@ -14,7 +14,7 @@ static bool was_put_lately(const editor *self, const entry *item)
  * it pays once the transaction has shown that it comes back to its values. */
 static bool is_worth_holding(const editor *self, size_t size, const entry *replaced)
 {
-    enum { SHORT_VALUE = 16 * KIB, CACHED_BYTES = 256 * KIB };
+    enum { SHORT_VALUE = 16 * KIB, CACHED_BYTES = 32 * KIB };
     if (size <= SHORT_VALUE && (self->held.are_read || self->held.bytes < CACHED_BYTES))
         return true;
     return replaced->is_large && was_put_lately(self, replaced);

@@ -22,12 +22,15 @@ NEVER_INLINE int grow(editor *self, finger *at, size_t size, bool is_run)
 }
 
 /* The leaf's size with the entry, or 0 if that takes a trail. */
-ALWAYS_INLINE size_t size_with(const finger *at, leaf_place place, const entry *item)
+ALWAYS_INLINE size_t size_with(const editor *self, const finger *at, leaf_place place,
+                               const entry *item)
 {
     if (!place.found && at->depth > 0 &&
         may_complete_run(at->above[at->depth - 1], at->range.position, at->node.count, item))
         return 0;
-    return leaf_size_with(&at->node, place, item);
+    size_t size = leaf_size_with(&at->node, place, item);
+    return size && fingers_are_lucky(&self->fingers) && leaf_is_done(&at->node, place, item) ? 0
+                                                                                             : size;
 }
 
 ALWAYS_INLINE int put_in_place(editor *self, finger *at, leaf_place place, size_t size,
@@ -36,7 +39,8 @@ ALWAYS_INLINE int put_in_place(editor *self, finger *at, leaf_place place, size_
     leaf *node = &at->node;
     if (UNLIKELY(size + LEAF_SLACK > at->end->capacity))
         TRY(grow(self, at, size,
-                 at->hint != NO_HINT && (place.index == 0 || place.index == node->count)));
+                 fingers_are_lucky(&self->fingers) &&
+                     (place.index == 0 || place.index == node->count)));
     at->hint = place.index;
     if (place.found)
         return draft_replace_entry(self, at->end, node, place.index, item);
@@ -63,7 +67,7 @@ int nearby_put_at(editor *self, touch found, artfile_bytes key, artfile_bytes va
         }
     }
     entry item = {key.data, value.data, (uint32_t)key.size, (uint16_t)value.size, false};
-    size_t size = size_with(at, place, &item);
+    size_t size = size_with(self, at, place, &item);
     if (UNLIKELY(size == 0 || lies_in(at->end, key.data)))
         return NOT_IN_PLACE;
     return put_in_place(self, at, place, size, &item);
@@ -78,7 +82,7 @@ static int put_large_at(editor *self, touch found, const put_request *put)
         return ARTFILE_EXISTS;
     uint8_t pointer[LARGE_POINTER_BYTES];
     entry item = entry_for(put->key, put->value, pointer);
-    size_t size = size_with(at, place, &item);
+    size_t size = size_with(self, at, place, &item);
     if (size == 0)
         return NOT_IN_PLACE;
     entry replaced = place.found ? leaf_entry(&at->node, place.index) : (entry){0};

@@ -24,6 +24,7 @@ ALWAYS_INLINE int nearby_find(editor *self, tree_top *top, artfile_bytes key, en
                               edge *reached)
 {
     touch found = fingers_reach(&self->fingers, &top->root, key, reached);
+    self->fingers.has_read = true;
     if (!found.at)
         return NOT_IN_PLACE;
     size_t index = leaf_find(&found.at->node, key, found.shared);

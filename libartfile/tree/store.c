@@ -21,6 +21,7 @@ int store_leaf(editor *self, head_name name, const uint8_t *bytes, uint32_t star
 
 static int store_draft_leaf(editor *self, edge *node, uint32_t tree_id)
 {
+    TRY(draft_tighten_leaf(self, node));
     edge draft = *node;
     ASSERT_INVARIANT(N2, ref_size(draft.ref) + LEAF_SLACK <= draft.capacity);
     if (ref_has_large_values(draft.ref))

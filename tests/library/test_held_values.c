@@ -69,6 +69,8 @@ Test(held_values, those_that_are_removed_never_reach_the_file)
     artfile *file = create_index(0);
     artfile_txn *txn = begin(file, ARTFILE_WRITE);
     artfile_tree *tree = open_tree(txn, NULL, 0);
+    expect_ok(artfile_put(open_tree(txn, "read", ARTFILE_CREATE), TEXT(""), pattern(MB, 0), 0));
+    expect_result(artfile_get(tree, number(0), NULL), ARTFILE_NOT_FOUND);
     for (uint64_t i = 0; i < 90; i++)
         expect_ok(artfile_put(tree, number(i), pattern(2 * KB, i), 0));
     for (uint64_t i = 0; i < 30; i++)
@@ -79,7 +81,7 @@ Test(held_values, those_that_are_removed_never_reach_the_file)
     expect_equal(txn->writer->edit.held.bytes, 30 * 2 * KB);
     expect_ok(artfile_tree_clear(tree));
     expect_equal(txn->writer->edit.held.bytes, 0);
-    expect_equal(txn->writer->edit.space.allocated, 0);
+    expect_equal(txn->writer->edit.space.allocated, MB);
     commit_and_check(file, txn);
     artfile_close(file);
 }
