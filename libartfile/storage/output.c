@@ -96,6 +96,17 @@ int output_zero(output *self, uint64_t offset, size_t size)
     return 0;
 }
 
+void output_try_zeros(output *self, uint64_t offset, size_t size)
+{
+    static uint8_t zeros[256 * KIB]; /* not const, which would put them in the library's file */
+    /* On persistent memory a store costs the same whenever it is made. */
+    if (size == 0 || size > sizeof zeros || self->disk->tears_words)
+        return;
+    ssize_t written = self->disk->operations->write(self->disk, offset, zeros, size);
+    if (written > 0)
+        self->file_length = larger(self->file_length, offset + (uint64_t)written);
+}
+
 int output_flush(output *self, uint64_t length)
 {
     if (self->size > 0)

@@ -25,6 +25,9 @@ int output_claim(output *self, uint64_t offset, size_t size, uint8_t **bytes);
 int output_copy(output *self, uint64_t offset, const void *bytes, size_t size);
 int output_zero(output *self, uint64_t offset, size_t size);
 
+/* Writes zeros now, to room that nothing needs yet, so a failure does not matter. */
+void output_try_zeros(output *self, uint64_t offset, size_t size);
+
 /* Drops what is gathered and gives the buffer back, after a transaction that wrote so much. */
 void output_rest(output *self, uint64_t written);
 

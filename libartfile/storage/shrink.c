@@ -6,13 +6,32 @@ enum { PUNCHES_PER_COMMIT = 64, SPARE_SEGMENTS = 8, COMMITS_IN_FLIGHT = 3 };
 
 /* Cleaning lets the file swing up to twice its live bytes, and refilling a hole costs the file
  * system a journal commit. So only what lies beyond that is punched. */
-static size_t surplus_segments(const space *self)
+static size_t surplus_segments(const space *self, size_t held)
 {
-    const segment_table *table = &self->table;
     uint64_t wanted = 2 * space_live(self) + COMMITS_IN_FLIGHT * self->allocated;
-    size_t allowed = (wanted >> table->shift) + SPARE_SEGMENTS;
-    size_t held = table->count - table->state_counts[SEGMENT_HOLE];
+    size_t allowed = (wanted >> self->table.shift) + SPARE_SEGMENTS;
     return held > allowed ? smaller(held - allowed, PUNCHES_PER_COMMIT) : 0;
+}
+
+/* Segments that a reader or the durable commit holds do not count. Otherwise every free one would
+ * be punched for their sake, only to be filled again at once. */
+static int count_punches(space *self, size_t *count)
+{
+    enum { LONGEST_PAUSE = 32 };
+    const size_t *states = self->table.state_counts;
+    *count = 0;
+    if (surplus_segments(self, self->table.count - states[SEGMENT_HOLE]) == 0)
+        return 0;
+    /* Looking takes system calls and a pass over those segments, so a vain look is not repeated by
+     * every small commit. */
+    if (space_is_small_commit(self) && self->txn < self->next_look_for_surplus)
+        return 0;
+    TRY(space_reclaim(self));
+    *count = surplus_segments(self, states[SEGMENT_USED] + states[SEGMENT_FREE]);
+    bool was_vain = *count == 0 || states[SEGMENT_FREE] == 0;
+    self->vain_looks = was_vain ? self->vain_looks + 1 : 0;
+    self->next_look_for_surplus = self->txn + smaller(self->vain_looks / 4, LONGEST_PAUSE);
+    return 0;
 }
 
 static int punch_run(space *self, size_t first, size_t count)
@@ -33,10 +52,10 @@ static int punch_run(space *self, size_t first, size_t count)
 int shrink_punch(space *self, bool thorough)
 {
     const segment_table *table = &self->table;
-    size_t left = thorough ? table->count : surplus_segments(self);
+    size_t left = table->count;
+    TRY(thorough ? space_reclaim(self) : count_punches(self, &left));
     if (left == 0)
         return 0;
-    TRY(space_reclaim(self));
     TRY(output_flush(&self->out, 0));
     for (size_t end = table->count; left > 0;) {
         const uint8_t *last = memrchr(table->states, SEGMENT_FREE, end);

@@ -206,14 +206,22 @@ uint64_t slots_highest_txn(const slot_set *set)
     return highest;
 }
 
-void slot_encode_block(const slot *record, unsigned index, uint8_t block[BLOCK_BYTES])
+/* Gives the checksum so far, which is the same for both copies. */
+static uint32_t encode_copies(const slot *record, unsigned index, uint8_t block[BLOCK_BYTES])
 {
     memset(block, 0, BLOCK_BYTES);
-    for (unsigned copy = 0; copy < SLOT_COPIES; copy++) {
-        uint8_t *bytes = block + (size_t)copy * SLOT_COPY_DISTANCE;
-        encode(record, bytes);
-        store32(bytes, checksum_of_node(bytes, SLOT_BYTES, slot_offset(index, copy)));
-    }
+    encode(record, block);
+    memcpy(block + SLOT_COPY_DISTANCE, block, SLOT_BYTES);
+    uint32_t started = checksum_start_node(block, SLOT_BYTES);
+    for (unsigned copy = 0; copy < SLOT_COPIES; copy++)
+        store32(block + (size_t)copy * SLOT_COPY_DISTANCE,
+                checksum_finish(started, slot_offset(index, copy)));
+    return started;
+}
+
+void slot_encode_block(const slot *record, unsigned index, uint8_t block[BLOCK_BYTES])
+{
+    (void)encode_copies(record, index, block);
 }
 
 static int write_copy(disk *target, const char *path, const uint8_t *block, unsigned index,
@@ -241,11 +249,11 @@ static int write_copies_in_turn(disk *target, const char *path, const slot_set *
 int slot_write(disk *target, const char *path, slot_set *set, unsigned index, const slot *record)
 {
     uint8_t block[BLOCK_BYTES];
-    slot_encode_block(record, index, block);
+    uint32_t started = encode_copies(record, index, block);
     TRY(target->tears_words ? write_copies_in_turn(target, path, set, index, block)
                             : disk_write(target, path, slot_offset(index, 0), block, sizeof block));
     set->slots[index] = *record;
-    set->checksums[index] = checksum_of_node(block, SLOT_BYTES, 0);
+    set->checksums[index] = checksum_finish(started, 0);
     set->winning_copy[index] = 0;
     set->marks[index] = record->txn;
     find_durable(set);

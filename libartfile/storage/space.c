@@ -27,6 +27,9 @@ int space_begin(space *self, const view *bytes, const slot *base, uint64_t txn)
     if (self->table.loaded_txn != base->txn || self->table.dirty_count > 0)
         self->lowest_free = 0;
     TRY(table_load(&self->table, bytes, base));
+    for (size_t i = 0; i < HEAD_COUNT; i++)
+        if (self->paddings[i].txn != base->txn)
+            self->paddings[i].size = 0;
     self->txn = txn;
     self->length = base->length;
     self->allocated = 0;
@@ -36,6 +39,17 @@ int space_begin(space *self, const view *bytes, const slot *base, uint64_t txn)
     self->out.size = 0;
     TRY(open_head(self, MAIN_HEAD, base->heads[MAIN_HEAD]));
     return open_head(self, ROUTER_HEAD, base->heads[ROUTER_HEAD]);
+}
+
+void space_resume(space *self)
+{
+    for (size_t i = 0; i < HEAD_COUNT; i++) {
+        head *at = &self->heads[i];
+        uint32_t size = self->paddings[i].size;
+        if (at->next &&
+            segment_of(&self->table, at->next - size) == segment_of(&self->table, at->next))
+            at->padding = size;
+    }
 }
 
 void space_free(space *self)
@@ -153,6 +167,8 @@ static int skip_padding(space *self, head *at, uint64_t *offset, size_t *size)
     *size = at->unpadded ? round_up(at->next + LOAD_REACH, BLOCK_BYTES) - at->next : 0;
     at->next += *size;
     at->unpadded = false;
+    if (*size > 0)
+        self->paddings[at - self->heads] = (padding_note){self->txn, (uint32_t)*size};
     if (at->next == at->end)
         *at = (head){0};
     return space_release(self, *offset, *size);
@@ -209,6 +225,7 @@ static int advance_head(space *self, head_name name, size_t size)
     size_t count = segments_for(table, size);
     size_t first;
     TRY(find_run(self, count, &first));
+    bool is_fresh = first >= table->count || table->states[first] == SEGMENT_HOLE;
     if (at->end == segment_start(table, first)) {
         count = segments_for(table, at->next + size - at->end);
         TRY(take_run(self, first, count));
@@ -218,6 +235,7 @@ static int advance_head(space *self, head_name name, size_t size)
         at->next = segment_start(table, first);
     }
     at->end = segment_start(table, first + count);
+    at->is_fresh = is_fresh;
     return 0;
 }
 
@@ -227,9 +245,22 @@ static void note_allocation(space *self, uint64_t size, uint64_t end)
     self->length = larger(self->length, round_up(end, BLOCK_BYTES) + GUARD_BYTES);
 }
 
+static int take_back_padding(space *self, head *at)
+{
+    size_t index = segment_of(&self->table, at->next);
+    segment record = self->table.segments[index];
+    record.live += at->padding;
+    at->next -= at->padding;
+    at->padding = 0;
+    at->unpadded = true;
+    return table_set(&self->table, index, record);
+}
+
 static int allocate(space *self, head_name name, size_t size, uint64_t *offset)
 {
     head *at = &self->heads[name];
+    if (UNLIKELY(at->padding))
+        TRY(take_back_padding(self, at));
     if (size + LOAD_REACH > at->end - at->next)
         TRY(advance_head(self, name, size + LOAD_REACH));
     *offset = at->next;
@@ -328,7 +359,9 @@ static int write_pages(space *self)
 {
     segment_table *table = &self->table;
     size_t stride = table_page_size(0);
-    uint8_t *images = memory_allocate(table->dirty_count * stride);
+    uint8_t few[2 * BLOCK_BYTES];
+    size_t needed = table->dirty_count * stride;
+    uint8_t *images = needed <= sizeof few ? few : memory_allocate(needed);
     if (!images)
         return fail_no_memory();
     for (size_t level = 0, height = table_height(table); level < height; level++)
@@ -340,8 +373,20 @@ static int write_pages(space *self)
         reference ref = table_page_at(table, table->dirty[i])->ref;
         result = output_copy(&self->out, ref_offset(ref), images + i * stride, ref_size(ref));
     }
-    free(images);
+    if (images != few)
+        free(images);
     return result;
+}
+
+/* The commits that fill the segment then find their blocks allocated and the file long enough, so
+ * their syncs have no metadata to write. A file's first segment is left alone, to keep a small
+ * index small. */
+void space_write_ahead(space *self)
+{
+    const head *at = &self->heads[MAIN_HEAD];
+    if (!at->is_fresh || !space_is_small_commit(self) || at->next < segment_start(&self->table, 1))
+        return;
+    output_try_zeros(&self->out, at->next, at->end - at->next);
 }
 
 int space_finish(space *self, slot *commit)

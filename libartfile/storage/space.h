@@ -14,27 +14,40 @@ typedef enum { MAIN_HEAD, ROUTER_HEAD } head_name;
 typedef struct {
     uint64_t next, end; /* the room that is left; both 0 if closed */
     bool unpadded;      /* bytes were appended since it was last on a block boundary */
+    bool is_fresh;      /* this transaction gave it a segment that had no blocks on the disk */
+    uint32_t padding;   /* zeros just before `next`, which may be written over */
 } head;
 
 typedef struct {
-    segment_table table;    /* as the commit will have it */
-    output out;             /* where claimed bytes wait to be written */
-    head heads[HEAD_COUNT]; /* by head_name */
-    uint64_t txn;           /* the number that the commit will have */
-    uint64_t length;        /* that the commit will name */
-    uint64_t allocated;     /* bytes, in this transaction */
-    size_t floor;           /* no segment below this is taken */
-    size_t lowest_free;     /* nor is one below this reusable */
-    head_name short_lived;  /* the head for routers and the table, in this transaction */
+    uint64_t txn;
+    uint32_t size;
+} padding_note;
+
+typedef struct {
+    segment_table table;               /* as the commit will have it */
+    output out;                        /* where claimed bytes wait to be written */
+    head heads[HEAD_COUNT];            /* by head_name */
+    padding_note paddings[HEAD_COUNT]; /* the last that each head was given */
+    uint64_t txn;                      /* the number that the commit will have */
+    uint64_t length;                   /* that the commit will name */
+    uint64_t allocated;                /* bytes, in this transaction */
+    size_t floor;                      /* no segment below this is taken */
+    size_t lowest_free;                /* nor is one below this reusable */
+    head_name short_lived;             /* the head for routers and the table, in this transaction */
 
     /* Who may still see old segments. Asking costs system calls, so it is put off until needed. */
     int (*list_readers)(void *context, txn_set *readers); /* adds the pins and the live slots */
     void *context;
     txn_set readers;
     bool readers_listed; /* in this transaction */
+    size_t vain_looks;   /* for segments to punch, in a row: see shrink.c */
+    uint64_t next_look_for_surplus;
 } space;
 
 int space_begin(space *self, const view *bytes, const slot *base, uint64_t txn);
+
+/* Begins the transaction after this writer's own unsynced commit, in that commit's last block. */
+void space_resume(space *self);
 void space_free(space *self);
 
 /* Only before a file has a name or any segment. `bytes` shows its header. */
@@ -53,6 +66,15 @@ int space_begin_second_run(space *self);
 
 int space_close_head(space *self, head_name name);
 bool space_is_head(const space *self, size_t index);
+
+/* Such a commit's cost is mostly fixed, and others like it are likely to follow. */
+static inline bool space_is_small_commit(const space *self)
+{
+    return self->allocated <= (uint64_t)64 * KIB;
+}
+
+/* After a small commit's data, writes zeros over the rest of a fresh segment. */
+void space_write_ahead(space *self);
 
 /* The bytes in use, not counting the room ahead of the heads. */
 uint64_t space_live(const space *self);

@@ -18,7 +18,8 @@
  *      +---punched--- FREE <---------------------------------+
  *
  * S1. Bytes are only appended, at a head, to a segment that no snapshot can see past that point.
- * S2. A commit leaves each head on a block boundary, so it never rewrites a committed block.
+ * S2. A commit leaves each head on a block boundary, so no block of a durable commit is rewritten.
+ *     Only an unsynced commit goes on in the last block of the same writer's unsynced one.
  * S3. A segment's live count is exact: what the commit reaches, plus the room ahead of a head.
  *     Only a walk of every tree can show that, so txn/verify_commit.c checks it.
  * S4. An empty segment is reused only if no slot or pin lies between its birth and its emptying.

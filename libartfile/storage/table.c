@@ -161,8 +161,18 @@ static int load_page(segment_table *table, const view *bytes, page_number page, 
     return 0;
 }
 
+static bool holds_commit(const segment_table *table, const slot *commit)
+{
+    if (table->loaded_txn != commit->txn || table->count != commit->segment_count || !table->count)
+        return false;
+    const table_page *top = table_page_at(table, (page_number){table_height(table) - 1, 0});
+    return top->ref && top->ref == commit->table && top->checksum == commit->table_checksum;
+}
+
 int table_load(segment_table *table, const view *bytes, const slot *commit)
 {
+    if (table->dirty_count == 0 && holds_commit(table, commit))
+        return 0;
     for (; table->dirty_count > 0; table->dirty_count--)
         *table_page_at(table, table->dirty[table->dirty_count - 1]) = (table_page){0};
     /* Each record takes room in the file, which bounds what a false count can make us allocate. */
@@ -179,26 +189,37 @@ int table_load(segment_table *table, const view *bytes, const slot *commit)
     return 0;
 }
 
+/* Every commit writes several pages, so a record takes two whole stores. */
+static void encode_records(const segment *records, size_t count, uint8_t *at)
+{
+    _Static_assert(SEGMENT_LIVE == 0 && SEGMENT_BORN == 4 && SEGMENT_EMPTIED == 10, "two words");
+    for (size_t i = 0; i < count; i++, at += SEGMENT_RECORD_BYTES) {
+        segment record = records[i];
+        store64(at, record.live | record.born << 32);
+        store64(at + 8, record.born >> 32 | record.emptied << 16);
+    }
+}
+
+static void encode_links(const table_page *pages, size_t count, uint8_t *at)
+{
+    for (size_t i = 0; i < count; i++, at += PAGE_LINK_BYTES) {
+        store64(at, pages[i].ref);
+        store32(at + PAGE_LINK_CHECKSUM, pages[i].checksum);
+    }
+}
+
 void table_encode_page(segment_table *table, page_number page, uint64_t txn, uint8_t *bytes)
 {
     size_t size = table_page_size(page.level);
-    memset(bytes, 0, size);
+    size_t first = page.index * PAGE_FANOUT, count = member_count(table, page);
+    memset(bytes, 0, count < PAGE_FANOUT ? size : PAGE_BODY);
     bytes[NODE_KIND] = KIND_TABLE_PAGE;
     bytes[PAGE_LEVEL] = (uint8_t)page.level;
     store64(bytes + PAGE_TXN, txn);
-    for (size_t i = 0, count = member_count(table, page); i < count; i++) {
-        size_t index = page.index * PAGE_FANOUT + i;
-        if (page.level == 0) {
-            uint8_t *at = bytes + PAGE_BODY + i * SEGMENT_RECORD_BYTES;
-            store32(at + SEGMENT_LIVE, table->segments[index].live);
-            store48(at + SEGMENT_BORN, table->segments[index].born);
-            store48(at + SEGMENT_EMPTIED, table->segments[index].emptied);
-        } else {
-            uint8_t *at = bytes + PAGE_BODY + i * PAGE_LINK_BYTES;
-            store64(at, table->pages[page.level - 1][index].ref);
-            store32(at + PAGE_LINK_CHECKSUM, table->pages[page.level - 1][index].checksum);
-        }
-    }
+    if (page.level == 0)
+        encode_records(table->segments + first, count, bytes + PAGE_BODY);
+    else
+        encode_links(table->pages[page.level - 1] + first, count, bytes + PAGE_BODY);
     table_page *self = table_page_at(table, page);
     self->checksum = checksum_of_node(bytes, size, self->ref);
     store32(bytes, self->checksum);

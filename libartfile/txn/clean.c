@@ -8,16 +8,32 @@
 #define STEP_CATALOG (UINT32_MAX - 1)
 #define STEP_TABLE UINT32_MAX
 
+/* Drafts take up to twice the room that they will take in the file. */
+static uint64_t expected_size(const writer *self)
+{
+    return self->edit.space.allocated + self->edit.drafts.used / 2 + (uint64_t)2 * BLOCK_BYTES;
+}
+
+/* Each share of the sweep rewrites the routers on its way, however little it moves. So among the
+ * smallest commits, one in several cleans for them all. Its number chooses it, through a hash that
+ * no regular pattern of sizes can keep in step with. */
+static uint64_t commits_to_clean_for(const writer *self)
+{
+    enum { SMALLEST_COMMITS = 6 * BLOCK_BYTES, SHARE_BITS = 3 };
+    if (expected_size(self) > SMALLEST_COMMITS)
+        return 1;
+    uint64_t scattered = self->edit.space.txn * UINT64_C(0x9E3779B97F4A7C15);
+    return scattered >> (64 - SHARE_BITS) == 0 ? 1u << SHARE_BITS : 0;
+}
+
 /* In proportion to what the commit writes anyway, so never to the size of the file. */
 static int64_t sweep_budget(const writer *self)
 {
-    enum { SMALLEST_COMMIT = 2 * BLOCK_BYTES };
     const double slowest = 1.0 / 32;
     const double fastest = 8;
     double square = self->cleaning.pressure * self->cleaning.pressure;
     double pace = slowest + (fastest - slowest) * square * square;
-    /* Drafts take up to twice the room that they will take in the file. */
-    uint64_t written = self->edit.space.allocated + self->edit.drafts.used / 2 + SMALLEST_COMMIT;
+    uint64_t written = expected_size(self) * commits_to_clean_for(self);
     return (int64_t)smaller((uint64_t)(pace * (double)written), larger(self->memory / 2, MIB));
 }
 
@@ -75,7 +91,8 @@ int txn_clean(artfile_txn *txn, slot *commit)
 {
     writer *self = txn->writer;
     uint32_t step = commit->sweep_step;
-    if (self->cleaning.sparse_below == 0 || !has_room_to_clean(self))
+    if (self->cleaning.sparse_below == 0 || commits_to_clean_for(self) == 0 ||
+        !has_room_to_clean(self))
         return 0;
     sweep state = {.rank = commit->sweep_rank,
                    .budget = sweep_budget(self),

@@ -5,13 +5,18 @@
 #include "txn/group.h"
 #include "txn/txn.h"
 
+/* What lies past the commit's length may be the zeros of space_write_ahead. */
+static bool is_too_long(const space *room, const slot *commit, bool thorough)
+{
+    uint64_t ahead = thorough ? 0 : room->heads[MAIN_HEAD].end;
+    return room->out.file_length > larger(commit->length, ahead);
+}
+
 /* Only commits from before the last shrinking can name a longer file than this one. Failing here
  * costs nothing: the next commit tries again. */
 static void truncate_if_unseen(writer *self, const slot *commit)
 {
     space *room = &self->edit.space;
-    if (room->out.file_length <= commit->length)
-        return;
     room->readers.count = 0;
     if (writer_list_readers(self, &room->readers) != 0)
         return;
@@ -30,6 +35,9 @@ static int write_data(writer *self, slot *commit, bool thorough)
     commit->spills = self->edit.stamp - room->txn;
     commit->length = shrink_length(room, thorough);
     commit->shrunk_txn = commit->length < self->base.length ? room->txn : self->base.shrunk_txn;
+    TRY(output_flush(&room->out, 0));
+    if (!thorough)
+        space_write_ahead(room);
     TRY(output_flush(&room->out, commit->length));
     int result = output_keep_reserve(&room->out, shrink_reserve(room));
     return room->out.may_use_reserve ? 0 : result;
@@ -47,6 +55,7 @@ static int switch_provisional_slot(writer *self, slot *commit)
     TRY(writer_write_slot(self, DURABLE_SLOTS + (self->base_index == DURABLE_SLOTS), commit));
     if (self->base_index < DURABLE_SLOTS || self->base.txn == self->own_txn)
         self->own_txn = commit->txn;
+    self->resumable_txn = commit->txn;
     if (!self->durable)
         writer_set_owes_sync(self, true);
     return 0;
@@ -88,7 +97,8 @@ static int write_and_switch(writer *self, slot *commit, bool thorough)
     TRY(self->in_group || self->may_share ? switch_root_with_group(self, commit)
                                           : switch_root(self, commit, self->durable));
     table_mark_stored(&self->edit.space.table, commit->txn);
-    truncate_if_unseen(self, commit);
+    if (is_too_long(&self->edit.space, commit, thorough))
+        truncate_if_unseen(self, commit);
     return 0;
 }
 

@@ -113,7 +113,6 @@ static int start(writer *self, bool syncs)
     const artfile *file = self->file;
     self->may_share = !syncs && !(file->flags & ARTFILE_NO_SYNC) && !file->where.unpublished;
     self->durable = self->may_share || syncs || file->where.unpublished;
-    self->outcome = NOT_COMMITTED;
     self->owes_slot_sync = false;
     int result = writer_prepare(self, !self->may_share);
     self->awaited_txn = self->in_group && self->may_share ? self->base.txn : 0;

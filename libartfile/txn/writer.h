@@ -34,12 +34,15 @@
 struct writer {
     editor edit; /* the drafts, and the space that they will be stored in */
     artfile *file;
-    unsigned fork_epoch; /* in which it was made */
-    uint64_t origin;     /* for its provisional slots: see lock_new_origin */
-    uint64_t synced_txn; /* the last durable slot that this handle synced */
-    uint64_t own_txn;    /* the last provisional commit with only this handle's behind it */
-    bool is_settled;     /* no slot in `slots` is in doubt */
-    uint8_t *scratch;    /* for the stored key and the value of one call */
+    unsigned fork_epoch;    /* in which it was made */
+    uint64_t origin;        /* for its provisional slots: see lock_new_origin */
+    uint64_t synced_txn;    /* the last durable slot that this handle synced */
+    uint64_t own_txn;       /* the last provisional commit with only this handle's behind it */
+    uint64_t resumable_txn; /* its last provisional commit */
+    uint64_t started;       /* when its last transaction began */
+    uint64_t run_score;     /* rises with each commit that quickly follows another */
+    bool is_settled;        /* no slot in `slots` is in doubt */
+    uint8_t *scratch;       /* for the stored key and the value of one call */
     size_t scratch_capacity;
 
     /* The transaction under way. */

@@ -94,6 +94,10 @@ static void start_transaction(writer *self)
 {
     space *room = &self->edit.space;
     writer_note_live_slots(self);
+    /* S2. No durable slot can name that commit's last block while this transaction writes. */
+    if (!self->durable && self->base_index >= DURABLE_SLOTS &&
+        self->base.txn == self->resumable_txn)
+        space_resume(room);
     self->file_length_before = room->out.file_length;
     self->holes_before = room->table.state_counts[SEGMENT_HOLE];
     sweep_plan_for(room, &self->cleaning);
@@ -105,12 +109,34 @@ static void start_transaction(writer *self)
     self->edit.stamp = room->txn + self->base.spills;
 }
 
+/* Every commit checks the path. In a long, fast run of them, the next transaction does not look
+ * again at its start, and a replacement in that instant fails its commit instead. Another writer
+ * that has left the slots alone has cut off nothing. */
+static bool is_in_a_run(writer *self)
+{
+    enum { LEAST_COMMITS = 256, LONGEST_GAP = MILLISECOND / 5 };
+    uint64_t last_start = self->started;
+    self->started = clock_now();
+    bool follows = self->outcome == COMMITTED && self->started - last_start < LONGEST_GAP;
+    if (follows)
+        self->run_score = smaller(self->run_score + 1, 2 * LEAST_COMMITS);
+    else
+        self->run_score -= smaller(self->run_score, LEAST_COMMITS / 16);
+    return follows && self->run_score >= LEAST_COMMITS;
+}
+
 int writer_prepare(writer *self, bool at_once)
 {
     const location *where = &self->file->where;
     output *out = &self->edit.space.out;
     out->will_sync = self->durable;
     out->may_use_reserve = true;
+    bool is_hurried = is_in_a_run(self) && !self->durable;
+    self->outcome = NOT_COMMITTED;
+    if (is_hurried && load_kept_base(self, out->file_length) == 0) {
+        start_transaction(self);
+        return 0;
+    }
     uint64_t file_length;
     bool is_replaced;
     TRY(location_examine(where, &file_length, &is_replaced));

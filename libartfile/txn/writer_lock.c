@@ -35,15 +35,19 @@ static void stop_waiting(void *handle)
     file_unlock(file);
 }
 
+/* Before 2.41, glibc can lose a signal, though very seldom. So no single wait is endless. */
+static void wait_for_a_signal(artfile *file, deadline until)
+{
+    const struct timespec end = timespec_of(smaller(until.nanoseconds, clock_now() + 10 * SECOND));
+    (void)pthread_cond_timedwait(&file->turns.writer_left, &file->mutex, &end);
+}
+
 static void wait_for_threads(artfile *file, deadline until)
 {
-    const struct timespec end = timespec_of(until.nanoseconds);
-    pthread_cond_t *left = &file->turns.writer_left;
     file->turns.waiting++;
     pthread_cleanup_push(stop_waiting, file);
     while (is_occupied(&file->turns) && !deadline_has_passed(until))
-        (void)(deadline_is_endless(until) ? pthread_cond_wait(left, &file->mutex)
-                                          : pthread_cond_timedwait(left, &file->mutex, &end));
+        wait_for_a_signal(file, until);
     pthread_cleanup_pop(0);
     file->turns.waiting--;
 }
