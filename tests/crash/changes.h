@@ -14,6 +14,7 @@ typedef enum {
     HUGE_VALUE, /* takes the segment table to a second level */
     BULK_LOAD,
     THINNING,
+    THREADS, /* several small ones at once: see groups.c */
     /* Other calls. */
     SYNC_CALL,
     RELEASE_CALL,

@@ -20,6 +20,10 @@ const char *const situation_names[SITUATIONS] = {
     [TRUNCATION] = "truncation after a commit",
     [COMPACTION] = "compaction",
     [UNSYNCED_COMMIT] = "a NO_SYNC commit",
+    [RESUMED_BLOCK] = "a NO_SYNC commit in the last one's block",
+    [WRITING_AHEAD] = "zeros ahead of a small commit",
+    [COMMIT_ON_A_WAITING_ONE] = "a commit on one that waits for its sync",
+    [SYNC_UNDER_A_TRANSACTION] = "a shared sync under an open transaction",
     [PINNED_READER] = "a pinned reader",
     [AFTER_DEATH] = "writing after a writer's death",
     [AFTER_LOST_SYNC] = "writing after a failed sync",
@@ -48,6 +52,11 @@ static void note_data(const operation *next)
     step_kind kind = trial.current.kind;
     note(SPILLING, kind == SPILLED_CHANGES && !simulator.committing && trial.changing);
     note(LARGE_VALUE, kind == LARGE_VALUES && next->size > SEGMENT_BYTES);
+    note(RESUMED_BLOCK, kind == FEW_CHANGES && next->offset % BLOCK_BYTES != 0 &&
+                            !trial.struck[SHORT_WRITE] &&
+                            (trial.flags[trial.current.writer] & ARTFILE_NO_SYNC));
+    note(WRITING_AHEAD, next->size > BLOCK_BYTES && next->bytes[0] == 0 &&
+                            memcmp(next->bytes, next->bytes + 1, next->size - 1) == 0);
     note(BULK_LOADING, kind == BULK_LOAD);
     note(COMPACTION, kind == COMPACT_CALL && simulator.committing);
     note(REUSE, simulator.committing && next->offset + 2 * SEGMENT_BYTES < trial.highest_write);

@@ -72,8 +72,9 @@ bool is_explained(int result, bool sync_failed)
         return trial.struck[NO_MEMORY];
     case ARTFILE_NO_SPACE:
         return trial.struck[FULL_DISK];
-    case ARTFILE_IO: /* opening has no uncertain result, and gives this instead */
-        return broken || (trial.struck[FULL_DISK] && !trial.writers[trial.current.writer]);
+    case ARTFILE_IO: /* opening has no uncertain result, and a refused thread gives this too */
+        return broken || (trial.struck[FULL_DISK] &&
+                          (!trial.writers[trial.current.writer] || trial.current.kind == THREADS));
     case ARTFILE_UNCERTAIN:
         return simulator.committing && (broken || trial.struck[FULL_DISK]);
     default:

@@ -1,11 +1,23 @@
 simulator_library = static_library(
   'simulator',
-  files('changes.c', 'cuts.c', 'faults.c', 'medium.c', 'model.c', 'simulator.c', 'trial.c'),
+  files(
+    'changes.c',
+    'cuts.c',
+    'faults.c',
+    'groups.c',
+    'medium.c',
+    'model.c',
+    'simulator.c',
+    'trial.c',
+  ),
   dependencies: artfile_internal_dep,
 )
 simulator_dep = declare_dependency(
   link_whole: simulator_library,
-  link_args: '-Wl,--wrap=mmap64,--wrap=munmap', # see cuts.c
+  link_args: [
+    '-Wl,--wrap=mmap64,--wrap=munmap', # see cuts.c
+    '-Wl,--wrap=clock_gettime,--wrap=pthread_cond_timedwait', # see groups.c
+  ],
   dependencies: [layout_dep, artfile_internal_dep],
 )
 

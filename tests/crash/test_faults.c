@@ -41,6 +41,11 @@ static const step unsynced[] = {
     {HUGE_VALUE, 1, 0},
 };
 
+/* Groups of commits, each on a slot that the other handle wrote. */
+static const step groups[] = {
+    {FEW_CHANGES, 0, 0}, {THREADS, 0, 0}, {THREADS, 1, 0}, {THREADS, 0, 0}, {FEW_CHANGES, 1, 0},
+};
+
 #define SCRIPT(steps) .script = (steps), .step_count = sizeof(steps) / sizeof *(steps)
 
 static tally strike_everywhere(trial_plan plan)
@@ -65,6 +70,19 @@ static void expect_retries(fault kind)
 {
     tally sum = strike_everywhere((trial_plan){SCRIPT(tour), .cuts = 1, .planned = kind});
     cr_assert_eq(sum.failed_calls, 0);
+}
+
+Test(faults, among_threads_that_share_syncs)
+{
+    static const fault kinds[] = {POWER_CUT, DEATH, FULL_DISK, IO_ERROR, NO_MEMORY};
+    size_t shared = 0, under_a_transaction = 0;
+    for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++) {
+        tally sum = strike_everywhere((trial_plan){
+            SCRIPT(groups), .seed = i, .cuts = kinds[i] != NO_MEMORY, .planned = kinds[i]});
+        shared += sum.situations[COMMIT_ON_A_WAITING_ONE];
+        under_a_transaction += sum.situations[SYNC_UNDER_A_TRANSACTION];
+    }
+    cr_assert_eq(shared > 0 && under_a_transaction > 0, !getenv("ARTFILE_FORCE_PMEM"));
 }
 
 Test(faults, power_cut)

@@ -5,12 +5,19 @@
 
 #include "trial.h"
 
-/* The first situation that no cut has met, or NULL. On persistent memory the slot's drains come
- * after a NO_SYNC commit's data, so a cut alone cannot leave that incomplete. */
+/* On persistent memory the slot's drains come after a NO_SYNC commit's data, so a cut alone cannot
+ * leave that incomplete. Nothing is written ahead there, and no sync is shared. */
+static bool needs_a_plain_file(int which)
+{
+    return which == UNSYNCED_COMMIT_REJECTED || which == WRITING_AHEAD ||
+           which == COMMIT_ON_A_WAITING_ONE || which == SYNC_UNDER_A_TRANSACTION;
+}
+
+/* The first situation that no cut has met, or NULL. */
 static const char *unreached(const tally *sum)
 {
     for (int which = 0; which < SITUATIONS; which++)
-        if (sum->situations[which] == 0 && !(which == UNSYNCED_COMMIT_REJECTED && sum->tears_words))
+        if (sum->situations[which] == 0 && !(needs_a_plain_file(which) && sum->tears_words))
             return situation_names[which];
     return NULL;
 }

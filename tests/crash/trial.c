@@ -30,7 +30,7 @@ void violation(const char *format, ...)
 
 /* ---- The steps ---- */
 
-static const contents *newest(void)
+const contents *newest_version(void)
 {
     return &trial.past.versions[trial.past.count - 1];
 }
@@ -42,8 +42,7 @@ static void acknowledge_all(void)
         imagine_rot();
 }
 
-/* A version that a crash may show from now on, although its call has not returned. */
-static void propose(const contents *version)
+void propose(const contents *version)
 {
     history_add(&trial.past, version);
     trial.proposed = true;
@@ -52,7 +51,7 @@ static void propose(const contents *version)
 
 static int open_writer(unsigned who, unsigned flags)
 {
-    bool creates = !newest()->exists && !(flags & ARTFILE_CREATE_ON_COMMIT);
+    bool creates = !newest_version()->exists && !(flags & ARTFILE_CREATE_ON_COMMIT);
     if (creates)
         propose(&(contents){.exists = true});
     TRY(artfile_open(trial.path, flags | ARTFILE_CREATE, &trial.writers[who]));
@@ -73,7 +72,7 @@ static void close_writer(unsigned who)
 static int commit(artfile_txn *txn, const contents *version)
 {
     unsigned who = trial.current.writer;
-    bool changes = model_digest(version) != model_digest(newest());
+    bool changes = model_digest(version) != model_digest(newest_version());
     propose(version);
     simulator.committing = true;
     TRY(artfile_commit(txn));
@@ -86,13 +85,21 @@ static int commit(artfile_txn *txn, const contents *version)
     return 0;
 }
 
+int error_after_abort(artfile *file, size_t failed_syncs_before)
+{
+    return simulator.failed_syncs == failed_syncs_before ? 0 : artfile_sync(file);
+}
+
 static int transact(artfile *file, step_kind kind, uint64_t seed)
 {
+    if (kind == THREADS && newest_version()->exists)
+        return commit_as_threads(file, seed);
+    size_t failed_syncs = simulator.failed_syncs;
     bool spills = kind == SPILLED_CHANGES || kind == ABORTED_CHANGES;
     artfile_set_write_memory(file, spills ? 16 * KIB : 0);
     artfile_txn *txn;
     TRY(artfile_begin(file, ARTFILE_WRITE, &txn));
-    contents version = *newest();
+    contents version = *newest_version();
     version.exists = true;
     trial.changing = true;
     int result = make_changes(kind, txn, &version, seed);
@@ -100,7 +107,7 @@ static int transact(artfile *file, step_kind kind, uint64_t seed)
     if (result == 0 && kind != ABORTED_CHANGES)
         return commit(txn, &version);
     artfile_abort(txn);
-    return result;
+    return result ? result : error_after_abort(file, failed_syncs);
 }
 
 static int maintain(artfile *file, step_kind kind)
@@ -146,11 +153,11 @@ static int move_reader(bool leaves)
         TRY(artfile_open(trial.path, 0, &trial.reader));
     TRY(trial.snapshot ? artfile_refresh(trial.snapshot)
                        : artfile_begin(trial.reader, 0, &trial.snapshot));
-    trial.snapshot_digest = model_digest(newest());
+    trial.snapshot_digest = model_digest(newest_version());
     return 0;
 }
 
-static bool was_struck(void)
+bool was_struck(void)
 {
     for (int kind = NO_FAULT + 1; kind < FAULTS; kind++)
         if (trial.struck[kind])
@@ -169,7 +176,7 @@ static int perform(step next, uint64_t seed)
             acknowledge_all();
         return 0;
     }
-    if (next.kind >= SYNC_CALL && !newest()->exists)
+    if (next.kind >= SYNC_CALL && !newest_version()->exists)
         return 0;
     if (next.kind == READER_CALL)
         return move_reader(seed % 2);
@@ -273,7 +280,7 @@ static void recover(int result, bool sync_failed)
     observe(trial.past.count - 1 - (trial.proposed && uncertain), "after a failed call");
     if (result)
         keep_or_close(who, sync_failed || result == ARTFILE_UNCERTAIN);
-    if (sync_failed && newest()->exists && !simulator.disk.tears_words && !trial.violated &&
+    if (sync_failed && newest_version()->exists && !simulator.disk.tears_words && !trial.violated &&
         one_in(&trial.fault_random, 2))
         evict();
 }
@@ -295,7 +302,7 @@ static void take_step(step next)
     if (was_struck() || sync_failed)
         recover(result, sync_failed);
     /* A file without a name is its handle's alone, and the simulator has only one. */
-    if (!newest()->exists)
+    if (!newest_version()->exists)
         close_writer(next.writer);
     for (int kind = 0; kind < FAULTS; kind++) {
         trial.survived[kind] |= trial.struck[kind];
@@ -314,7 +321,7 @@ static step choose_step(void)
         [FEW_CHANGES] = 80,  [MANY_CHANGES] = 16, [SPILLED_CHANGES] = 6, [ABORTED_CHANGES] = 4,
         [LARGE_VALUES] = 12, [HUGE_VALUE] = 1,    [BULK_LOAD] = 10,      [THINNING] = 10,
         [SYNC_CALL] = 5,     [RELEASE_CALL] = 3,  [COMPACT_CALL] = 3,    [CLOSE_CALL] = 12,
-        [READER_CALL] = 10};
+        [READER_CALL] = 10,  [THREADS] = 16};
     uint64_t *random = &trial.random;
     step next = {.writer = trial.current.writer ^ one_in(random, 4)};
     do {

@@ -45,6 +45,21 @@ extern trial_state trial;
 
 __attribute__((format(printf, 1, 2))) void violation(const char *format, ...);
 
+const contents *newest_version(void);
+
+/* A version that a crash may show from now on, although its call has not returned. */
+void propose(const contents *version);
+
+/* By any fault, in this step. */
+bool was_struck(void);
+
+/* An abort has no result, so a sync that fails in one shows in the next call. */
+int error_after_abort(artfile *file, size_t failed_syncs_before);
+
+/* ---- groups.c ---- */
+
+int commit_as_threads(artfile *file, uint64_t seed);
+
 /* ---- cuts.c ---- */
 
 /* Imagines power cuts now. `next` is NULL between steps. */
