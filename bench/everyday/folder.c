@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "support.h"
+#include "bench/support.h"
 
 enum { READ_AHEAD = 128 << 10, ATTEMPTS = 5 };
 

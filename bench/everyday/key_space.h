@@ -5,7 +5,7 @@
 #include <artfile.h>
 #include <stdbool.h>
 
-#include "support.h"
+#include "bench/support.h"
 
 typedef artfile_bytes bytes;
 

@@ -39,7 +39,7 @@ static const store_kind *const store_kinds[] = {
 typedef struct {
     uint64_t rows; /* a bit for each */
     unsigned shapes;
-    lineup stores;
+    unsigned stores;
     size_t seed, entries, operations, rounds;
     bool lists, gives_samples;
 } request;
@@ -87,7 +87,6 @@ static request parse_request(int count, char **arguments)
                                             {"help", no_argument, NULL, 'h'},
                                             {0}};
     request self = {.entries = DEFAULT_ENTRIES, .rounds = 3};
-    unsigned stores = 0;
     for (int option; (option = getopt_long(count, arguments, "h", options, NULL)) != -1;) {
         switch (option) { /* clang-format off */
         case 'r': self.rows |= row_bit(optarg); break;
@@ -96,7 +95,7 @@ static request parse_request(int count, char **arguments)
         case 'o': self.operations = parse_count(optarg); break;
         case 'n': self.entries = parse_count(optarg); break;
         case 'R': self.rounds = parse_count(optarg); break;
-        case 'e': stores |= store_bits(optarg); break;
+        case 'e': self.stores |= store_bits(optarg); break;
         case 'l': self.lists = true; break;
         case 's': self.gives_samples = true; break;
         case 'h': fputs(usage, stdout); exit(EXIT_SUCCESS);
@@ -105,10 +104,17 @@ static request parse_request(int count, char **arguments)
     }
     if (optind < count)
         die("\"%s\" is not an option; see --help", arguments[optind]);
-    for (size_t i = 0; i < COUNT_OF(store_kinds); i++)
-        if (stores ? stores >> i & 1 : !(self.seed && store_kinds[i]->is_basic))
-            self.stores.kinds[self.stores.count++] = store_kinds[i];
     return self;
+}
+
+/* RocksDB takes the longest to set up, so where it would add little it runs only on request. */
+static lineup lineup_for(const request *self, bool wants_rocksdb)
+{
+    lineup chosen = {0};
+    for (size_t i = 0; i < COUNT_OF(store_kinds); i++)
+        if (self->stores ? self->stores >> i & 1 : wants_rocksdb || !store_kinds[i]->is_basic)
+            chosen.kinds[chosen.count++] = store_kinds[i];
+    return chosen;
 }
 
 static size_t scaled(const request *self, size_t count, size_t fewest)
@@ -136,7 +142,9 @@ static void run_together(const request *self, const workload *works, size_t coun
     size_t inserts = 0;
     for (size_t i = 0; i < count; i++)
         inserts += contest_inserts(&works[i], self->rounds);
-    field all = field_new(&self->stores, &data, shape, inserts);
+    bool is_first_shape = works->shapes % (1U << shape) == 0;
+    lineup stores = lineup_for(self, is_first_shape);
+    field all = field_new(&stores, &data, shape, inserts);
     for (size_t i = 0; i < count; i++) {
         char *label = format_text("%s %s", works[i].name, shape_name(shape));
         double start = now_seconds();
@@ -188,7 +196,8 @@ int main(int count, char **arguments)
     if (self.seed && self.lists) {
         print_cliff_case(self.seed, self.entries);
     } else if (self.seed) {
-        run_cliff_case(&self.stores, self.seed, self.entries, self.rounds);
+        lineup stores = lineup_for(&self, false);
+        run_cliff_case(&stores, self.seed, self.entries, self.rounds);
     } else if (self.lists) {
         list_rows(&self);
     } else {

@@ -1,4 +1,4 @@
-rocksdb_dep = dependency('rocksdb', required: false)
+rocksdb_dep = dependency('rocksdb', method: 'pkg-config', required: false)
 if rocksdb_dep.found()
   rocksdb_dep = declare_dependency(
     sources: 'store_rocksdb.c',
@@ -15,6 +15,7 @@ everyday_dep = declare_dependency(
     'model.c',
     'plan.c',
     'script.c',
+    include_directories: '../..',
     dependencies: bench_dep,
   ),
   include_directories: '../..',

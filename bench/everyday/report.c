@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "support.h"
+#include "bench/support.h"
 
 typedef struct {
     const char *aspect;

@@ -42,7 +42,8 @@ class ProgramTest(RunTest):
             if "stayed in the page cache" not in line["artfile"] or "cold" not in line["row"]:
                 self.assertIsNotNone(cells.ratio_in(line["LMDB"]), line)
                 has_rocksdb = "RocksDB" in machine and not re.search("unique|empty", line["row"])
-                self.assertEqual(bool(line.get("RocksDB")), has_rocksdb, line)
+                is_second = line["keys"] == "digits" and (line["row"][1:-1], "hashed") in listed
+                self.assertEqual(bool(line.get("RocksDB")), has_rocksdb and not is_second, line)
         for place in losses.TITLES:
             text = pages.read(self.page, place)
             if place in tables.TABLES:
