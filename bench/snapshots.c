@@ -7,7 +7,7 @@
 
 #include "parts.h"
 
-enum { TRACED_LOOKUPS = 100, CANNOT_TRACE = 77 };
+enum { TRACED_LOOKUPS = 100, TRACED_SERIES = 20, CANNOT_TRACE = 77 };
 
 typedef struct {
     const char *name;
@@ -41,18 +41,23 @@ static void be_traced(const way *how, const key_list *keys, const key_list *prob
     contestant runner = opened(how, keys, probes);
     if (ptrace(PTRACE_TRACEME, 0, NULL, NULL) != 0)
         _exit(CANNOT_TRACE);
-    kill(getpid(), SIGSTOP);
-    runner.engine->read(runner.store, how->kind, probes);
+    pid_t self = getpid();
+    kill(self, SIGSTOP);
+    for (size_t series = 0; series < TRACED_SERIES; series++) {
+        runner.engine->read(runner.store, how->kind, probes);
+        kill(self, SIGUSR1);
+    }
     _exit(0);
 }
 
-/* The child stops on entering and on leaving each call, and once for its exit. */
+/* The child stops on entering and on leaving each call, and ends each series with one more call,
+ * for a signal. The series with the fewest counts: others include a handle's becoming busy. */
 static void count_system_calls(const way *how, const key_list *keys, const key_list *probes)
 {
     pid_t child = start_child();
     if (child == 0)
         be_traced(how, keys, probes);
-    size_t stops = 0;
+    size_t stops = 0, fewest = SIZE_MAX;
     int status;
     while (true) {
         if (waitpid(child, &status, 0) != child)
@@ -61,16 +66,20 @@ static void count_system_calls(const way *how, const key_list *keys, const key_l
             break;
         long signal = WSTOPSIG(status);
         stops += signal == SIGTRAP;
-        if (signal == SIGTRAP || signal == SIGSTOP)
+        if (signal == SIGUSR1) {
+            fewest = smaller(fewest, stops / 2 - 1);
+            stops = 0;
+        }
+        if (signal == SIGTRAP || signal == SIGSTOP || signal == SIGUSR1)
             signal = 0;
         if (ptrace(PTRACE_SYSCALL, child, NULL, (void *)signal) != 0)
             die("cannot trace a child: %s", strerror(errno));
     }
     if (WIFEXITED(status) && WEXITSTATUS(status) == CANNOT_TRACE)
         return;
-    if (status != 0 || stops % 2 != 1)
+    if (status != 0 || fewest == SIZE_MAX)
         die("the traced reader failed");
-    sample("calls", how->name, (double)(stops - 1) / 2 / (double)probes->count);
+    sample("calls", how->name, (double)fewest / (double)probes->count);
 }
 
 void part_snapshots(const key_set *set, const settings *options)

@@ -90,7 +90,7 @@ class PartsTest(unittest.TestCase):
             self.assertEqual(ElementTree.parse(chart).getroot().get("role"), "img")
 
     def test_the_page_states_the_bound_of_this_format(self):
-        self.assertEqual(pages.read(self.page, "paper-bound"), pages.read(PAGE, "paper-bound"),
+        self.assertEqual(self.table("paper-bound"), cells.rows_of(pages.read(PAGE, "paper-bound")),
                          "run scripts/bench paper-bound --update")
 
     def test_a_wider_span_is_lower(self):
