@@ -72,7 +72,7 @@ static size_t operations_for(const cliff_case *self, size_t rounds)
 {
     const unsigned *mix = self->work.mix;
     size_t operations = self->data.entries / larger(2 * (rounds + 1), 8);
-    if (!mix[WORK_INSERT] && !mix[WORK_DELETE] && !mix[WORK_SCAN])
+    if (!mix[WORK_INSERT] && !mix[WORK_DELETE])
         operations = larger(operations, smaller(self->data.entries, STEADY));
     if (mix[WORK_SCAN])
         operations /= 4;
