@@ -23,16 +23,40 @@ void cursor_free(artfile_cursor *self)
     free(self->to.bytes);
 }
 
+static void destroy(artfile_cursor *self)
+{
+    cursor_free(self);
+    free(self);
+}
+
+/* Allocating a cursor's buffers anew would take a third of a short transaction's time. */
+static artfile_cursor *reuse_spare(artfile_tree *tree)
+{
+    artfile_cursor *self = atomic_exchange(&tree->txn->spare_cursor, NULL);
+    if (!self)
+        return NULL;
+    self->tree = tree;
+    self->from.key = self->to.key = (artfile_bytes){0};
+    cursor_leave_leaf(self);
+    cursor_restart(self);
+    return self;
+}
+
 int artfile_cursor_open(artfile_tree *tree, artfile_cursor **cursor)
 {
     if (!cursor)
         return fail(ARTFILE_INVALID, "artfile_cursor_open: the result is NULL");
     *cursor = NULL;
-    TRY(tree_check_readable(tree));
-    artfile_cursor *self = memory_allocate(sizeof *self);
-    if (!self)
-        return fail_no_memory();
-    *self = cursor_make(tree);
+    if (!tree || !tree_is_ready(tree))
+        TRY(tree_check_readable(tree));
+    artfile_cursor *self = reuse_spare(tree);
+    if (!self) {
+        self = memory_allocate(sizeof *self);
+        if (!self)
+            return fail_no_memory();
+        *self = cursor_make(tree);
+        atomic_store_explicit(&tree->txn->free_cursor, destroy, memory_order_relaxed);
+    }
     atomic_fetch_add(&tree->txn->users, 1);
     *cursor = self;
     return 0;
@@ -42,9 +66,11 @@ void artfile_cursor_close(artfile_cursor *cursor)
 {
     if (!cursor)
         return;
-    txn_release(cursor->txn);
-    cursor_free(cursor);
-    free(cursor);
+    artfile_txn *txn = cursor->txn;
+    artfile_cursor *older = atomic_exchange(&txn->spare_cursor, cursor);
+    if (older)
+        destroy(older);
+    txn_release(txn);
 }
 
 static void store_bound(const artfile_tree *tree, cursor_bound *bound)

@@ -60,7 +60,8 @@ static int set_layout(artfile_tree *tree, unsigned flag)
 
 static bool clash(unsigned flags, unsigned group)
 {
-    return __builtin_popcount(flags & group) > 1;
+    unsigned chosen = flags & group;
+    return chosen & (chosen - 1);
 }
 
 int artfile_tree_open(artfile_txn *txn, const char *name, unsigned flags, artfile_tree **tree)
@@ -72,8 +73,9 @@ int artfile_tree_open(artfile_txn *txn, const char *name, unsigned flags, artfil
         clash(flags, uniqueness) || clash(flags, LAYOUT_FLAGS))
         return fail(ARTFILE_INVALID,
                     "artfile_tree_open: a NULL argument, or unknown or clashing flags");
+    if (name)
+        TRY(check_name(name));
     name = name ? name : "";
-    TRY(check_name(name));
     TRY(txn_check_readable(txn));
     artfile_tree *opened;
     TRY(txn_tree(txn, name, &opened));

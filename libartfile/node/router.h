@@ -102,9 +102,25 @@ ALWAYS_INLINE int router_open(const view *bytes, const edge *from, size_t least_
     return 0;
 }
 
+/* Compares all the bounds of a stored router of up to 16 children at once, reading past them. */
+ALWAYS_INLINE size_t router_count_bounds_below(const router *node, unsigned symbol)
+{
+    typedef uint8_t lanes __attribute__((vector_size(16)));
+    const lanes before = {UINT8_MAX, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14};
+    lanes bounds;
+    memcpy(&bounds, node->bounds, sizeof bounds);
+    uint8_t others = symbol ? (uint8_t)(node->count - 1) : 0;
+    lanes below = (lanes)((bounds <= (uint8_t)(symbol - 1)) & (before < others)) & 1;
+    uint64_t halves[2];
+    memcpy(halves, &below, sizeof halves);
+    return (halves[0] + halves[1]) * UINT64_C(0x0101010101010101) >> 56;
+}
+
 /* The index of an ART router's child that takes a symbol. */
 ALWAYS_INLINE size_t router_find_symbol(const router *node, unsigned symbol)
 {
+    if (!node->draft && node->count <= 16)
+        return router_count_bounds_below(node, symbol);
     /* Bounds rise strictly, so the fuller the router, the nearer an index is to its bytes. */
     size_t span = smaller(node->count, MAX_CHILDREN + 1 - node->count);
     size_t low =
@@ -161,6 +177,16 @@ ALWAYS_INLINE edge router_stored_child(const router *node, size_t index)
     return (edge){.ref = load64(node->references + 8 * cell),
                   .count = load64(node->counts + index * node->count_width) & mask,
                   .checksum = load32(node->checksums + 4 * index)};
+}
+
+ALWAYS_INLINE void router_load_stored_child(const router *node, size_t index, edge *child)
+{
+    edge found = router_stored_child(node, index);
+    child->ref = found.ref;
+    child->count = found.count;
+    child->draft = NULL;
+    child->checksum = found.checksum;
+    child->capacity = 0;
 }
 
 ALWAYS_INLINE edge router_draft_child(const draft_router *draft, size_t index)

@@ -18,6 +18,8 @@ void txn_release(artfile_txn *txn)
 {
     if (atomic_fetch_sub(&txn->users, 1) > 1)
         return;
+    if (txn->spare_cursor)
+        txn->free_cursor(txn->spare_cursor);
     txn_free_trees(txn);
     free(txn);
 }

@@ -76,6 +76,10 @@ struct artfile_txn {
     artfile_tree *_Atomic tree_search; /* and as a search tree */
     size_t tree_count;
 
+    /* The last cursor that was closed, whose buffers the next one takes over. */
+    artfile_cursor *_Atomic spare_cursor;
+    void (*_Atomic free_cursor)(artfile_cursor *cursor); /* since api/ lies above this layer */
+
     /* Only in a read transaction. */
     sighting seen; /* of its snapshot */
     lane *lane;    /* where it may be parked, or NULL */
