@@ -173,7 +173,7 @@ static bool find_in_same_leaf(artfile_cursor *self)
 
 int cursor_find_spot(artfile_cursor *self)
 {
-    if (self->has_spot)
+    if (self->has_spot && !self->lacks_trail)
         return 0;
     if (way_still_leads(self) && find_in_same_leaf(self)) {
         cursor_enter_leaf(self);
@@ -208,13 +208,19 @@ static int enter_neighbour(artfile_cursor *self, direction heading)
     return 0;
 }
 
+static bool is_at_edge(const artfile_cursor *self, direction heading)
+{
+    return self->at.index == (heading == FORWARD ? self->at.node.count : 0);
+}
+
 /* Puts the spot next to the entry that a step will give, or finds that the scan is over. */
 static int approach(artfile_cursor *self, direction heading)
 {
     if (self->anchor == (heading == FORWARD ? AT_END : AT_START))
         return ARTFILE_NOT_FOUND;
-    TRY(cursor_find_spot(self));
-    if (self->at.index == (heading == FORWARD ? self->at.node.count : 0))
+    if (!self->has_spot || is_at_edge(self, heading) || cursor_has_stepped(self))
+        TRY(cursor_find_spot(self));
+    if (is_at_edge(self, heading))
         TRY(enter_neighbour(self, heading));
     bool within = heading == FORWARD ? self->at.index < self->end : self->at.index > self->start;
     return within ? 0 : ARTFILE_NOT_FOUND;
@@ -250,7 +256,7 @@ static int load_prefix(artfile_cursor *self)
         TRY(RESERVE(self->spare, self->spare_capacity, leaf_key_room(node)));
     copy_bytes(self->key, node->prefix.data, node->prefix.size);
     self->has_prefix = true;
-    if (!non_unique && !leaf_has_large_values(node)) {
+    if (!non_unique && !leaf_has_large_values(node) && !self->lacks_trail) {
         self->fast_start = self->start;
         self->fast_end = self->end;
         cursor_choose_steps(self);
@@ -273,7 +279,7 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
                       artfile_bytes *value)
 {
     TRY(cursor_catch_up(self));
-    bool follows_seek = !self->has_spot || !cursor_has_stepped(self);
+    bool follows_seek = !self->has_spot || self->lacks_trail || !cursor_has_stepped(self);
     TRY(approach(self, heading));
     entry item = leaf_entry(&self->at.node, self->at.index - (heading == BACKWARD));
     if (follows_seek)

@@ -57,6 +57,9 @@ struct artfile_cursor {
     trail way;             /* to the leaf of `at` */
     uint64_t way_reshapes; /* 1 + the editor's, if `way` led to a leaf then; otherwise 0 */
     bool stepped_here;     /* the last step was over an entry of that leaf */
+    bool lacks_trail;      /* `way` has only its end: see cursor_shortcut.c */
+    reference sought_leaf; /* where the last seek for a key came to */
+    size_t sought_index;
     cursor_bound from, to; /* the first is included, and the second is not */
     uint8_t *spare;        /* the user's form of the key, in a non-unique tree */
     uint8_t *group;        /* a separator, then a group's name */
@@ -85,7 +88,7 @@ static inline void cursor_leave_leaf(artfile_cursor *self)
 {
     cursor_forget_spot(self);
     self->way_reshapes = 0;
-    self->stepped_here = false;
+    self->stepped_here = self->lacks_trail = false;
 }
 
 static inline void cursor_set_anchor(artfile_cursor *self, anchor kind)
@@ -120,6 +123,11 @@ int cursor_find_spot(artfile_cursor *self);
 
 /* Call once the trail and the spot agree with the anchor. */
 void cursor_enter_leaf(artfile_cursor *self);
+
+/* ---- cursor_shortcut.c ---- */
+
+/* cursor_find_spot after a seek for a key. It may leave the trail for a later call of that. */
+int cursor_find_sought(artfile_cursor *self);
 
 /* ---- cursor_steps.c ---- */
 

@@ -60,6 +60,8 @@ static int step_over_group(artfile_cursor *self, direction heading, size_t prefi
     group named;
     TRY(cursor_catch_up(self));
     TRY(keep_separator(self, separator));
+    if (count && self->lacks_trail)
+        TRY(cursor_find_spot(self));
     TRY((heading == FORWARD ? artfile_cursor_next : artfile_cursor_prev)(self, &key, NULL));
     TRY(name_group(self, key, prefix_size, separator.size, &named));
     TRY(pass_group(self, heading, &named, count));

@@ -98,7 +98,7 @@ static int seek_key(artfile_cursor *self, artfile_bytes key, fence side)
     TRY(cursor_catch_up(self));
     TRY(stored_key_check_bound(self->tree, key));
     TRY(cursor_aim(self, key, side, false));
-    return cursor_find_spot(self);
+    return cursor_find_sought(self);
 }
 
 int artfile_cursor_seek(artfile_cursor *cursor, artfile_bytes key)

@@ -4,6 +4,7 @@ library_sources += files(
   'cursor.c',
   'cursor_groups.c',
   'cursor_seeks.c',
+  'cursor_shortcut.c',
   'cursor_steps.c',
   'entries.c',
   'file.c',

@@ -121,6 +121,22 @@ int leaf_open(const view *bytes, const edge *from, leaf *opened)
     return 0;
 }
 
+bool leaf_open_alone(const view *bytes, reference ref, leaf *opened)
+{
+    size_t size = ref_size(ref);
+    if (!kind_is_leaf(ref_kind(ref)) || size == 0 || !view_holds(bytes, ref_offset(ref), size))
+        return false;
+    const uint8_t *at = bytes->base + ref_offset(ref);
+    prefetch_bytes(at, size);
+    if (at[NODE_KIND] != ref_kind(ref))
+        return false;
+    leaf_parse(at, opened);
+    if (shape_fault(opened, size))
+        return false;
+    size_t used = (size_t)(opened->entries - at) + leaf_entry_offset(opened, opened->count);
+    return round_up(used, NODE_ALIGNMENT) == size;
+}
+
 bool leaf_recognise(const view *bytes, uint64_t offset, edge *found)
 {
     const uint8_t *at = bytes->base + offset;

@@ -54,6 +54,10 @@ ALWAYS_INLINE artfile_bytes entry_key(const entry *item)
 /* The empty edge opens as a leaf with no entries. */
 int leaf_open(const view *bytes, const edge *from, leaf *opened);
 
+/* For a stored leaf of which only the reference is known. Its size must be just what its entries
+ * take, which stands in for a parent's count. It verifies no checksum, and reports no fault. */
+bool leaf_open_alone(const view *bytes, reference ref, leaf *opened);
+
 /* For bytes that this process made or has verified. */
 void leaf_parse(const uint8_t *bytes, leaf *parsed);
 

@@ -102,7 +102,7 @@ ALWAYS_INLINE int router_open(const view *bytes, const edge *from, size_t least_
     return 0;
 }
 
-/* Compares all the bounds of a stored router of up to 16 children at once, reading past them. */
+/* Compares all the bounds of a stored Node4 or Node16 at once, reading past them. */
 ALWAYS_INLINE size_t router_count_bounds_below(const router *node, unsigned symbol)
 {
     typedef uint8_t lanes __attribute__((vector_size(16)));
@@ -119,7 +119,7 @@ ALWAYS_INLINE size_t router_count_bounds_below(const router *node, unsigned symb
 /* The index of an ART router's child that takes a symbol. */
 ALWAYS_INLINE size_t router_find_symbol(const router *node, unsigned symbol)
 {
-    if (!node->draft && node->count <= 16)
+    if (!node->draft && node->kind <= KIND_NODE16)
         return router_count_bounds_below(node, symbol);
     /* Bounds rise strictly, so the fuller the router, the nearer an index is to its bytes. */
     size_t span = smaller(node->count, MAX_CHILDREN + 1 - node->count);

@@ -31,6 +31,7 @@ library_tests = executable(
     'test_non_unique.c',
     'test_random.c',
     'test_runs.c',
+    'test_short_cursors.c',
     'test_space.c',
     'test_trees.c',
     'test_values.c',
