@@ -35,7 +35,8 @@ static void stop_waiting(void *handle)
     file_unlock(file);
 }
 
-/* Before 2.41, glibc can lose a signal, though very seldom. So no single wait is endless. */
+/* Many releases of glibc can lose a signal, though very seldom (its bug 25847). So no single wait
+ * is endless. */
 static void wait_for_a_signal(artfile *file, deadline until)
 {
     const struct timespec end = timespec_of(smaller(until.nanoseconds, clock_now() + 10 * SECOND));

@@ -19,6 +19,7 @@ process_tests = executable(
     'test_daemons.c',
     'test_fork.c',
     'test_full_disk.c',
+    'test_groups.c',
     'test_lingering.c',
     'test_readers.c',
     'test_restoring.c',

@@ -361,3 +361,21 @@ void act_on_busy_handles(void)
     expect_no_pins(0);
     check_what_is_left();
 }
+
+void act_in_groups(void)
+{
+    hooks.segment_shift = SMALL_SEGMENT_SHIFT;
+    artfile *shared = open_to_write();
+    no_sync_quarters = schedule_random(3);
+    ambush_quarters = schedule_random(5);
+    actor actors[MAX_ACTORS];
+    for (size_t i = 0; i < MAX_ACTORS; i++) {
+        actors[i].shared = i < MAX_ACTORS - 2 || happens(2) ? shared : NULL;
+        pthread_create(&actors[i].thread, NULL, i < MAX_ACTORS - 1 ? write_many : read_many,
+                       &actors[i]);
+    }
+    for (size_t i = 0; i < MAX_ACTORS; i++)
+        pthread_join(actors[i].thread, NULL);
+    artfile_close(shared);
+    check_what_is_left();
+}

@@ -8,6 +8,9 @@ void act_through_separate_handles(void);
 void act_through_one_handle(void);
 void act_through_two_shared_handles(void);
 
+/* Mostly writers on one handle, so that they share syncs, and sometimes one with its own. */
+void act_in_groups(void);
+
 /* Readers that do nothing but read the slots just as one writer changes them. */
 void act_while_slots_are_written(void);
 

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "format/format.h"
+#include "history.h"
 #include "scheduler.h"
 
 #define WRAP(type, name, ...)                                                                      \
@@ -154,8 +155,12 @@ WRAP(int, pthread_cond_wait, pthread_cond_t *condition, pthread_mutex_t *mutex)
 WRAP(int, pthread_cond_timedwait, pthread_cond_t *condition, pthread_mutex_t *mutex,
      const struct timespec *deadline)
 {
-    return schedule_is_on() ? await_condition(condition, mutex, in_nanoseconds(deadline))
-                            : __real_pthread_cond_timedwait(condition, mutex, deadline);
+    if (!schedule_is_on())
+        return __real_pthread_cond_timedwait(condition, mutex, deadline);
+    /* So distant a deadline only guards against a lost signal, and must not hide a missing one. */
+    uint64_t end = in_nanoseconds(deadline);
+    return await_condition(condition, mutex,
+                           end > schedule_now() + (uint64_t)5 * SECOND ? NEVER : end);
 }
 
 static int signal_condition(pthread_cond_t *condition, bool all)
@@ -239,6 +244,23 @@ WRAP(ssize_t, pwrite64, int descriptor, const void *bytes, size_t size, off_t of
     return rest < 0 ? rest : (ssize_t)done + rest;
 }
 
+ssize_t __real_pread64(int file, void *to, size_t size, off_t at);
+
+/* It covers the durable slots as they are when it starts. */
+WRAP(int, fdatasync, int file)
+{
+    point(POINT_IO);
+    uint64_t covered = 0;
+    for (off_t at = BLOCK_BYTES; at <= (off_t)DURABLE_SLOTS * BLOCK_BYTES; at += BLOCK_BYTES) {
+        uint64_t txn;
+        if (__real_pread64(file, &txn, sizeof txn, at + SLOT_TXN) == sizeof txn && txn > covered)
+            covered = txn;
+    }
+    point(POINT_IO);
+    history_note_synced(covered);
+    return __real_fdatasync(file);
+}
+
 #define POINT_BEFORE(type, name, arguments, ...)                                                   \
     WRAP(type, name, __VA_ARGS__)                                                                  \
     {                                                                                              \
@@ -246,7 +268,6 @@ WRAP(ssize_t, pwrite64, int descriptor, const void *bytes, size_t size, off_t of
         return __real_##name arguments;                                                            \
     }
 
-POINT_BEFORE(int, fdatasync, (file), int file)
 POINT_BEFORE(int, fsync, (file), int file)
 POINT_BEFORE(int, ftruncate64, (file, length), int file, off_t length)
 POINT_BEFORE(int, fallocate64, (file, mode, at, size), int file, int mode, off_t at, off_t size)

@@ -4,6 +4,7 @@
 
 #include "scheduler.h"
 #include "support.h"
+#include "txn/txn.h"
 
 enum { KEY_COUNT = 24, MAX_VERSIONS = 1000 };
 
@@ -12,14 +13,14 @@ enum { KEY_COUNT = 24, MAX_VERSIONS = 1000 };
 typedef struct {
     uint32_t size; /* 0 if the key is absent */
     uint32_t variant;
-} entry;
+} stored;
 
 typedef struct {
-    entry entries[KEY_COUNT];
+    stored entries[KEY_COUNT];
 } contents;
 
 static contents versions[MAX_VERSIONS];
-static uint64_t offered, known;
+static uint64_t offered, known, synced_txn;
 static size_t writers, excluders;
 
 void must_succeed(int result, const char *call)
@@ -55,7 +56,7 @@ static uint64_t read_version(artfile_txn *txn)
     return version;
 }
 
-static bool holds(artfile_tree *tree, uint8_t key, entry wanted)
+static bool holds(artfile_tree *tree, uint8_t key, stored wanted)
 {
     artfile_bytes found;
     int result = artfile_get(tree, (artfile_bytes){&key, 1}, &found);
@@ -75,22 +76,22 @@ static void compare(artfile_txn *txn, uint64_t version)
             schedule_fail("key %d is not as in version %" PRIu64, key, version);
 }
 
-uint64_t history_check_snapshot(artfile_txn *snapshot, uint64_t floor)
+uint64_t history_check_snapshot(artfile_txn *reader, uint64_t floor)
 {
-    uint64_t version = read_version(snapshot);
+    uint64_t version = read_version(reader);
     if (version < floor || version > offered)
         schedule_fail("a snapshot has version %" PRIu64 ", expected %" PRIu64 " to %" PRIu64,
                       version, floor, offered);
     note_known(version);
-    compare(snapshot, version);
-    MUST_SUCCEED(artfile_check(snapshot));
+    compare(reader, version);
+    MUST_SUCCEED(artfile_check(reader));
     return version;
 }
 
 static void change_key(artfile_tree *tree, contents *next, uint8_t key, uint32_t size)
 {
     artfile_bytes name = {&key, 1};
-    entry changed = {size, (uint32_t)schedule_random(UINT32_MAX)};
+    stored changed = {size, (uint32_t)schedule_random(UINT32_MAX)};
     if (size > 0)
         MUST_SUCCEED(artfile_put(tree, name, pattern(size, changed.variant), 0));
     else if (next->entries[key].size > 0)
@@ -111,7 +112,12 @@ static void change(artfile_txn *txn, contents *next)
             change_key(tree, next, key, sizes[schedule_random(size_count)]);
 }
 
-static void commit(artfile_txn *txn, const contents *next)
+void history_note_synced(uint64_t txn)
+{
+    synced_txn = txn > synced_txn ? txn : synced_txn;
+}
+
+static void commit_version(artfile_txn *txn, const contents *next)
 {
     artfile_tree *tree;
     uint64_t version = offered + 1;
@@ -138,12 +144,17 @@ void history_write(artfile_txn *txn)
     contents next = versions[base];
     change(txn, &next);
     schedule_point(POINT_TEST);
-    if (schedule_random(ABORT_ODDS) > 0) {
-        commit(txn, &next);
-        return;
+    bool commits = schedule_random(ABORT_ODDS) > 0;
+    uint64_t due = commits ? artfile_txn_number(txn) : txn->writer->base.txn;
+    bool is_durable = !(txn->file->flags & ARTFILE_NO_SYNC);
+    if (commits) {
+        commit_version(txn, &next);
+    } else {
+        writers--;
+        artfile_abort(txn);
     }
-    writers--;
-    artfile_abort(txn);
+    if (is_durable && synced_txn < due)
+        schedule_fail("a transaction ended before commit %" PRIu64 " was synced", due);
 }
 
 void history_exclude_writers(void)

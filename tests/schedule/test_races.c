@@ -60,6 +60,11 @@ Test(races, through_two_shared_handles)
     expect_between(most.longest_stalls[POINT_FILE_LOCK], COMMITS_TO_REUSE, NEVER);
 }
 
+Test(races, among_threads_that_share_syncs)
+{
+    run_seeds(act_in_groups, SEEDS);
+}
+
 Test(races, while_slots_are_written)
 {
     run_seeds(act_while_slots_are_written, SEEDS / 2);
