@@ -157,10 +157,10 @@ WRAP(int, pthread_cond_timedwait, pthread_cond_t *condition, pthread_mutex_t *mu
 {
     if (!schedule_is_on())
         return __real_pthread_cond_timedwait(condition, mutex, deadline);
-    /* So distant a deadline only guards against a lost signal, and must not hide a missing one. */
-    uint64_t end = in_nanoseconds(deadline);
-    return await_condition(condition, mutex,
-                           end > schedule_now() + (uint64_t)5 * SECOND ? NEVER : end);
+    /* The library's ten seconds only guard against a lost signal, and must not hide a missing one.
+     */
+    uint64_t end = in_nanoseconds(deadline), seconds = (end - schedule_now()) / SECOND;
+    return await_condition(condition, mutex, seconds == 9 || seconds == 10 ? NEVER : end);
 }
 
 static int signal_condition(pthread_cond_t *condition, bool all)
