@@ -92,18 +92,42 @@ static void put_one(run *self, unsigned variant)
         model_put(at->expected, key, value);
 }
 
+/* Forward or backward, since runs take short cuts of their own in each direction. */
 static void put_many(run *self, unsigned variant)
 {
     model list = choose_rows(self, variant);
-    for (size_t i = 0; i < list.count; i++)
-        put_both(self->current.tree, self->current.expected, list.rows[i].key, list.rows[i].value);
+    for (size_t i = 0; i < list.count; i++) {
+        const row *next = &list.rows[variant & 8 ? list.count - 1 - i : i];
+        put_both(self->current.tree, self->current.expected, next->key, next->value);
+    }
     model_clear(&list);
 }
 
-static void delete_one(run *self, unsigned variant)
+/* Deletes or overwrites neighbouring entries one by one. */
+static void change_neighbours(run *self, unsigned variant)
 {
-    (void)variant;
-    delete_both(self->current.tree, self->current.expected, choose_key(&self->current));
+    session *at = &self->current;
+    model *rows = at->expected;
+    size_t index = rows->count * choose_byte(&at->input) / 256;
+    size_t stride = variant & 2 ? 2 : 1;
+    bool overwrites = variant & 4 && !rows->non_unique;
+    for (size_t left = choose_byte(&at->input); left > 0 && index < rows->count; left--) {
+        artfile_bytes key = exact_copy(rows->rows[index].key);
+        size_t size = rows->rows[index].value.size;
+        if (overwrites)
+            put_both(at->tree, rows, key, pattern(size % (2 * KB) + left % stride, left));
+        else
+            delete_both(at->tree, rows, key);
+        index = variant & 1 ? index - stride : index + stride - !overwrites;
+    }
+}
+
+static void delete_some(run *self, unsigned variant)
+{
+    if (variant & 8)
+        change_neighbours(self, variant);
+    else
+        delete_both(self->current.tree, self->current.expected, choose_key(&self->current));
 }
 
 static void delete_range(run *self, unsigned variant)
@@ -279,7 +303,7 @@ static void maintain(run *self, unsigned variant)
 static void take_step(run *self)
 {
     static void (*const steps[])(run *, unsigned) = {
-        put_one,           put_many,    delete_one,      delete_range, load_many,
+        put_one,           put_many,    delete_some,     delete_range, load_many,
         change_whole_tree, switch_tree, end_transaction, move_reader,  maintain};
     if (!self->current.tree)
         enter_tree(self);

@@ -95,9 +95,9 @@ int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value, unsi
     if (UNLIKELY(result == NOT_IN_PLACE))
         return put_with_checks(tree, key, value, flags, &(touch){found.at, found.shared});
     edit->space.out.may_use_reserve = false;
-    ASSERT_INVARIANT(X4, tree->dirty);
-    /* Cursors need not hear of it. */
-    return result == NOTHING_MOVED ? 0 : after_put(tree, result);
+    if (result != NOTHING_MOVED)
+        return after_put(tree, result);
+    return LIKELY(tree->dirty) ? 0 : after_put(tree, 0); /* cursors need not hear of it */
 }
 
 int artfile_delete(artfile_tree *tree, artfile_bytes key)

@@ -90,10 +90,31 @@ static int put_large_at(editor *self, touch found, const put_request *put)
     return put_in_place(self, at, place, size, &item);
 }
 
+/* Places a finger for a change to a key. If that will change a stored leaf whose parent is a draft,
+ * this thaws the leaf. That needs no trail, and leaves the other fingers where they are. */
+static int place_for_change(editor *self, edge *root, artfile_bytes key, bool adds, touch *found)
+{
+    edge reached;
+    *found = fingers_place(&self->fingers, root, key, &reached);
+    edge *end = fingers_stored_end(&self->fingers, &reached);
+    if (!end)
+        return 0;
+    leaf node;
+    TRY(leaf_open(&self->bytes, end, &node));
+    size_t shared = key_shared_size(key, node.prefix);
+    if (adds ? shared < node.prefix.size : leaf_find(&node, key, shared) == node.count)
+        return 0;
+    TRY(draft_thaw_leaf(self, end, &node, 0));
+    *found = fingers_finish_placing(&self->fingers, root, key);
+    return 0;
+}
+
 int nearby_put(editor *self, tree_top *top, touch found, const put_request *put)
 {
     edge reached;
-    if (!found.at)
+    if (!found.at && put->replace)
+        TRY(place_for_change(self, &top->root, put->key, true, &found));
+    else if (!found.at)
         found = fingers_place(&self->fingers, &top->root, put->key, &reached);
     int result = NOT_IN_PLACE;
     if (found.at)
@@ -132,8 +153,9 @@ ALWAYS_INLINE bool may_merge(const editor *self, const finger *at, size_t remove
 
 int nearby_remove(editor *self, tree_top *top, artfile_bytes key)
 {
-    edge reached;
-    touch found = fingers_reach(&self->fingers, &top->root, key, &reached);
+    touch found = fingers_find(&self->fingers, &top->root, key);
+    if (!found.at)
+        TRY(place_for_change(self, &top->root, key, false, &found));
     finger *at = found.at;
     if (!at)
         return tree_remove(self, top, key);

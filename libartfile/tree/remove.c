@@ -179,8 +179,17 @@ static int drop_subtree(editor *self, edge *root)
 
 static int drop_from_leaf(editor *self, edge *root, uint64_t first, size_t index, size_t count)
 {
+    enum { FEW_ENTRIES = 16 }; /* that are quicker to remove one by one */
     leaf node;
     TRY(leaf_open(&self->bytes, &self->trail.end, &node));
+    for (; count > 0 && count <= FEW_ENTRIES; count--) {
+        size_t outermost = index > 0 ? index + count - 1 : 0;
+        if (!leaf_can_remove(&node, outermost))
+            break;
+        TRY(remove_from_draft(self, root, &node, outermost));
+    }
+    if (count == 0)
+        return shrink_upward(self, root);
     TRY(remove_by_rewriting(self, root, &node, index, count));
     uint64_t survivor = first - index;
     TRY(follow_rank(self, root, &survivor, 0));
