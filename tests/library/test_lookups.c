@@ -199,3 +199,42 @@ Test(lookups, a_verified_batch_sums_every_node_and_large_value)
     free(keys);
     model_clear(&list);
 }
+
+/* The leaf's prefix ends at `shared`. Every other value of a byte is tried, so some have its tag.
+ */
+static void expect_every_byte_compared(artfile_txn *txn, size_t size, size_t shared)
+{
+    uint8_t key[100];
+    random_fill(key, size);
+    model list = {0};
+    for (size_t i = 0; i < 2; i++) {
+        key[shared] ^= 0x80;
+        model_append(&list, (artfile_bytes){key, size}, number(i));
+    }
+    artfile_tree *tree = open_tree(txn, NULL, 0);
+    expect_ok(artfile_tree_clear(tree));
+    expect_ok(load(tree, &list, NULL));
+    for (size_t at = 0; at < size; at++) {
+        for (unsigned change = 0; change < 256; change++) {
+            artfile_bytes value;
+            key[at] ^= (uint8_t)change;
+            bool is_there = change == 0 || (at == shared && change == 0x80);
+            expect_result(artfile_get(tree, (artfile_bytes){key, size}, &value),
+                          is_there ? 0 : ARTFILE_NOT_FOUND);
+            key[at] ^= (uint8_t)change;
+        }
+    }
+    model_clear(&list);
+}
+
+Test(lookups, compare_every_byte_of_a_key_whose_tag_matches)
+{
+    static const size_t sizes[] = {31, 32, 33, 63, 64, 65, 95, 96, 97};
+    artfile *file = create_index(0);
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    for (size_t i = 0; i < COUNT_OF(sizes); i++)
+        for (size_t third = 0; third <= 3; third++)
+            expect_every_byte_compared(txn, sizes[i], (sizes[i] - 1) * third / 3);
+    artfile_abort(txn);
+    artfile_close(file);
+}
