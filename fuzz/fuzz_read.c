@@ -1,4 +1,5 @@
 /* Any bytes as an index, in the form of input.h: checked, read in every way, and salvaged. */
+#include "base/hooks.h"
 #include "input.h"
 #include "reading.h"
 #include "repairing.h"
@@ -9,6 +10,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     const char *path = input_to_file(data, size);
     unsigned flags = ARTFILE_IMMUTABLE | (data[INPUT_OPEN_FLAGS] & 1 ? ARTFILE_VERIFY : 0);
+    hooks.is_always_cold = data[INPUT_OPEN_FLAGS] & 2;
     artfile *file = NULL;
     artfile_txn *txn;
     bool sound = false;

@@ -57,6 +57,12 @@ static void fill_prefixes(artfile_tree *tree, size_t count)
         put(tree, key, size, 1);
 }
 
+static void fill_repeats(artfile_tree *tree, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        put(tree, "again", 5, 1);
+}
+
 static void fill_mixed(artfile_tree *tree, size_t largest)
 {
     put(tree, "", 0, 0);
@@ -157,6 +163,9 @@ void write_index_seeds(void)
         {"large", fill_mixed, 1100, 0, 0, false},
         {"rows", fill_mixed, 20, 0, ARTFILE_NON_UNIQUE, false},
         {"nested-rows", fill_prefixes, 70, 0, ARTFILE_CREATE | ARTFILE_NON_UNIQUE, false},
+        {"large-rows", fill_mixed, 1100, 0, ARTFILE_NON_UNIQUE, false},
+        {"fixed-rows", fill_integers, 100, 0, ARTFILE_NON_UNIQUE, false},
+        {"dense-rows", fill_repeats, 300, 0, ARTFILE_NON_UNIQUE, false},
         {"two-commits", fill_fan, 3, 0, 0, true},
         {"provisional", fill_integers, 70, ARTFILE_NO_SYNC, 0, true},
     };

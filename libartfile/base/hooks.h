@@ -27,6 +27,8 @@ typedef struct {
     /* A bulk load takes its `memory` as given, however small, so that small tests reach spilling.
      */
     bool allows_tiny_loads;
+    /* Every lookup goes as if its thread had just read from the disk. */
+    bool is_always_cold;
     /* Create through a named temporary file, as where O_TMPFILE is missing. */
     bool no_unnamed_files;
 } test_hooks;

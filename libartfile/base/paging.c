@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
+#include "base/hooks.h"
 
 /* A needless request costs about a two-hundredth of a read from a fast disk. */
 enum { CREDIT_PER_READ = 32, MOST_CREDIT = 256, BLOCKS_PER_READ = 8, RECENT_BITS = 6 };
@@ -47,7 +48,7 @@ bool paging_is_cold(void)
     if (UNLIKELY(tick != self->tick || self->credit == 1))
         look(self, tick);
     if (LIKELY(self->credit == 0))
-        return false;
+        return hooks.is_always_cold;
     self->credit--;
     return true;
 }

@@ -208,7 +208,8 @@ ARTFILE_API int artfile_tree_drop(artfile_tree *tree);
  * the next change. An empty value's `data` is not NULL. */
 ARTFILE_API int artfile_get(artfile_tree *tree, artfile_bytes key, artfile_bytes *value);
 
-/* Many lookups at once, which overlap their cache misses. An absent key's `data` is NULL. */
+/* Many lookups at once, which overlap their cache misses and disk reads. An absent key's `data` is
+ * NULL. */
 ARTFILE_API int artfile_get_many(artfile_tree *tree, size_t count, const artfile_bytes *keys,
                                  artfile_bytes *values);
 

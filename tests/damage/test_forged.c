@@ -2,6 +2,7 @@
  * writers. */
 #include <unistd.h>
 
+#include "base/hooks.h"
 #include "outcome.h"
 #include "reader.h"
 
@@ -123,6 +124,26 @@ static bool works(int result)
     return result == 0;
 }
 
+/* Between a get and a batch. In a forged tree, two ways down may well end at different entries. */
+static size_t disagreements;
+
+static void get_some(artfile_tree *tree, const model *rows)
+{
+    enum { BATCH = 70 };
+    artfile_bytes keys[BATCH], values[BATCH];
+    if (rows->count == 0)
+        return;
+    for (size_t i = 0; i < BATCH; i++)
+        keys[i] = rows->rows[random_below(rows->count)].key;
+    if (!works(artfile_get_many(tree, BATCH, keys, values)))
+        return;
+    for (size_t i = 0; i < BATCH; i++) {
+        artfile_bytes value;
+        if (works(artfile_get(tree, keys[i], &value)) && values[i].data)
+            disagreements += compare_keys(value, values[i]) != 0;
+    }
+}
+
 static void read_tree(artfile_tree *tree, const model *rows)
 {
     artfile_bytes key;
@@ -133,6 +154,7 @@ static void read_tree(artfile_tree *tree, const model *rows)
         continue;
     while (works(artfile_cursor_prev(cursor, &key, &value)))
         continue;
+    get_some(tree, rows);
     for (size_t i = 0; i < rows->count; i += 20) {
         works(artfile_get(tree, rows->rows[i].key, &value));
         works(artfile_get_many(tree, 1, &rows->rows[i].key, &value));
@@ -149,6 +171,7 @@ static void change_tree(artfile_tree *tree, const model *rows)
     for (size_t i = 0; i < rows->count; i += 7)
         works(i % 2 ? artfile_delete(tree, rows->rows[i].key)
                     : artfile_put(tree, rows->rows[i].key, number(i), 0));
+    get_some(tree, rows);
     artfile_bulk *loader;
     artfile_bulk_options options = {
         .size = sizeof options, .duplicates = ARTFILE_DUPLICATES_LAST, .threads = 1};
@@ -201,12 +224,14 @@ Test(forgery, every_call_returns_and_what_passes_the_check_can_be_read)
             forge(&index);
             bool passes = works(artfile_check_file(INDEX, 0, NULL, NULL, NULL));
             faulty += !passes;
-            refusals = 0;
+            refusals = disagreements = 0;
+            hooks.is_always_cold = i % 3 == 0;
             use_index(&index, 0);
             use_index(&index, ARTFILE_VERIFY);
             salvage_index();
             expect(!passes || refusals == 0);
             use_index(&index, ARTFILE_WRITE | ARTFILE_NO_SYNC);
+            expect(!passes || disagreements == 0);
         }
         free_specimen(&index);
     }

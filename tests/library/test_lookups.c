@@ -90,6 +90,9 @@ static void compare_every_way(bool non_unique)
     for (size_t way = 0; way < COUNT_OF(ways); way++) {
         file = open_index(INDEX, ARTFILE_WRITE | ways[way]);
         txn = begin(file, 0);
+        hooks.is_always_cold = true;
+        compare_gets(open_tree(txn, NULL, 0), &expected);
+        hooks.is_always_cold = false;
         compare_gets(open_tree(txn, NULL, 0), &expected);
         artfile_abort(txn);
         txn = begin(file, ARTFILE_WRITE);

@@ -4,7 +4,7 @@
  * Read the plain lookup first: tree_find, in tree/find.c, is twenty lines. It opens a router,
  * takes the child for the key, and searches the leaf that it comes to. This folder gives the same
  * answers in fewer instructions. It reads nodes where they lie, without taking them apart, and
- * hands every unusual case back to the plain lookup.
+ * hands whatever looks damaged back to the plain lookup.
  *
  * The algorithm is written once, over a few small steps that each SIMD level supplies:
  *
