@@ -163,7 +163,8 @@ ARTFILE_API int artfile_begin_within(artfile *file, unsigned flags, uint64_t mil
 ARTFILE_API int artfile_refresh(artfile_txn *txn);
 
 /* Both end the transaction, whatever the result. A failed commit changed nothing, unless it gives
- * ARTFILE_UNCERTAIN. After a failed sync the handle refuses further writes. */
+ * ARTFILE_UNCERTAIN. After a failed sync the handle refuses further writes. Threads that commit
+ * through one handle share their syncs, and either call waits until what it has seen is synced. */
 ARTFILE_API int artfile_commit(artfile_txn *txn);
 ARTFILE_API void artfile_abort(artfile_txn *txn);
 
