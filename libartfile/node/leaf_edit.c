@@ -162,11 +162,9 @@ static bool fits_with(const leaf *node, const entry *item, size_t more, size_t p
 }
 
 /* It expects a sibling of three quarters of the mean size of the others. */
-bool tagged_leaf_is_done(const leaf *node, size_t beside, const entry *item)
+bool tagged_leaf_is_done(const leaf *node, const entry *item)
 {
     size_t position = node->prefix.size;
-    if (LIKELY(key_symbol(entry_key(item), position) == leaf_symbol(node, beside, position)))
-        return false;
     unsigned span = leaf_symbol(node, node->count - 1, position) - leaf_symbol(node, 0, position);
     size_t expected = (unsigned)node->count * 3 / 4 / (span % SYMBOL_COUNT + 1);
     return span > 0 && expected > 1 && !fits_with(node, item, expected, position);
@@ -244,33 +242,47 @@ ALWAYS_INLINE size_t insert_in_dense(leaf *node, uint8_t *bytes, size_t index, c
 }
 
 /* Each part moves right by what the parts before it grow, so the last moves first. */
-NEVER_INLINE size_t insert_in_tagged(leaf *node, uint8_t *bytes, size_t index, const entry *item)
+NEVER_INLINE size_t insert_in_variable(leaf *node, uint8_t *bytes, size_t index, const entry *item)
 {
     size_t size = stored_entry_size(node, item);
     size_t shift = table_bytes(node);
     uint8_t *at = writable(bytes, node->entries) + leaf_entry_offset(node, index);
     uint8_t *end = writable(bytes, node->entries) + leaf_entry_offset(node, node->count);
     move_bytes(at + shift + size, at, end);
-    uint8_t *unmoved_end = at;
-    if (node->offsets) {
-        uint8_t *offset = writable(bytes, node->offsets) + 2 * index;
-        move_bytes(offset + shift, offset, at);
-        unmoved_end = offset + 2;
-    }
+    uint8_t *offset = writable(bytes, node->offsets) + 2 * index;
+    move_bytes(offset + shift, offset, at);
     uint8_t *tag = writable(bytes, node->tags) + index;
-    move_bytes(tag + 1, tag, unmoved_end);
+    move_bytes(tag + 1, tag, offset + 2);
     *tag = key_tag(item->key, item->key_size);
     note_count(node, bytes, 1);
-    if (node->offsets)
-        add_to_offsets(writable(bytes, node->offsets), index + 1, node->count, size);
+    add_to_offsets(writable(bytes, node->offsets), index + 1, node->count, size);
     encode_entry(node, item, at + shift);
     return close_leaf(bytes, end + shift + size);
 }
 
+NEVER_INLINE size_t insert_in_fixed(leaf *node, uint8_t *bytes, size_t index, const entry *item)
+{
+    size_t suffix_size = node->suffix_size;
+    size_t size = suffix_size + node->value_size;
+    uint8_t *tag = writable(bytes, node->tags) + index;
+    uint8_t *at = writable(bytes, node->entries) + index * size;
+    uint8_t *end = writable(bytes, node->entries) + node->count * size;
+    node->entries++;
+    bytes[LEAF_LAST_INDEX] = (uint8_t)node->count++;
+    move_bytes(at + 1 + size, at, end);
+    move_bytes(tag + 1, tag, at);
+    *tag = key_tag(item->key, item->key_size);
+    copy_bytes(at + 1, item->key + item->key_size - suffix_size, suffix_size);
+    copy_bytes(at + 1 + suffix_size, item->value, item->value_size);
+    return close_leaf(bytes, end + 1 + size);
+}
+
 size_t leaf_insert(leaf *node, uint8_t *bytes, size_t index, const entry *item)
 {
+    if (node->offsets)
+        return insert_in_variable(node, bytes, index, item);
     return node->kind == KIND_DENSE ? insert_in_dense(node, bytes, index, item)
-                                    : insert_in_tagged(node, bytes, index, item);
+                                    : insert_in_fixed(node, bytes, index, item);
 }
 
 size_t leaf_replace(leaf *node, uint8_t *bytes, size_t index, const entry *item)

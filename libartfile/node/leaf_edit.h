@@ -96,15 +96,18 @@ size_t leaf_size_when_full(const leaf *node);
 /* Whether encoding it anew would surely make it smaller. */
 bool leaf_is_loose(const leaf *node);
 
-bool tagged_leaf_is_done(const leaf *node, size_t beside, const entry *item);
+bool tagged_leaf_is_done(const leaf *node, const entry *item);
 
 /* For a new entry of a run, which has the leaf's prefix. A leaf is cut between siblings, so one
  * that overflows must give up all of its last. This tells whether the entry starts a sibling that
  * is unlikely to fit, so that the cut can be made now, while there is nothing to move. */
 ALWAYS_INLINE bool leaf_is_done(const leaf *node, leaf_place at, const entry *item)
 {
-    return node->kind != KIND_DENSE && !at.found && (at.index == 0 || at.index == node->count) &&
-           tagged_leaf_is_done(node, at.index - (at.index > 0), item);
+    if (node->kind == KIND_DENSE || at.found || (at.index > 0 && at.index < node->count))
+        return false;
+    entry beside = leaf_entry(node, at.index - (at.index > 0));
+    return key_symbol(entry_key(item), node->prefix.size) != key_symbol(entry_key(&beside), 0) &&
+           tagged_leaf_is_done(node, item);
 }
 
 /* For a new entry before or after all of a leaf's: whether the two are too much for one leaf, and

@@ -1,13 +1,22 @@
 #include "tree/finger.h"
 
+static void turn_to(finger_set *self, unsigned index)
+{
+    self->all[self->latest].next = index;
+    self->latest = index;
+}
+
 /* Keys that come in no order do not pay for trying every finger. fingers_place notices when they
  * begin to come back. */
 touch fingers_find_other(finger_set *self, const edge *root, artfile_bytes key)
 {
-    for (unsigned i = 0; self->luck > 0 && i < FINGERS; i++) {
-        touch found = i != self->latest ? finger_try(&self->all[i], root, key) : (touch){0};
+    if (self->luck == 0)
+        return (touch){0};
+    unsigned guess = self->all[self->latest].next;
+    for (unsigned i = guess; i < guess + FINGERS; i++) {
+        touch found = finger_try(&self->all[i % FINGERS], root, key);
         if (found.at) {
-            self->latest = i;
+            turn_to(self, i % FINGERS);
             self->luck += self->luck < MOST_LUCK;
             return found;
         }
@@ -74,7 +83,7 @@ touch fingers_finish_placing(finger_set *self, const edge *root, artfile_bytes k
     made->range = range_of(made);
     made->hint = NO_HINT;
     made->root = root;
-    self->latest = self->oldest;
+    turn_to(self, self->oldest);
     self->oldest = (self->oldest + 1) % FINGERS;
     return finger_try(made, root, key);
 }
@@ -88,7 +97,7 @@ touch fingers_place(finger_set *self, edge *root, artfile_bytes key, edge *reach
         return (touch){0};
     finger *placed = finger_on(self, made->end);
     if (placed) {
-        self->latest = (unsigned)(placed - self->all);
+        turn_to(self, (unsigned)(placed - self->all));
         self->luck += self->luck < MOST_LUCK;
         return finger_try(placed, root, key);
     }

@@ -20,9 +20,10 @@ typedef struct {
      * these symbols there. */
     symbol_range range;
     leaf node;
-    edge *end;    /* that leads to the leaf */
-    size_t hint;  /* the index of the entry that was used last, or NO_HINT */
-    size_t child; /* the leaf's index in its parent */
+    edge *end;     /* that leads to the leaf */
+    size_t hint;   /* the index of the entry that was used last, or NO_HINT */
+    size_t child;  /* the leaf's index in its parent */
+    unsigned next; /* the finger that was last used after this one */
     size_t depth;
     edge *above[FINGER_MOST_DEPTH]; /* those that lead to the routers, the root first */
 } finger;
