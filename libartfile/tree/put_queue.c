@@ -22,7 +22,7 @@ void put_queue_add(put_queue *queue, tree_top *top, artfile_bytes key, artfile_b
 static void prefetch_node(const view *bytes, const edge *node)
 {
     const uint8_t *start = node->draft ? node->draft : bytes->base + ref_offset(node->ref);
-    prefetch_bytes(start, ref_is_router(node->ref) ? 2 * CACHE_LINE : ref_size(node->ref));
+    prefetch_bytes(start, ref_is_router(node->ref) ? (size_t)4 * CACHE_LINE : ref_size(node->ref));
 }
 
 /* Only a hint, so nothing is verified, and whatever looks wrong is left for the put to report. */
