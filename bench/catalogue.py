@@ -48,6 +48,7 @@ TABLES: dict[str, tuple[str, Callable[[str, Samples], Rows]]] = {
     "bulk": ("bulk loading against `qsort` and `MDB_APPEND`", writes.bulk),
     "insertion": ("bulk loading against our own puts", writes.insertion),
     "tenfold": ("commits at ten times the keys", writes.tenfold),
+    "floors": ("the system calls of a small write transaction", writes.floors),
     "puts": ("one large transaction", writes.puts),
     "size": ("file size", reads.size),
     "ageing": ("overwriting every key many times", writes.ageing),
@@ -159,6 +160,7 @@ MEASUREMENTS = [
     Measurement("insertion", "bulk loading against our own puts", 3, FIRST, 5),
     Measurement("ranges", "counting and deleting a range", 3, ("sparse", "urls"), 5),
     Measurement("tenfold", "commits at ten times the keys", 3, SPARSE, 40),
+    Measurement("floors", "the system calls of a small write transaction", 21, SPARSE, 1),
     Measurement("puts", "one large transaction", 3, SPARSE, 4),
     # It writes hundreds of gigabytes, and no write in it is timed.
     Measurement("ageing", "overwriting every key many times", 5, SPARSE, 4, in_memory=True),

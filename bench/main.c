@@ -22,7 +22,7 @@ static const struct {
     {"tenfold", part_tenfold},     {"ageing", part_ageing}, {"shrink", part_shrink},
     {"layouts", part_layouts},     {"verify", part_verify}, {"snapshots", part_snapshots},
     {"readers", part_readers},     {"cold", part_cold},     {"others", part_others},
-    {"insertion", part_insertion}, {"ranges", part_ranges},
+    {"insertion", part_insertion}, {"ranges", part_ranges}, {"floors", part_floors},
 };
 
 static void run_part(const char *name, const char *set_name, const settings *options)

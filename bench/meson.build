@@ -47,6 +47,7 @@ artbench = executable(
   'artbench',
   'cold.c',
   'commits.c',
+  'floors.c',
   'loads.c',
   'main.c',
   'others.c',

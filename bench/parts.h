@@ -15,6 +15,7 @@ part part_others;                          /* others.c */
 part part_ranges;                          /* ranges.c */
 part part_bulk, part_insertion, part_puts; /* loads.c */
 part part_tenfold;                         /* commits.c */
+part part_floors;                          /* floors.c */
 part part_ageing, part_shrink;             /* space.c */
 
 /* Races random hits in a closed index against a bulk-built one of the same entries. */

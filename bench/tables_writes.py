@@ -43,6 +43,12 @@ def tenfold(name: str, samples: Samples) -> Rows:
         yield row | {"ratio": times(small / large)} | costs_at_most(large, small, 1.5)
 
 
+def floors(name: str, samples: Samples) -> Rows:
+    headings = {"bare": "the calls alone", "lmdb": "LMDB's whole transaction"}
+    yield {"what": "no change"} | medians(samples, "nothing", headings)
+    yield {"what": "1 put, not synced"} | medians(samples, "one put", headings)
+
+
 def hits_against_bulk_built(what: str, samples: Samples) -> Row:
     changed, fresh = samples.median("hit"), samples.median("hit", "bulk-built")
     row = compared(what, duration, changed, "bulk-built", fresh)

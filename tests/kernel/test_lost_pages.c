@@ -124,3 +124,34 @@ Test(lost_pages, a_forked_child_syncs_through_a_description_of_its_own)
     expect(waitpid(child, &status, 0) == child && status == 0);
     artfile_close(file);
 }
+
+/* Gives false once the commit needs no more calls than are let pass. */
+static bool take_over_from_a_failed_commit(uint64_t version, size_t calls)
+{
+    unlink(INDEX);
+    trace_start();
+    artfile *first = open_index(INDEX, ARTFILE_CREATE);
+    for (uint64_t earlier = 1; earlier < version; earlier++)
+        expect_ok(commit_version(first, earlier));
+    trace_fail_after(calls);
+    (void)commit_version(first, version);
+    bool has_failed = trace_has_failed();
+    trace_fail_after(SIZE_MAX / 2);
+    artfile *second = open_index(INDEX, ARTFILE_WRITE);
+    expect_ok(commit_version(second, version + 1));
+    trace_promise(INDEX, version + 1);
+    artfile_close(second);
+    artfile_close(first);
+    check_rules(INDEX);
+    return has_failed;
+}
+
+/* The disk then still has the slot that the lost one was to replace. */
+Test(lost_pages, the_next_writer_spares_the_commit_under_a_slot_that_was_lost)
+{
+    hooks.segment_shift = SMALL_SEGMENT_SHIFT;
+    size_t calls = 0;
+    while (take_over_from_a_failed_commit(5, calls))
+        calls++;
+    expect_between(calls, 4, SIZE_MAX);
+}
