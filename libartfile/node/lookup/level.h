@@ -30,7 +30,6 @@
 #define VECTOR_BYTES 64
 #elif LOOKUP_LEVEL == LEVEL_AVX2 || LOOKUP_LEVEL == LEVEL_AVX2_WITHOUT_PEXT
 #define SIMD_TARGET __attribute__((target("avx2,bmi,bmi2,lzcnt,popcnt")))
-#define PIECE_BYTES 32
 #else
 #define SIMD_TARGET
 #endif
@@ -78,15 +77,6 @@ ALWAYS_INLINE SIMD_TARGET bool simd_equal(const uint8_t *stored, const uint8_t *
 
 /* The word with all but its lowest `size` bytes cleared. The size is at most 8. */
 ALWAYS_INLINE SIMD_TARGET uint64_t simd_low_bytes(uint64_t word, size_t size);
-
-/* ---- Only for a level that compares a key in pieces ---- */
-
-#if defined(PIECE_BYTES)
-/* Whether a piece of the key equals `head` in its first `head_size` bytes, and `tail` in any after
- * those. That size may exceed the piece's, up to 255. */
-ALWAYS_INLINE SIMD_TARGET bool simd_piece_is(const uint8_t *piece, const uint8_t *head,
-                                             size_t head_size, const uint8_t *tail);
-#endif
 
 /* ---- Only for a level with masked loads, which keeps a whole key in registers ---- */
 

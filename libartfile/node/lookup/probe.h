@@ -48,32 +48,11 @@ STEP uint8_t probe_tag(const probe *key)
                                  : simd_tag(key->bytes, key->size);
 }
 
-#if defined(PIECE_BYTES)
-/* Three overlapping pieces cover the key, so no branch depends on the leaf. A wrong guess at one
- * would discard what the processor has done of the next lookup while it waited. `whole` is where
- * the stored key would start if its prefix stood before its suffix. */
-STEP bool pieces_are(const probe *key, const uint8_t *prefix, size_t prefix_size,
-                     const uint8_t *whole)
-{
-    bool are_equal = true;
-    for (size_t i = 0; i < 3; i++) {
-        size_t at = (key->size - PIECE_BYTES) * i / 2;
-        are_equal &=
-            simd_piece_is(key->bytes + at, prefix + at, larger(prefix_size, at) - at, whole + at);
-    }
-    return are_equal;
-}
-#endif
-
 /* Whether the key is a stored prefix followed by a stored suffix, whose sizes add up to its own. */
 STEP bool probe_is(const probe *key, const uint8_t *prefix, size_t prefix_size,
                    const uint8_t *suffix)
 {
     FROM_VECTORS(key, vectors_are, key->size, prefix, prefix_size, suffix - prefix_size);
-#if defined(PIECE_BYTES)
-    if (key->size >= PIECE_BYTES && key->size <= (size_t)3 * PIECE_BYTES)
-        return pieces_are(key, prefix, prefix_size, suffix - prefix_size);
-#endif
     if (key->form != ONE_WORD)
         return simd_equal(prefix, key->bytes, prefix_size) &&
                simd_equal(suffix, key->bytes + prefix_size, key->size - prefix_size);

@@ -27,19 +27,6 @@ ALWAYS_INLINE SIMD_TARGET __m256i load_vector(const uint8_t *bytes)
     return _mm256_loadu_si256((const void *)bytes);
 }
 
-ALWAYS_INLINE SIMD_TARGET uint32_t equal_bytes(__m256i own, const uint8_t *stored)
-{
-    return (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(own, load_vector(stored)));
-}
-
-ALWAYS_INLINE SIMD_TARGET bool simd_piece_is(const uint8_t *piece, const uint8_t *head,
-                                             size_t head_size, const uint8_t *tail)
-{
-    __m256i own = load_vector(piece);
-    uint32_t in_head = equal_bytes(own, head), in_tail = equal_bytes(own, tail);
-    return (in_tail ^ _bzhi_u32(in_head ^ in_tail, (unsigned)head_size)) == UINT32_MAX;
-}
-
 /* Packing saturates, so it keeps zero apart from the rest, but it interleaves the two halves. */
 ALWAYS_INLINE SIMD_TARGET __m256i pack_words(__m256i low, __m256i high)
 {
