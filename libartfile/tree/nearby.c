@@ -146,7 +146,8 @@ ALWAYS_INLINE bool may_merge(const editor *self, const finger *at, size_t remove
 {
     if (at->node.count >= MERGED_ENTRIES || at->depth == 0)
         return false;
-    bool is_run = fingers_are_lucky(&self->fingers);
+    bool is_run = fingers_are_lucky(&self->fingers) &&
+                  (at->hint == NO_HINT || at->hint - removed <= (removed == at->node.count));
     return (!(is_run && removed == at->node.count) && may_merge_with(at, at->child - 1)) ||
            (!(is_run && removed == 0) && may_merge_with(at, at->child + 1));
 }
@@ -167,6 +168,7 @@ int nearby_remove(editor *self, tree_top *top, artfile_bytes key)
         return tree_remove(self, top, key);
     TRY(draft_remove_entry(self, at->end, &at->node, place.index));
     finger_add_to_counts(at, -1);
+    bool merges = may_merge(self, at, place.index);
     at->hint = place.index;
-    return may_merge(self, at, place.index) ? tree_shrink_at(self, top, key) : 0;
+    return merges ? tree_shrink_at(self, top, key) : 0;
 }
