@@ -9,3 +9,20 @@ if not sanitized and find_program('clang', required: false).found()
     timeout: 60,
   )
 endif
+
+if not sanitized and not meson.is_cross_build()
+  release_worker = executable('worker', 'steps.c', 'worker.c', dependencies: artfile_dep)
+  test(
+    'releases',
+    python,
+    args: files('test_releases.py'),
+    env: {
+      'WORKER': release_worker.full_path(),
+      'RELEASES_DIR': meson.current_build_dir() / 'releases',
+      'COMPILER': ' '.join(cc.cmd_array()),
+    },
+    depends: release_worker,
+    suite: 'compatibility',
+    timeout: 180,
+  )
+endif

@@ -1,0 +1,196 @@
+/*
+ * Usage: worker INDEX read|durable|unsynced
+ *
+ * One handle on an index, which test_releases.py drives. It is built against each release and
+ * against today's library. It takes a command from each line of its input, and prints "done" after.
+ *
+ *     write N     takes N steps, and prints "committed STEP" as each commit returns
+ *     writers N   starts N threads that do so without end
+ *     readers N   starts N threads that check short snapshots without end
+ *     stop        ends the threads; each reader's last snapshot is held
+ *     hold        holds a new snapshot
+ *     check       checks all that the held snapshots have, and prints "holds STEP" for each
+ *     drop        ends them
+ *     ballast N   replaces a tree that no step uses with one of N large values
+ *     compact, release, sync, check-file   call the function of that name
+ */
+#include <inttypes.h>
+#include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "steps.h"
+
+enum { MOST_THREADS = 16, MOST_HELD = 64 };
+
+static const char *path;
+static artfile *file;
+static pthread_t threads[MOST_THREADS];
+static size_t thread_count;
+static atomic_bool is_stopping;
+static artfile_txn *held[MOST_HELD];
+static size_t held_count;
+
+static void commit_a_step(bool lets_others_queue)
+{
+    artfile_txn *txn;
+    MUST(artfile_begin(file, ARTFILE_WRITE, &txn));
+    uint64_t step = steps_take_next(txn);
+    if (lets_others_queue)
+        (void)sched_yield();
+    MUST(artfile_commit(txn));
+    printf("committed %" PRIu64 "\n", step);
+}
+
+static void *keep_writing(void *unused)
+{
+    (void)unused;
+    while (!is_stopping)
+        commit_a_step(true);
+    return NULL;
+}
+
+static void *keep_reading(void *unused)
+{
+    (void)unused;
+    for (uint64_t round = 1, last = 0;; round++) {
+        artfile_txn *txn;
+        MUST(artfile_begin(file, 0, &txn));
+        uint64_t step = round % 1024 ? steps_check_latest(txn) : steps_check_all(txn);
+        must(step < last ? ARTFILE_STALE : 0, "a snapshot is older than the one before");
+        last = step;
+        if (is_stopping)
+            return txn;
+        artfile_abort(txn);
+    }
+}
+
+static void start_threads(void *(*work)(void *), uint64_t count)
+{
+    while (count-- > 0)
+        if (thread_count == MOST_THREADS ||
+            pthread_create(&threads[thread_count++], NULL, work, NULL) != 0)
+            abort();
+}
+
+static void keep(artfile_txn *txn)
+{
+    if (held_count == MOST_HELD)
+        abort();
+    held[held_count++] = txn;
+}
+
+static void write_steps(uint64_t count)
+{
+    while (count-- > 0)
+        commit_a_step(false);
+}
+
+static void stop(void)
+{
+    is_stopping = true;
+    while (thread_count > 0) {
+        void *snapshot;
+        if (pthread_join(threads[--thread_count], &snapshot) != 0)
+            abort();
+        if (snapshot)
+            keep(snapshot);
+    }
+    is_stopping = false;
+}
+
+static void hold(void)
+{
+    artfile_txn *txn;
+    MUST(artfile_begin(file, 0, &txn));
+    keep(txn);
+}
+
+static void check(void)
+{
+    for (size_t i = 0; i < held_count; i++) {
+        MUST(artfile_check(held[i]));
+        printf("holds %" PRIu64 "\n", steps_check_all(held[i]));
+    }
+}
+
+static void drop(void)
+{
+    while (held_count > 0)
+        artfile_abort(held[--held_count]);
+}
+
+static void replace_ballast(uint64_t count)
+{
+    static uint8_t value[100000];
+    artfile_txn *txn;
+    artfile_tree *tree;
+    memset(value, 0xBA, sizeof value);
+    MUST(artfile_begin(file, ARTFILE_WRITE, &txn));
+    MUST(artfile_tree_open(txn, "ballast", ARTFILE_CREATE, &tree));
+    MUST(artfile_tree_clear(tree));
+    for (uint64_t i = 0; i < count; i++)
+        MUST(artfile_put(tree, (artfile_bytes){&i, sizeof i}, (artfile_bytes){value, sizeof value},
+                         0));
+    MUST(artfile_commit(txn));
+}
+
+static void obey(const char *command, uint64_t number)
+{
+    if (strcmp(command, "write") == 0)
+        write_steps(number);
+    else if (strcmp(command, "writers") == 0)
+        start_threads(keep_writing, number);
+    else if (strcmp(command, "readers") == 0)
+        start_threads(keep_reading, number);
+    else if (strcmp(command, "stop") == 0)
+        stop();
+    else if (strcmp(command, "hold") == 0)
+        hold();
+    else if (strcmp(command, "check") == 0)
+        check();
+    else if (strcmp(command, "drop") == 0)
+        drop();
+    else if (strcmp(command, "ballast") == 0)
+        replace_ballast(number);
+    else if (strcmp(command, "compact") == 0)
+        MUST(artfile_compact(file, 0, NULL));
+    else if (strcmp(command, "release") == 0)
+        MUST(artfile_release_space(file));
+    else if (strcmp(command, "sync") == 0)
+        MUST(artfile_sync(file));
+    else if (strcmp(command, "check-file") == 0)
+        MUST(artfile_check_file(path, 0, NULL, NULL, NULL));
+    else
+        must(ARTFILE_INVALID, command);
+}
+
+static unsigned flags_of(const char *mode)
+{
+    if (strcmp(mode, "read") == 0)
+        return 0;
+    return ARTFILE_CREATE | (strcmp(mode, "unsynced") == 0 ? ARTFILE_NO_SYNC : 0);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc != 3 || setvbuf(stdout, NULL, _IOLBF, 0) != 0)
+        return 2;
+    path = argv[1];
+    MUST(artfile_open(path, flags_of(argv[2]), &file));
+    puts("done");
+    for (char line[64]; fgets(line, sizeof line, stdin); puts("done")) {
+        size_t length = strcspn(line, " \n");
+        uint64_t number = strtoull(line + length, NULL, 10);
+        line[length] = '\0';
+        obey(line, number);
+    }
+    stop();
+    drop();
+    artfile_close(file);
+    return 0;
+}
