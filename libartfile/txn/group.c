@@ -22,8 +22,9 @@ bool group_is_worthwhile(const writer *self)
         return false;
     file_lock(file);
     const writer_turns *turns = &file->turns;
-    bool is_worthwhile =
-        expects_a_writer(turns) && !(turns->group_txn && deadline_has_passed(turns->group_due));
+    bool is_in_time =
+        turns->group_txn ? !deadline_has_passed(turns->group_due) : !self->in_group; /* G5 */
+    bool is_worthwhile = is_in_time && expects_a_writer(turns);
     file_unlock(file);
     return is_worthwhile;
 }

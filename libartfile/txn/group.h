@@ -12,6 +12,7 @@
  * G3. While a group is open, and in a transaction that began in one, only the thread that has taken
  *     the slots uses them, or syncs.
  * G4. No member waits for another transaction, but only for the clock and for I/O.
+ * G5. A transaction that began in one group opens no other, so the file's lock is released between.
  */
 #ifndef ARTFILE_TXN_GROUP_H
 #define ARTFILE_TXN_GROUP_H

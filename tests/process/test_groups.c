@@ -9,7 +9,7 @@
 
 #include "base/hooks.h"
 #include "support.h"
-#include "txn/file_handle.h"
+#include "txn/txn.h"
 
 enum { THREADS = 8 };
 
@@ -260,6 +260,21 @@ Test(groups, a_commit_does_not_wait_for_the_next_transaction_to_end)
     put_number(second, SECOND_NUMBER);
     OK(commit_and_check(second));
     cr_assert(is_stored(FIRST) && is_stored(SECOND_NUMBER));
+}
+
+/* Otherwise slow transactions would pass the lock from group to group, and keep it for ever. */
+Test(groups, a_transaction_that_outlasts_its_group_opens_no_other)
+{
+    artfile_txn *second = begin_in_a_patient_group();
+    make_group_due();
+    OK(result_of_first());
+    put_number(second, SECOND_NUMBER);
+    MUST(pthread_create(&committer, NULL, commit_first, second) == 0);
+    artfile_txn *third = begin(file, ARTFILE_WRITE);
+    for (unsigned index = DURABLE_SLOTS; index < SLOT_COUNT; index++)
+        cr_assert_lt(third->writer->slots.slots[index].txn, third->writer->base.txn);
+    artfile_abort(third);
+    OK(result_of_first());
 }
 
 Test(groups, what_an_aborted_transaction_saw_is_durable)
