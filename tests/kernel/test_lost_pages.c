@@ -150,8 +150,10 @@ static bool take_over_from_a_failed_commit(uint64_t version, size_t calls)
 Test(lost_pages, the_next_writer_spares_the_commit_under_a_slot_that_was_lost)
 {
     hooks.segment_shift = SMALL_SEGMENT_SHIFT;
-    size_t calls = 0;
-    while (take_over_from_a_failed_commit(5, calls))
-        calls++;
-    expect_between(calls, 4, SIZE_MAX);
+    for (uint64_t version = 3; version <= 7; version++) {
+        size_t calls = 0;
+        while (take_over_from_a_failed_commit(version, calls))
+            calls++;
+        expect_between(calls, 4, SIZE_MAX);
+    }
 }

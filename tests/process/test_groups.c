@@ -59,7 +59,8 @@ static void start(void)
     enter_memory_directory();
     hooks.wrap_disk = watch;
     file = open_index(INDEX, ARTFILE_CREATE);
-    OK(try_to_fill(file, NULL, 1000000, 1, 1));
+    for (int commit = 0; commit < 2; commit++) /* after only one, opening would sync the name */
+        OK(try_to_fill(file, NULL, 1000000, 1, 1));
 }
 
 static void finish(void)
@@ -242,6 +243,18 @@ Test(groups, two_commits_take_two_syncs)
     OK(result_of_first());
     cr_assert_eq(syncs - before, 2);
     expect_lock_is_free();
+}
+
+Test(groups, a_new_handle_syncs_the_slot_that_it_found_before_it_shares)
+{
+    artfile_close(file);
+    file = open_index(INDEX, ARTFILE_WRITE);
+    uint64_t before = syncs;
+    artfile_txn *second = begin_in_a_patient_group();
+    put_number(second, SECOND_NUMBER);
+    OK(commit_and_check(second));
+    OK(result_of_first());
+    cr_assert_eq(syncs - before, 3);
 }
 
 Test(groups, a_snapshot_shows_what_the_open_transaction_began_with)
