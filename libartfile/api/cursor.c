@@ -47,8 +47,7 @@ int artfile_cursor_open(artfile_tree *tree, artfile_cursor **cursor)
     if (!cursor)
         return fail(ARTFILE_INVALID, "artfile_cursor_open: the result is NULL");
     *cursor = NULL;
-    if (!tree || !tree_is_ready(tree))
-        TRY(tree_check_readable(tree));
+    TRY(tree_check_readable(tree));
     artfile_cursor *self = reuse_spare(tree);
     if (!self) {
         self = memory_allocate(sizeof *self);

@@ -27,7 +27,6 @@ process_tests = executable(
     'test_waiting.c',
     'test_writers.c',
   ),
-  c_args: '-DSHARED_LIBRARY="@0@"'.format(shared_artfile.full_path()),
   link_depends: shared_artfile,
   dependencies: [process_support_dep, criterion_dep],
 )
@@ -53,7 +52,7 @@ foreach setting, variables : settings
     process_tests,
     # Sanitizers make that case slow, and it is about locks alone.
     args: sanitized and setting == 'hot' ? ['--filter', '*/!(a_thousand*)'] : [],
-    env: variables,
+    env: variables + {'ARTFILE_TEST_SHARED_LIBRARY': shared_artfile.full_path()},
     suite: 'process',
     timeout: 120,
   )

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -157,7 +158,9 @@ Test(timer, a_forked_child_takes_its_own_pins_and_starts_its_own)
 static void unload_while_lingering(void)
 {
     size_t alone = thread_count();
-    void *library = dlopen(SHARED_LIBRARY, RTLD_NOW);
+    const char *path = getenv("ARTFILE_TEST_SHARED_LIBRARY");
+    MUST(path && access(path, R_OK) == 0);
+    void *library = dlopen(path, RTLD_NOW);
     if (!library)
         _exit(NOT_PERMITTED); /* a static program */
     artfile *file;
