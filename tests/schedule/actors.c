@@ -124,8 +124,9 @@ static void plan_stall(void)
 {
     enum { MOST_LOCK_POINTS = 2, MOST_COMMITS = 6 };
     bool at_lock = happens(3);
+    point_kind lock = happens(3) ? POINT_MUTEX : POINT_FILE_LOCK;
     schedule_plan_stall(
-        (stall_plan){.kind = at_lock ? POINT_FILE_LOCK : POINT_BRANCH,
+        (stall_plan){.kind = at_lock ? lock : POINT_BRANCH,
                      .points = 1 + schedule_random(at_lock ? MOST_LOCK_POINTS : MOST_BRANCHES),
                      .progress = happens(3) ? 0 : 1 + schedule_random(MOST_COMMITS)});
 }
