@@ -13,7 +13,7 @@ uint64_t read_briefly(artfile *file)
     return number;
 }
 
-static bool lingers(artfile *file)
+bool lingers(artfile *file)
 {
     file_lock(file);
     bool is_on = file->linger.is_on;

@@ -8,6 +8,8 @@
 /* One short transaction. Gives the number of the commit that it saw. */
 uint64_t read_briefly(artfile *file);
 
+bool lingers(artfile *file);
+
 /* Reads until the handle lingers, and gives what the last read did. */
 uint64_t make_busy(artfile *file);
 
