@@ -26,6 +26,23 @@ static void truncate_if_unseen(writer *self, const slot *commit)
         (void)output_keep_reserve(&room->out, shrink_reserve(room));
 }
 
+/* A file system writes faster into blocks that it has allocated in one piece. So while commit after
+ * commit lengthens the file, the reserve is made to hold several more. */
+static void reserve_ahead(writer *self)
+{
+    enum { COMMITS = 8, MOST = 8 * MIB, SHARE_OF_FILE = 16 };
+    space *room = &self->edit.space;
+    output *out = &room->out;
+    bool grew_before = self->has_grown_file;
+    self->has_grown_file = out->file_length > self->file_length_before;
+    uint64_t reserve = shrink_reserve(room);
+    if (!grew_before || !self->has_grown_file || reserve == 0 || room->allocated > MOST ||
+        out->file_length + reserve <= out->reserved_end)
+        return;
+    uint64_t ahead = smaller(COMMITS * room->allocated, out->file_length / SHARE_OF_FILE);
+    (void)output_keep_reserve(out, reserve + smaller(ahead, MOST));
+}
+
 static int write_data(writer *self, slot *commit, bool thorough)
 {
     space *room = &self->edit.space;
@@ -39,6 +56,8 @@ static int write_data(writer *self, slot *commit, bool thorough)
     if (!thorough)
         space_write_ahead(room);
     TRY(output_flush(&room->out, commit->length));
+    if (!thorough)
+        reserve_ahead(self);
     int result = output_keep_reserve(&room->out, shrink_reserve(room));
     return room->out.may_use_reserve ? 0 : result;
 }
@@ -46,9 +65,6 @@ static int write_data(writer *self, slot *commit, bool thorough)
 static int switch_provisional_slot(writer *self, slot *commit)
 {
     const slot_set *set = &self->slots;
-    /* Few durable handles ever share a sync, so they take their origin only now. */
-    if (self->durable && !self->origin)
-        self->origin = lock_new_origin(self->file->lock_descriptor);
     commit->base_txn = set->slots[set->durable].txn;
     commit->base_checksum = set->checksums[set->durable];
     commit->origin = self->origin;

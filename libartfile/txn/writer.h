@@ -41,6 +41,7 @@ struct writer {
     uint64_t resumable_txn; /* its last provisional commit */
     uint64_t started;       /* when its last transaction began */
     uint64_t run_score;     /* rises with each commit that quickly follows another */
+    bool has_grown_file;    /* in its last commit */
     bool is_settled;        /* no slot in `slots` is in doubt */
     uint8_t *scratch;       /* for the stored key and the value of one call */
     size_t scratch_capacity;
