@@ -1,6 +1,8 @@
 #include "lingering.h"
 
 #include <dirent.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 #include "txn/pins.h"
 #include "txn/timer.h"
@@ -13,7 +15,7 @@ uint64_t read_briefly(artfile *file)
     return number;
 }
 
-bool lingers(artfile *file)
+static bool lingers(artfile *file)
 {
     file_lock(file);
     bool is_on = file->linger.is_on;
@@ -62,13 +64,37 @@ uint64_t take_lease(artfile *reader, artfile *author)
     return read_briefly(reader);
 }
 
-size_t thread_count(void)
+bool is_asleep(pid_t process)
+{
+    char path[64], state = 0;
+    (void)snprintf(path, sizeof path, "/proc/%d/stat", process);
+    FILE *status = fopen(path, "r");
+    if (!status)
+        return false;
+    bool is_read = fscanf(status, "%*[^)]) %c", &state) == 1;
+    (void)fclose(status);
+    return is_read && state == 'S';
+}
+
+static size_t count_threads(bool only_asleep)
 {
     DIR *tasks = opendir("/proc/self/task");
     MUST(tasks);
     size_t count = 0;
-    for (const struct dirent *each; (each = readdir(tasks));)
-        count += each->d_name[0] != '.';
+    for (const struct dirent *each; (each = readdir(tasks));) {
+        pid_t thread = (pid_t)strtol(each->d_name, NULL, 10);
+        count += thread > 0 && (!only_asleep || is_asleep(thread));
+    }
     closedir(tasks);
     return count;
+}
+
+size_t thread_count(void)
+{
+    return count_threads(false);
+}
+
+bool other_threads_are_asleep(void)
+{
+    return count_threads(true) + 1 == thread_count();
 }

@@ -8,8 +8,6 @@
 /* One short transaction. Gives the number of the commit that it saw. */
 uint64_t read_briefly(artfile *file);
 
-bool lingers(artfile *file);
-
 /* Reads until the handle lingers, and gives what the last read did. */
 uint64_t make_busy(artfile *file);
 
@@ -25,7 +23,9 @@ bool tick_by_hand(artfile *file);
  */
 uint64_t take_lease(artfile *reader, artfile *author);
 
+bool is_asleep(pid_t process);
 size_t thread_count(void);
+bool other_threads_are_asleep(void);
 
 /* Polls for up to a minute. */
 #define EVENTUALLY(condition)                                                                      \

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
-#include <stdio.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -313,16 +312,6 @@ Test(lingering, the_handles_own_writer_is_not_held_back)
     drop_filler_and_compact();
     cr_assert_lt(file_length(INDEX), MIB);
     thaw_timer();
-}
-
-static bool is_asleep(pid_t process)
-{
-    char path[64], state = 0;
-    (void)snprintf(path, sizeof path, "/proc/%d/stat", process);
-    FILE *status = fopen(path, "r");
-    MUST(status && fscanf(status, "%*[^)]) %c", &state) == 1);
-    (void)fclose(status);
-    return state == 'S';
 }
 
 /* The reader's timer stands still until the compaction sleeps, which it does for nothing else. */

@@ -12,7 +12,6 @@
 #include "base/hooks.h"
 #include "filters.h"
 #include "lingering.h"
-#include "txn/deadline.h"
 
 #ifndef SYS_clone3
 #define SYS_clone3 435
@@ -119,22 +118,13 @@ Test(timer, it_takes_no_signal)
     EXPECT_IN_CHILD(signal_the_process);
 }
 
-/* AddressSanitizer's own locks do not survive a fork while a thread is starting or ending. So the
- * handle is kept busy until the timer has been seen at work. */
-static uint64_t keep_busy_for_a_tick(artfile *file)
-{
-    artfile *idle = open_index(INDEX, 0);
-    make_busy(idle);
-    for (uint64_t end = clock_now() + 60 * SECOND; lingers(idle); make_busy(file))
-        MUST(clock_now() < end);
-    artfile_close(idle);
-    return make_busy(file);
-}
-
 static void fork_while_lingering(void)
 {
     artfile *file = open_index(INDEX, 0);
-    uint64_t txn = keep_busy_for_a_tick(file);
+    uint64_t txn = make_busy_and_freeze_timer(file);
+    /* AddressSanitizer's own locks do not survive a fork while a thread is starting. */
+    EVENTUALLY(other_threads_are_asleep());
+    thaw_timer();
     peer child = split();
     if (child.process) {
         artfile_close(file);
