@@ -7,7 +7,8 @@
  *    program (cp does both): its readers die of SIGBUS. Replace it by rename.
  *  - Bounds are always checked, but readers check checksums only under ARTFILE_VERIFY. Without it,
  *    a damaged file can give a wrong answer.
- *  - A value points into a read-only mapping and has no particular alignment.
+ *  - A value is read-only and has no particular alignment. In a write transaction the next change,
+ *    to any tree, may overwrite or free it.
  *  - While a handle begins thousands of snapshots a second, the library runs a thread of its own.
  *    ARTFILE_NO_LINGER forbids that.
  *  - A thread that begins a second write transaction on a file waits for itself for ever.
@@ -214,9 +215,9 @@ ARTFILE_API int artfile_get(artfile_tree *tree, artfile_bytes key, artfile_bytes
 ARTFILE_API int artfile_get_many(artfile_tree *tree, size_t count, const artfile_bytes *keys,
                                  artfile_bytes *values);
 
-/* A key or value that came from this transaction may be passed to either. A failed change has
- * either changed nothing, or makes every later call and the commit fail. Plain puts are
- * carried out several at a time, so such a failure may first show in a later call. */
+/* A key or value that came from this transaction, and is still valid, may be passed to either. A
+ * failed change has either changed nothing, or makes every later call and the commit fail. Plain
+ * puts are carried out several at a time, so such a failure may first show in a later call. */
 ARTFILE_API int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value,
                             unsigned flags);
 ARTFILE_API int artfile_delete(artfile_tree *tree, artfile_bytes key);
