@@ -384,7 +384,11 @@ static int write_pages(space *self)
 void space_write_ahead(space *self)
 {
     const head *at = &self->heads[MAIN_HEAD];
-    if (!at->is_fresh || !space_is_small_commit(self) || at->next < segment_start(&self->table, 1))
+    /* One that cleans for several small ones counts as they do. */
+    bool is_among_small = self->last_was_small || space_is_small_commit(self);
+    self->last_was_small = space_is_small_commit(self);
+    if (!at->is_fresh || !is_among_small || at->next < segment_start(&self->table, 1) ||
+        self->allocated > segment_size(&self->table))
         return;
     output_try_zeros(&self->out, at->next, at->end - at->next);
 }

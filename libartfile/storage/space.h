@@ -31,6 +31,7 @@ typedef struct {
     uint64_t txn;                      /* the number that the commit will have */
     uint64_t length;                   /* that the commit will name */
     uint64_t allocated;                /* bytes, in this transaction */
+    bool last_was_small;               /* of this writer's commits */
     size_t floor;                      /* no segment below this is taken */
     size_t lowest_free;                /* nor is one below this reusable */
     head_name short_lived;             /* the head for routers and the table, in this transaction */
