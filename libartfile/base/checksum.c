@@ -40,21 +40,61 @@ static uint32_t extend_portable(uint32_t state, const uint8_t *bytes, size_t siz
 #if defined(__x86_64__)
 #include <immintrin.h>
 
-/* Each stripe is summed from zero and the running state is moved past it by one multiplication, so
- * the processor overlaps stripes instead of waiting on one long chain. */
-__attribute__((target("sse4.2,pclmul"))) static uint32_t
-extend_hardware(uint32_t start, const uint8_t *bytes, size_t size)
+#define CRC_TARGET __attribute__((target("sse4.2,pclmul")))
+
+enum { STRANDS = 4, LEAST_STRAND_WORDS = 12, MOST_STRAND_WORDS = 128 };
+
+/* past_words[n] is x^(64 * n - 33), reflected. */
+static uint32_t past_words[(STRANDS - 1) * MOST_STRAND_WORDS + 1];
+
+CRC_TARGET static void fill_past_words(void)
 {
-    enum { STRIPE = 128, PAST_STRIPE = 0x0D3B6092 /* x^(8 * STRIPE - 33), reflected */ };
+    past_words[1] = 1;
+    for (size_t n = 2; n < sizeof past_words / sizeof *past_words; n++)
+        past_words[n] = (uint32_t)_mm_crc32_u64(past_words[n - 1], 0);
+}
+
+/* A word whose sum from zero is the state after so many more words of zeros. */
+CRC_TARGET static inline uint64_t move_past(uint64_t state, size_t words)
+{
+    return (uint64_t)_mm_cvtsi128_si64(_mm_clmulepi64_si128(
+        _mm_cvtsi64_si128((long long)state), _mm_cvtsi32_si128((int)past_words[words]), 0));
+}
+
+/* Sums adjoining strands side by side, each of so many words. */
+CRC_TARGET static inline uint64_t extend_by_strands(uint64_t state, const uint8_t *bytes,
+                                                    size_t words)
+{
+    uint64_t sums[STRANDS] = {state};
+    for (size_t word = 0; word < words; word++)
+#pragma GCC unroll 4
+        for (size_t i = 0; i < STRANDS; i++)
+            sums[i] = _mm_crc32_u64(sums[i], load64(bytes + 8 * (i * words + word)));
+    uint64_t moved = 0;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < STRANDS - 1; i++)
+        moved ^= move_past(sums[i], (STRANDS - 1 - i) * words);
+    return sums[STRANDS - 1] ^ _mm_crc32_u64(0, moved);
+}
+
+/* Each strand or stripe is summed from zero and the running state is moved past it by one
+ * multiplication, so the processor overlaps them instead of waiting on one long chain. */
+CRC_TARGET static uint32_t extend_hardware(uint32_t start, const uint8_t *bytes, size_t size)
+{
+    enum { STRIPE = 128, ROW = 8 * STRANDS };
     uint64_t state = start;
+    while (size / ROW >= LEAST_STRAND_WORDS) {
+        size_t words = smaller(size / ROW, MOST_STRAND_WORDS);
+        state = extend_by_strands(state, bytes, words);
+        bytes += words * ROW;
+        size -= words * ROW;
+    }
     for (; size >= STRIPE; size -= STRIPE, bytes += STRIPE) {
         uint64_t stripe = 0;
 #pragma GCC unroll 16
         for (size_t at = 0; at < STRIPE; at += 8)
             stripe = _mm_crc32_u64(stripe, load64(bytes + at));
-        __m128i moved = _mm_clmulepi64_si128(_mm_cvtsi64_si128((long long)state),
-                                             _mm_cvtsi32_si128(PAST_STRIPE), 0);
-        state = stripe ^ _mm_crc32_u64(0, (uint64_t)_mm_cvtsi128_si64(moved));
+        state = stripe ^ _mm_crc32_u64(0, move_past(state, STRIPE / 8));
     }
     for (; size >= 8; size -= 8, bytes += 8)
         state = _mm_crc32_u64(state, load64(bytes));
@@ -65,8 +105,10 @@ extend_hardware(uint32_t start, const uint8_t *bytes, size_t size)
 
 static extend_function *hardware(void)
 {
-    bool present = __builtin_cpu_supports("sse4.2") && __builtin_cpu_supports("pclmul");
-    return present ? extend_hardware : NULL;
+    if (!__builtin_cpu_supports("sse4.2") || !__builtin_cpu_supports("pclmul"))
+        return NULL;
+    fill_past_words();
+    return extend_hardware;
 }
 
 #elif defined(__aarch64__)

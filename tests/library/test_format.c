@@ -15,7 +15,7 @@ Test(format, the_simd_level_is_the_one_asked_for)
     expect(!asked || strcmp(artfile_simd_level(), asked) == 0);
 }
 
-/* The hardware's path works in stripes, words and bytes, from any address. */
+/* The hardware's path works in strands, stripes, words and bytes, from any address. */
 Test(format, the_checksum_is_crc32c_of_the_bytes_and_their_place)
 {
     expect_equal(reader_crc32c("123456789", 9), 0xE3069283);
