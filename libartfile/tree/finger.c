@@ -1,5 +1,7 @@
 #include "tree/finger.h"
 
+enum { LUCK_TO_TRY_ALL = 2 };
+
 static void turn_to(finger_set *self, unsigned index)
 {
     self->all[self->latest].next = index;
@@ -7,11 +9,14 @@ static void turn_to(finger_set *self, unsigned index)
 }
 
 /* Keys that come in no order do not pay for trying every finger. fingers_place notices when they
- * begin to come back. */
+ * begin to come back. One lucky turn shows nothing: it may be a put of the key that was just read.
+ */
 touch fingers_find_other(finger_set *self, const edge *root, artfile_bytes key)
 {
-    if (self->luck == 0)
+    if (self->luck < LUCK_TO_TRY_ALL) {
+        self->luck = 0;
         return (touch){0};
+    }
     unsigned guess = self->all[self->latest].next;
     for (unsigned i = guess; i < guess + FINGERS; i++) {
         touch found = finger_try(&self->all[i % FINGERS], root, key);
@@ -98,7 +103,7 @@ touch fingers_place(finger_set *self, edge *root, artfile_bytes key, edge *reach
     finger *placed = finger_on(self, made->end);
     if (placed) {
         turn_to(self, (unsigned)(placed - self->all));
-        self->luck += self->luck < MOST_LUCK;
+        self->luck = (unsigned)larger(self->luck, LUCK_TO_TRY_ALL);
         return finger_try(placed, root, key);
     }
     if (self->luck == 0)
