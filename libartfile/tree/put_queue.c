@@ -18,20 +18,23 @@ void put_queue_add(put_queue *queue, tree_top *top, artfile_bytes key, artfile_b
     next->value = keep(queue, value);
 }
 
-/* The first lines of a router, or all of a leaf. */
-static void prefetch_node(const view *bytes, const edge *node)
+ALWAYS_INLINE const uint8_t *start_of(const view *bytes, const edge *node)
 {
-    const uint8_t *start = node->draft ? node->draft : bytes->base + ref_offset(node->ref);
-    prefetch_bytes(start, ref_is_router(node->ref) ? (size_t)4 * CACHE_LINE : ref_size(node->ref));
+    return node->draft ? node->draft : bytes->base + ref_offset(node->ref);
+}
+
+/* The first lines of a router. One line of a leaf is enough to find its page. */
+ALWAYS_INLINE void prefetch_start(const view *bytes, const edge *node)
+{
+    prefetch_bytes(start_of(bytes, node), ref_is_router(node->ref) ? (size_t)4 * CACHE_LINE : 1);
 }
 
 /* Only a hint, so nothing is verified, and whatever looks wrong is left for the put to report. */
-static void prefetch_trails(const put_queue *queue, const view *verifying)
+static void prefetch_trails(const put_queue *queue, const view *verifying, edge *reached)
 {
     enum { MOST_LEVELS = 32 };
     view bytes = *verifying;
     bytes.verify = false;
-    edge reached[QUEUED_PUTS];
     for (size_t i = 0; i < queue->count; i++)
         reached[i] = queue->puts[i].top->root;
     for (size_t level = 0, moved = 1; moved > 0 && level < MOST_LEVELS; level++) {
@@ -41,19 +44,25 @@ static void prefetch_trails(const put_queue *queue, const view *verifying)
             if (!ref_is_router(reached[i].ref) || router_open(&bytes, &reached[i], 0, &node) != 0)
                 continue;
             reached[i] = router_child(&node, router_find(&node, queue->puts[i].key));
-            prefetch_node(&bytes, &reached[i]);
+            prefetch_start(&bytes, &reached[i]);
             moved++;
         }
     }
 }
 
+/* A processor can wait for only about one leaf's lines at a time. So each leaf is fetched during
+ * the put before its own. That put may free it, which does a prefetch no harm. */
 int put_queue_drain(put_queue *queue, editor *edit)
 {
-    if (queue->count > 1)
-        prefetch_trails(queue, &edit->bytes);
-    const queued_put *end = queue->puts + queue->count;
+    edge leaves[QUEUED_PUTS];
+    size_t count = queue->count;
+    if (count > 1)
+        prefetch_trails(queue, &edit->bytes, leaves);
     queue->count = queue->used = 0;
-    for (const queued_put *next = queue->puts; next < end; next++) {
+    for (size_t i = 0; i < count; i++) {
+        const queued_put *next = &queue->puts[i];
+        if (i + 1 < count && !ref_is_router(leaves[i + 1].ref))
+            prefetch_bytes(start_of(&edit->bytes, &leaves[i + 1]), ref_size(leaves[i + 1].ref));
         touch found = fingers_find(&edit->fingers, &next->top->root, next->key);
         TRY(nearby_put(edit, next->top, found, &(put_request){next->key, next->value, true, 0}));
     }
