@@ -2,7 +2,7 @@
 
 #include "base/bit.h"
 
-enum { LANES = 8, MOST_SEARCH_BYTES = HOT_MASKS + 3 * HOT_MAX_CHILDREN + 4 * HOT_MAX_CHILDREN };
+enum { LANES = 8 };
 
 /* The distinct bits that a router tests, in order. */
 typedef struct {
@@ -98,7 +98,7 @@ static void assign_flags(const tested_bits *tested, const uint8_t *lanes, uint32
     }
 }
 
-void hot_encode_search(const uint8_t *bits, size_t count, uint8_t *node)
+unsigned hot_encode_search(const uint8_t *bits, size_t count, uint8_t *node)
 {
     tested_bits tested;
     gather(bits, count, &tested);
@@ -120,6 +120,7 @@ void hot_encode_search(const uint8_t *bits, size_t count, uint8_t *node)
         memcpy(node + hot_partial_keys_offset(tested.kind) + i * width, &partial_key,
                smaller(width, sizeof partial_key));
     }
+    return tested.kind;
 }
 
 bool hot_is_consistent(const uint8_t *bits, size_t count, const uint8_t *node)
@@ -128,7 +129,7 @@ bool hot_is_consistent(const uint8_t *bits, size_t count, const uint8_t *node)
     bool consistent = load32(bits) == 0 && kind == node[NODE_KIND];
     for (size_t i = 1; i < count; i++)
         consistent &= bit_at(bits, i) == load32(bits + 4 * i);
-    uint8_t expected[MOST_SEARCH_BYTES];
+    uint8_t expected[HOT_MOST_SEARCH_BYTES];
     hot_encode_search(bits, count, expected);
     return consistent && memcmp(expected + ROUTER_BODY, node + ROUTER_BODY,
                                 hot_references_offset(kind, count) - ROUTER_BODY) == 0;

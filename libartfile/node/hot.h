@@ -14,6 +14,9 @@
 
 #include "base/reference.h"
 
+/* No router has more before its references. */
+enum { HOT_MOST_SEARCH_BYTES = HOT_MASKS + 3 * HOT_MAX_CHILDREN + 4 * HOT_MAX_CHILDREN };
+
 /* 1, 2 or 4. */
 ALWAYS_INLINE size_t hot_partial_key_bytes(unsigned kind)
 {
@@ -46,8 +49,8 @@ ALWAYS_INLINE size_t hot_references_offset(unsigned kind, size_t count)
 /* The smallest kind that holds them. */
 unsigned hot_kind_for(const uint8_t *bits, size_t count);
 
-/* Fills the bytes from ROUTER_BODY up to the references. */
-void hot_encode_search(const uint8_t *bits, size_t count, uint8_t *node);
+/* Fills the bytes from ROUTER_BODY up to the references, and gives the kind. */
+unsigned hot_encode_search(const uint8_t *bits, size_t count, uint8_t *node);
 
 /* Whether the bits can come from sorted keys, and the search part is what they call for. */
 bool hot_is_consistent(const uint8_t *bits, size_t count, const uint8_t *node);

@@ -112,12 +112,33 @@ static size_t find_in_list(const router *node, artfile_bytes key)
     return found;
 }
 
+/* A draft's bits never change. One that is searched often gets the search part of a stored router,
+ * which costs about as much to encode as that many passes. NULL until then. */
+static const uint8_t *search_part_of(draft_router *draft)
+{
+    enum { SEARCHES_WORTH_ENCODING = 12 };
+    if (draft->count < LEAST_ENCODED_CHILDREN)
+        return NULL;
+    uint8_t *part = draft->bounds + draft->room * sizeof(bit_position);
+    if (draft->searches == SEARCHES_WORTH_ENCODING)
+        return part;
+    if (++draft->searches < SEARCHES_WORTH_ENCODING)
+        return NULL;
+    memset(part, 0, HOT_MOST_SEARCH_BYTES);
+    part[NODE_KIND] = (uint8_t)hot_encode_search(draft->bounds, draft->count, part);
+    store16(part + ROUTER_CHILD_COUNT, draft->count);
+    return part;
+}
+
 size_t router_find_by_bits(const router *node, artfile_bytes key)
 {
-    if (node->draft || key.size == 0)
+    const uint8_t *bytes = node->draft
+                               ? search_part_of((draft_router *)node->draft)
+                               : node->references - hot_references_offset(node->kind, node->count);
+    if (!bytes || key.size == 0)
         return find_in_list(node, key);
-    const uint8_t *bytes = node->references - hot_references_offset(node->kind, node->count);
-    return smaller(lookup_choose(true)->find_child(bytes, node->kind, key), node->count - 1);
+    unsigned kind = node->draft ? bytes[NODE_KIND] : node->kind;
+    return smaller(lookup_choose(true)->find_child(bytes, kind, key), node->count - 1);
 }
 
 bit_position router_bit_above(const router *node, child_span span)

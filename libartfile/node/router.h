@@ -21,9 +21,35 @@
 
 #include "base/bit.h"
 #include "base/view.h"
+#include "node/hot.h"
 #include "node/node.h"
 
 typedef struct draft_router draft_router;
+
+/* Edges are copied 16 bytes at a time, and such a load must wait for narrower stores to reach the
+ * cache. So the busiest are made 16 bytes at a time too. */
+ALWAYS_INLINE edge edge_of_words(reference ref, uint64_t count, uint64_t draft, uint64_t rest)
+{
+    typedef uint64_t half __attribute__((vector_size(16)));
+    _Static_assert(offsetof(edge, count) == 8 && offsetof(edge, draft) == 16 &&
+                       offsetof(edge, checksum) == 24 && offsetof(edge, capacity) == 28,
+                   "the order of the words");
+    union {
+        half halves[2];
+        edge whole;
+    } made = {{{ref, count}, {draft, rest}}};
+    return made.whole;
+}
+
+ALWAYS_INLINE edge edge_to_stored(reference ref, uint64_t count, uint32_t checksum)
+{
+    return edge_of_words(ref, count, 0, checksum);
+}
+
+ALWAYS_INLINE edge edge_to_draft(reference ref, uint64_t count, void *draft, uint32_t capacity)
+{
+    return edge_of_words(ref, count, (uintptr_t)draft, (uint64_t)capacity << 32);
+}
 
 /* A stored router or a draft, taken apart. */
 typedef struct {
@@ -50,13 +76,14 @@ typedef struct {
     uint8_t bytes[];                /* the stored router, unchanged */
 } router_image;
 
-enum { MOST_PATCHES = 16 };
+enum { MOST_PATCHES = 16, BOUNDS_AT_ONCE = 16, LEAST_ENCODED_CHILDREN = 8 };
 
 /* A router on the heap. One block holds this, its children, and then its bounds or its image. */
 struct draft_router {
     uint32_t count; /* of children, whether listed or still in the image */
     uint16_t room;  /* for so many in `children` */
     bool is_hot;
+    uint8_t searches;    /* under HOT, until there have been enough to encode its search part */
     uint8_t *bounds;     /* as in `router` */
     router_image *image; /* or NULL */
     edge children[]; /* all of them in key order or, with an image, just those that have changed */
@@ -65,6 +92,15 @@ struct draft_router {
 ALWAYS_INLINE size_t router_bound_bytes(bool is_hot)
 {
     return is_hot ? sizeof(bit_position) : 1;
+}
+
+/* What a draft needs after its bounds: slack for a vector load or, for a HOT one, which never grows
+ * past that room, its search part. */
+ALWAYS_INLINE size_t router_draft_tail(bool is_hot, size_t room)
+{
+    if (!is_hot)
+        return BOUNDS_AT_ONCE;
+    return room >= LEAST_ENCODED_CHILDREN ? HOT_MOST_SEARCH_BYTES : 0;
 }
 
 /* NULL if the child is still only in the image. */
@@ -102,10 +138,10 @@ ALWAYS_INLINE int router_open(const view *bytes, const edge *from, size_t least_
     return 0;
 }
 
-/* Compares all the bounds of a stored Node4 or Node16 at once, reading past them. */
+/* Compares all the bounds of a Node4, a Node16 or as small a draft at once, reading past them. */
 ALWAYS_INLINE size_t router_count_bounds_below(const router *node, unsigned symbol)
 {
-    typedef uint8_t lanes __attribute__((vector_size(16)));
+    typedef uint8_t lanes __attribute__((vector_size(BOUNDS_AT_ONCE)));
     const lanes before = {UINT8_MAX, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14};
     lanes bounds;
     memcpy(&bounds, node->bounds, sizeof bounds);
@@ -119,7 +155,7 @@ ALWAYS_INLINE size_t router_count_bounds_below(const router *node, unsigned symb
 /* The index of an ART router's child that takes a symbol. */
 ALWAYS_INLINE size_t router_find_symbol(const router *node, unsigned symbol)
 {
-    if (!node->draft && node->kind <= KIND_NODE16)
+    if (node->draft ? node->count <= BOUNDS_AT_ONCE : node->kind <= KIND_NODE16)
         return router_count_bounds_below(node, symbol);
     /* Bounds rise strictly, so the fuller the router, the nearer an index is to its bytes. */
     size_t span = smaller(node->count, MAX_CHILDREN + 1 - node->count);
@@ -174,19 +210,9 @@ ALWAYS_INLINE edge router_stored_child(const router *node, size_t index)
     size_t cell = node->kind == KIND_NODE256 && index > 0 ? node->bounds[index] + 1u : index;
     /* The guard covers the bytes loaded past the last count. */
     uint64_t mask = UINT64_MAX >> (64 - 8 * node->count_width);
-    return (edge){.ref = load64(node->references + 8 * cell),
-                  .count = load64(node->counts + index * node->count_width) & mask,
-                  .checksum = load32(node->checksums + 4 * index)};
-}
-
-ALWAYS_INLINE void router_load_stored_child(const router *node, size_t index, edge *child)
-{
-    edge found = router_stored_child(node, index);
-    child->ref = found.ref;
-    child->count = found.count;
-    child->draft = NULL;
-    child->checksum = found.checksum;
-    child->capacity = 0;
+    return edge_to_stored(load64(node->references + 8 * cell),
+                          load64(node->counts + index * node->count_width) & mask,
+                          load32(node->checksums + 4 * index));
 }
 
 ALWAYS_INLINE edge router_draft_child(const draft_router *draft, size_t index)

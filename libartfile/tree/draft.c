@@ -5,15 +5,17 @@ int draft_new_router(editor *self, reference ref, size_t room, edge *made)
 {
     size_t child_bytes = sizeof(edge) + router_bound_bytes(ref_is_hot(ref));
     uint32_t capacity;
-    draft_router *draft = pool_take(&self->drafts, sizeof *draft + room * child_bytes, &capacity);
+    size_t fixed = sizeof(draft_router) + router_draft_tail(ref_is_hot(ref), room);
+    draft_router *draft = pool_take(&self->drafts, fixed + room * child_bytes, &capacity);
     if (!draft)
         return fail_no_memory();
     draft->count = 0;
     draft->image = NULL;
     draft->is_hot = ref_is_hot(ref);
-    draft->room = (uint16_t)((capacity - sizeof *draft) / child_bytes);
+    draft->searches = 0;
+    draft->room = (uint16_t)((capacity - fixed) / child_bytes);
     draft->bounds = (uint8_t *)&draft->children[draft->room];
-    *made = (edge){.ref = ref, .draft = draft, .capacity = capacity};
+    *made = edge_to_draft(ref, 0, draft, capacity);
     return 0;
 }
 
@@ -44,14 +46,14 @@ static void list_children(const router *source, draft_router *draft)
     router from = *source; /* a local copy, which the stores below cannot alias */
     for (size_t i = 0; i < from.count; i++)
         draft->children[i] = router_child(&from, i);
-    memcpy(draft->bounds, from.bounds, from.count * router_bound_bytes(from.is_hot));
+    copy_bytes(draft->bounds, from.bounds, from.count * router_bound_bytes(from.is_hot));
     draft->count = (uint32_t)from.count;
 }
 
 static int relist(editor *self, edge *parent, size_t room)
 {
     router old = {0};
-    edge listed;
+    edge listed = {0};
     router_open_draft(parent, &old);
     TRY(draft_new_router(self, parent->ref, room, &listed));
     list_children(&old, draft_of(&listed));
@@ -92,7 +94,8 @@ static int new_image(editor *self, const router *stored, edge *made)
     size_t image_start = sizeof(draft_router) + MOST_PATCHES * sizeof(edge);
     uint32_t capacity;
     draft_router *draft =
-        pool_take(&self->drafts, image_start + sizeof(router_image) + stored->size, &capacity);
+        pool_take(&self->drafts, image_start + sizeof(router_image) + stored->size + BOUNDS_AT_ONCE,
+                  &capacity);
     if (!draft)
         return fail_no_memory();
     router_image *image = (router_image *)(void *)&draft->children[MOST_PATCHES];
@@ -108,21 +111,20 @@ static int new_image(editor *self, const router *stored, edge *made)
 
 static int thaw_router(editor *self, edge *target, const router *stored)
 {
-    edge thawed;
+    edge thawed = {0};
     if (router_suits_image(stored)) {
         TRY(new_image(self, stored, &thawed));
     } else {
         TRY(draft_new_router(self, router_draft_reference(stored), stored->count, &thawed));
         list_children(stored, draft_of(&thawed));
     }
-    thawed.count = target->count;
     TRY(space_release(&self->space, ref_offset(target->ref), stored->size));
-    *target = thawed;
+    *target = edge_to_draft(thawed.ref, target->count, thawed.draft, thawed.capacity);
     return 0;
 }
 
 /* Gives a child an edge of its own, which can then change. */
-static int list_child(editor *self, edge *parent, size_t index)
+ALWAYS_INLINE int list_child(editor *self, edge *parent, size_t index)
 {
     draft_router *draft = draft_of(parent);
     router_image *image = draft->image;
@@ -132,6 +134,14 @@ static int list_child(editor *self, edge *parent, size_t index)
         return draft_list_children(self, parent);
     draft->children[image->patch_count] = router_stored_child(&image->stored, index);
     image->patch_of[index] = ++image->patch_count;
+    return 0;
+}
+
+int draft_thaw_toward(editor *self, edge *target, const router *stored, size_t index, edge **child)
+{
+    TRY(thaw_router(self, target, stored));
+    TRY(list_child(self, target, index));
+    *child = draft_child(target, index);
     return 0;
 }
 
@@ -169,13 +179,13 @@ int draft_thaw_leaf(editor *self, edge *target, const leaf *opened, size_t size)
     if (size > POOL_MAX_BLOCK)
         return fail_damaged(self->bytes.path, ref_offset(target->ref), "a leaf of %zu bytes",
                             old_size);
-    edge thawed = {.ref = leaf_reference(opened, old_size), .count = target->count};
-    thawed.draft = pool_take(&self->drafts, size, &thawed.capacity);
-    if (!thawed.draft)
+    uint32_t capacity;
+    uint8_t *thawed = pool_take(&self->drafts, size, &capacity);
+    if (!thawed)
         return fail_no_memory();
-    memcpy(thawed.draft, opened->bytes, old_size);
+    memcpy(thawed, opened->bytes, old_size);
     TRY(draft_discard(self, target));
-    *target = thawed;
+    *target = edge_to_draft(leaf_reference(opened, old_size), target->count, thawed, capacity);
     return 0;
 }
 

@@ -118,6 +118,10 @@ int draft_replace_child(editor *self, edge *parent, size_t index, const edge *ch
 /* Thaws the trail's first `depth` routers, and gives the edge that the last of them chose. */
 int draft_thaw_trail(editor *self, edge *root, size_t depth, edge **target);
 
+/* Thaws one router whose parent is a draft, and gives the edge of a child. No other edge moves.
+ * draft_thaw_leaf must follow, which tells the cursors. */
+int draft_thaw_toward(editor *self, edge *target, const router *stored, size_t index, edge **child);
+
 /* The edge at a depth of a trail that is thawed that far. */
 edge *draft_edge_at(const editor *self, edge *root, size_t depth);
 

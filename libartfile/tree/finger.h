@@ -67,14 +67,15 @@ ALWAYS_INLINE touch fingers_find(finger_set *self, const edge *root, artfile_byt
  * Otherwise a search must go on from `reached`. */
 touch fingers_place(finger_set *self, edge *root, artfile_bytes key, edge *reached);
 
-/* After fingers_place has reached a stored leaf: its edge, if that can be changed where it is. */
-ALWAYS_INLINE edge *fingers_stored_end(const finger_set *self, const edge *reached)
+/* After fingers_place has reached a stored node: the finger that is on its way there, if the node's
+ * edge can be changed where it is. */
+ALWAYS_INLINE finger *fingers_unfinished(finger_set *self, const edge *reached)
 {
-    bool is_stored_leaf = reached->ref && !reached->draft && !ref_is_router(reached->ref);
-    return is_stored_leaf ? self->all[self->oldest].end : NULL;
+    finger *made = &self->all[self->oldest];
+    return reached->ref && !reached->draft && made->end ? made : NULL;
 }
 
-/* Once that leaf has been thawed, places the finger on it. */
+/* Once the rest of its way has been thawed, places that finger. */
 touch fingers_finish_placing(finger_set *self, const edge *root, artfile_bytes key);
 
 ALWAYS_INLINE touch fingers_reach(finger_set *self, edge *root, artfile_bytes key, edge *reached)

@@ -90,22 +90,65 @@ static int put_large_at(editor *self, touch found, const put_request *put)
     return put_in_place(self, at, place, size, &item);
 }
 
-/* Places a finger for a change to a key. If that will change a stored leaf whose parent is a draft,
- * this thaws the leaf. That needs no trail, and leaves the other fingers where they are. */
-static int place_for_change(editor *self, edge *root, artfile_bytes key, bool adds, touch *found)
+/* The stored routers between an unfinished finger and a key's leaf. */
+typedef struct {
+    struct stored_step {
+        router node;
+        size_t index;
+    } steps[FINGER_MOST_DEPTH];
+    size_t count;
+    edge end;
+} stored_way;
+
+/* Stops at a router that is too deep for a finger, or of the other layout. */
+static int open_stored_way(const view *bytes, const finger *from, bool is_hot, artfile_bytes key,
+                           stored_way *way)
+{
+    size_t least_position = from->depth ? ref_position(from->above[from->depth - 1]->ref) + 1 : 0;
+    way->end = *from->end;
+    for (way->count = 0; ref_is_router(way->end.ref) && ref_is_hot(way->end.ref) == is_hot &&
+                         from->depth + way->count < FINGER_MOST_DEPTH;) {
+        struct stored_step *next = &way->steps[way->count++];
+        next->node = (router){0};
+        TRY(router_open(bytes, &way->end, least_position, &next->node));
+        least_position = next->node.position + 1;
+        next->index = router_find(&next->node, key);
+        way->end = router_child(&next->node, next->index);
+    }
+    return 0;
+}
+
+static int thaw_stored_way(editor *self, finger *made, const stored_way *way)
+{
+    for (const struct stored_step *at = way->steps; at < way->steps + way->count; at++) {
+        made->above[made->depth++] = made->end;
+        made->child = at->index;
+        TRY(draft_thaw_toward(self, made->end, &at->node, at->index, &made->end));
+    }
+    return 0;
+}
+
+/* Places a finger for a change to a key. If that will change a stored leaf, this thaws the way to
+ * it. That needs no trail, and leaves the other fingers where they are. */
+static int place_for_change(editor *self, tree_top *top, artfile_bytes key, bool adds, touch *found)
 {
     edge reached;
-    *found = fingers_place(&self->fingers, root, key, &reached);
-    edge *end = fingers_stored_end(&self->fingers, &reached);
-    if (!end)
+    *found = fingers_place(&self->fingers, &top->root, key, &reached);
+    finger *made = fingers_unfinished(&self->fingers, &reached);
+    if (!made)
+        return 0;
+    stored_way way;
+    TRY(open_stored_way(&self->bytes, made, top->is_hot, key, &way));
+    if (!way.end.ref || ref_is_router(way.end.ref))
         return 0;
     leaf node;
-    TRY(leaf_open(&self->bytes, end, &node));
+    TRY(leaf_open(&self->bytes, &way.end, &node));
     size_t shared = key_shared_size(key, node.prefix);
     if (adds ? shared < node.prefix.size : leaf_find(&node, key, shared) == node.count)
         return 0;
-    TRY(draft_thaw_leaf(self, end, &node, 0));
-    *found = fingers_finish_placing(&self->fingers, root, key);
+    TRY(thaw_stored_way(self, made, &way));
+    TRY(draft_thaw_leaf(self, made->end, &node, 0));
+    *found = fingers_finish_placing(&self->fingers, &top->root, key);
     return 0;
 }
 
@@ -113,7 +156,7 @@ int nearby_put(editor *self, tree_top *top, touch found, const put_request *put)
 {
     edge reached;
     if (!found.at && put->replace)
-        TRY(place_for_change(self, &top->root, put->key, true, &found));
+        TRY(place_for_change(self, top, put->key, true, &found));
     else if (!found.at)
         found = fingers_place(&self->fingers, &top->root, put->key, &reached);
     int result = NOT_IN_PLACE;
@@ -156,7 +199,7 @@ int nearby_remove(editor *self, tree_top *top, artfile_bytes key)
 {
     touch found = fingers_find(&self->fingers, &top->root, key);
     if (!found.at)
-        TRY(place_for_change(self, &top->root, key, false, &found));
+        TRY(place_for_change(self, top, key, false, &found));
     finger *at = found.at;
     if (!at)
         return tree_remove(self, top, key);

@@ -4,8 +4,9 @@
 
 static void seal(edge *node, reference ref, uint32_t started, uint8_t *stored)
 {
-    *node = (edge){.ref = ref, .count = node->count, .checksum = checksum_finish(started, ref)};
-    store32(stored, node->checksum);
+    uint32_t checksum = checksum_finish(started, ref);
+    *node = edge_to_stored(ref, node->count, checksum);
+    store32(stored, checksum);
 }
 
 int store_leaf(editor *self, head_name name, const uint8_t *bytes, uint32_t started, edge *node)
@@ -54,11 +55,11 @@ static int store_draft_router(editor *self, head_name name, edge *node)
     return draft_discard(self, &draft);
 }
 
-/* Opens the draft router at the trail's end, and fetches its first draft children side by side: by
- * the end of a transaction, most have left the cache. */
+/* Opens the draft router at the trail's end, and fetches the first draft routers below it side by
+ * side: by the end of a transaction, most have left the cache. */
 static int enter_router(editor *self)
 {
-    enum { MOST_PREFETCHED = 32, ROUTER_START = 3 * CACHE_LINE };
+    enum { MOST_PREFETCHED = 32, ROUTER_START = 8 * CACHE_LINE };
     trail *way = &self->trail;
     const draft_router *draft = draft_of(&way->end);
     TRY(trail_push(way, &self->bytes));
@@ -66,19 +67,38 @@ static int enter_router(editor *self)
     size_t listed = draft->image ? draft->image->patch_count : draft->count;
     for (size_t i = 0, left = MOST_PREFETCHED; i < listed && left > 0; i++) {
         const edge *child = &draft->children[i];
-        if (!child->draft)
+        if (!child->draft || !ref_is_router(child->ref))
             continue;
-        prefetch_bytes(child->draft,
-                       ref_is_router(child->ref) ? ROUTER_START : ref_size(child->ref));
+        prefetch_bytes(child->draft, smaller(child->capacity, ROUTER_START));
         left--;
     }
     return 0;
+}
+
+/* Leaves that are on their way into the cache. They are stored in the order in which they came. */
+enum { LEAVES_AHEAD = 2 };
+
+typedef struct {
+    edge *leaves[LEAVES_AHEAD];
+    size_t turn;
+} leaf_line;
+
+/* Stores the one that has waited longest, if the line is full. `next` may be NULL. */
+static int advance_line(editor *self, leaf_line *line, edge *next, uint32_t tree_id)
+{
+    edge **place = &line->leaves[line->turn++ % LEAVES_AHEAD];
+    edge *due = *place;
+    *place = next;
+    if (next)
+        prefetch_bytes(next->draft, ref_size(next->ref));
+    return due ? store_draft_leaf(self, due, tree_id) : 0;
 }
 
 /* Stores the leaves, and lists the routers in self->edges, children first. */
 static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *listed)
 {
     trail *way = &self->trail;
+    leaf_line line = {0};
     trail_start(way, root);
     TRY(enter_router(self));
     while (way->depth > 0) {
@@ -96,9 +116,12 @@ static int store_leaves(editor *self, edge *root, uint32_t tree_id, size_t *list
             way->end = *child;
             TRY(enter_router(self));
         } else {
-            TRY(store_draft_leaf(self, child, tree_id));
+            TRY(advance_line(self, &line, child, tree_id));
+            last->index++;
         }
     }
+    for (size_t i = 0; i < LEAVES_AHEAD; i++)
+        TRY(advance_line(self, &line, NULL, tree_id));
     return 0;
 }
 
@@ -112,6 +135,10 @@ static int store_routers(editor *self, size_t listed)
     size_t children = 0;
     for (size_t i = 0; i < listed; i++) {
         edge *next = self->edges[i];
+        if (i + 2 < listed)
+            prefetch_bytes(self->edges[i + 2]->draft, self->edges[i + 2]->capacity);
+        if (i + 4 < listed)
+            __builtin_prefetch(self->edges[i + 4]);
         /* A false count must not put a router before its children. */
         bool is_ready = short_lived == 0 || !has_draft_child(draft_of(next));
         if (self->packs || (next->count <= FEW_ENTRIES && is_ready)) {

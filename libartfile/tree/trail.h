@@ -42,11 +42,7 @@ static inline void trail_choose(trail *self, size_t index)
 {
     frame *last = &self->frames[self->depth - 1];
     last->index = index;
-    /* Through a common copy, the next level would wait for stores that cannot be forwarded. */
-    if (last->node.draft)
-        self->end = router_draft_child(last->node.draft, index);
-    else
-        router_load_stored_child(&last->node, index, &self->end);
+    self->end = router_child(&last->node, index);
 }
 
 /* Goes on from the trail's end to the leaf that holds the entry of `*rank` there, and leaves the
