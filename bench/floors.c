@@ -81,8 +81,8 @@ void part_floors(const key_set *set, const settings *options)
     lmdb_engine.load(rival.store, &model);
     random_source random = {7};
     for (size_t round = 0; round < options->rounds; round++) {
-        sample("nothing", "bare", time_bare(&file, false, count));
-        sample("one put", "bare", time_bare(&file, true, count));
+        sample("nothing", "artfile", time_bare(&file, false, count));
+        sample("one put", "artfile", time_bare(&file, true, count));
         sample("one put", "lmdb", time_lmdb(&rival, &model, count, &random));
     }
     contestant_close(&rival);

@@ -44,9 +44,11 @@ def tenfold(name: str, samples: Samples) -> Rows:
 
 
 def floors(name: str, samples: Samples) -> Rows:
-    headings = {"bare": "the calls alone", "lmdb": "LMDB's whole transaction"}
+    headings = {"artfile": "our calls alone", "lmdb": "LMDB's whole transaction"}
+    best = times(samples.median("one put", "lmdb") / samples.median("one put"))
     yield {"what": "no change"} | medians(samples, "nothing", headings)
-    yield {"what": "1 put, not synced"} | medians(samples, "one put", headings)
+    yield ({"what": "1 put, not synced"} | medians(samples, "one put", headings)
+           | {"ratio, if the calls were all": best})
 
 
 def hits_against_bulk_built(what: str, samples: Samples) -> Row:

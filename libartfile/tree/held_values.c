@@ -22,15 +22,23 @@ int held_add(held_values *self, pool *blocks, artfile_bytes value,
     return 0;
 }
 
+static void free_oldest_dropped(held_values *self, pool *blocks)
+{
+    const held_value *oldest = self->dropped;
+    if (oldest->capacity) {
+        pool_give_back(blocks, oldest->bytes, oldest->capacity);
+    } else {
+        self->unpooled_bytes -= oldest->size;
+        free(oldest->bytes);
+    }
+    memmove(self->dropped, self->dropped + 1, sizeof self->dropped - sizeof *oldest);
+}
+
 void held_drop(held_values *self, pool *blocks, held_value *value)
 {
     self->bytes -= value->size;
-    if (value->capacity) {
-        pool_give_back(blocks, value->bytes, value->capacity);
-    } else {
-        self->unpooled_bytes -= value->size;
-        free(value->bytes);
-    }
+    free_oldest_dropped(self, blocks);
+    self->dropped[HELD_AFTER_DROPPING - 1] = *value;
     *value = (held_value){.next_free = self->first_free};
     self->first_free = (size_t)(value - self->values) + 1;
 }
@@ -40,6 +48,9 @@ void held_reset(held_values *self)
     for (size_t i = 0; self->unpooled_bytes > 0 && i < self->count; i++)
         if (!self->values[i].capacity)
             free(self->values[i].bytes);
+    for (size_t i = 0; i < HELD_AFTER_DROPPING; i++)
+        if (!self->dropped[i].capacity)
+            free(self->dropped[i].bytes);
     *self = (held_values){
         .values = self->values, .capacity = self->capacity, .are_read = self->are_read};
 }

@@ -18,6 +18,8 @@ typedef struct {
     size_t next_free;  /* as `first_free` */
 } held_value;
 
+enum { HELD_AFTER_DROPPING = 4 };
+
 typedef struct {
     held_value *values; /* by number */
     size_t count, capacity;
@@ -25,6 +27,9 @@ typedef struct {
     size_t bytes;          /* of all the values */
     size_t unpooled_bytes; /* of those that are too long for the pool */
     bool are_read;         /* this transaction has read while a value was waiting to be written */
+    /* The last few that were dropped, oldest first. A value in the file outlives its entry, and
+     * programs that swap or move values have come to rely on that. */
+    held_value dropped[HELD_AFTER_DROPPING];
 } held_values;
 
 /* Copies the value, and fills the pointer. */

@@ -85,3 +85,28 @@ Test(held_values, those_that_are_removed_never_reach_the_file)
     commit_and_check(file, txn);
     artfile_close(file);
 }
+
+/* artfile.h promises no such thing, but it works for a value in the file, and programs do it. */
+Test(held_values, one_outlives_its_entry_for_a_swap_or_a_move)
+{
+    static const size_t sizes[] = {3 * KB, 200 * KB};
+    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+        artfile *file = create_index(0);
+        artfile_txn *txn = begin(file, ARTFILE_WRITE);
+        artfile_tree *tree = open_tree(txn, NULL, 0);
+        artfile_bytes first, second;
+        for (uint64_t put = 0; put < 4; put++)
+            expect_ok(artfile_put(tree, number(put % 2), pattern(sizes[i], put % 2), 0));
+        expect_ok(artfile_get(tree, number(0), &first));
+        expect_ok(artfile_get(tree, number(1), &second));
+        expect_ok(artfile_put(tree, number(0), second, 0));
+        expect_ok(artfile_put(tree, number(1), first, 0));
+        expect_ok(artfile_get(tree, number(1), &first));
+        expect_ok(artfile_delete(tree, number(1)));
+        expect_ok(artfile_put(tree, number(2), first, 0));
+        expect_ok(artfile_get(tree, number(2), &first));
+        expect_bytes(first, pattern(sizes[i], 0));
+        artfile_abort(txn);
+        artfile_close(file);
+    }
+}
