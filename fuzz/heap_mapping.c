@@ -51,7 +51,7 @@ int __wrap_mapping_create(int descriptor, const char *path, uint64_t length, map
     require(made && bytes && pread(descriptor, bytes, length, 0) == (ssize_t)length);
     ASAN_POISON_MEMORY_REGION(bytes + length, size - length);
     *made = (heap_mapping){
-        {bytes, bytes, size, size, false, 1}, bytes, length, inode_of(descriptor), mappings};
+        {bytes, bytes, size, size, false, 1, 0}, bytes, length, inode_of(descriptor), mappings};
     mappings = made;
     *created = &made->common;
     return 0;
