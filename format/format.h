@@ -73,6 +73,8 @@ enum {
     SLOT_BYTES = 192,
 
     HEAD_COUNT = 2,
+
+    WRITE_FEATURE_TAGS = 1, /* in a slot: the catalog has tags */
 };
 
 /* A reference, from its highest bit down: a router's position or another node's size / 8 (16 bits),
@@ -173,6 +175,7 @@ enum {
     /* The first byte of a catalog key. The tree's name follows. */
     CATALOG_TREE = 0,
     CATALOG_SCHEMA = 1,
+    CATALOG_TAG = 2, /* the tag's name follows */
 
     CATALOG_TREE_ID = 0,
     DEFAULT_TREE_ID = 1,
@@ -191,6 +194,7 @@ enum {
     LAYOUT_HOT = 1,
     TREE_IS_NON_UNIQUE = 1,
     TREE_KEEPS_LAYOUT = 2,
+    TREE_HAS_SORTED_VALUES = 4,
 };
 
 #endif

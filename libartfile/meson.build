@@ -46,6 +46,7 @@ static_artfile = static_library('artfile', sealed_object, install: true)
 install_headers(
   'include/artfile.h',
   'include/artfile_check.h',
+  'include/artfile_history.h',
   'include/artfile_inspect.h',
   'include/artfile_schema.h',
 )

@@ -89,6 +89,7 @@ const char *artfile_strerror(int code)
         [-ARTFILE_STALE] = "the transaction or tree is no longer usable",
         [-ARTFILE_CANCELLED] = "cancelled",
         [-ARTFILE_COLLATION] = "the collation is not available",
+        [-ARTFILE_CONFLICT] = "the patch does not fit the index",
     };
     if (code == ARTFILE_NOT_FOUND)
         return "not found";

@@ -74,6 +74,7 @@ enum {
     ARTFILE_STALE = -14,     /* the transaction ended or was inherited, or the tree was dropped */
     ARTFILE_CANCELLED = -15, /* a callback asked to stop */
     ARTFILE_COLLATION = -16, /* the ICU that ordered the tree's keys is not the one here */
+    ARTFILE_CONFLICT = -17,  /* a patch was made from other contents than the index has */
 };
 
 /* A fixed sentence for a result. */
@@ -121,6 +122,8 @@ ARTFILE_API const char *artfile_simd_level(void);
  * after the last. With this flag the lock goes at once and no thread is started for it, so a short
  * snapshot costs two system calls. */
 #define ARTFILE_NO_LINGER 0x4000u
+/* tree_open: like ARTFILE_NON_UNIQUE, but each key's values are a set, in the order of keys. */
+#define ARTFILE_SORTED_VALUES 0x8000u
 
 /* ---- Files ---- */
 
@@ -173,6 +176,19 @@ ARTFILE_API void artfile_abort(artfile_txn *txn);
  * only rise. A transaction that changes nothing makes no commit. */
 ARTFILE_API uint64_t artfile_txn_number(const artfile_txn *txn);
 
+/* ---- Savepoints ----
+ *
+ * A savepoint marks a state of a write transaction. They nest. A mark that has ended, or that
+ * belongs to another transaction, gives ARTFILE_INVALID. */
+
+ARTFILE_API int artfile_savepoint(artfile_txn *txn, uint64_t *mark);
+
+/* Undoes everything since the mark, in every tree. Ends the later marks, and keeps this one. */
+ARTFILE_API int artfile_rollback(artfile_txn *txn, uint64_t mark);
+
+/* Keeps the changes, and ends the mark and the later ones. */
+ARTFILE_API int artfile_savepoint_release(artfile_txn *txn, uint64_t mark);
+
 /* ---- Trees ---- */
 
 /* The name NULL, or "", is the default tree, which always exists. The handle belongs to the
@@ -189,6 +205,10 @@ ARTFILE_API int artfile_tree_next_name(artfile_txn *txn, const char *after,
  * appends one, `delete` removes all, `count` counts rows, and cursors give rows in the order put.
  * A key there may take 65,525 bytes, each zero byte counting twice. */
 ARTFILE_API int artfile_tree_is_non_unique(const artfile_tree *tree);
+
+/* 1 if the tree has sorted values, else 0. Such a tree is non-unique too, but a key's rows are in
+ * the order of their values, and putting a pair that is there changes nothing. */
+ARTFILE_API int artfile_tree_has_sorted_values(const artfile_tree *tree);
 
 /* ARTFILE_LAYOUT_ART or ARTFILE_LAYOUT_HOT. */
 ARTFILE_API unsigned artfile_tree_layout(const artfile_tree *tree);
@@ -221,6 +241,14 @@ ARTFILE_API int artfile_get_many(artfile_tree *tree, size_t count, const artfile
 ARTFILE_API int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value,
                             unsigned flags);
 ARTFILE_API int artfile_delete(artfile_tree *tree, artfile_bytes key);
+
+/* These work in every tree. Both give ARTFILE_NOT_FOUND if the key does not have this value. In a
+ * non-unique tree without sorted values they scan the key's rows, and every equal row goes. */
+ARTFILE_API int artfile_find_value(artfile_tree *tree, artfile_bytes key, artfile_bytes value);
+ARTFILE_API int artfile_delete_value(artfile_tree *tree, artfile_bytes key, artfile_bytes value);
+
+/* How many values the key has, which is 0 if it is absent. */
+ARTFILE_API int artfile_count_values(artfile_tree *tree, artfile_bytes key, uint64_t *count);
 
 /* ---- Ranges and prefixes ----
  *
@@ -271,6 +299,11 @@ ARTFILE_API int artfile_cursor_seek(artfile_cursor *cursor, artfile_bytes key);
 
 /* Goes before the first key that is greater than `key`. */
 ARTFILE_API int artfile_cursor_seek_after(artfile_cursor *cursor, artfile_bytes key);
+
+/* Goes before the first entry that is not less than the pair. ARTFILE_INVALID in a non-unique tree
+ * without sorted values. */
+ARTFILE_API int artfile_cursor_seek_value(artfile_cursor *cursor, artfile_bytes key,
+                                          artfile_bytes value);
 
 /* Go before the first entry, and after the last. */
 ARTFILE_API int artfile_cursor_seek_start(artfile_cursor *cursor);
@@ -408,6 +441,7 @@ ARTFILE_API int artfile_copy(artfile_txn *txn, const char *path);
 #endif
 
 #include "artfile_check.h"
+#include "artfile_history.h"
 #include "artfile_inspect.h"
 #include "artfile_schema.h"
 
