@@ -1,4 +1,5 @@
 library_sources += files(
+  'alike.c',
   'hot.c',
   'leaf.c',
   'leaf_edit.c',

@@ -1,0 +1,102 @@
+/* Diffs against the model, within one file and between files. */
+#include "changes.h"
+
+SUITE(diffs);
+
+typedef struct {
+    artfile_txn *txn;
+    index_model expected;
+} version;
+
+static version keep_version(artfile *file, const index_model *expected)
+{
+    return (version){begin(file, 0), index_model_copy(expected)};
+}
+
+static void drop_version(version *self)
+{
+    artfile_abort(self->txn);
+    index_model_clear(&self->expected);
+}
+
+static model judge_trees(const version *older, size_t from, const version *newer, size_t to)
+{
+    return judge_diff(find_tree(older->txn, tree_names[from]),
+                      find_tree(newer->txn, tree_names[to]), &older->expected.trees[from],
+                      &newer->expected.trees[to]);
+}
+
+Test(diffs, any_two_commits_and_any_two_trees_agree_with_the_model)
+{
+    enum { VERSIONS = 5 };
+    while (next_seed(20)) {
+        artfile *file = create_index(SMALL_SEGMENT_SHIFT);
+        artfile *other_handle = open_index(INDEX, ARTFILE_VERIFY);
+        index_model expected = index_model_start();
+        version versions[VERSIONS];
+        for (size_t i = 0; i < VERSIONS; i++) {
+            change_index(file, &expected, shape_of_seed());
+            if (one_in(6))
+                expect_ok(artfile_compact(file, 0, NULL));
+            versions[i] = keep_version(one_in(2) ? file : other_handle, &expected);
+        }
+        for (size_t i = 0; i < 20; i++) {
+            size_t tree = random_below(TREE_COUNT);
+            model changes = judge_trees(&versions[random_below(VERSIONS)], tree,
+                                        &versions[random_below(VERSIONS)],
+                                        one_in(5) ? random_below(TREE_COUNT) : tree);
+            model_clear(&changes);
+        }
+        for (size_t i = 0; i < VERSIONS; i++)
+            drop_version(&versions[i]);
+        index_model_clear(&expected);
+        artfile_close(other_handle);
+        artfile_close(file);
+    }
+}
+
+/* The same rows in a file of their own, with other row numbers and perhaps another layout. */
+static version rebuild_elsewhere(const version *original, const char *path)
+{
+    artfile *file = open_index(path, ARTFILE_CREATE | ARTFILE_NO_SYNC);
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    const tree_model *tree = &original->expected.trees[0];
+    unsigned layout = one_in(2) ? ARTFILE_LAYOUT_ART : ARTFILE_LAYOUT_HOT;
+    expect_ok(load(open_tree(txn, NULL, tree->sort | layout), &tree->rows, NULL));
+    expect_ok(artfile_commit(txn));
+    version copy = keep_version(file, &original->expected);
+    artfile_close(file);
+    return copy;
+}
+
+Test(diffs, the_changes_depend_only_on_the_rows_and_are_no_more_than_were_made)
+{
+    while (next_seed(40)) {
+        artfile *file = create_index(SMALL_SEGMENT_SHIFT);
+        index_model expected = index_model_start();
+        tree_model *rows = &expected.trees[0];
+        artfile_txn *txn = begin(file, ARTFILE_WRITE);
+        artfile_tree *tree = renew_tree(txn, NULL, rows, sorts[random_below(SORT_COUNT)]);
+        change_rows(tree, rows, shape_of_seed(), 101 + random_below(2000));
+        expect_ok(artfile_commit(txn));
+        version versions[4] = {keep_version(file, &expected)};
+        txn = begin(file, ARTFILE_WRITE);
+        size_t made = change_rows(open_tree(txn, NULL, 0), rows, shape_of_seed(), random_below(99));
+        expect_ok(artfile_commit(txn));
+        versions[1] = keep_version(file, &expected);
+        versions[2] = rebuild_elsewhere(&versions[0], "older.art");
+        versions[3] = rebuild_elsewhere(&versions[1], "newer.art");
+        for (size_t from = 0; from < 2; from++) {
+            model related = judge_trees(&versions[from], 0, &versions[1 - from], 0);
+            model unrelated = judge_trees(&versions[2 + from], 0, &versions[3 - from], 0);
+            expect_same_rows(&unrelated, &related);
+            expect_between(related.count, 0, rows->sort == ARTFILE_UNIQUE ? 2 * made : made);
+            model_clear(&related);
+            model_clear(&unrelated);
+        }
+        for (size_t i = 0; i < COUNT_OF(versions); i++)
+            drop_version(&versions[i]);
+        index_model_clear(&expected);
+        artfile_close(file);
+    }
+}
