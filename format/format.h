@@ -88,6 +88,7 @@ enum {
     KIND_FIXED = 2,
     KIND_DENSE = 3,
     KIND_VARIABLE_LARGE = 4, /* a variable leaf that has large values */
+    KIND_PAIRS = 5,          /* the only leaf of a tree with sorted values */
     KIND_NODE4 = 8,
     KIND_NODE16 = 9,
     KIND_NODE48 = 10,
@@ -140,6 +141,9 @@ enum {
     /* As a value size: each entry starts with 16 bits, its suffix size and ENTRY_IS_LARGE. */
     MIXED_VALUES = 0xFFFF,
     ENTRY_IS_LARGE = 0x8000,
+    /* A leaf of pairs has the size of a head as its value size. With this as its suffix size, it
+       has offsets. */
+    SIZES_VARY = 0xFFFF,
 
     LARGE_OFFSET = 0,
     LARGE_SIZE = 8,
@@ -194,7 +198,7 @@ enum {
     LAYOUT_HOT = 1,
     TREE_IS_NON_UNIQUE = 1,
     TREE_KEEPS_LAYOUT = 2,
-    TREE_HAS_SORTED_VALUES = 4,
+    TREE_HAS_SORTED_VALUES = 4, /* only with TREE_IS_NON_UNIQUE */
 };
 
 #endif

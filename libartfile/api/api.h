@@ -6,6 +6,7 @@
  *     transactions.c  begin, refresh, commit, abort
  *     trees.c         opening, listing, clearing and dropping trees
  *     entries.c       get, get_many, put, delete
+ *     values.c        testing, deleting and counting a key's values
  *     ranges.c        counts, ranks, the longest prefix, range deletes
  *     cursor*.c       cursors
  *     repack.c, copy.c, compact.c   writing trees anew: one tree, to a new file, or in this file

@@ -274,6 +274,17 @@ static void aim_ahead(artfile_cursor *self, direction heading)
     self->ahead_stride = smaller((uint32_t)size / (uint32_t)(steps + 1), CACHE_LINE);
 }
 
+/* Of the row whose stored key has just been loaded. */
+static int give_row(artfile_cursor *self, const entry *item, artfile_bytes *key,
+                    artfile_bytes *value)
+{
+    const view *bytes = &self->txn->bytes;
+    artfile_bytes stored = cursor_key(self);
+    if (value && self->tree->record.top.has_pairs)
+        TRY(stored_pair_value(bytes, &self->at.node, item, pair_stem_size(stored), value));
+    return key ? stored_key_to_user(bytes, stored, self->spare, key) : 0;
+}
+
 NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *key,
                       artfile_bytes *value)
 {
@@ -295,8 +306,8 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
         aim_ahead(self, heading);
     self->anchor = heading == FORWARD ? AFTER_STEPPED : BEFORE_STEPPED;
     self->stepped_here = true;
-    if (key && self->tree->record.non_unique)
-        return stored_key_to_user(&self->txn->bytes, cursor_key(self), self->spare, key);
+    if (self->tree->record.non_unique)
+        return give_row(self, &item, key, value);
     if (key)
         *key = cursor_key(self);
     return 0;

@@ -1,6 +1,7 @@
 /* Bounding a cursor, and sending it to a key or a rank. */
 #include "api/cursor.h"
 #include "txn/by_key.h"
+#include "txn/by_pair.h"
 
 static int reserve_bound(const artfile_tree *tree, cursor_bound *bound, const artfile_bytes *key)
 {
@@ -109,6 +110,42 @@ int artfile_cursor_seek(artfile_cursor *cursor, artfile_bytes key)
 int artfile_cursor_seek_after(artfile_cursor *cursor, artfile_bytes key)
 {
     return seek_key(cursor, key, AFTER_KEY);
+}
+
+static int seek_stored(artfile_cursor *self, artfile_bytes stored)
+{
+    TRY(RESERVE(self->key, self->key_capacity, stored.size));
+    copy_bytes(self->key, stored.data, stored.size);
+    self->key_size = stored.size;
+    cursor_set_anchor(self, anchor_within_bounds(self, stored));
+    return cursor_find_sought(self);
+}
+
+static int seek_only_value(artfile_cursor *self, artfile_bytes key, artfile_bytes value)
+{
+    artfile_bytes stored;
+    int result = artfile_get(self->tree, key, &stored);
+    if (result < 0)
+        return result;
+    return seek_key(self, key,
+                    result == 0 && key_compare(stored, value) < 0 ? AFTER_KEY : BEFORE_KEY);
+}
+
+int artfile_cursor_seek_value(artfile_cursor *cursor, artfile_bytes key, artfile_bytes value)
+{
+    TRY(cursor_catch_up(cursor));
+    TRY(stored_key_check_bound(cursor->tree, key));
+    TRY(stored_key_check_sought_value(value));
+    if (!cursor->non_unique)
+        return seek_only_value(cursor, key, value);
+    if (!cursor->tree->record.top.has_pairs)
+        return fail(ARTFILE_INVALID,
+                    "%s: the tree's rows are in the order put, so there is no seeking a value; "
+                    "that takes ARTFILE_SORTED_VALUES",
+                    cursor->txn->bytes.path);
+    sought_pair pair;
+    TRY(sought_pair_make(&pair, key, value));
+    return sought_pair_end(&pair, seek_stored(cursor, pair.stored));
 }
 
 static int seek_side(artfile_cursor *self, anchor side)

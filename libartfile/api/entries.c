@@ -60,6 +60,21 @@ static int put_stored_key(artfile_tree *tree, touch found, artfile_bytes key, ar
     return put_queue_is_full(&self->puts) ? txn_drain_puts(tree->txn) : 0;
 }
 
+/* A pair that is there must change nothing. So it can wait in the queue, which cannot tell, only
+ * once the tree has changed anyway. */
+static int put_pair(artfile_tree *tree, artfile_bytes key, artfile_bytes value)
+{
+    writer *self = tree->txn->writer;
+    TRY(RESERVE(self->scratch, self->scratch_capacity, stored_pair_room(key, value)));
+    put_request put = {.key = stored_pair(key, value, self->scratch), .value = {"", 0}};
+    tree_top *top = &tree->record.top;
+    self->edit.space.out.may_use_reserve = false;
+    TRY(txn_drain_puts(tree->txn));
+    touch found = fingers_find(&self->edit.fingers, &top->root, put.key);
+    int result = nearby_put(&self->edit, top, found, &put);
+    return result == ARTFILE_EXISTS ? 0 : after_put(tree, result);
+}
+
 /* `tried` is what fingers_find gave for the key, or NULL if it has not been asked. */
 NEVER_INLINE int put_with_checks(artfile_tree *tree, artfile_bytes key, artfile_bytes value,
                                  unsigned flags, const touch *tried)
@@ -72,6 +87,8 @@ NEVER_INLINE int put_with_checks(artfile_tree *tree, artfile_bytes key, artfile_
     bool replace = !(flags & ARTFILE_NO_OVERWRITE);
     if (!replace && tree->record.non_unique)
         TRY(check_no_rows(tree, key));
+    if (tree->record.top.has_pairs)
+        return put_pair(tree, key, value);
     writer *self = tree->txn->writer;
     TRY(RESERVE(self->scratch, self->scratch_capacity,
                 MAX_INLINE_VALUE + stored_key_room(tree, key)));

@@ -13,4 +13,5 @@ library_sources += files(
   'repack.c',
   'transactions.c',
   'trees.c',
+  'values.c',
 )

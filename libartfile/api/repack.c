@@ -16,6 +16,11 @@ static int add_stored(void *loader, artfile_bytes key, artfile_bytes value)
     return loader_add_stored(loader, key, value);
 }
 
+static int add_stored_pair(void *loader, artfile_bytes pair, artfile_bytes value)
+{
+    return loader_add_stored(loader, pair, (artfile_bytes){value.data, 0});
+}
+
 /* Sets the target's entries aside, and gives it the source's. They are read by the checker, so no
  * damage is carried over. The source's layout is the one wanted, whatever its routers are. */
 static int refill(artfile_tree *target, const view *bytes, const tree_record *source)
@@ -29,8 +34,9 @@ static int refill(artfile_tree *target, const view *bytes, const tree_record *so
     target->record.top.root = (edge){0};
     TRY(artfile_bulk_begin(target, &options, &loader));
     loader->chooses_layout = false;
-    tree_observer reader = {NULL, ignore_range, add_stored, loader, NULL};
-    int result = tree_verify(bytes, &source->top.root, source->id, &reader);
+    tree_observer reader = {NULL, ignore_range,
+                            source->top.has_pairs ? add_stored_pair : add_stored, loader, NULL};
+    int result = tree_verify_top(bytes, &source->top, source->id, &reader);
     if (result) {
         target->txn->free_loader(loader);
         return result;

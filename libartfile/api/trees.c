@@ -27,16 +27,27 @@ static int create_tree(artfile_tree *tree)
         txn, catalog_put_tree(&txn->writer->edit, &txn->catalog, tree->name, &tree->record));
 }
 
-static int set_non_unique(artfile_tree *tree, bool non_unique)
+static const char *sort_of(const tree_record *record)
 {
-    if (tree->record.non_unique == non_unique)
+    if (record->top.has_pairs)
+        return "has sorted values";
+    return record->non_unique ? "is non-unique" : "is unique";
+}
+
+static int set_uniqueness(artfile_tree *tree, unsigned flags)
+{
+    bool non_unique = !(flags & ARTFILE_UNIQUE);
+    bool has_pairs = flags & ARTFILE_SORTED_VALUES;
+    if (tree->record.non_unique == non_unique && tree->record.top.has_pairs == has_pairs)
         return 0;
     if (tree->record.top.root.count > 0 || !tree->txn->writer)
-        return fail(ARTFILE_INVALID, "%s: the tree is %s, which can change only while it is empty",
-                    tree->txn->bytes.path, non_unique ? "unique" : "non-unique");
+        return fail(ARTFILE_INVALID, "%s: the tree %s, which can change only while it is empty",
+                    tree->txn->bytes.path, sort_of(&tree->record));
     TRY(txn_check_writable(tree->txn));
     tree_touch(tree);
     tree->record.non_unique = non_unique;
+    tree->record.top.has_pairs = has_pairs;
+    tree->record.sequence = has_pairs ? 0 : tree->record.sequence;
     /* At once: a spill's catalog may be all that salvage has to tell how the keys are stored. */
     artfile_txn *txn = tree->txn;
     return txn_spoil_on_error(
@@ -66,11 +77,11 @@ static bool clash(unsigned flags, unsigned group)
 
 int artfile_tree_open(artfile_txn *txn, const char *name, unsigned flags, artfile_tree **tree)
 {
-    const unsigned uniqueness = ARTFILE_UNIQUE | ARTFILE_NON_UNIQUE;
+    const unsigned uniqueness = ARTFILE_UNIQUE | ARTFILE_NON_UNIQUE | ARTFILE_SORTED_VALUES;
     if (tree)
         *tree = NULL;
     if (!tree || (flags & ~(ARTFILE_CREATE | uniqueness | LAYOUT_FLAGS)) ||
-        clash(flags, uniqueness) || clash(flags, LAYOUT_FLAGS))
+        ((flags & ARTFILE_UNIQUE) && clash(flags, uniqueness)) || clash(flags, LAYOUT_FLAGS))
         return fail(ARTFILE_INVALID,
                     "artfile_tree_open: a NULL argument, or unknown or clashing flags");
     if (name)
@@ -84,7 +95,7 @@ int artfile_tree_open(artfile_txn *txn, const char *name, unsigned flags, artfil
     if (!opened->exists)
         TRY(create_tree(opened));
     if (flags & uniqueness)
-        TRY(set_non_unique(opened, flags & ARTFILE_NON_UNIQUE));
+        TRY(set_uniqueness(opened, flags));
     if (flags & LAYOUT_FLAGS)
         TRY(set_layout(opened, flags & LAYOUT_FLAGS));
     *tree = opened;
@@ -105,6 +116,11 @@ int artfile_tree_next_name(artfile_txn *txn, const char *after,
 int artfile_tree_is_non_unique(const artfile_tree *tree)
 {
     return tree && tree->record.non_unique;
+}
+
+int artfile_tree_has_sorted_values(const artfile_tree *tree)
+{
+    return tree && tree->record.top.has_pairs;
 }
 
 unsigned artfile_tree_layout(const artfile_tree *tree)

@@ -67,6 +67,8 @@ int artfile_bulk_begin(artfile_tree *tree, const artfile_bulk_options *options, 
     artfile_bulk_options chosen;
     TRY(tree_check_writable(tree));
     TRY(read_options(options, &chosen));
+    if (tree->record.top.has_pairs)
+        chosen.duplicates = ARTFILE_DUPLICATES_FIRST;
     artfile_txn *txn = tree->txn;
     artfile_bulk *self = memory_allocate(sizeof *self);
     char *temp_dir =
@@ -141,7 +143,8 @@ static int choose_layout(artfile_bulk *self)
 static int drain_batch(artfile_bulk *self, const sink *target)
 {
     TRY(choose_layout(self));
-    bool sorted = self->options.flags & ARTFILE_BULK_SORTED;
+    bool sorted = (self->options.flags & ARTFILE_BULK_SORTED) && !self->is_disordered;
+    self->is_disordered = false;
     return pipeline_run(self, sorted ? FROM_SORTED_BATCH : FROM_UNSORTED_BATCH, target);
 }
 
@@ -175,12 +178,23 @@ ALWAYS_INLINE int order_after_last(const batch *held, artfile_bytes key)
                        : 1;
 }
 
+static bool shares_stem_with_last(const artfile_bulk *self, artfile_bytes pair)
+{
+    const batch *held = self->held.batches;
+    if (!self->tree->record.top.has_pairs || (self->options.flags & ARTFILE_BULK_DELETE))
+        return false;
+    artfile_bytes last = record_key(held->items.bytes, batch_records(held)[held->count - 1]);
+    return key_shared_size(pair, last) >= pair_stem_size(pair);
+}
+
+/* A sorted load's batch ends between two keys if it can. */
 static bool is_full(const artfile_bulk *self, artfile_bytes key)
 {
     size_t held = self->held.memory;
     return held > self->batch_limit ||
            ((self->options.flags & ARTFILE_BULK_SORTED) && held > CHUNK_BYTES &&
-            order_after_last(self->held.batches, key) > 0);
+            order_after_last(self->held.batches, key) > 0 &&
+            !(self->is_disordered && shares_stem_with_last(self, key)));
 }
 
 /* Empties the batch first. That may spill the drafts that the entry points into, so it is copied.
@@ -239,9 +253,12 @@ static int add_entry(artfile_bulk *self, artfile_bytes key, artfile_bytes value)
 int loader_add_stored(artfile_bulk *self, artfile_bytes key, artfile_bytes value)
 {
     if ((self->options.flags & ARTFILE_BULK_SORTED) &&
-        order_after_last(self->held.batches, key) < 0)
-        return fail(ARTFILE_INVALID, "entry %" PRIu64 " of a sorted load is out of order",
-                    self->added);
+        order_after_last(self->held.batches, key) < 0) {
+        if (!shares_stem_with_last(self, key))
+            return fail(ARTFILE_INVALID, "entry %" PRIu64 " of a sorted load is out of order",
+                        self->added);
+        self->is_disordered = true;
+    }
     int result = add_entry(self, key, value);
     return LIKELY(result == 0) ? 0 : txn_spoil_on_error(self->tree->txn, result);
 }
@@ -256,6 +273,19 @@ static size_t quick_limit_of(const artfile_bulk *self)
     return self->options.flags & ARTFILE_BULK_SORTED ? smaller(limit, CHUNK_BYTES) : limit;
 }
 
+/* Turns an entry of a non-unique tree into its stored form. */
+static int make_row(artfile_tree *tree, artfile_bytes *key, artfile_bytes *value)
+{
+    writer *owner = tree->txn->writer;
+    bool is_pair = tree->record.top.has_pairs;
+    size_t room = is_pair ? stored_pair_room(*key, *value) : stored_key_room(tree, *key);
+    TRY(RESERVE(owner->scratch, owner->scratch_capacity, room));
+    *key = is_pair ? stored_pair(*key, *value, owner->scratch)
+                   : stored_key_new(tree, *key, owner->scratch);
+    value->size = is_pair ? 0 : value->size;
+    return 0;
+}
+
 NEVER_INLINE int add_carefully(artfile_bulk *bulk, artfile_bytes key, artfile_bytes value)
 {
     if (!bulk)
@@ -265,11 +295,8 @@ NEVER_INLINE int add_carefully(artfile_bulk *bulk, artfile_bytes key, artfile_by
     if (bulk->options.flags & ARTFILE_BULK_DELETE)
         value = (artfile_bytes){NULL, 0};
     TRY(stored_key_check_entry(tree, key, value));
-    if (tree->record.non_unique && !(bulk->options.flags & ARTFILE_BULK_DELETE)) {
-        writer *owner = tree->txn->writer;
-        TRY(RESERVE(owner->scratch, owner->scratch_capacity, stored_key_room(tree, key)));
-        key = stored_key_new(tree, key, owner->scratch);
-    }
+    if (tree->record.non_unique && !(bulk->options.flags & ARTFILE_BULK_DELETE))
+        TRY(make_row(tree, &key, &value));
     TRY(loader_add_stored(bulk, key, value));
     bulk->quick_limit = quick_limit_of(bulk);
     return 0;

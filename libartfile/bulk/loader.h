@@ -30,6 +30,7 @@ struct artfile_bulk {
     uint64_t stamp; /* for a new tree's leaves; the editor's may rise while the workers run */
     /* In a sorted load, the batch's first entry if it repeats the last one delivered; else 0. */
     uint64_t carried_repeat;
+    bool is_disordered;  /* in a sorted load: the batch has values that came out of order */
     bool chooses_layout; /* and has not done so yet */
     bool touched_tree;   /* giving up now must fail the transaction (B5) */
 };

@@ -47,7 +47,8 @@ static int encode_leaves(worker *self)
     self->size = self->leaf_count = 0;
     for (size_t done = 0; done < self->count;) {
         const entry *first = &self->entries[done];
-        leaf_plan plan = leaf_plan_next(first, self->partings + done, self->count - done);
+        leaf_plan plan = leaf_plan_for(self->loader->tree->record.top.has_pairs, first,
+                                       self->partings + done, self->count - done);
         TRY(RESERVE(self->bytes, self->byte_capacity, self->size + plan.size));
         TRY(RESERVE(self->leaves, self->leaf_capacity, self->leaf_count + 1));
         uint8_t *bytes = self->bytes + self->size;

@@ -122,7 +122,8 @@ ARTFILE_API const char *artfile_simd_level(void);
  * after the last. With this flag the lock goes at once and no thread is started for it, so a short
  * snapshot costs two system calls. */
 #define ARTFILE_NO_LINGER 0x4000u
-/* tree_open: like ARTFILE_NON_UNIQUE, but each key's values are a set, in the order of keys. */
+/* tree_open: like ARTFILE_NON_UNIQUE, but each key's values are a set, ordered as keys are. This is
+ * a third kind of tree, so ARTFILE_NON_UNIQUE without this flag does not agree with it. */
 #define ARTFILE_SORTED_VALUES 0x8000u
 
 /* ---- Files ---- */
@@ -207,7 +208,9 @@ ARTFILE_API int artfile_tree_next_name(artfile_txn *txn, const char *after,
 ARTFILE_API int artfile_tree_is_non_unique(const artfile_tree *tree);
 
 /* 1 if the tree has sorted values, else 0. Such a tree is non-unique too, but a key's rows are in
- * the order of their values, and putting a pair that is there changes nothing. */
+ * the order of their values. `get` gives the least. Putting or loading a pair that is there changes
+ * nothing and is no error, but ARTFILE_NO_OVERWRITE refuses a key that has any value. A key and a
+ * value together may take 65,525 bytes, each zero byte of the key counting twice. */
 ARTFILE_API int artfile_tree_has_sorted_values(const artfile_tree *tree);
 
 /* ARTFILE_LAYOUT_ART or ARTFILE_LAYOUT_HOT. */
@@ -355,10 +358,11 @@ ARTFILE_API void artfile_cursor_close(artfile_cursor *cursor);
 /* ---- Bulk loading ---- */
 
 /* What a repeated key does. Entries already in the tree count as the earliest. A non-unique tree
- * keeps every entry, in the order added. */
+ * keeps every entry, in the order added. With sorted values it keeps each distinct pair. */
 enum { ARTFILE_DUPLICATES_ERROR = 0, ARTFILE_DUPLICATES_FIRST = 1, ARTFILE_DUPLICATES_LAST = 2 };
 
-/* The caller promises ascending keys (repeats allowed), so nothing is sorted or spilled. */
+/* The caller promises ascending keys (repeats allowed), so nothing is spilled. A key's sorted
+ * values may come in any order. */
 #define ARTFILE_BULK_SORTED 0x1u
 /* Remove the keys that are added. Values, repeats and absent keys are ignored. */
 #define ARTFILE_BULK_DELETE 0x2u

@@ -99,8 +99,10 @@ ARTFILE_API void artfile_salvage_close(artfile_salvage *salvage);
 
 #define ARTFILE_SALVAGED_NON_UNIQUE 0x1u
 /* Only its leaves were found, so it is called "unnamed-N", unless it is the default tree. Its
- * schema is lost. If it was non-unique, its keys come as stored, with their row numbers. */
+ * schema is lost. If it was non-unique without sorted values, its keys come as stored, with their
+ * row numbers. */
 #define ARTFILE_SALVAGED_WITHOUT_RECORD 0x2u
+#define ARTFILE_SALVAGED_SORTED_VALUES 0x4u /* always with ARTFILE_SALVAGED_NON_UNIQUE */
 
 typedef struct {
     size_t size;

@@ -21,7 +21,8 @@
 
 enum {
     /* Leaves that hold all their values themselves. */
-    PLAIN_LEAF_KINDS = KIND_BIT(KIND_VARIABLE) | KIND_BIT(KIND_FIXED) | KIND_BIT(KIND_DENSE),
+    PLAIN_LEAF_KINDS = KIND_BIT(KIND_VARIABLE) | KIND_BIT(KIND_FIXED) | KIND_BIT(KIND_DENSE) |
+                       KIND_BIT(KIND_PAIRS),
     /* Leaves that may point to large values. */
     POINTING_LEAF_KINDS = KIND_BIT(KIND_VARIABLE_LARGE),
     LEAF_KINDS = PLAIN_LEAF_KINDS | POINTING_LEAF_KINDS,

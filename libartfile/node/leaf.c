@@ -11,6 +11,30 @@
 const uint8_t every_byte[256 + LEAF_SLACK] = {SIXTY_FOUR(0), SIXTY_FOUR(64), SIXTY_FOUR(128),
                                               SIXTY_FOUR(192)};
 
+/* Of a leaf that has been parsed as a variable one. */
+static void parse_as_pairs(leaf *node)
+{
+    size_t suffix_size = load16(node->bytes + LEAF_SUFFIX_SIZE);
+    if (suffix_size != SIZES_VARY) {
+        node->suffix_size = suffix_size;
+        node->entries = node->offsets;
+        node->offsets = NULL;
+    }
+    node->entries += node->gap;
+    node->value_size = 0;
+}
+
+/* The bytes before the first entry, with its head. */
+static size_t entries_start_of(const leaf *node)
+{
+    return (size_t)(node->entries - node->bytes) - leaf_head_size(node);
+}
+
+int fail_leaf_sort(const view *bytes, reference ref)
+{
+    return fail_damaged(bytes->path, ref_offset(ref), "a leaf of another kind of tree");
+}
+
 void leaf_parse(const uint8_t *bytes, leaf *parsed)
 {
     unsigned kind = bytes[NODE_KIND];
@@ -23,13 +47,16 @@ void leaf_parse(const uint8_t *bytes, leaf *parsed)
                      .prefix = {bytes + LEAF_PREFIX, prefix_size},
                      .count = count,
                      .value_size = load16(bytes + LEAF_VALUE_SIZE),
-                     .kind = kind};
+                     .kind = kind,
+                     .gap = load16(bytes + LEAF_VALUE_SIZE)};
     if (kind == KIND_FIXED) {
         parsed->entries = tags + count;
         parsed->suffix_size = load16(bytes + LEAF_SUFFIX_SIZE);
     } else if (kind != KIND_DENSE) {
         parsed->offsets = tags + count;
         parsed->entries = parsed->offsets + 2 * (count + 1);
+        if (kind == KIND_PAIRS)
+            parse_as_pairs(parsed);
     }
 }
 
@@ -40,14 +67,14 @@ static const char *uniform_entries_fault(const leaf *node)
 {
     typedef uint16_t lanes __attribute__((vector_size(16)));
     uint16_t longest = (uint16_t)(ARTFILE_MAX_KEY_SIZE - node->prefix.size);
-    uint16_t value_size = (uint16_t)node->value_size;
+    uint16_t gap = (uint16_t)node->gap;
     lanes wrong = {0}, indexes = {0, 1, 2, 3, 4, 5, 6, 7};
     for (size_t i = 0; i < node->count; i += 8, indexes += 8) {
         lanes starts, ends;
         memcpy(&starts, node->offsets + 2 * i, sizeof starts);
         memcpy(&ends, node->offsets + 2 * i + 2, sizeof ends);
         lanes sizes = ends - starts;
-        wrong |= (lanes)(((ends < starts) | (sizes < value_size) | (sizes - value_size > longest)) &
+        wrong |= (lanes)(((ends < starts) | (sizes < gap) | (sizes - gap > longest)) &
                          (indexes < (uint16_t)node->count));
     }
     const uint8_t *halves = (const uint8_t *)&wrong;
@@ -75,11 +102,13 @@ static const char *mixed_entries_fault(const leaf *node)
 
 static const char *shape_fault(const leaf *node, size_t size)
 {
-    size_t entries_start = (size_t)(node->entries - node->bytes);
+    size_t entries_start = entries_start_of(node);
     if (entries_start > size || leaf_entry_offset(node, node->count) > size - entries_start)
         return "entries past its end";
     if (node->kind != KIND_DENSE && node->count > MAX_TAGGED_ENTRIES)
         return "too many entries";
+    if (leaf_head_size(node) > node->prefix.size)
+        return "a head that is longer than its prefix";
     if (node->offsets)
         return node->value_size == MIXED_VALUES ? mixed_entries_fault(node)
                                                 : uniform_entries_fault(node);
@@ -133,7 +162,7 @@ bool leaf_open_alone(const view *bytes, reference ref, leaf *opened)
     leaf_parse(at, opened);
     if (shape_fault(opened, size))
         return false;
-    size_t used = (size_t)(opened->entries - at) + leaf_entry_offset(opened, opened->count);
+    size_t used = entries_start_of(opened) + leaf_entry_offset(opened, opened->count);
     return round_up(used, NODE_ALIGNMENT) == size;
 }
 
@@ -147,7 +176,7 @@ bool leaf_recognise(const view *bytes, uint64_t offset, edge *found)
         return false;
     leaf node;
     leaf_parse(at, &node);
-    size_t start = (size_t)(node.entries - at);
+    size_t start = entries_start_of(&node);
     if (start > size ||
         round_up(start + leaf_entry_offset(&node, node.count), NODE_ALIGNMENT) != size)
         return false;
@@ -190,6 +219,36 @@ size_t leaf_search_suffix(const leaf *node, artfile_bytes suffix, bool *found)
     int order = key_compare(entry_key(&item), suffix);
     *found = order == 0;
     return low + (order < 0);
+}
+
+ALWAYS_INLINE bool suffix_starts_with(const leaf *node, size_t index, artfile_bytes start)
+{
+    entry item = leaf_entry(node, index);
+    return key_shared_size(entry_key(&item), start) == start.size;
+}
+
+size_t leaf_first_with(const leaf *node, artfile_bytes start)
+{
+    size_t shared = key_shared_size(start, node->prefix);
+    if (shared == start.size)
+        return 0;
+    if (shared < node->prefix.size)
+        return node->count;
+    bool found;
+    artfile_bytes rest = key_tail(start, shared);
+    size_t index = leaf_search_suffix(node, rest, &found);
+    return index < node->count && suffix_starts_with(node, index, rest) ? index : node->count;
+}
+
+size_t leaf_end_with(const leaf *node, artfile_bytes start, size_t first)
+{
+    if (start.size <= node->prefix.size)
+        return node->count;
+    artfile_bytes rest = key_tail(start, node->prefix.size);
+    size_t last = first;
+    for (size_t span = node->count - first; span > 1; span -= span / 2)
+        last += suffix_starts_with(node, last + span / 2, rest) * (span / 2);
+    return last + 1;
 }
 
 bit_position leaf_parting(const leaf *node, size_t index, artfile_bytes key)

@@ -8,7 +8,7 @@
  *
  * In a fixed leaf all entries have one size, so it needs no offsets. In a dense leaf the suffixes
  * are consecutive single bytes, so it stores only the first. A large value lies elsewhere in the
- * file, and its entry holds a pointer to it.
+ * file, and its entry holds a pointer to it. pairs.h draws a fourth kind.
  *
  * Outside node/, use only a leaf's `bytes`, `prefix` and `count`, and the functions here.
  */
@@ -33,6 +33,7 @@ typedef struct {
     size_t suffix_size;     /* of each entry of a fixed leaf; else 0 */
     size_t value_size;      /* of every value, or MIXED_VALUES */
     unsigned kind;
+    uint32_t gap; /* between two suffixes: the same as value_size, or in a leaf of pairs a head's */
 } leaf;
 
 /* In a leaf, `key` is the suffix alone. A large value is its LARGE_POINTER_BYTES. */
@@ -98,13 +99,27 @@ ALWAYS_INLINE bool leaf_has_large_values(const leaf *node)
     return ref_has_large_values(node->kind);
 }
 
+ALWAYS_INLINE bool leaf_has_pairs(const leaf *node)
+{
+    return node->kind == KIND_PAIRS;
+}
+
+/* For a leaf of pairs in a tree without sorted values, or the other way round. */
+int fail_leaf_sort(const view *bytes, reference ref);
+
+/* The bytes before each suffix, and so before `entries`. Only a leaf of pairs has any. */
+ALWAYS_INLINE size_t leaf_head_size(const leaf *node)
+{
+    return node->gap - node->value_size;
+}
+
 /* ---- Entries ---- */
 
 /* Where an entry starts, from `entries`. The index may be the count. */
 ALWAYS_INLINE size_t leaf_entry_offset(const leaf *node, size_t index)
 {
     return node->offsets ? load16(node->offsets + 2 * index)
-                         : index * (node->suffix_size + node->value_size);
+                         : index * (node->suffix_size + node->gap);
 }
 
 ALWAYS_INLINE entry leaf_dense_entry(const leaf *node, size_t index)
@@ -115,7 +130,7 @@ ALWAYS_INLINE entry leaf_dense_entry(const leaf *node, size_t index)
 
 ALWAYS_INLINE entry leaf_fixed_entry(const leaf *node, size_t index)
 {
-    const uint8_t *start = node->entries + index * (node->suffix_size + node->value_size);
+    const uint8_t *start = node->entries + index * (node->suffix_size + node->gap);
     return (entry){start, start + node->suffix_size, (uint32_t)node->suffix_size,
                    (uint16_t)node->value_size, false};
 }
@@ -124,7 +139,7 @@ ALWAYS_INLINE entry leaf_fixed_entry(const leaf *node, size_t index)
 ALWAYS_INLINE entry leaf_uniform_entry(const leaf *node, size_t index)
 {
     size_t start = load16(node->offsets + 2 * index);
-    size_t value = load16(node->offsets + 2 * index + 2) - node->value_size;
+    size_t value = load16(node->offsets + 2 * index + 2) - node->gap;
     return (entry){node->entries + start, node->entries + value, (uint32_t)(value - start),
                    (uint16_t)node->value_size, false};
 }
@@ -161,6 +176,12 @@ size_t leaf_search(const leaf *node, artfile_bytes key, bool *found);
 
 /* The same for what follows the prefix in a key that has it. */
 size_t leaf_search_suffix(const leaf *node, artfile_bytes suffix, bool *found);
+
+/* The index of the first entry whose key starts with these bytes, or else the count. */
+size_t leaf_first_with(const leaf *node, artfile_bytes start);
+
+/* The index after the last such entry. `first` is one of them. */
+size_t leaf_end_with(const leaf *node, artfile_bytes start, size_t first);
 
 /* What an entry's whole key holds at a position. */
 static inline unsigned leaf_symbol(const leaf *node, size_t index, size_t position)

@@ -1,6 +1,7 @@
 #include "node/leaf_edit.h"
 
 #include "node/leaf_encoding.h"
+#include "node/pairs.h"
 #include "node/tag.h"
 
 /* ---- Searching ---- */
@@ -102,7 +103,7 @@ ALWAYS_INLINE bool entry_suits(const leaf *node, const entry *item)
            (node->offsets || item->key_size - node->prefix.size == node->suffix_size);
 }
 
-size_t tagged_leaf_size_with(const leaf *node, leaf_place at, const entry *item)
+ALWAYS_INLINE size_t plain_leaf_size_with(const leaf *node, leaf_place at, const entry *item)
 {
     if (node->count == 0 || !at.has_prefix || !entry_suits(node, item))
         return 0;
@@ -123,6 +124,18 @@ size_t tagged_leaf_size_with(const leaf *node, leaf_place at, const entry *item)
     return tagged_leaf_fits(count, payload_of(node, count, entry_bytes))
                ? round_up(before_entries + entry_bytes, NODE_ALIGNMENT)
                : 0;
+}
+
+NEVER_INLINE size_t pairs_size_with(const leaf *node, leaf_place at, const entry *item)
+{
+    leaf plain = leaf_with_heads_as_suffixes(node);
+    return at.found ? 0 : plain_leaf_size_with(&plain, at, item);
+}
+
+size_t tagged_leaf_size_with(const leaf *node, leaf_place at, const entry *item)
+{
+    return leaf_has_pairs(node) ? pairs_size_with(node, at, item)
+                                : plain_leaf_size_with(node, at, item);
 }
 
 size_t leaf_size_when_full(const leaf *node)
@@ -149,6 +162,8 @@ bool leaf_is_loose(const leaf *node)
         return false;
     unsigned first = leaf_symbol(node, 0, node->prefix.size);
     unsigned last = leaf_symbol(node, node->count - 1, node->prefix.size);
+    if (leaf_has_pairs(node)) /* whose prefix saves nothing past the stem */
+        return first == last && pair_stem_size(node->prefix) == 0;
     return first == last || (node->suffix_size == 1 && last - first + 1 == node->count);
 }
 
@@ -174,12 +189,18 @@ bool tagged_leaf_is_done(const leaf *node, const entry *item)
 static leaf_plan plan_like(const leaf *node, const entry *item)
 {
     size_t suffix_size = node->kind == KIND_DENSE ? 1 : node->suffix_size;
-    if (node->offsets || item->is_large || item->key_size != node->prefix.size + suffix_size)
+    bool suits = !node->offsets && item->key_size == node->prefix.size + suffix_size;
+    if (leaf_has_pairs(node))
+        return pairs_plan_one(item, suits ? node->prefix.size : item->key_size);
+    if (!suits || item->is_large)
         return leaf_plan_next(item, (const bit_position[]){0, 0}, 1);
     size_t body = item->value_size + (node->kind == KIND_DENSE ? 0 : 1 + suffix_size);
-    return (leaf_plan){1, node->prefix.size, item->value_size,
+    return (leaf_plan){1,
+                       node->prefix.size,
+                       item->value_size,
                        round_up(LEAF_PREFIX + node->prefix.size + body, NODE_ALIGNMENT),
-                       node->kind};
+                       node->kind,
+                       false};
 }
 
 bool leaf_plan_beside(const leaf *node, const entry *item, bit_position parting, bool is_hot,
@@ -277,8 +298,17 @@ NEVER_INLINE size_t insert_in_fixed(leaf *node, uint8_t *bytes, size_t index, co
     return close_leaf(bytes, end + 1 + size);
 }
 
+NEVER_INLINE size_t insert_in_pairs(leaf *node, uint8_t *bytes, size_t index, const entry *item)
+{
+    leaf plain = leaf_with_heads_as_suffixes(node);
+    note_count(node, bytes, 1);
+    return (plain.offsets ? insert_in_variable : insert_in_fixed)(&plain, bytes, index, item);
+}
+
 size_t leaf_insert(leaf *node, uint8_t *bytes, size_t index, const entry *item)
 {
+    if (leaf_has_pairs(node))
+        return insert_in_pairs(node, bytes, index, item);
     if (node->offsets)
         return insert_in_variable(node, bytes, index, item);
     return node->kind == KIND_DENSE ? insert_in_dense(node, bytes, index, item)
@@ -334,8 +364,17 @@ NEVER_INLINE size_t remove_from_tagged(leaf *node, uint8_t *bytes, size_t index)
     return close_leaf(bytes, at - shift + (end - next));
 }
 
+NEVER_INLINE size_t remove_from_pairs(leaf *node, uint8_t *bytes, size_t index)
+{
+    leaf plain = leaf_with_heads_as_suffixes(node);
+    note_count(node, bytes, -1);
+    return remove_from_tagged(&plain, bytes, index);
+}
+
 size_t leaf_remove(leaf *node, uint8_t *bytes, size_t index)
 {
+    if (leaf_has_pairs(node))
+        return remove_from_pairs(node, bytes, index);
     return node->kind == KIND_DENSE ? remove_from_dense(node, bytes, index)
                                     : remove_from_tagged(node, bytes, index);
 }

@@ -16,6 +16,20 @@ ALWAYS_INLINE bool dense_leaf_fits(size_t count, size_t value_size)
     return count * value_size <= LEAF_WIDE_BYTES;
 }
 
+ALWAYS_INLINE void encode_header(const leaf_plan *plan, const entry *first, uint8_t *bytes)
+{
+    memset(bytes, 0, LEAF_PREFIX);
+    bytes[NODE_KIND] = (uint8_t)plan->kind;
+    bytes[LEAF_LAST_INDEX] = (uint8_t)(plan->count - 1);
+    store16(bytes + LEAF_PREFIX_SIZE, plan->prefix_size);
+    store16(bytes + LEAF_VALUE_SIZE, plan->value_size);
+    if (plan->kind == KIND_FIXED)
+        store16(bytes + LEAF_SUFFIX_SIZE, first->key_size - plan->prefix_size);
+    if (plan->kind == KIND_DENSE)
+        bytes[LEAF_FIRST_BYTE] = first->key[plan->prefix_size];
+    copy_bytes(bytes + LEAF_PREFIX, first->key, plan->prefix_size);
+}
+
 /* Returns the entry's end. */
 ALWAYS_INLINE uint8_t *encode_entry(const leaf *node, const entry *item, uint8_t *to)
 {

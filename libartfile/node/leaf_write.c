@@ -1,6 +1,7 @@
 #include "node/leaf_write.h"
 
 #include "node/leaf_encoding.h"
+#include "node/pairs.h"
 #include "node/tag.h"
 
 void measure_partings(const entry *entries, size_t count, bool is_hot, bit_position *partings)
@@ -47,7 +48,7 @@ static void run_extend(run_shape *run, const entry *item, bit_position parting)
 
 ALWAYS_INLINE leaf_plan plan_of_run(const run_shape *run, size_t value_size)
 {
-    leaf_plan plan = {run->count, run_prefix_size(run), value_size, 0, KIND_VARIABLE};
+    leaf_plan plan = {run->count, run_prefix_size(run), value_size, 0, KIND_VARIABLE, false};
     size_t body = run->count + run_payload(run);
     if (run->irregularities & (VALUE_SIZES_DIFFER | HAS_LARGE)) {
         plan.kind = run->irregularities & HAS_LARGE ? KIND_VARIABLE_LARGE : KIND_VARIABLE;
@@ -84,22 +85,12 @@ leaf_plan leaf_plan_next(const entry *entries, const bit_position *partings, siz
     return plan_of_run(&best, value_size);
 }
 
-static void encode_header(const leaf_plan *plan, const entry *first, uint8_t *bytes)
-{
-    memset(bytes, 0, LEAF_PREFIX);
-    bytes[NODE_KIND] = (uint8_t)plan->kind;
-    bytes[LEAF_LAST_INDEX] = (uint8_t)(plan->count - 1);
-    store16(bytes + LEAF_PREFIX_SIZE, plan->prefix_size);
-    store16(bytes + LEAF_VALUE_SIZE, plan->value_size);
-    if (plan->kind == KIND_FIXED)
-        store16(bytes + LEAF_SUFFIX_SIZE, first->key_size - plan->prefix_size);
-    if (plan->kind == KIND_DENSE)
-        bytes[LEAF_FIRST_BYTE] = first->key[plan->prefix_size];
-    copy_bytes(bytes + LEAF_PREFIX, first->key, plan->prefix_size);
-}
-
 void leaf_encode(const leaf_plan *plan, const entry *entries, uint8_t *bytes)
 {
+    if (plan->kind == KIND_PAIRS) {
+        pairs_encode(plan, entries, bytes);
+        return;
+    }
     encode_header(plan, entries, bytes);
     leaf node;
     leaf_parse(bytes, &node);

@@ -22,9 +22,10 @@ enum {
 typedef struct {
     size_t count; /* of the entries that it takes */
     size_t prefix_size;
-    size_t value_size; /* or MIXED_VALUES */
+    size_t value_size; /* or MIXED_VALUES; in a leaf of pairs, the size of a head */
     size_t size;       /* of the whole leaf */
     unsigned kind;
+    bool sizes_vary; /* in a leaf of pairs */
 } leaf_plan;
 
 /* It has no offset yet. */

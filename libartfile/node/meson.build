@@ -12,6 +12,7 @@ library_sources += files(
   'lookup/levels/neon.c',
   'lookup/levels/scalar.c',
   'lookup/levels/sse2.c',
+  'pairs.c',
   'router.c',
   'router_cache.c',
   'shape.c',

@@ -24,6 +24,7 @@
  *   leaf.h           reading a leaf; leaf_form.h has the variants for scans, and tag.h the hash
  *   leaf_write.h     cutting entries into leaves, and encoding them
  *   leaf_edit.h      searching and changing a draft leaf in place
+ *   pairs.h          the leaves of a tree with sorted values
  *   router.h         routers of both layouts; hot.h has the parts that only HOT has
  *   router_cache.h   routers that a snapshot has already verified
  *   shape.h          a node as artfile_inspect.h describes it

@@ -31,7 +31,9 @@ node_shape shape_of_leaf(const leaf *node, reference ref)
                                      [KIND_FIXED] = ARTFILE_LEAF_FIXED,
                                      [KIND_DENSE] = ARTFILE_LEAF_DENSE,
                                      [KIND_VARIABLE_LARGE] = ARTFILE_LEAF_VARIABLE};
-    return (node_shape){kinds[node->kind], ref_size(ref), node->count, leaf_capacity(node)};
+    unsigned of_pairs = node->offsets ? ARTFILE_LEAF_VARIABLE : ARTFILE_LEAF_FIXED;
+    return (node_shape){leaf_has_pairs(node) ? of_pairs : kinds[node->kind], ref_size(ref),
+                        node->count, leaf_capacity(node)};
 }
 
 uint64_t leaf_stored_key_bytes(const leaf *node)

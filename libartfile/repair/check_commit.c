@@ -219,7 +219,7 @@ static int check_older_entry(void *context, artfile_bytes key, artfile_bytes val
     tree_record record;
     TRY(catalog_decode(&self->bytes, &self->catalog, value, &record));
     tree_observer observer = {is_reached, account, NULL, self, report_older_node};
-    return tree_verify(&self->bytes, &record.top.root, record.id, &observer);
+    return tree_verify_top(&self->bytes, &record.top, record.id, &observer);
 }
 
 int check_older_commit(checker *self, const view *bytes, const slot *commit)

@@ -113,7 +113,7 @@ static int walk(tree_checker *self)
 {
     tree_observer observer = {NULL, account, check_entry, self, note_damage};
     int result =
-        tree_verify(&self->whole->bytes, &self->record->top.root, self->record->id, &observer);
+        tree_verify_top(&self->whole->bytes, &self->record->top, self->record->id, &observer);
     if (result >= 0)
         TRY(report_waiting(self, (artfile_bytes){NULL, 0}));
     return result;

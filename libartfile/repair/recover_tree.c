@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "repair/leaf_versions.h"
 #include "repair/reachable.h"
+#include "txn/stored_key.h"
 
 /* Pointers can share one huge value. Old ones can also point, in good faith, at reused space. */
 enum { VALUE_BUDGET_SHARE = 16, KEY_BUFFERS = 4 };
@@ -179,6 +180,14 @@ static bool value_is_sound(recovery *self, const entry *item, artfile_bytes *val
     return entry_value(bytes, item, value) == 0;
 }
 
+static bool pair_is_sound(const leaf *node, const entry *item, artfile_bytes stored,
+                          artfile_bytes *value)
+{
+    artfile_bytes expected = key_tail(stored, pair_stem_size(stored));
+    return stored_pair_is_well_formed(stored) &&
+           leaf_pair_value(node, item, expected.size, value) && key_compare(*value, expected) == 0;
+}
+
 /* A deleted entry's value may have been overwritten in good order. That is the likely story where
  * a gap gave more entries than it had. */
 static bool is_surplus(recovery *self, const piece *part)
@@ -195,7 +204,9 @@ static int report_lost_value(recovery *self, const piece *part, const leaf *node
     artfile_finding finding = self->sink->blank;
     bool was_deleted = is_surplus(self, part);
     finding.kind = was_deleted ? ARTFILE_FINDING_NOTICE : ARTFILE_FINDING_LOST;
-    finding.offset = load64(leaf_entry(node, index).value + LARGE_OFFSET);
+    entry item = leaf_entry(node, index);
+    finding.offset = item.is_large ? load64(item.value + LARGE_OFFSET)
+                                   : (uint64_t)(node->bytes - self->from->file.bytes.base);
     finding.what =
         was_deleted ? "an overwritten value, probably of a deleted entry" : "a damaged value";
     finding.entries = 1;
@@ -204,17 +215,31 @@ static int report_lost_value(recovery *self, const piece *part, const leaf *node
     return report_finding(self->sink->to, finding);
 }
 
+/* A tree that was emptied may have changed its kind, and a scan then finds leaves of both. */
+static int report_other_sort(const recovery *self, const piece *part)
+{
+    artfile_finding finding = self->sink->blank;
+    finding.kind = ARTFILE_FINDING_LOST;
+    finding.offset = (uint64_t)(part->source->bytes - self->from->file.bytes.base);
+    finding.what = "a leaf of another kind of tree";
+    finding.entries = (uint64_t)(part->end - part->start);
+    return report_finding(self->sink->to, finding);
+}
+
 static int give_piece(recovery *self, const piece *part)
 {
     const recovery_sink *sink = self->sink;
     leaf node;
     leaf_parse(part->source->bytes, &node);
+    bool has_pairs = leaf_has_pairs(&node);
+    if (has_pairs != self->listing->record.top.has_pairs)
+        return report_other_sort(self, part);
     for (size_t i = part->start; i < part->end; i++) {
         entry item = leaf_entry(&node, i);
-        artfile_bytes value;
-        if (value_is_sound(self, &item, &value))
-            TRY(sink->take(sink->context, part->source, leaf_copy_key(&node, i, self->keys[0]),
-                           value));
+        artfile_bytes key = leaf_copy_key(&node, i, self->keys[0]), value;
+        if (has_pairs ? pair_is_sound(&node, &item, key, &value)
+                      : value_is_sound(self, &item, &value))
+            TRY(sink->take(sink->context, part->source, key, value));
         else
             TRY(report_lost_value(self, part, &node, i));
     }

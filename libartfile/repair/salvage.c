@@ -124,6 +124,8 @@ int artfile_salvage_tree(const artfile_salvage *salvage, size_t index, artfile_s
     artfile_salvaged_tree ours = {.name = found->name};
     if (found->listing.record.non_unique)
         ours.flags |= ARTFILE_SALVAGED_NON_UNIQUE;
+    if (found->listing.record.top.has_pairs)
+        ours.flags |= ARTFILE_SALVAGED_SORTED_VALUES;
     if (found->listing.standing == RECORD_MISSING)
         ours.flags |= ARTFILE_SALVAGED_WITHOUT_RECORD;
     sized_give(tree, &ours, sizeof ours);

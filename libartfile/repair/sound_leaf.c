@@ -17,6 +17,16 @@ uint64_t leaf_list_latest(const leaf_list *leaves)
     return latest;
 }
 
+bool leaf_list_has_pairs(const leaf_list *leaves)
+{
+    uint64_t latest = leaf_list_latest(leaves);
+    leaf node = {0};
+    for (size_t i = 0; i < leaves->count && !node.bytes; i++)
+        if (leaves->items[i].stamp == latest)
+            leaf_parse(leaves->items[i].bytes, &node);
+    return leaf_has_pairs(&node);
+}
+
 bool leaf_is_sound(const view *bytes, const edge *from, sound_leaf *verified)
 {
     ASSERT_INVARIANT(R2, bytes->verify);

@@ -19,6 +19,9 @@ typedef struct {
 int leaf_list_add(leaf_list *list, sound_leaf item);
 uint64_t leaf_list_latest(const leaf_list *leaves); /* the highest stamp */
 
+/* Whether the latest is a leaf of pairs, which shows that its tree has sorted values. */
+bool leaf_list_has_pairs(const leaf_list *leaves);
+
 /* Verifies all that a leaf can show on its own: its checksum, its shape and its keys' order. */
 bool leaf_is_sound(const view *bytes, const edge *from, sound_leaf *verified);
 

@@ -104,6 +104,13 @@ static int add_unnamed_tree(tree_list *self, uint32_t id)
                     (found_tree){.listing = {.record.id = id, .standing = RECORD_MISSING}});
 }
 
+/* Of the kinds of tree, only sorted values show in the leaves. */
+static void infer_sort(tree_record *record, const leaf_list *found)
+{
+    leaf_list own = scan_of_tree(found, record->id);
+    record->non_unique = record->top.has_pairs = leaf_list_has_pairs(&own);
+}
+
 /* Leaves whose tree no record names. */
 static int add_unnamed_trees(tree_list *self, salvage_source *from)
 {
@@ -124,6 +131,9 @@ static int add_unnamed_trees(tree_list *self, salvage_source *from)
         i += scan_of_tree(found, id).count;
     }
     free(known);
+    for (found_tree *tree = self->trees; tree < self->trees + self->count; tree++)
+        if (tree->listing.standing == RECORD_MISSING)
+            infer_sort(&tree->listing.record, found);
     return result;
 }
 

@@ -1,5 +1,6 @@
 /* Subtrees from sorted entries. Where two neighbouring leaves first differ is the position of the
  * router between them, so the leaves alone determine every router. */
+#include "node/pairs.h"
 #include "tree/layout.h"
 
 int builder_add(editor *self, builder *open, const edge *node, bit_position bit, uint8_t byte)
@@ -45,8 +46,8 @@ int build_subtree(editor *self, const entry *entries, size_t count, room_wanted 
     self->builder.count = self->builder.depth = 0;
     size_t cut = count;
     for (size_t done = 0; done < count;) {
-        leaf_plan plan =
-            leaf_plan_next(entries + done, partings + done, (done < cut ? cut : count) - done);
+        leaf_plan plan = leaf_plan_for(self->has_pairs, entries + done, partings + done,
+                                       (done < cut ? cut : count) - done);
         if (room != ROOM_AT_END && !self->layout->is_hot && plan.count < count) {
             cut = first_cut(partings, count, room);
             room = ROOM_AT_END;

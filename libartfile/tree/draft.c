@@ -1,4 +1,5 @@
 /* The life of drafts: made, thawed, grown and given up. */
+#include "node/pairs.h"
 #include "tree/editor.h"
 
 int draft_new_router(editor *self, reference ref, size_t room, edge *made)
@@ -218,7 +219,7 @@ int draft_tighten_leaf(editor *self, edge *target)
     entry_list_append_leaf(list, &node, list->bytes);
     bit_position partings[LEAF_TARGET_ENTRIES + 1] = {0};
     measure_partings(list->entries, list->count, false, partings);
-    leaf_plan plan = leaf_plan_next(list->entries, partings, list->count);
+    leaf_plan plan = leaf_plan_for(leaf_has_pairs(&node), list->entries, partings, list->count);
     if (plan.count == list->count && plan.size <= ref_size(target->ref)) {
         leaf_encode(&plan, list->entries, target->draft);
         target->ref = leaf_plan_reference(&plan);

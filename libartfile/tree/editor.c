@@ -6,6 +6,7 @@ int editor_select_tree(editor *self, const tree_top *top)
 {
     ASSERT_INVARIANT(T7, self->bytes.verify);
     self->layout = top->is_hot ? &hot_layout : &art_layout;
+    self->has_pairs = top->has_pairs;
     if (!ref_is_router(top->root.ref) || ref_is_hot(top->root.ref) == top->is_hot)
         return 0;
     return fail_damaged(self->bytes.path, ref_offset(top->root.ref),

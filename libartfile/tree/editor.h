@@ -45,6 +45,7 @@ typedef struct {
     pool drafts;          /* the memory of every draft */
     bool uses_spares;     /* it counts as a user of base/spare.h */
     const layout *layout; /* of the tree that is being changed */
+    bool has_pairs;       /* as that tree does */
     uint64_t stamp;   /* of the leaves stored now; rises with each spill, to order their versions */
     bool packs;       /* this transaction writes whole trees, whose routers are not short-lived */
     held_values held; /* large values that are not in the file yet; they go with the drafts */

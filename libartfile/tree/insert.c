@@ -34,6 +34,8 @@ static int find_leaf(editor *self, edge *root, artfile_bytes key, leaf *node)
     trail *way = &self->trail;
     TRY(trail_follow(way, &self->bytes, root, key));
     TRY(leaf_open(&self->bytes, &way->end, node));
+    if (UNLIKELY(leaf_has_pairs(node) != self->has_pairs) && node->count > 0)
+        return fail_leaf_sort(&self->bytes, way->end.ref);
     divergence left = trail_divergence(way, node, key);
     if (LIKELY(left.depth == way->depth))
         return 0;

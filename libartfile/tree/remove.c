@@ -1,4 +1,5 @@
 /* Removing one entry, a range, or a whole tree. */
+#include "node/pairs.h"
 #include "tree/layout.h"
 
 int tree_merge_leaves(editor *self, edge left, edge right, edge *both, bool *merged)
@@ -7,13 +8,15 @@ int tree_merge_leaves(editor *self, edge left, edge right, edge *both, bool *mer
     leaf second;
     TRY(leaf_open(&self->bytes, &left, &first));
     TRY(leaf_open(&self->bytes, &right, &second));
+    if (leaf_has_pairs(&first) != leaf_has_pairs(&second))
+        return fail_leaf_sort(&self->bytes, left.draft ? right.ref : left.ref);
     entry_list *list = &self->old_entries;
     TRY(entry_list_reserve(list, first.count + second.count,
                            leaf_unpacked_room(&first) + leaf_unpacked_room(&second)));
     entry_list_append_leaf(list, &second, entry_list_append_leaf(list, &first, list->bytes));
     bit_position partings[MERGED_ENTRIES + 1] = {0};
     measure_partings(list->entries, list->count, false, partings);
-    leaf_plan plan = leaf_plan_next(list->entries, partings, list->count);
+    leaf_plan plan = leaf_plan_for(leaf_has_pairs(&first), list->entries, partings, list->count);
     *merged = plan.count == list->count;
     if (!*merged)
         return 0;

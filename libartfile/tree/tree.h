@@ -51,6 +51,7 @@
 typedef struct {
     edge root;
     bool is_hot;
+    bool has_pairs; /* it has sorted values, and so the leaves of node/pairs.h */
 } tree_top;
 
 #endif

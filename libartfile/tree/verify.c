@@ -1,12 +1,14 @@
 #include "tree/verify.h"
 
 #include "base/memory.h"
+#include "node/pairs.h"
 #include "tree/walk.h"
 
 typedef struct {
     view bytes;
     const tree_observer *observer;
     uint32_t tree_id;
+    bool has_pairs;
     uint8_t *buffers[2]; /* for the last key and the one before, alternately */
     artfile_bytes previous;
     bool adjoins_previous; /* false at the start, and after a skipped subtree */
@@ -75,6 +77,8 @@ static int verify_value(const verifier *self, artfile_bytes key, const entry *it
         return 0;
     artfile_bytes value;
     TRY(entry_value(&self->bytes, item, &value));
+    if (self->has_pairs)
+        value = key_tail(key, pair_stem_size(key));
     if (item->is_large)
         TRY(observer->account(observer->context, load64(item->value + LARGE_OFFSET), value.size,
                               true));
@@ -109,6 +113,8 @@ static int verify_key(verifier *self, const trail *at, const leaf *node, size_t 
         fault = "is not where the routers send it";
     else if (!leaf_tag_is_right(node, index, key))
         fault = "has the wrong tag";
+    else if (self->has_pairs && pair_stem_size(key) == 0)
+        fault = "has no value";
     if (fault)
         return fail_damaged(self->bytes.path, ref_offset(at->end.ref), "the leaf's key %zu %s",
                             index, fault);
@@ -129,6 +135,10 @@ static int verify_leaf(void *context, const trail *at)
                             self->tree_id, leaf_recorded_tree(node.bytes));
     if (leaf_recorded_size(node.bytes) != size)
         return fail_damaged(self->bytes.path, offset, "expected a leaf of %zu bytes", size);
+    if (leaf_has_pairs(&node) != self->has_pairs)
+        return fail_leaf_sort(&self->bytes, at->end.ref);
+    if (self->has_pairs && !leaf_heads_are_right(&node))
+        return fail_damaged(self->bytes.path, offset, "a leaf whose values contradict its prefix");
     for (size_t i = 0; i < node.count; i++)
         TRY(verify_key(self, at, &node, i));
     if (!covers_its_way(at, &node, self->previous))
@@ -148,8 +158,8 @@ static int pass_over(void *context, const edge *subtree)
                                    ref_is_router(subtree->ref) ? 0 : ref_size(subtree->ref));
 }
 
-int tree_verify(const view *bytes, const edge *root, uint32_t tree_id,
-                const tree_observer *observer)
+int tree_verify_top(const view *bytes, const tree_top *top, uint32_t tree_id,
+                    const tree_observer *observer)
 {
     static const visitor visit = {skips, verify_router, verify_leaf};
     uint8_t *one = memory_allocate(ARTFILE_MAX_KEY_SIZE);
@@ -157,10 +167,17 @@ int tree_verify(const view *bytes, const edge *root, uint32_t tree_id,
     verifier self = {.bytes = view_verifying(*bytes),
                      .observer = observer,
                      .tree_id = tree_id,
+                     .has_pairs = top->has_pairs,
                      .buffers = {one, other}};
-    int result = other ? tree_walk_past_damage(&self.bytes, root, &visit, pass_over, &self)
+    int result = other ? tree_walk_past_damage(&self.bytes, &top->root, &visit, pass_over, &self)
                        : fail_no_memory();
     free(one);
     free(other);
     return result;
+}
+
+int tree_verify(const view *bytes, const edge *root, uint32_t tree_id,
+                const tree_observer *observer)
+{
+    return tree_verify_top(bytes, &(tree_top){.root = *root}, tree_id, observer);
 }

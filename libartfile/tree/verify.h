@@ -23,4 +23,9 @@ typedef struct {
 int tree_verify(const view *bytes, const edge *root, uint32_t tree_id,
                 const tree_observer *observer);
 
+/* The same for a tree that may have sorted values. `each_entry` then gets the end of the stored key
+ * as the value. */
+int tree_verify_top(const view *bytes, const tree_top *top, uint32_t tree_id,
+                    const tree_observer *observer);
+
 #endif

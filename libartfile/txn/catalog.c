@@ -45,8 +45,9 @@ int catalog_decode(const view *bytes, const edge *catalog, artfile_bytes value, 
         return fail_damaged(bytes->path, ref_offset(catalog->ref),
                             "expected a tree record of %d bytes in the catalog, found %zu",
                             TREE_RECORD_BYTES, value.size);
-    if (at[TREE_LAYOUT] > LAYOUT_HOT ||
-        (at[TREE_FLAGS] & ~(TREE_IS_NON_UNIQUE | TREE_KEEPS_LAYOUT)))
+    unsigned sort = at[TREE_FLAGS] & ~(unsigned)TREE_KEEPS_LAYOUT;
+    bool has_pairs = sort == (TREE_IS_NON_UNIQUE | TREE_HAS_SORTED_VALUES);
+    if (at[TREE_LAYOUT] > LAYOUT_HOT || (sort > TREE_IS_NON_UNIQUE && !has_pairs))
         return fail(ARTFILE_TOO_NEW,
                     "%s: a tree has the unknown layout %u or flags %u; upgrade artfile",
                     bytes->path, at[TREE_LAYOUT], at[TREE_FLAGS]);
@@ -54,6 +55,7 @@ int catalog_decode(const view *bytes, const edge *catalog, artfile_bytes value, 
                                          .count = load64(at + TREE_COUNT),
                                          .checksum = load32(at + TREE_ROOT_CHECKSUM)},
                             .top.is_hot = at[TREE_LAYOUT] == LAYOUT_HOT,
+                            .top.has_pairs = has_pairs,
                             .id = load32(at + TREE_ID),
                             .sequence = load64(at + TREE_SEQUENCE),
                             .non_unique = at[TREE_FLAGS] & TREE_IS_NON_UNIQUE,
@@ -84,6 +86,7 @@ int catalog_put_tree(editor *edit, edge *catalog, const char *name, const tree_r
     store64(value + TREE_SEQUENCE, record->sequence);
     value[TREE_LAYOUT] = record->top.is_hot ? LAYOUT_HOT : LAYOUT_ART;
     value[TREE_FLAGS] = (uint8_t)((record->non_unique ? TREE_IS_NON_UNIQUE : 0) |
+                                  (record->top.has_pairs ? TREE_HAS_SORTED_VALUES : 0) |
                                   (record->keeps_layout ? TREE_KEEPS_LAYOUT : 0));
     return catalog_set(edit, catalog, CATALOG_TREE, name, (artfile_bytes){value, sizeof value});
 }

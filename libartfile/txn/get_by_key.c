@@ -4,6 +4,7 @@
 #include "tree/find.h"
 #include "tree/nearby.h"
 #include "tree/reach.h"
+#include "txn/by_pair.h"
 #include "txn/ready.h"
 
 enum { ROW_PADDING = ROW_SUFFIX_MOST - 1 };
@@ -121,6 +122,8 @@ static int get_by_probe(const getter *self, artfile_bytes probe, artfile_bytes *
 /* Threads share the tree, so the probe cannot lie in memory of the transaction's. */
 NEVER_INLINE int get_row(const getter *self, artfile_bytes key, artfile_bytes *value)
 {
+    if (self->tree->record.top.has_pairs)
+        return pairs_get(self->tree, key, value);
     uint8_t room[PROBE_ROOM];
     uint8_t *buffer = probe_room(key) <= sizeof room ? room : memory_allocate(probe_room(key));
     if (!buffer)
@@ -197,6 +200,8 @@ static int get_row_quickly(const lookup_tree *fast, const uint8_t *bytes, size_t
 
 static lookup_function *warm_get_of(const artfile_tree *tree)
 {
+    if (tree->record.top.has_pairs) /* which chooses its own way */
+        return get_plainly;
     return tree->record.non_unique ? get_row_quickly : lookup_choose(tree->record.top.is_hot)->one;
 }
 

@@ -7,7 +7,8 @@
  *   a cold file           the same, requesting each node from the disk in one piece
  *
  * Whatever the fast lookup cannot decide goes to the plain one. In a non-unique tree each way seeks
- * the key's stem instead of the key, as node/lookup/by_stem.h explains.
+ * the key's stem instead of the key, as node/lookup/by_stem.h explains. by_pair.h has the ways in a
+ * tree with sorted values.
  */
 #ifndef ARTFILE_TXN_GET_BY_KEY_H
 #define ARTFILE_TXN_GET_BY_KEY_H

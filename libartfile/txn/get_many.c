@@ -1,6 +1,7 @@
 /* Many gets at once. A group of keys takes each step together, so that their waits overlap. */
 #include "node/lookup/by_stem.h"
 #include "tree/reach.h"
+#include "txn/by_pair.h"
 #include "txn/get_by_key.h"
 
 /* How many leaves ahead of the one being searched are on their way. More would not fit the cache.
@@ -32,8 +33,9 @@ static int finish_plainly(const group *self, const edge *leaves)
         if (i + LEAVES_AHEAD < self->count)
             reach_prefetch_leaf(self->bytes, &leaves[i + LEAVES_AHEAD]);
         artfile_bytes *value = &self->values[i];
-        TRY(note_absence(get_from_leaf(self->tree, self->bytes, &leaves[i], self->probes[i], value),
-                         value));
+        int result = (self->tree->record.top.has_pairs ? pairs_get_from_leaf : get_from_leaf)(
+            self->tree, self->bytes, &leaves[i], self->probes[i], value);
+        TRY(note_absence(result, value));
     }
     return 0;
 }
@@ -74,7 +76,10 @@ static int finish_rows(const group *self, const lookup_tree *fast, const referen
         if (i + LEAVES_AHEAD < self->count)
             stem_prefetch(fast, leaves[i + LEAVES_AHEAD]);
         artfile_bytes probe = self->probes[i], *value = &self->values[i];
-        int result = get_row_from_stored_leaf(fast, leaves[i], probe, value);
+        int result =
+            self->tree->record.top.has_pairs
+                ? pairs_get_from_reference(self->tree, self->bytes, leaves[i], probe, value)
+                : get_row_from_stored_leaf(fast, leaves[i], probe, value);
         if (UNLIKELY(result == LOOKUP_UNDECIDED))
             result = fall_back(fast, probe.data, probe.size, value);
         TRY(note_absence(result, value));
@@ -157,7 +162,9 @@ NEVER_INLINE int get_some_rows(group *self, const artfile_bytes *keys)
         artfile_bytes key = keys[taken];
         if (!key.data || key.size > sizeof room || probe_room(key) > sizeof room - used)
             break;
-        probes[taken] = row_probe(self->tree, key, room + used);
+        probes[taken] = self->tree->record.top.has_pairs
+                            ? stored_pair(key, (artfile_bytes){0}, room + used)
+                            : row_probe(self->tree, key, room + used);
     }
     self->count = taken;
     group rows = *self;

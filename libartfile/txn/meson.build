@@ -1,6 +1,7 @@
 library_sources += files(
   'begin_write.c',
   'by_key.c',
+  'by_pair.c',
   'catalog.c',
   'clean.c',
   'commit.c',

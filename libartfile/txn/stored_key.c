@@ -28,14 +28,26 @@ int stored_key_check_bound(const artfile_tree *tree, artfile_bytes key)
     return key.data && key.size <= ARTFILE_MAX_KEY_SIZE ? 0 : stored_key_check(tree, key);
 }
 
+NEVER_INLINE int check_pair(const artfile_tree *tree, artfile_bytes key, artfile_bytes value)
+{
+    TRY(stored_key_check(tree, key));
+    if (LIKELY(2 * key.size + value.size <= MOST_ESCAPED_BYTES))
+        return 0;
+    size_t size = longest_stored_size(tree, key) - ROW_SUFFIX_MOST + value.size;
+    if (size <= MOST_ESCAPED_BYTES)
+        return 0;
+    return fail(ARTFILE_TOO_LARGE,
+                "a key and its value take %zu bytes, but with sorted values the limit is %d", size,
+                MOST_ESCAPED_BYTES);
+}
+
 int stored_key_check_entry(const artfile_tree *tree, artfile_bytes key, artfile_bytes value)
 {
-    if (!value.data && value.size)
-        return fail(ARTFILE_INVALID, "a value of %zu bytes has no data", value.size);
+    TRY(stored_key_check_sought_value(value));
     if (value.size > ARTFILE_MAX_VALUE_SIZE)
         return fail(ARTFILE_TOO_LARGE, "a value takes %zu bytes, but the limit is %u", value.size,
                     ARTFILE_MAX_VALUE_SIZE);
-    return stored_key_check(tree, key);
+    return tree->record.top.has_pairs ? check_pair(tree, key, value) : stored_key_check(tree, key);
 }
 
 static size_t escape(artfile_bytes key, uint8_t *buffer)
@@ -102,6 +114,26 @@ artfile_bytes stored_key_new(artfile_tree *tree, artfile_bytes key, uint8_t *buf
     return stored;
 }
 
+artfile_bytes stored_pair(artfile_bytes key, artfile_bytes value, uint8_t *buffer)
+{
+    size_t size = escape(key, buffer);
+    memset(buffer + size, 0, STEM_END_BYTES);
+    size += STEM_END_BYTES;
+    copy_bytes(buffer + size, value.data, value.size);
+    return (artfile_bytes){buffer, size + value.size};
+}
+
+int stored_entry_to_user(const view *bytes, const tree_record *tree, uint8_t *buffer,
+                         artfile_bytes *key, artfile_bytes *value)
+{
+    if (tree->top.has_pairs) {
+        if (!stored_pair_is_well_formed(*key))
+            return fail_damaged(bytes->path, 0, "a malformed key in a tree with sorted values");
+        *value = key_tail(*key, pair_stem_size(*key));
+    }
+    return tree->non_unique ? stored_key_to_user(bytes, *key, buffer, key) : 0;
+}
+
 int stored_key_to_user(const view *bytes, artfile_bytes stored, uint8_t *buffer, artfile_bytes *key)
 {
     const uint8_t *from = stored.data;
@@ -117,12 +149,25 @@ int stored_key_to_user(const view *bytes, artfile_bytes stored, uint8_t *buffer,
     return fail_damaged(bytes->path, 0, "a key in a non-unique tree has no row number");
 }
 
-bool stored_key_is_well_formed(artfile_bytes stored, uint64_t sequence)
+static size_t escaped_size_of(artfile_bytes stored)
 {
     const uint8_t *from = stored.data;
     size_t end = 0;
     while (end + 1 < stored.size && (from[end] != 0 || from[end + 1] == ESCAPED_ZERO))
         end += from[end] == 0 ? 2 : 1;
+    return end;
+}
+
+bool stored_pair_is_well_formed(artfile_bytes stored)
+{
+    return pair_stem_size(stored) == escaped_size_of(stored) + STEM_END_BYTES &&
+           stored.size <= MOST_ESCAPED_BYTES + STEM_END_BYTES;
+}
+
+bool stored_key_is_well_formed(artfile_bytes stored, uint64_t sequence)
+{
+    const uint8_t *from = stored.data;
+    size_t end = escaped_size_of(stored);
     if (end + 2 >= stored.size || end + ROW_SUFFIX_MOST > ARTFILE_MAX_KEY_SIZE)
         return false;
     size_t digits = from[end + 1];

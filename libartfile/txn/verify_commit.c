@@ -61,6 +61,11 @@ static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
 
 int verify_row_number(const view *bytes, const tree_record *tree, artfile_bytes stored_key)
 {
+    if (tree->top.has_pairs)
+        return stored_pair_is_well_formed(stored_key)
+                   ? 0
+                   : fail_damaged(bytes->path, ref_offset(tree->top.root.ref),
+                                  "a malformed key in a tree with sorted values");
     if (stored_key_is_well_formed(stored_key, tree->sequence))
         return 0;
     return fail_damaged(bytes->path, ref_offset(tree->top.root.ref),
@@ -98,7 +103,7 @@ static int verify_catalog_entry(void *context, artfile_bytes key, artfile_bytes 
     /* Visiting rows reads their values too, which verifying recent writes must not cost. */
     bool visits_rows = self->tree.non_unique && !self->base;
     tree_observer trees = {is_old, account, visits_rows ? verify_row : NULL, self, NULL};
-    return tree_verify(self->bytes, &self->tree.top.root, self->tree.id, &trees);
+    return tree_verify_top(self->bytes, &self->tree.top, self->tree.id, &trees);
 }
 
 static int account_for_table(commit_verifier *self)

@@ -6,7 +6,7 @@ model_dep = declare_dependency(
   include_directories: include_directories('.'),
   link_with: static_library(
     'model',
-    files('generate.c', 'model.c', 'reader.c', 'support.c'),
+    files('generate.c', 'model.c', 'pair_model.c', 'reader.c', 'support.c'),
     dependencies: [artfile_internal_dep, criterion_dep],
   ),
   dependencies: [layout_dep, artfile_internal_dep, criterion_dep],
@@ -32,6 +32,7 @@ library_tests = executable(
     'test_random.c',
     'test_runs.c',
     'test_short_cursors.c',
+    'test_sorted_random.c',
     'test_space.c',
     'test_trees.c',
     'test_values.c',

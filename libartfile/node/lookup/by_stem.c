@@ -76,7 +76,8 @@ ALWAYS_INLINE bool open_unverified(const lookup_tree *tree, reference ref, unver
     if (!lookup_holds_leaf(tree, ref))
         return false;
     const uint8_t *start = tree->base + ref_offset(ref);
-    if (!kind_is_leaf(ref_kind(ref)) || start[NODE_KIND] != ref_kind(ref))
+    if (!kind_is_leaf(ref_kind(ref)) || ref_kind(ref) == KIND_PAIRS ||
+        start[NODE_KIND] != ref_kind(ref))
         return false;
     leaf_parse(start, &opened->node);
     size_t head = (size_t)(opened->node.entries - start);
