@@ -99,7 +99,7 @@ static bool pass_alike_entries(diff_pair *self)
 int pair_pass_identical(diff_pair *self, pass_extent extent)
 {
     diff_side *a = &self->older, *b = &self->newer;
-    while (a->sort == b->sort && a->state != PAST_ALL && b->state != PAST_ALL) {
+    while (a->kind == b->kind && a->state != PAST_ALL && b->state != PAST_ALL) {
         if (a->state == AT_SUBTREE && b->state == AT_SUBTREE)
             TRY(pass_or_open_subtrees(self));
         else if (a->state == AT_SUBTREE || b->state == AT_SUBTREE)

@@ -9,8 +9,8 @@ void side_start(diff_side *self, const artfile_tree *tree, bool verifies)
         return;
     const edge *root = &tree->record.top.root;
     self->state = root->ref || root->count ? AT_SUBTREE : PAST_ALL;
-    self->sort = sort_of_tree(tree);
-    self->count = root->count;
+    self->kind = kind_of_tree(tree);
+    self->record = &tree->record;
     self->near = tree->txn->for_lookups;
     self->far = tree->txn->bytes;
     self->near.verified = NULL; /* it is for routers that are read again and again */
@@ -85,8 +85,9 @@ int side_load_key(diff_side *self)
     TRY(RESERVE(self->buffer, self->capacity, 2 * room));
     self->key = leaf_copy_key(&self->node, self->index, self->buffer);
     self->value = (artfile_bytes){0};
-    if (self->sort != UNIQUE_KEYS)
-        TRY(stored_key_to_user(&self->near, self->key, self->buffer + room, &self->key));
+    if (self->kind != UNIQUE_KEYS)
+        TRY(stored_entry_to_user(&self->near, self->record, self->buffer + room, &self->key,
+                                 &self->value));
     self->state = AT_ROW;
     return 0;
 }
@@ -104,6 +105,6 @@ int side_load_value(diff_side *self)
 uint64_t side_rank(const diff_side *self)
 {
     if (self->state == PAST_ALL)
-        return self->count;
+        return self->record->top.root.count;
     return trail_rank(&self->way) + (self->state == AT_SUBTREE ? 0 : self->index);
 }

@@ -19,15 +19,15 @@ typedef enum {
 
 typedef struct {
     side_state state;
-    tree_sort sort;
-    view near, far;    /* without read-ahead, and with it */
-    uint64_t leapt_at; /* the trail's bytes_met when a subtree was last passed unread */
-    uint64_t count;    /* of the whole tree */
+    tree_kind kind;
+    view near, far;            /* without read-ahead, and with it */
+    uint64_t leapt_at;         /* the trail's bytes_met when a subtree was last passed unread */
+    const tree_record *record; /* NULL if there is no tree */
     trail way;
     leaf node;
     size_t index;
     artfile_bytes key;   /* the user's; it lasts until the next side_load_key */
-    artfile_bytes value; /* NULL `data` until side_load_value */
+    artfile_bytes value; /* may have NULL `data` until side_load_value */
     uint8_t *buffer;     /* the stored key, and then the user's if that is another */
     size_t capacity;
 } diff_side;

@@ -10,9 +10,9 @@ void differ_free(differ *self)
 static int judge_values(differ *self)
 {
     const diff_side *a = &self->at.older, *b = &self->at.newer;
-    if (a->sort == ROWS_AS_PUT || b->sort == ROWS_AS_PUT)
+    if (a->kind == ROWS_AS_PUT || b->kind == ROWS_AS_PUT)
         return row_matcher_find_gap(&self->matcher, &self->at, &self->owed);
-    if (a->sort == UNIQUE_KEYS && b->sort == UNIQUE_KEYS)
+    if (a->kind == UNIQUE_KEYS && b->kind == UNIQUE_KEYS)
         self->current = UPDATED;
     else
         self->current = key_compare(a->value, b->value) < 0 ? DELETED : INSERTED;

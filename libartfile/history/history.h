@@ -16,7 +16,7 @@
  *   row_match.h      which of a key's rows to delete and insert, when they differ
  *   differ.h         the merge that finds each change; diff.c has its public calls
  *   patch_output.h   cutting a patch into frames with checksums; patch_input.h verifies them
- *   patch_record.h   the records within the frames
+ *   patch_reader.h   parsing the records within the frames; patch_format.h has their numbers
  *   patch_write.c    artfile_patch_write
  *   patch_apply.c    artfile_patch_apply; patch_entries.h has its changes to one tree's entries
  *
@@ -38,12 +38,14 @@ typedef enum {
     UNIQUE_KEYS = 1,
     ROWS_AS_PUT = 2,
     ROWS_BY_VALUE = 3,
-} tree_sort;
+} tree_kind;
 
-static inline tree_sort sort_of_tree(const artfile_tree *tree)
+static inline tree_kind kind_of_tree(const artfile_tree *tree)
 {
     if (!tree)
         return NO_TREE;
+    if (tree->record.top.has_pairs)
+        return ROWS_BY_VALUE;
     return tree->record.non_unique ? ROWS_AS_PUT : UNIQUE_KEYS;
 }
 

@@ -77,15 +77,17 @@ static size_t count_one_by_one(rest a, rest b, size_t most, bool in_one_file)
     return most;
 }
 
+/* The head of an entry in a leaf of pairs lies within the one before, and the last has none. */
 static size_t shared_entry_bytes(rest a, rest b, size_t most)
 {
     size_t x = leaf_entry_offset(a.node, a.index), y = leaf_entry_offset(b.node, b.index);
     size_t size = smaller(leaf_entry_offset(a.node, a.index + most) - x,
                           leaf_entry_offset(b.node, b.index + most) - y);
-    return long_shared_size(a.node->entries + x, b.node->entries + y, size);
+    size_t head = leaf_head_size(a.node);
+    return long_shared_size(a.node->entries + x, b.node->entries + y, size - head) + head;
 }
 
-/* For fixed or dense leaves. */
+/* For leaves without offsets. */
 static size_t count_even(rest a, rest b, size_t most)
 {
     uint32_t size = (uint32_t)leaf_entry_offset(a.node, 1);
@@ -109,7 +111,7 @@ static bool are_encoded_alike(rest a, rest b)
 {
     const leaf *x = a.node, *y = b.node;
     if (x->kind != y->kind || x->prefix.size != y->prefix.size ||
-        x->suffix_size != y->suffix_size || x->value_size != y->value_size)
+        x->suffix_size != y->suffix_size || x->gap != y->gap || !x->offsets != !y->offsets)
         return false;
     return x->kind != KIND_DENSE ||
            x->bytes[LEAF_FIRST_BYTE] + a.index == y->bytes[LEAF_FIRST_BYTE] + b.index;

@@ -4,13 +4,13 @@
 #include "base/hooks.h"
 
 const char *const tree_names[TREE_COUNT] = {"", "a", "ab", "\xff\n"};
-const unsigned sorts[SORT_COUNT] = {ARTFILE_UNIQUE, ARTFILE_NON_UNIQUE};
+const unsigned kinds[KIND_COUNT] = {ARTFILE_UNIQUE, ARTFILE_NON_UNIQUE, ARTFILE_SORTED_VALUES};
 
-static tree_model new_tree(unsigned sort)
+static tree_model new_tree(unsigned kind)
 {
-    return (tree_model){.sort = sort,
+    return (tree_model){.kind = kind,
                         .layout = hooks.layout ? hooks.layout : ARTFILE_LAYOUT_AUTO,
-                        .rows.non_unique = sort != ARTFILE_UNIQUE};
+                        .rows.non_unique = kind != ARTFILE_UNIQUE};
 }
 
 index_model index_model_start(void)
@@ -34,15 +34,15 @@ void index_model_clear(index_model *self)
 
 /* ---- Changing ---- */
 
-artfile_tree *renew_tree(artfile_txn *txn, const char *name, tree_model *expected, unsigned sort)
+artfile_tree *renew_tree(artfile_txn *txn, const char *name, tree_model *expected, unsigned kind)
 {
     expect_ok(artfile_tree_clear(open_tree(txn, name, ARTFILE_CREATE)));
     model_clear(&expected->rows);
-    if (!expected->sort)
-        *expected = new_tree(sort);
-    expected->sort = sort;
-    expected->rows.non_unique = sort != ARTFILE_UNIQUE;
-    return open_tree(txn, name, sort);
+    if (!expected->kind)
+        *expected = new_tree(kind);
+    expected->kind = kind;
+    expected->rows.non_unique = kind != ARTFILE_UNIQUE;
+    return open_tree(txn, name, kind);
 }
 
 static void delete_row(artfile_tree *tree, model *expected, size_t rank)
@@ -55,6 +55,21 @@ static void delete_row(artfile_tree *tree, model *expected, size_t rank)
     model_delete_at(expected, rank);
 }
 
+/* The model puts it last among the key's rows, from where it sinks to its place. */
+static void put_pair(artfile_tree *tree, model *expected, artfile_bytes key, artfile_bytes value)
+{
+    size_t first = model_rank(expected, key, 0), at = model_rank(expected, key, UINT64_MAX);
+    put_both(tree, expected, key, value);
+    row *rows = expected->rows;
+    for (; at > first && compare_keys(rows[at - 1].value, rows[at].value) > 0; at--) {
+        row later = rows[at - 1];
+        rows[at - 1] = rows[at];
+        rows[at] = later;
+    }
+    if (at > first && compare_keys(rows[at - 1].value, rows[at].value) == 0)
+        model_delete_at(expected, at);
+}
+
 /* Keys and values that are there come up often, so rows repeat and puts change nothing. */
 static void put_row(artfile_tree *tree, tree_model *expected, shape form)
 {
@@ -62,10 +77,13 @@ static void put_row(artfile_tree *tree, tree_model *expected, shape form)
     const row *other = rows->count ? &rows->rows[random_below(rows->count)] : NULL;
     artfile_bytes key = other && one_in(2) ? other->key : random_key(form);
     artfile_bytes value = other && one_in(4) ? other->value : random_value(form);
-    put_both(tree, rows, key, value);
+    if (expected->kind == ARTFILE_SORTED_VALUES)
+        put_pair(tree, rows, key, (artfile_bytes){value.data, value.size % 2000});
+    else
+        put_both(tree, rows, key, value);
 }
 
-size_t change_rows(artfile_tree *tree, tree_model *expected, shape form, size_t count)
+void change_rows(artfile_tree *tree, tree_model *expected, shape form, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         if (expected->rows.count > 0 && one_in(count > 100 ? 10 : 3))
@@ -73,7 +91,6 @@ size_t change_rows(artfile_tree *tree, tree_model *expected, shape form, size_t 
         else
             put_row(tree, expected, form);
     }
-    return count;
 }
 
 /* The bytes mean nothing, which shows that nothing interprets them. */
@@ -93,8 +110,8 @@ static void change_layout(artfile_tree *tree, tree_model *expected)
 
 static void change_tree(artfile_txn *txn, const char *name, tree_model *expected, shape form)
 {
-    bool renews = !expected->sort || one_in(8);
-    artfile_tree *tree = renews ? renew_tree(txn, name, expected, sorts[random_below(SORT_COUNT)])
+    bool renews = !expected->kind || one_in(8);
+    artfile_tree *tree = renews ? renew_tree(txn, name, expected, kinds[random_below(KIND_COUNT)])
                                 : open_tree(txn, name, 0);
     if (!renews && one_in(10)) {
         expect_ok(artfile_tree_drop(tree));
@@ -139,7 +156,9 @@ void expect_same_rows(const model *found, const model *expected)
 
 static void compare_one_tree(artfile_tree *tree, const tree_model *expected)
 {
-    expect_equal(artfile_tree_is_non_unique(tree) != 0, expected->sort != ARTFILE_UNIQUE);
+    expect_equal(artfile_tree_is_non_unique(tree) != 0, expected->kind != ARTFILE_UNIQUE);
+    expect_equal(artfile_tree_has_sorted_values(tree) != 0,
+                 expected->kind == ARTFILE_SORTED_VALUES);
     artfile_bytes schema = TEXT(""), key, value;
     expect(schema_store_get(tree, &schema) >= 0);
     expect_bytes(schema, expected->schema);
@@ -156,7 +175,7 @@ void compare_all_trees(artfile_txn *txn, const index_model *expected)
 {
     for (size_t i = 0; i < TREE_COUNT; i++) {
         artfile_tree *tree = find_tree(txn, tree_names[i]);
-        expect_equal(tree != NULL, expected->trees[i].sort != 0);
+        expect_equal(tree != NULL, expected->trees[i].kind != 0);
         if (tree)
             compare_one_tree(tree, &expected->trees[i]);
     }

@@ -5,15 +5,15 @@
 
 #include "generate.h"
 
-enum { TREE_COUNT = 4, SORT_COUNT = 2 };
+enum { TREE_COUNT = 4, KIND_COUNT = 3 };
 
 extern const char *const tree_names[TREE_COUNT];
 
-/* The flags of artfile_tree_open for each sort of tree. */
-extern const unsigned sorts[SORT_COUNT];
+/* The flags of artfile_tree_open for each kind of tree. */
+extern const unsigned kinds[KIND_COUNT];
 
 typedef struct {
-    unsigned sort;   /* one of `sorts`, or 0 if there is no such tree */
+    unsigned kind;   /* one of `kinds`, or 0 if there is no such tree */
     unsigned layout; /* as chosen: an ARTFILE_LAYOUT_ flag */
     artfile_bytes schema;
     model rows;
@@ -28,16 +28,16 @@ index_model index_model_start(void);
 index_model index_model_copy(const index_model *self);
 void index_model_clear(index_model *self);
 
-/* Creates the tree or empties it, and gives it that sort. */
-artfile_tree *renew_tree(artfile_txn *txn, const char *name, tree_model *expected, unsigned sort);
+/* Creates the tree or empties it, and gives it that kind. */
+artfile_tree *renew_tree(artfile_txn *txn, const char *name, tree_model *expected, unsigned kind);
 
-/* So many puts and deletes of single rows. Gives how many of them changed something. */
-size_t change_rows(artfile_tree *tree, tree_model *expected, shape form, size_t count);
+/* So many puts and deletes of single rows. */
+void change_rows(artfile_tree *tree, tree_model *expected, shape form, size_t count);
 
 /* One commit that may change any tree in any way. */
 void change_index(artfile *file, index_model *expected, shape form);
 
-/* Compares every tree's rows, sort and schema. */
+/* Compares every tree's rows, kind and schema. */
 void compare_all_trees(artfile_txn *txn, const index_model *expected);
 
 /* NULL if there is no such tree. */

@@ -62,7 +62,7 @@ static version rebuild_elsewhere(const version *original, const char *path)
     artfile_txn *txn = begin(file, ARTFILE_WRITE);
     const tree_model *tree = &original->expected.trees[0];
     unsigned layout = one_in(2) ? ARTFILE_LAYOUT_ART : ARTFILE_LAYOUT_HOT;
-    expect_ok(load(open_tree(txn, NULL, tree->sort | layout), &tree->rows, NULL));
+    expect_ok(load(open_tree(txn, NULL, tree->kind | layout), &tree->rows, NULL));
     expect_ok(artfile_commit(txn));
     version copy = keep_version(file, &original->expected);
     artfile_close(file);
@@ -76,12 +76,13 @@ Test(diffs, the_changes_depend_only_on_the_rows_and_are_no_more_than_were_made)
         index_model expected = index_model_start();
         tree_model *rows = &expected.trees[0];
         artfile_txn *txn = begin(file, ARTFILE_WRITE);
-        artfile_tree *tree = renew_tree(txn, NULL, rows, sorts[random_below(SORT_COUNT)]);
+        artfile_tree *tree = renew_tree(txn, NULL, rows, kinds[random_below(KIND_COUNT)]);
         change_rows(tree, rows, shape_of_seed(), 101 + random_below(2000));
         expect_ok(artfile_commit(txn));
         version versions[4] = {keep_version(file, &expected)};
         txn = begin(file, ARTFILE_WRITE);
-        size_t made = change_rows(open_tree(txn, NULL, 0), rows, shape_of_seed(), random_below(99));
+        size_t made = random_below(99);
+        change_rows(open_tree(txn, NULL, 0), rows, shape_of_seed(), made);
         expect_ok(artfile_commit(txn));
         versions[1] = keep_version(file, &expected);
         versions[2] = rebuild_elsewhere(&versions[0], "older.art");
@@ -90,7 +91,7 @@ Test(diffs, the_changes_depend_only_on_the_rows_and_are_no_more_than_were_made)
             model related = judge_trees(&versions[from], 0, &versions[1 - from], 0);
             model unrelated = judge_trees(&versions[2 + from], 0, &versions[3 - from], 0);
             expect_same_rows(&unrelated, &related);
-            expect_between(related.count, 0, rows->sort == ARTFILE_UNIQUE ? 2 * made : made);
+            expect_between(related.count, 0, rows->kind == ARTFILE_UNIQUE ? 2 * made : made);
             model_clear(&related);
             model_clear(&unrelated);
         }
