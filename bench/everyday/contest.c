@@ -4,6 +4,7 @@
 
 #include "folder.h"
 #include "report.h"
+#include "system_calls.h"
 
 enum { READS_PER_WRITE = 10 };
 
@@ -90,6 +91,12 @@ static void report_turn(const contest *self, const char *name)
     }
 }
 
+static bool has_system_calls_timed(const workload *work, const entrant *runner)
+{
+    return runner->kind == &artfile_store && (workload_writes(work) || work->always_writes) &&
+           work->threads <= 1 && work->report == REPORT_TIME;
+}
+
 /* A file that will not leave the page cache is still read and checked, but gives no figure. */
 static void take_turn(contest *self, entrant *runner, bool counts)
 {
@@ -100,7 +107,13 @@ static void take_turn(contest *self, entrant *runner, bool counts)
         counts &= folder_uncache(runner->folder);
         entrant_open(runner, &self->options);
     }
+    bool times_calls = counts && has_system_calls_timed(self->work, runner);
+    if (times_calls)
+        system_calls_start();
     play(runner->kind, runner->store, self->lanes, self->lane_count, self->label);
+    if (times_calls)
+        report_figure(self->label, self->work->reader_beside ? "writer" : "time", OUR_SYSTEM_CALLS,
+                      system_calls_stop() / (double)self->lanes[0].operations);
     if (counts)
         report_turn(self, runner->kind->name);
 }

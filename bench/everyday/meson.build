@@ -34,5 +34,6 @@ arteveryday = executable(
   'rows.c',
   'store_artfile.c',
   'store_lmdb.c',
+  'system_calls.c',
   dependencies: [everyday_dep, rocksdb_dep],
 )

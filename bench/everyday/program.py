@@ -33,6 +33,8 @@ def costs(samples: Samples, measure: str, tuned: str) -> Row:
     """Ours, and each rival's with its ratio. An empty `tuned` leaves that contestant out."""
     show = mebibytes if measure.endswith(" size") else duration
     row = {"artfile": show(samples.median(measure))}
+    if samples.has(measure, "calls"):
+        row["its system calls"] = duration(samples.median(measure, "calls"))
     for rival, heading in (("lmdb", "LMDB"), ("tuned", tuned), ("rocksdb", "RocksDB")):
         if heading and samples.has(measure, rival):
             ratio = outcome(ratio_to(rival, samples, measure))

@@ -52,7 +52,7 @@ static void print_median(const figure *median, double ours)
         printf("  %s %.1f MiB", median->contestant, median->value / (1 << 20));
     else
         printf("  %s %.3f us", median->contestant, median->value * 1e6);
-    if (ours > 0)
+    if (ours > 0 && strcmp(median->contestant, OUR_SYSTEM_CALLS) != 0)
         printf(" (%.2fx)", median->value / ours);
 }
 

@@ -2,6 +2,9 @@
 #ifndef EVERYDAY_REPORT_H
 #define EVERYDAY_REPORT_H
 
+/* In place of a contestant: the part of artfile's time that its system calls take. */
+#define OUR_SYSTEM_CALLS "calls"
+
 #include <stdbool.h>
 
 void report_as_samples(void);

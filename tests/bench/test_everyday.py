@@ -93,7 +93,15 @@ class ProgramTest(RunTest):
     def test_many_rounds_of_inserts_or_deletes_do_not_run_out_of_keys(self):
         printed = self.program("--row", "insert-1000", "--row", "delete-1000", "--row", "queue",
                                "--shape", "digits", "--rounds", "60", "--engines", "artfile").stdout
-        self.assertRegex(printed, r"\A(\S+ digits +time +artfile [0-9.]+ us\n){3}\Z")
+        self.assertRegex(printed,
+                         r"\A(\S+ digits +time +artfile [0-9.]+ us  calls [0-9.]+ us\n){3}\Z")
+
+    def test_system_calls_are_a_part_of_the_time_of_writes_alone(self):
+        samples = Samples.parse(self.program("--row", "overwrite-1", "--row", "short-read",
+                                             "--shape", "hashed", "--samples").stdout)
+        writes = "overwrite-1 hashed time"
+        self.assertTrue(0 < samples.median(writes, "calls") < samples.median(writes))
+        self.assertFalse(samples.has("short-read hashed time", "calls"))
 
     def test_mistakes_are_named(self):
         self.assertIn('no row named "qeue"', self.bench("--row", "qeue", status=1).stderr)
