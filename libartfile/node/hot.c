@@ -9,6 +9,7 @@ typedef struct {
     bit_position bits[HOT_MAX_CHILDREN];
     size_t count;
     unsigned kind;
+    uint8_t ranks[HOT_MAX_CHILDREN]; /* for each child but the first, its bit's index in `bits` */
 } tested_bits;
 
 /* A draft copied from a damaged router may hold anything. */
@@ -16,14 +17,6 @@ static bit_position bit_at(const uint8_t *bits, size_t index)
 {
     bit_position bit = load32(bits + 4 * index) % first_bit_of(UINT16_MAX + 1);
     return bit_within_byte(bit) > 8 ? first_bit_of(byte_of_bit(bit)) : bit;
-}
-
-static size_t rank_of(const tested_bits *tested, bit_position bit)
-{
-    size_t rank = 0;
-    for (size_t i = 0; i < tested->count; i++)
-        rank += tested->bits[i] < bit;
-    return rank;
 }
 
 static unsigned smallest_kind(const tested_bits *tested)
@@ -37,18 +30,41 @@ static unsigned smallest_kind(const tested_bits *tested)
     return KIND_HOT + (width << HOT_WIDTH_SHIFT) + masks;
 }
 
-static void gather(const uint8_t *bits, size_t count, tested_bits *tested)
+/* Sorts by counting, for all children at once, since no branch of a sort could be predicted. */
+static void count_earlier_bits(const bit_position *bits, size_t count, uint8_t *earlier)
 {
-    *tested = (tested_bits){.bits = {bit_at(bits, 1)}, .count = 1};
-    for (size_t i = 2; i < count; i++) {
-        bit_position bit = bit_at(bits, i);
-        size_t rank = rank_of(tested, bit);
-        if (rank < tested->count && tested->bits[rank] == bit)
-            continue;
-        memmove(tested->bits + rank + 1, tested->bits + rank,
-                (tested->count++ - rank) * sizeof bit);
-        tested->bits[rank] = bit;
+    typedef int32_t lanes __attribute__((vector_size(16)));
+    enum { AT_ONCE = sizeof(lanes) / sizeof(int32_t) };
+    for (size_t first = 0; first < count; first += 2 * AT_ONCE) {
+        lanes own[2], counts[2] = {{0}};
+        memcpy(own, bits + first, sizeof own);
+        for (size_t i = 1; i < count; i++) {
+            counts[0] -= own[0] > (int32_t)bits[i];
+            counts[1] -= own[1] > (int32_t)bits[i];
+        }
+        for (size_t i = 0; i < (size_t)2 * AT_ONCE; i++)
+            earlier[first + i] = (uint8_t)counts[i / AT_ONCE][i % AT_ONCE];
     }
+}
+
+static void gather(const uint8_t *stored, size_t count, tested_bits *tested)
+{
+    bit_position bits[HOT_MAX_CHILDREN] = {0};
+    uint8_t earlier[HOT_MAX_CHILDREN] = {0}, rank_by_earlier[HOT_MAX_CHILDREN] = {0};
+    *tested = (tested_bits){0};
+    for (size_t i = 1; i < count; i++)
+        bits[i] = bit_at(stored, i);
+    count_earlier_bits(bits, count, earlier);
+    uint32_t distinct = 0;
+    for (size_t i = 1; i < count; i++)
+        distinct |= UINT32_C(1) << earlier[i];
+    for (; distinct; distinct &= distinct - 1)
+        rank_by_earlier[__builtin_ctz(distinct)] = (uint8_t)tested->count++;
+    for (size_t i = 1; i < count; i++) {
+        tested->ranks[i] = rank_by_earlier[earlier[i]];
+        tested->bits[tested->ranks[i]] = bits[i];
+    }
+    tested->count = larger(tested->count, 1);
     tested->kind = smallest_kind(tested);
 }
 
@@ -113,13 +129,14 @@ unsigned hot_encode_search(const uint8_t *bits, size_t count, uint8_t *node)
     /* A child's way is its neighbour's down to the bit between them. It turns right there, and
      * left ever after. */
     size_t width = hot_partial_key_bytes(tested.kind);
+    uint8_t partial_keys[4 * HOT_MAX_CHILDREN] = {0};
     uint32_t partial_key = 0;
     for (size_t i = 1; i < count; i++) {
-        size_t rank = rank_of(&tested, bit_at(bits, i));
+        size_t rank = tested.ranks[i];
         partial_key = (partial_key & earlier_flags[rank]) | flags[rank];
-        memcpy(node + hot_partial_keys_offset(tested.kind) + i * width, &partial_key,
-               smaller(width, sizeof partial_key));
+        store32(partial_keys + i * width, partial_key);
     }
+    memcpy(node + hot_partial_keys_offset(tested.kind), partial_keys, count * width);
     return tested.kind;
 }
 
