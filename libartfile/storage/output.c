@@ -6,9 +6,15 @@
 #include "base/error.h"
 #include "base/spare.h"
 
-/* Whole, aligned writes of this size let the page cache use huge pages, which spares lookups most
- * of their TLB misses. */
-enum { WRITE_UNIT = 2 * MIB };
+/* Whole, aligned writes of 2 MiB let the page cache use huge pages, which spares lookups most of
+ * their TLB misses. But each later write into such a page is slower. So a transaction that is small
+ * beside its file writes pieces that stay in the processor's cache. */
+static size_t write_unit(const output *self)
+{
+    enum { SMALL_UNIT = 128 * KIB, HUGE_UNIT = 2 * MIB, LARGE_TRANSACTION = 8 * MIB };
+    return self->written < smaller(LARGE_TRANSACTION, self->file_length / 2) ? SMALL_UNIT
+                                                                             : HUGE_UNIT;
+}
 
 static int write_out(output *self, size_t size)
 {
@@ -20,6 +26,7 @@ static int write_out(output *self, size_t size)
     if (result)
         return result;
     self->offset += size;
+    self->written += size;
     self->size -= size;
     self->file_length = larger(self->file_length, self->offset);
     if (self->size > 0)
@@ -53,14 +60,15 @@ static int grow_buffer(output *self, size_t size)
 
 void output_rest(output *self, uint64_t written)
 {
-    self->size = 0;
+    self->size = self->written = 0;
     self->expects_much = self->buffer.size > SPARE_SMALL && written > SPARE_SMALL;
     spare_give(&self->buffer);
 }
 
 int output_claim(output *self, uint64_t offset, size_t size, uint8_t **bytes)
 {
-    size_t to_boundary = WRITE_UNIT - self->offset % WRITE_UNIT;
+    size_t unit = write_unit(self);
+    size_t to_boundary = unit - self->offset % unit;
     if (offset != self->offset + self->size) {
         if (self->size > 0)
             TRY(write_early(self, self->size));

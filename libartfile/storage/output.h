@@ -13,6 +13,7 @@ typedef struct {
     region buffer;
     uint64_t offset; /* of the buffer's first byte */
     size_t size;
+    uint64_t written; /* in this transaction */
     uint64_t file_length;
     uint64_t reserved_end; /* blocks are known to be allocated from file_length up to here */
     bool may_use_reserve;  /* the transaction adds nothing, so a full disk should not stop it */
