@@ -14,7 +14,9 @@ static bool was_put_lately(const editor *self, const entry *item)
  * it pays once the transaction has shown that it comes back to its values. */
 static bool is_worth_holding(const editor *self, size_t size, const entry *replaced)
 {
-    enum { SHORT_VALUE = 16 * KIB, CACHED_BYTES = 32 * KIB };
+    enum { SHORT_VALUE = 16 * KIB, CACHED_BYTES = 32 * KIB, READ_BYTES = 4 * MIB };
+    if (self->held.are_read && self->held.bytes < READ_BYTES)
+        return true;
     if (size <= SHORT_VALUE && (self->held.are_read || self->held.bytes < CACHED_BYTES))
         return true;
     return replaced->is_large && was_put_lately(self, replaced);
