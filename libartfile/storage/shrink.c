@@ -6,9 +6,9 @@ enum { PUNCHES_PER_COMMIT = 64, SPARE_SEGMENTS = 8, COMMITS_IN_FLIGHT = 3 };
 
 /* Cleaning lets the file swing up to twice its live bytes, and refilling a hole costs the file
  * system a journal commit. So only what lies beyond that is punched. */
-static size_t surplus_segments(const space *self, size_t held)
+static size_t surplus_segments(const space *self, size_t held, size_t copies)
 {
-    uint64_t wanted = 2 * space_live(self) + COMMITS_IN_FLIGHT * self->allocated;
+    uint64_t wanted = copies * 2 * space_live(self) + COMMITS_IN_FLIGHT * self->allocated;
     size_t allowed = (wanted >> self->table.shift) + SPARE_SEGMENTS;
     return held > allowed ? smaller(held - allowed, PUNCHES_PER_COMMIT) : 0;
 }
@@ -19,15 +19,19 @@ static int count_punches(space *self, size_t *count)
 {
     enum { LONGEST_PAUSE = 32 };
     const size_t *states = self->table.state_counts;
+    /* Unsynced commits make a second copy beside the durable one, anew after each sync. */
+    size_t in_all = surplus_segments(self, self->table.count - states[SEGMENT_HOLE],
+                                     self->out.will_sync ? 1 : 2);
     *count = 0;
-    if (surplus_segments(self, self->table.count - states[SEGMENT_HOLE]) == 0)
+    if (in_all == 0)
         return 0;
     /* Looking takes system calls and a pass over those segments, so a vain look is not repeated by
      * every small commit. */
     if (space_is_small_commit(self) && self->txn < self->next_look_for_surplus)
         return 0;
     TRY(space_reclaim(self));
-    *count = surplus_segments(self, states[SEGMENT_USED] + states[SEGMENT_FREE]);
+    *count =
+        smaller(in_all, surplus_segments(self, states[SEGMENT_USED] + states[SEGMENT_FREE], 1));
     bool was_vain = *count == 0 || states[SEGMENT_FREE] == 0;
     self->vain_looks = was_vain ? self->vain_looks + 1 : 0;
     self->next_look_for_surplus = self->txn + smaller(self->vain_looks / 4, LONGEST_PAUSE);

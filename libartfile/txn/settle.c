@@ -124,3 +124,31 @@ int writer_settle(writer *self, bool at_once, bool *look_again)
     bool is_highest = provisional && self->base.txn + 1 == self->edit.space.txn;
     return promote(self, is_highest ? self->base.txn : self->edit.space.txn);
 }
+
+/* What no commit but the older durable one still reaches, readers aside. */
+static size_t segments_of_older_commit(const writer *self)
+{
+    const segment_table *table = &self->edit.space.table;
+    uint64_t older = self->slots.slots[1 - self->slots.durable].txn;
+    size_t count = 0;
+    for (size_t index = 0; index < table->count; index++)
+        count += table->states[index] == SEGMENT_RETIRED && table->segments[index].born <= older &&
+                 older < table->segments[index].emptied;
+    return count;
+}
+
+/* Unsynced commits leave both durable slots alone, so the older one would hold its space until the
+ * next sync, and the file would grow by a third copy of its data. */
+int writer_release_older_commit(writer *self)
+{
+    enum { SEGMENTS_WORTH_A_SYNC = 8, SHARE_OF_LIVE = 4 };
+    const space *room = &self->edit.space;
+    size_t least =
+        larger(SEGMENTS_WORTH_A_SYNC, space_live(room) / SHARE_OF_LIVE >> room->table.shift);
+    if (self->durable || self->base_index >= DURABLE_SLOTS ||
+        room->table.state_counts[SEGMENT_RETIRED] < least || segments_of_older_commit(self) < least)
+        return 0;
+    TRY(writer_switch_durable_slot(self, &self->base));
+    self->base_index = self->slots.durable;
+    return 0;
+}

@@ -104,6 +104,9 @@ int writer_settle(writer *self, bool at_once, bool *look_again);
 /* Makes this handle's own provisional commits durable. It uses only the slots and the disk. */
 int writer_promote_newest(writer *self);
 
+/* If that frees much space for unsynced commits, puts the base in the older durable slot too. */
+int writer_release_older_commit(writer *self);
+
 /* Passes a result on. Damage in a provisional base makes the handle fall back from it. */
 int writer_reject_if_damaged(writer *self, int result);
 

@@ -144,6 +144,7 @@ int writer_prepare(writer *self, bool at_once)
     /* Only now, so that unsynced commits are made durable in a file that was renamed away too. */
     if (is_replaced)
         return location_fail_replaced(where);
+    TRY(writer_release_older_commit(self));
     start_transaction(self);
     return 0;
 }

@@ -75,6 +75,22 @@ Test(space, commits_that_are_not_synced_keep_it_bounded_too)
     finish(&self);
 }
 
+/* Each stretch between two syncs rewrites everything, in the space of the stretch before last. */
+Test(space, unsynced_stretches_reuse_each_other_s_space)
+{
+    loaded self = create_loaded(4 * KEYS, VALUE_SIZE);
+    artfile_close(self.file);
+    self.file = open_index(INDEX, ARTFILE_WRITE | ARTFILE_NO_SYNC);
+    for (int stretch = 0; stretch < 4; stretch++) {
+        uint64_t before = file_stats(self.file).disk_bytes;
+        churn(&self, 80, 1);
+        expect_between(file_stats(self.file).disk_bytes, before / 10 * 9, UINT64_MAX);
+        expect_between(churn(&self, 150, 100), 2 * self.packed_size, 4 * self.packed_size + SLACK);
+        expect_ok(artfile_sync(self.file));
+    }
+    finish(&self);
+}
+
 Test(space, a_stalled_reader_holds_only_what_it_sees)
 {
     for (int own_handle = 0; own_handle < 2; own_handle++) {
