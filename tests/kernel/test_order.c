@@ -157,6 +157,29 @@ Test(order, unsynced_commits_are_durable_after_sync_and_after_close)
     expect_equal(check_rules(INDEX).provisional_commits, 15);
 }
 
+Test(order, unsynced_commits_take_a_large_older_commit_out_of_its_slot_once)
+{
+    artfile *file = create(INDEX, ARTFILE_NO_SYNC);
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    expect_ok(put_version(txn, 1));
+    artfile_tree *tree = open_tree(txn, "large", ARTFILE_CREATE);
+    expect_ok(artfile_put(tree, number(0), pattern((size_t)9 * SMALL_SEGMENT, 0), 0));
+    expect_ok(artfile_commit(txn));
+    expect_ok(artfile_sync(file));
+    txn = begin(file, ARTFILE_WRITE);
+    expect_ok(artfile_tree_drop(open_tree(txn, "large", 0)));
+    expect_ok(artfile_commit(txn));
+    expect_ok(artfile_sync(file));
+    artfile_abort(begin(file, ARTFILE_WRITE));
+    size_t before = trace_length();
+    commit_unsynced(file, 2, 9);
+    if (!writes_through_libpmem())
+        expect_equal(trace_count_syncs(before, INDEX), 0);
+    artfile_close(file);
+    trace_promise(INDEX, 9);
+    expect_equal(check_rules(INDEX).durable_commits, 4);
+}
+
 Test(order, closing_syncs_when_the_write_transaction_ends_and_not_when_a_snapshot_does)
 {
     artfile *file = create(INDEX, ARTFILE_NO_SYNC);
