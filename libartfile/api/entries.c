@@ -102,7 +102,7 @@ NEVER_INLINE int put_with_checks(artfile_tree *tree, artfile_bytes key, artfile_
 
 int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value, unsigned flags)
 {
-    if (UNLIKELY(!tree_is_writable(tree) || tree->record.non_unique ||
+    if (UNLIKELY(!tree_is_drained(tree) || tree->record.non_unique ||
                  (flags & ~ARTFILE_NO_OVERWRITE) || !key.data || key.size > ARTFILE_MAX_KEY_SIZE ||
                  (!value.data && value.size) || value.size > MAX_INLINE_VALUE))
         return put_with_checks(tree, key, value, flags, NULL);

@@ -11,6 +11,7 @@ library_sources += files(
   'lookups.c',
   'ranges.c',
   'repack.c',
+  'savepoints.c',
   'transactions.c',
   'trees.c',
   'values.c',

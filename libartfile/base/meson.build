@@ -8,5 +8,6 @@ library_sources += files(
   'parallel.c',
   'pool.c',
   'spare.c',
+  'undo_log.c',
   'view.c',
 )

@@ -73,6 +73,15 @@ void pool_give_back(pool *blocks, void *block, uint32_t capacity)
     ASAN_POISON_MEMORY_REGION(block, capacity);
 }
 
+region pool_expose_chunk(const pool *blocks, size_t index)
+{
+    region chunk = blocks->chunks[index];
+    if (index + 1 == blocks->chunks_in_use)
+        chunk.size -= blocks->remaining;
+    ASAN_UNPOISON_MEMORY_REGION(chunk.bytes, chunk.size);
+    return chunk;
+}
+
 void pool_reset(pool *blocks, size_t kept_bytes)
 {
     while (blocks->chunk_count * LATER_CHUNK > kept_bytes) {

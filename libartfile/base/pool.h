@@ -21,6 +21,9 @@ typedef struct {
 void *pool_take(pool *blocks, size_t size, uint32_t *capacity);
 void pool_give_back(pool *blocks, void *block, uint32_t capacity);
 
+/* The part of a chunk that blocks have come from. All of it may then be read, free blocks too. */
+region pool_expose_chunk(const pool *blocks, size_t index);
+
 /* Takes back every block, and keeps up to `kept_bytes` of memory. */
 void pool_reset(pool *blocks, size_t kept_bytes);
 void pool_free(pool *blocks);

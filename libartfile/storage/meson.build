@@ -11,5 +11,7 @@ library_sources += files(
   'shrink.c',
   'slot.c',
   'space.c',
+  'space_undo.c',
+  'stash.c',
   'table.c',
 )

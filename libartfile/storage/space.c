@@ -3,10 +3,6 @@
 #include "base/checksum.h"
 #include "base/invariant.h"
 
-/* Written bytes follow every node for as far as a vector load reaches. On a full tmpfs even reading
- * a hole raises SIGBUS. */
-enum { LOAD_REACH = 64 };
-
 static int open_head(space *self, head_name name, uint64_t next)
 {
     const segment_table *table = &self->table;
@@ -77,6 +73,15 @@ static void mark_free(space *self, size_t index)
     self->lowest_free = smaller(self->lowest_free, index);
 }
 
+void space_free_unseen(space *self, size_t index)
+{
+    segment_note *note = undo_log_find(&self->table.undo, index);
+    if (note && note->state > SEGMENT_FREE)
+        note->is_kept_empty = true;
+    else if (self->table.states[index] == SEGMENT_RETIRED)
+        mark_free(self, index);
+}
+
 int space_reclaim(space *self)
 {
     const segment_table *table = &self->table;
@@ -90,6 +95,8 @@ int space_reclaim(space *self)
         const uint8_t *state = memchr(table->states + index, SEGMENT_RETIRED, table->count - index);
         index = (size_t)(state - table->states);
         const segment *record = &table->segments[index];
+        if (record->born == self->txn && table->undo.depth > 0)
+            continue; /* S5 */
         if (!txn_set_meets(&self->readers, record->born, record->emptied))
             mark_free(self, index);
     }
@@ -153,7 +160,7 @@ int space_release(space *self, uint64_t offset, uint64_t size)
         record.emptied = record.live ? 0 : self->txn;
         TRY(table_set(table, index, record));
         if (record.live == 0 && record.born == self->txn)
-            mark_free(self, index); /* no commit ever saw it */
+            space_free_unseen(self, index);
         offset += part;
         size -= part;
     }

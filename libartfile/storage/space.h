@@ -7,6 +7,10 @@
 #include "storage/output.h"
 #include "storage/table.h"
 
+/* Written bytes follow every node for as far as a vector load reaches. On a full tmpfs even reading
+ * a hole raises SIGBUS. */
+enum { LOAD_REACH = 64 };
+
 /* Routers are replaced far sooner than leaves. Written apart, their segments empty by themselves.
  */
 typedef enum { MAIN_HEAD, ROUTER_HEAD } head_name;
@@ -57,6 +61,9 @@ int space_set_segment_size(space *self, const view *bytes, unsigned shift);
 /* Gives a node its offset, and where to write its bytes before the next call. */
 int space_claim(space *self, head_name name, size_t size, uint64_t *offset, uint8_t **bytes);
 int space_release(space *self, uint64_t offset, uint64_t size);
+
+/* For an empty segment that no commit ever saw: frees it, unless a savepoint needs it (S5). */
+void space_free_unseen(space *self, size_t index);
 
 /* A large value, and the pointer that a leaf keeps to it. */
 int space_store_value(space *self, artfile_bytes value, uint8_t pointer[LARGE_POINTER_BYTES]);

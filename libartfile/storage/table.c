@@ -109,13 +109,39 @@ int table_touch(segment_table *table, page_number page)
     return 0;
 }
 
+NEVER_INLINE int preserve(segment_table *table, size_t index)
+{
+    if (undo_log_find(&table->undo, index))
+        return 0;
+    TRY(undo_log_reserve(&table->undo, sizeof(segment_note)));
+    segment_note *note = undo_log_add(&table->undo, index);
+    *note = (segment_note){note->head, table->segments[index], table->states[index], false};
+    return 0;
+}
+
 int table_set(segment_table *table, size_t index, segment record)
 {
     if (index == table->count)
         TRY(resize(table, index + 1));
+    if (UNLIKELY(table->undo.depth > 0))
+        TRY(preserve(table, index));
     TRY(table_touch(table, (page_number){0, index / PAGE_FANOUT}));
     assign(table, index, record);
     return 0;
+}
+
+void table_restore(segment_table *table, const segment_note *note)
+{
+    assign(table, note->head.key, note->record);
+    table_set_state(table, note->head.key, note->state);
+}
+
+void table_go_back(segment_table *table, size_t count, size_t dirty_count)
+{
+    for (; table->dirty_count > dirty_count; table->dirty_count--)
+        table_page_at(table, table->dirty[table->dirty_count - 1])->dirty = false;
+    if (table->count > count)
+        shorten(table, count);
 }
 
 static int load_records(segment_table *table, const view *bytes, page_number page, uint64_t offset)

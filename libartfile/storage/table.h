@@ -8,6 +8,7 @@
 #ifndef ARTFILE_STORAGE_TABLE_H
 #define ARTFILE_STORAGE_TABLE_H
 
+#include "base/undo_log.h"
 #include "base/view.h"
 #include "storage/slot.h"
 
@@ -35,6 +36,14 @@ typedef struct {
     size_t level, index;
 } page_number;
 
+/* What a segment was at a savepoint. The key is its index. */
+typedef struct {
+    undo_note head;
+    segment record;
+    segment_state state;
+    bool is_kept_empty; /* it has been emptied since, and only savepoints keep it from reuse */
+} segment_note;
+
 enum { FILL_GRADES = 64 };
 
 typedef struct {
@@ -52,6 +61,7 @@ typedef struct {
     page_number *dirty; /* with every page, all those above it */
     size_t dirty_count, dirty_capacity;
     uint64_t loaded_txn;
+    undo_log undo; /* of segment_note: see space_undo.h */
 } segment_table;
 
 static inline uint64_t segment_size(const segment_table *table)
@@ -83,6 +93,10 @@ void table_free(segment_table *table);
 int table_set(segment_table *table, size_t index, segment record);
 void table_set_state(segment_table *table, size_t index, segment_state state);
 int table_touch(segment_table *table, page_number page);
+
+/* A rollback restores each note, and then the numbers of segments and of dirty pages. */
+void table_restore(segment_table *table, const segment_note *note);
+void table_go_back(segment_table *table, size_t count, size_t dirty_count);
 
 size_t table_height(const segment_table *table);
 size_t table_page_count(const segment_table *table, size_t level);

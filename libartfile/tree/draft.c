@@ -2,12 +2,18 @@
 #include "node/pairs.h"
 #include "tree/editor.h"
 
+ALWAYS_INLINE void *take_block(editor *self, size_t size, uint32_t *capacity)
+{
+    return editor_can_undo(self) ? draft_undo_take(self, size, capacity)
+                                 : pool_take(&self->drafts, size, capacity);
+}
+
 int draft_new_router(editor *self, reference ref, size_t room, edge *made)
 {
     size_t child_bytes = sizeof(edge) + router_bound_bytes(ref_is_hot(ref));
     uint32_t capacity;
     size_t fixed = sizeof(draft_router) + router_draft_tail(ref_is_hot(ref), room);
-    draft_router *draft = pool_take(&self->drafts, fixed + room * child_bytes, &capacity);
+    draft_router *draft = take_block(self, fixed + room * child_bytes, &capacity);
     if (!draft)
         return fail_no_memory();
     draft->count = 0;
@@ -23,7 +29,7 @@ int draft_new_router(editor *self, reference ref, size_t room, edge *made)
 int draft_new_leaf(editor *self, const leaf_plan *plan, const entry *entries, edge *made)
 {
     uint32_t capacity;
-    uint8_t *bytes = pool_take(&self->drafts, plan->size + LEAF_SLACK, &capacity);
+    uint8_t *bytes = take_block(self, plan->size + LEAF_SLACK, &capacity);
     if (!bytes)
         return fail_no_memory();
     leaf_encode(plan, entries, bytes);
@@ -38,6 +44,8 @@ int draft_discard(editor *self, const edge *node)
 {
     if (!node->draft)
         return space_release(&self->space, ref_offset(node->ref), ref_size(node->ref));
+    if (editor_can_undo(self))
+        return draft_undo_drop(self, node);
     pool_give_back(&self->drafts, node->draft, node->capacity);
     return 0;
 }
@@ -64,9 +72,14 @@ static int relist(editor *self, edge *parent, size_t room)
     return 0;
 }
 
+ALWAYS_INLINE bool is_own_list(const editor *self, const edge *parent)
+{
+    return !draft_of(parent)->image && !draft_is_old(self, parent);
+}
+
 int draft_list_children(editor *self, edge *parent)
 {
-    return draft_of(parent)->image ? relist(self, parent, draft_of(parent)->count) : 0;
+    return !is_own_list(self, parent) ? relist(self, parent, draft_of(parent)->count) : 0;
 }
 
 int draft_replace_child(editor *self, edge *parent, size_t index, const edge *children,
@@ -75,7 +88,7 @@ int draft_replace_child(editor *self, edge *parent, size_t index, const edge *ch
     size_t total = draft_of(parent)->count + count - 1;
     if (total > MAX_CHILDREN)
         return fail_damaged(self->bytes.path, 0, "a router's children overlap");
-    if (draft_of(parent)->image || total > draft_of(parent)->room)
+    if (!is_own_list(self, parent) || total > draft_of(parent)->room)
         TRY(relist(self, parent, larger(total, draft_of(parent)->count)));
     draft_router *draft = draft_of(parent);
     ASSERT_INVARIANT(N4, total <= draft->room);
@@ -94,9 +107,8 @@ static int new_image(editor *self, const router *stored, edge *made)
 {
     size_t image_start = sizeof(draft_router) + MOST_PATCHES * sizeof(edge);
     uint32_t capacity;
-    draft_router *draft =
-        pool_take(&self->drafts, image_start + sizeof(router_image) + stored->size + BOUNDS_AT_ONCE,
-                  &capacity);
+    draft_router *draft = take_block(
+        self, image_start + sizeof(router_image) + stored->size + BOUNDS_AT_ONCE, &capacity);
     if (!draft)
         return fail_no_memory();
     router_image *image = (router_image *)(void *)&draft->children[MOST_PATCHES];
@@ -138,6 +150,17 @@ ALWAYS_INLINE int list_child(editor *self, edge *parent, size_t index)
     return 0;
 }
 
+/* list_child, for a router that a savepoint may need as it is. */
+NEVER_INLINE int list_and_save_child(editor *self, edge *parent, size_t index)
+{
+    const router_image *image = draft_of(parent)->image;
+    if (image && !image->patch_of[index])
+        TRY(draft_undo_save(self, parent->draft, image->patch_of,
+                            offsetof(router_image, bytes) - offsetof(router_image, patch_of)));
+    TRY(list_child(self, parent, index));
+    return draft_undo_save(self, parent->draft, draft_child(parent, index), sizeof(edge));
+}
+
 int draft_thaw_toward(editor *self, edge *target, const router *stored, size_t index, edge **child)
 {
     TRY(thaw_router(self, target, stored));
@@ -153,7 +176,8 @@ int draft_thaw_trail(editor *self, edge *root, size_t depth, edge **target)
     for (frame *step = self->trail.frames; depth > 0; depth--, step++) {
         if (!at->draft)
             TRY(thaw_router(self, at, &step->node));
-        TRY(list_child(self, at, step->index));
+        TRY(editor_can_undo(self) ? list_and_save_child(self, at, step->index)
+                                  : list_child(self, at, step->index));
         step->from = *at;
         router_open_draft(at, &step->node);
         at = draft_child(at, step->index);
@@ -175,13 +199,14 @@ int draft_thaw_leaf(editor *self, edge *target, const leaf *opened, size_t size)
     size_t old_size = ref_size(target->ref);
     size = larger(size, old_size) + LEAF_SLACK;
     if (target->draft && size <= target->capacity)
-        return 0;
+        return editor_can_undo(self) ? draft_undo_save(self, target->draft, target->draft, old_size)
+                                     : 0;
     self->reshapes++;
     if (size > POOL_MAX_BLOCK)
         return fail_damaged(self->bytes.path, ref_offset(target->ref), "a leaf of %zu bytes",
                             old_size);
     uint32_t capacity;
-    uint8_t *thawed = pool_take(&self->drafts, size, &capacity);
+    uint8_t *thawed = take_block(self, size, &capacity);
     if (!thawed)
         return fail_no_memory();
     memcpy(thawed, opened->bytes, old_size);

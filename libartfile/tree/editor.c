@@ -47,6 +47,8 @@ void editor_reset_drafts(editor *self, size_t kept_bytes)
     editor_reshape(self, NULL);
     held_reset(&self->held);
     pool_reset(&self->drafts, kept_bytes);
+    if (self->undo.notes)
+        undo_log_free(&self->undo);
 }
 
 void editor_rest(editor *self)

@@ -2,7 +2,7 @@
  * Changing trees, copy-on-write, as tree.h explains. A node about to change is thawed: verified,
  * copied to the heap as a draft, and released in the file.
  *
- * After an error the tree may be half changed, and the transaction must not commit.
+ * After an error the tree may be half changed, and the transaction must not commit it.
  */
 #ifndef ARTFILE_TREE_EDITOR_H
 #define ARTFILE_TREE_EDITOR_H
@@ -49,6 +49,7 @@ typedef struct {
     uint64_t stamp;   /* of the leaves stored now; rises with each spill, to order their versions */
     bool packs;       /* this transaction writes whole trees, whose routers are not short-lived */
     held_values held; /* large values that are not in the file yet; they go with the drafts */
+    undo_log undo;    /* for the savepoints that were set since the last spill */
 
     /* Shortcuts. They hold no changes, and editor_reshape ends them. */
     finger_set fingers;
@@ -89,6 +90,41 @@ void editor_reset_drafts(editor *self, size_t kept_bytes);
 void editor_rest(editor *self);
 void editor_free(editor *self);
 
+/* ---- draft_undo.c ---- */
+
+/* Whether some drafts may be older than an open savepoint. If not, none of the rest is called. */
+ALWAYS_INLINE bool editor_can_undo(const editor *self)
+{
+    return UNLIKELY(self->undo.depth > 0);
+}
+
+/* Instead of pool_take, pool_give_back and held_drop. */
+void *draft_undo_take(editor *self, size_t size, uint32_t *capacity);
+int draft_undo_drop(editor *self, const edge *node);
+int draft_undo_drop_held(editor *self, const held_value *value);
+
+/* Before held_add, and after it. */
+int draft_undo_reserve(editor *self);
+void draft_undo_note_held(editor *self, const held_value *value);
+
+/* Whether a draft was made since the last savepoint. */
+bool draft_undo_is_young(const editor *self, const void *block);
+
+ALWAYS_INLINE bool draft_is_old(const editor *self, const edge *node)
+{
+    return editor_can_undo(self) && !draft_undo_is_young(self, node->draft);
+}
+
+/* Call before changing some bytes of a draft (T9). They start on an 8-byte boundary. */
+int draft_undo_save(editor *self, const void *block, const void *bytes, size_t size);
+
+/* The same for all that a finger can change, whether it is placed or unfinished. */
+int draft_undo_save_way(editor *self, const finger *way);
+
+/* Goes back to the start of a level of the log; keeps `depth` levels and every change. */
+void draft_undo_rollback(editor *self, size_t level);
+void draft_undo_release(editor *self, size_t depth);
+
 /* ---- draft.c ---- */
 
 static inline draft_router *draft_of(const edge *from)
@@ -104,7 +140,8 @@ static inline edge *draft_child(const edge *parent, size_t index)
     return &draft->children[draft->image ? draft->image->patch_of[index] - 1u : index];
 }
 
-/* Turns an image into a plain list. That moves the draft, and its children's edges. */
+/* Makes the draft a plain list, all of which may be changed. That can move it, and its children's
+ * edges. */
 int draft_list_children(editor *self, edge *parent);
 
 /* `ref` is from ref_of_art or ref_of_hot. */

@@ -78,12 +78,6 @@ ALWAYS_INLINE finger *fingers_unfinished(finger_set *self, const edge *reached)
 /* Once the rest of its way has been thawed, places that finger. */
 touch fingers_finish_placing(finger_set *self, const edge *root, artfile_bytes key);
 
-ALWAYS_INLINE touch fingers_reach(finger_set *self, edge *root, artfile_bytes key, edge *reached)
-{
-    touch found = fingers_find(self, root, key);
-    return LIKELY(found.at) ? found : fingers_place(self, root, key, reached);
-}
-
 /* Whether changes seem to come in runs. */
 ALWAYS_INLINE bool fingers_are_lucky(const finger_set *self)
 {

@@ -22,21 +22,36 @@ static bool is_worth_holding(const editor *self, size_t size, const entry *repla
     return replaced->is_large && was_put_lately(self, replaced);
 }
 
+static int hold(editor *self, artfile_bytes value, uint8_t pointer[LARGE_POINTER_BYTES])
+{
+    if (!editor_can_undo(self))
+        return held_add(&self->held, &self->drafts, value, pointer);
+    TRY(draft_undo_reserve(self));
+    TRY(held_add(&self->held, &self->drafts, value, pointer));
+    draft_undo_note_held(self, held_find(&self->held, pointer));
+    return 0;
+}
+
+static int let_go(editor *self, held_value *held)
+{
+    if (editor_can_undo(self))
+        return draft_undo_drop_held(self, held);
+    held_drop(&self->held, &self->drafts, held);
+    return 0;
+}
+
 int large_value_place(editor *self, artfile_bytes value, const entry *replaced, size_t most_held,
                       uint8_t pointer[LARGE_POINTER_BYTES])
 {
     return value.size <= most_held && is_worth_holding(self, value.size, replaced)
-               ? held_add(&self->held, &self->drafts, value, pointer)
+               ? hold(self, value, pointer)
                : space_store_value(&self->space, value, pointer);
 }
 
 int large_value_release(editor *self, const uint8_t *pointer)
 {
     held_value *held = held_find(&self->held, pointer);
-    if (!held)
-        return space_release_value(&self->space, pointer);
-    held_drop(&self->held, &self->drafts, held);
-    return 0;
+    return held ? let_go(self, held) : space_release_value(&self->space, pointer);
 }
 
 int large_values_store(editor *self, uint8_t *draft)
@@ -50,7 +65,7 @@ int large_values_store(editor *self, uint8_t *draft)
             continue;
         TRY(space_store_value(&self->space, (artfile_bytes){held->bytes, held->size},
                               draft + (item.value - draft)));
-        held_drop(&self->held, &self->drafts, held);
+        TRY(let_go(self, held));
     }
     return 0;
 }

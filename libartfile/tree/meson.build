@@ -1,6 +1,7 @@
 library_sources += files(
   'build.c',
   'draft.c',
+  'draft_undo.c',
   'editor.c',
   'find.c',
   'finger.c',
@@ -14,6 +15,7 @@ library_sources += files(
   'put_queue.c',
   'reach.c',
   'remove.c',
+  'shelves.c',
   'store.c',
   'sweep.c',
   'trail.c',

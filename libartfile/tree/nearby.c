@@ -128,12 +128,29 @@ static int thaw_stored_way(editor *self, finger *made, const stored_way *way)
     return 0;
 }
 
+/* T9. fingers_place has either placed a finger, or left an unfinished one, or neither. */
+NEVER_INLINE int save_way(editor *self, const edge *reached)
+{
+    finger_set *fingers = &self->fingers;
+    bool is_placed = reached->draft && !ref_is_router(reached->ref);
+    const finger *way =
+        is_placed ? &fingers->all[fingers->latest] : fingers_unfinished(fingers, reached);
+    return way ? draft_undo_save_way(self, way) : 0;
+}
+
+ALWAYS_INLINE int place_finger(editor *self, tree_top *top, artfile_bytes key, edge *reached,
+                               touch *found)
+{
+    *found = fingers_place(&self->fingers, &top->root, key, reached);
+    return editor_can_undo(self) ? save_way(self, reached) : 0;
+}
+
 /* Places a finger for a change to a key. If that will change a stored leaf, this thaws the way to
  * it. That needs no trail, and leaves the other fingers where they are. */
 static int place_for_change(editor *self, tree_top *top, artfile_bytes key, bool adds, touch *found)
 {
     edge reached;
-    *found = fingers_place(&self->fingers, &top->root, key, &reached);
+    TRY(place_finger(self, top, key, &reached, found));
     finger *made = fingers_unfinished(&self->fingers, &reached);
     if (!made)
         return 0;
@@ -158,7 +175,7 @@ int nearby_put(editor *self, tree_top *top, touch found, const put_request *put)
     if (!found.at && put->replace)
         TRY(place_for_change(self, top, put->key, true, &found));
     else if (!found.at)
-        found = fingers_place(&self->fingers, &top->root, put->key, &reached);
+        TRY(place_finger(self, top, put->key, &reached, &found));
     int result = NOT_IN_PLACE;
     if (found.at)
         result = put->value.size > MAX_INLINE_VALUE

@@ -23,7 +23,11 @@ int nearby_remove(editor *self, tree_top *top, artfile_bytes key);
 ALWAYS_INLINE int nearby_find(editor *self, tree_top *top, artfile_bytes key, entry *item,
                               edge *reached)
 {
-    touch found = fingers_reach(&self->fingers, &top->root, key, reached);
+    touch found = fingers_find(&self->fingers, &top->root, key);
+    if (UNLIKELY(!found.at) && editor_can_undo(self))
+        *reached = top->root; /* T9 */
+    else if (UNLIKELY(!found.at))
+        found = fingers_place(&self->fingers, &top->root, key, reached);
     self->fingers.has_read = true;
     if (!found.at)
         return NOT_IN_PLACE;

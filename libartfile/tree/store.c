@@ -20,8 +20,20 @@ int store_leaf(editor *self, head_name name, const uint8_t *bytes, uint32_t star
     return 0;
 }
 
+/* Storing changes a leaf. One that a savepoint needs is left as it is, and goes with its pool. */
+NEVER_INLINE int replace_by_copy(editor *self, edge *node)
+{
+    void *copy = draft_undo_take(self, node->capacity, &node->capacity);
+    if (!copy)
+        return fail_no_memory();
+    node->draft = memcpy(copy, node->draft, ref_size(node->ref));
+    return 0;
+}
+
 static int store_draft_leaf(editor *self, edge *node, uint32_t tree_id)
 {
+    if (draft_is_old(self, node))
+        TRY(replace_by_copy(self, node));
     TRY(draft_tighten_leaf(self, node));
     edge draft = *node;
     ASSERT_INVARIANT(N2, ref_size(draft.ref) + LEAF_SLACK <= draft.capacity);
@@ -65,6 +77,8 @@ static int enter_router(editor *self)
     TRY(trail_push(way, &self->bytes));
     way->frames[way->depth - 1].index = 0;
     size_t listed = draft->image ? draft->image->patch_count : draft->count;
+    if (editor_can_undo(self))
+        TRY(draft_undo_save(self, draft, draft, sizeof *draft + listed * sizeof(edge)));
     for (size_t i = 0, left = MOST_PREFETCHED; i < listed && left > 0; i++) {
         const edge *child = &draft->children[i];
         if (!child->draft || !ref_is_router(child->ref))

@@ -9,6 +9,7 @@
  *              finger.h remembers the leaves that were changed last, and nearby.h goes straight to
  *              them. held_values.h keeps large values on the heap.
  *              put_queue.h batches puts. sweep.h moves nodes out of sparse segments.
+ *   undoing    draft_undo.c takes changes to drafts back, and shelves.h does so across spills.
  *
  * A stored node never changes, since readers may be using it. So a change is made to a copy. The
  * copy will have a new offset, which means that its parent must change too, and so on up to the
@@ -38,6 +39,8 @@
  * T7. The editor's view verifies, or a copy could give damaged bytes a fresh checksum.
  * T8. Between two calls of editor_reshape, a tree changes only within its draft leaves and in the
  *     counts above them. Such a leaf keeps its kind and its prefix.
+ * T9. No byte of a draft that is older than a savepoint changes before it has been saved. So under
+ * a savepoint a finger is placed only for a change, which saves all that the finger can reach.
  *
  * A damaged file can break T2 to T5, so those are never asserted. tree_verify reports them, and all
  * other code must stay safe without them. layout_hot.c adds H1 and H2 for HOT routers.

@@ -3,7 +3,7 @@
 #include "storage/create.h"
 #include "storage/shrink.h"
 #include "txn/group.h"
-#include "txn/txn.h"
+#include "txn/savepoint.h"
 
 /* What lies past the commit's length may be the zeros of space_write_ahead. */
 static bool is_too_long(const space *room, const slot *commit, bool thorough)
@@ -149,6 +149,7 @@ static int store_trees(artfile_txn *txn, slot *commit)
 
 static int commit_changes(artfile_txn *txn, bool thorough)
 {
+    txn_end_savepoints(txn);
     TRY(txn_check_writable(txn));
     ASSERT_INVARIANT(X2, txn->writer->puts.count == 0);
     const slot *base = &txn->writer->base;

@@ -14,6 +14,7 @@ library_sources += files(
   'lanes.c',
   'linger.c',
   'pins.c',
+  'savepoint.c',
   'settle.c',
   'snapshot.c',
   'stored_key.c',

@@ -5,8 +5,7 @@
 
 #include "txn/txn.h"
 
-/* tree_check_queueable would pass. */
-ALWAYS_INLINE bool tree_is_queueable(const artfile_tree *tree)
+ALWAYS_INLINE bool tree_takes_changes(const artfile_tree *tree)
 {
     if (!tree)
         return false;
@@ -15,16 +14,28 @@ ALWAYS_INLINE bool tree_is_queueable(const artfile_tree *tree)
            !txn->writer->failure.code && tree->exists;
 }
 
+/* tree_check_queueable would pass, and has nothing to do. */
+ALWAYS_INLINE bool tree_is_queueable(const artfile_tree *tree)
+{
+    return tree_takes_changes(tree) && tree_is_preserved(tree);
+}
+
+/* Enough for a change by a finger: a tree that has one is preserved. */
+ALWAYS_INLINE bool tree_is_drained(const artfile_tree *tree)
+{
+    return tree_takes_changes(tree) && tree->txn->writer->puts.count == 0;
+}
+
 /* tree_check_writable would pass, and has nothing to do. */
 ALWAYS_INLINE bool tree_is_writable(const artfile_tree *tree)
 {
-    return tree_is_queueable(tree) && tree->txn->writer->puts.count == 0;
+    return tree_is_drained(tree) && tree_is_preserved(tree);
 }
 
 /* So would tree_check_readable. */
 ALWAYS_INLINE bool tree_is_ready(const artfile_tree *tree)
 {
-    if (!tree_is_writable(tree))
+    if (!tree_is_drained(tree))
         return false;
     const writer *self = tree->txn->writer;
     return self->revealed == self->edit.space.allocated &&

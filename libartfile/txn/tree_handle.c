@@ -22,6 +22,16 @@ static int find_in_snapshot(const snapshot *held, const char *name, tree_record 
     return 0;
 }
 
+int tree_load(artfile_tree *tree)
+{
+    artfile_txn *txn = tree->txn;
+    TRY(txn->snapshot ? find_in_snapshot(txn->snapshot, tree->name, &tree->record, &tree->exists)
+                      : find_record(&txn->for_lookups, &txn->catalog, tree->name, &tree->record,
+                                    &tree->exists));
+    tree_aim_lookup(tree, &txn->for_lookups);
+    return 0;
+}
+
 static int make_handle(artfile_txn *txn, const char *name, uint32_t hash, artfile_tree **made)
 {
     size_t size = strlen(name) + 1;
@@ -30,14 +40,11 @@ static int make_handle(artfile_txn *txn, const char *name, uint32_t hash, artfil
         return fail_no_memory();
     *tree = (artfile_tree){.txn = txn, .hash = hash};
     memcpy(tree->name, name, size);
-    int result = txn->snapshot ? find_in_snapshot(txn->snapshot, name, &tree->record, &tree->exists)
-                               : find_record(&txn->for_lookups, &txn->catalog, name, &tree->record,
-                                             &tree->exists);
+    int result = tree_load(tree);
     if (result) {
         free(tree);
         return result;
     }
-    tree_aim_lookup(tree, &txn->for_lookups);
     *made = tree;
     return 0;
 }
@@ -87,7 +94,7 @@ int txn_tree(artfile_txn *txn, const char *name, artfile_tree **tree)
     /* Lookups on other threads read this cache line. */
     if (atomic_load_explicit(&(*tree)->life, memory_order_relaxed) != txn->life)
         atomic_store_explicit(&(*tree)->life, txn->life, memory_order_relaxed);
-    return 0;
+    return LIKELY(!txn->newest_savepoint) ? 0 : tree_preserve(*tree);
 }
 
 /* Gives the list of handles, which the transaction then no longer has. */
@@ -138,9 +145,10 @@ int txn_refresh_trees(artfile_txn *txn, const snapshot *newer)
 
 static int check_exists(const artfile_tree *tree)
 {
-    return tree->exists ? 0
-                        : fail(ARTFILE_STALE, "%s: the tree \"%s\" was dropped",
-                               tree->txn->bytes.path, tree->name);
+    return tree->exists
+               ? 0
+               : fail(ARTFILE_STALE, "%s: the tree \"%s\" was dropped, or its creation rolled back",
+                      tree->txn->bytes.path, tree->name);
 }
 
 int tree_check_readable(artfile_tree *tree)
@@ -151,15 +159,16 @@ int tree_check_readable(artfile_tree *tree)
     return check_exists(tree);
 }
 
-int tree_check_queueable(const artfile_tree *tree)
+int tree_check_queueable(artfile_tree *tree)
 {
     if (!tree)
         return fail(ARTFILE_INVALID, "the tree is NULL");
     TRY(txn_check_queueable(tree->txn));
-    return check_exists(tree);
+    TRY(check_exists(tree));
+    return tree_preserve(tree);
 }
 
-int tree_check_writable(const artfile_tree *tree)
+int tree_check_writable(artfile_tree *tree)
 {
     TRY(tree_check_queueable(tree));
     return txn_drain_puts(tree->txn);
@@ -167,6 +176,7 @@ int tree_check_writable(const artfile_tree *tree)
 
 void tree_touch(artfile_tree *tree)
 {
+    ASSERT_INVARIANT(X6, tree_is_preserved(tree));
     tree->fast_epoch = 0;
     tree->dirty = true;
     tree->txn->changed = true;

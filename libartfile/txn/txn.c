@@ -1,6 +1,8 @@
 /* A transaction's memory and its end, and the life of one that reads. */
 #include "txn/txn.h"
 
+#include "txn/savepoint.h"
+
 int txn_create(artfile *file, artfile_txn **created)
 {
     artfile_txn *txn = memory_allocate(sizeof *txn);
@@ -125,6 +127,8 @@ int txn_end(artfile_txn *txn)
     artfile *file = txn->file;
     if (txn->loader)
         txn->free_loader(txn->loader);
+    if (txn->savepoints)
+        txn_end_savepoints(txn);
     int result = txn->writer ? writer_end(txn->writer) : 0;
     snapshot *held = txn->snapshot;
     txn->file = NULL;

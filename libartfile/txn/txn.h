@@ -15,6 +15,7 @@
  *                           v   |                                               |
  *                          LOADING ---- it fails or is aborted after that ------+
  *
+ * txn_rollback leads from SPOILED back to WRITING, at a savepoint (savepoint.h).
  * From each state, txn_end and txn_commit lead to ENDED. Only from WRITING does txn_commit make a
  * commit. No field holds the state: READING has a `snapshot`, WRITING a `writer`, LOADING a
  * `loader` too, SPOILED a `writer->failure`, and ENDED has no `file`.
@@ -25,8 +26,10 @@
  *
  * X1. A transaction that has not ended has either a snapshot or a writer.
  * X2. Queued puts are carried out before anything reads the tree or changes it in another way.
- * X3. A spoiled transaction never commits, and every later call gives its first error.
+ * X3. A spoiled transaction never commits, and every call but a rollback gives its first error.
  * X4. The fast lookup sees only stored nodes: after a change, a get walks the drafts itself first.
+ * X5. At a savepoint no put is queued and nothing has failed, so a rollback drops both.
+ * X6. A tree handle is preserved before its record, or anything below that, changes.
  */
 #ifndef ARTFILE_TXN_TXN_H
 #define ARTFILE_TXN_TXN_H
@@ -36,6 +39,8 @@
 
 #define LAYOUT_FLAGS (ARTFILE_LAYOUT_ART | ARTFILE_LAYOUT_HOT | ARTFILE_LAYOUT_AUTO)
 
+typedef struct savepoint_stack savepoint_stack;
+
 /* A tree as one transaction sees it. */
 struct artfile_tree {
     lookup_tree fast;             /* first, so that its `plain` function can find the handle */
@@ -44,9 +49,10 @@ struct artfile_tree {
      * change, a failure and a fork. */
     unsigned fast_epoch;
     artfile_txn *txn;
-    tree_record record; /* its root and flags, with this transaction's changes */
-    bool exists;        /* false before it is created, and after it is dropped */
-    bool dirty;         /* the catalog does not have this record yet */
+    tree_record record;     /* its root and flags, with this transaction's changes */
+    bool exists;            /* false before it is created, and after it is dropped */
+    bool dirty;             /* the catalog does not have this record yet */
+    uint64_t preserved_for; /* no savepoint up to this serial needs another copy of those three */
     /* What a refresh has found, until it has found every tree. */
     tree_record refreshed;
     bool exists_refreshed;
@@ -90,6 +96,8 @@ struct artfile_txn {
     bool changed;                              /* otherwise it makes no commit */
     artfile_bulk *loader;                      /* the open bulk load, or NULL */
     void (*free_loader)(artfile_bulk *loader); /* since bulk/ lies above this layer */
+    savepoint_stack *savepoints;               /* NULL until it sets one */
+    uint64_t newest_savepoint;                 /* the serial of the last that is open, or 0 */
 };
 
 /* ---- txn.c ---- */
@@ -129,6 +137,9 @@ int txn_check_queueable(const artfile_txn *txn);
 int txn_check_writable(artfile_txn *txn);
 int txn_check_snapshot(const artfile_txn *txn);
 
+/* txn_check_queueable, but the transaction may be spoiled. */
+int txn_check_undoable(const artfile_txn *txn);
+
 int txn_drain_puts(artfile_txn *txn);
 
 /* Passes a result on. An error spoils the transaction (X3). */
@@ -140,17 +151,31 @@ int txn_spill_past(artfile_txn *txn, size_t memory);
 
 /* ---- tree_handle.c ---- */
 
-/* The handle for a name, made if need be, whether or not such a tree exists. */
+/* The handle for a name, made if need be, whether or not such a tree exists. It is preserved. */
 int txn_tree(artfile_txn *txn, const char *name, artfile_tree **tree);
 int txn_refresh_trees(artfile_txn *txn, const snapshot *newer);
 void txn_free_trees(artfile_txn *txn);
 
+/* Fills a handle from the transaction's catalog. */
+int tree_load(artfile_tree *tree);
+
+/* The last two also preserve the handle. */
 int tree_check_readable(artfile_tree *tree);
-int tree_check_queueable(const artfile_tree *tree);
-int tree_check_writable(const artfile_tree *tree);
+int tree_check_queueable(artfile_tree *tree);
+int tree_check_writable(artfile_tree *tree);
 
 /* Call before changing a tree's record or anything below it. */
 void tree_touch(artfile_tree *tree);
+
+/* ---- savepoint.c ---- */
+
+/* Lets a rollback restore the handle (X6). */
+int tree_preserve(artfile_tree *tree);
+
+static inline bool tree_is_preserved(const artfile_tree *tree)
+{
+    return tree->preserved_for >= tree->txn->newest_savepoint;
+}
 
 /* ---- get_by_key.c ---- */
 

@@ -1,7 +1,7 @@
 /* The checks that each call starts with, and what a write transaction does between calls. */
-#include "txn/txn.h"
+#include "txn/savepoint.h"
 
-int txn_check_usable(const artfile_txn *txn)
+ALWAYS_INLINE int check_alive(const artfile_txn *txn)
 {
     if (!txn)
         return fail(ARTFILE_INVALID, "the transaction is NULL");
@@ -10,6 +10,12 @@ int txn_check_usable(const artfile_txn *txn)
     if (txn->fork_epoch != fork_epoch)
         return fail(ARTFILE_STALE, "%s: a transaction inherited through fork can only be aborted",
                     txn->bytes.path);
+    return 0;
+}
+
+int txn_check_usable(const artfile_txn *txn)
+{
+    TRY(check_alive(txn));
     return txn->writer && txn->writer->failure.code ? error_restore(&txn->writer->failure) : 0;
 }
 
@@ -35,9 +41,8 @@ int txn_check_readable(artfile_txn *txn)
     return 0;
 }
 
-int txn_check_queueable(const artfile_txn *txn)
+ALWAYS_INLINE int check_takes_changes(const artfile_txn *txn)
 {
-    TRY(txn_check_usable(txn));
     if (!txn->writer)
         return fail(ARTFILE_READ_ONLY, "%s: the transaction was not begun with ARTFILE_WRITE",
                     txn->bytes.path);
@@ -45,6 +50,18 @@ int txn_check_queueable(const artfile_txn *txn)
         return fail(ARTFILE_INVALID, "%s: a bulk load is still open; finish or abort it first",
                     txn->bytes.path);
     return 0;
+}
+
+int txn_check_queueable(const artfile_txn *txn)
+{
+    TRY(txn_check_usable(txn));
+    return check_takes_changes(txn);
+}
+
+int txn_check_undoable(const artfile_txn *txn)
+{
+    TRY(check_alive(txn));
+    return check_takes_changes(txn);
 }
 
 int txn_check_writable(artfile_txn *txn)
@@ -77,10 +94,19 @@ int txn_spill(artfile_txn *txn)
 {
     editor *edit = &txn->writer->edit;
     txn->changes++;
-    for (artfile_tree *tree = txn->trees; tree; tree = tree->next)
+    if (editor_can_undo(edit))
+        TRY(savepoints_prepare_spill(txn));
+    for (artfile_tree *tree = txn->trees; tree; tree = tree->next) {
+        if (!tree->record.top.root.draft)
+            continue;
+        TRY(tree_preserve(tree));
         TRY(store_drafts(edit, &tree->record.top.root, tree->record.id));
+    }
     TRY(store_drafts(edit, &txn->catalog, CATALOG_TREE_ID));
-    editor_reset_drafts(edit, SIZE_MAX);
+    if (editor_can_undo(edit))
+        savepoints_finish_spill(txn);
+    else
+        editor_reset_drafts(edit, SIZE_MAX);
     edit->stamp++;
     return writer_reveal(txn->writer);
 }

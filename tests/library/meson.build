@@ -15,6 +15,7 @@ model_dep = declare_dependency(
 library_tests = executable(
   'test_library',
   files(
+    'failing_disk.c',
     'follower.c',
     'test_bulk.c',
     'test_cursors.c',
@@ -31,6 +32,7 @@ library_tests = executable(
     'test_non_unique.c',
     'test_random.c',
     'test_runs.c',
+    'test_savepoints_random.c',
     'test_short_cursors.c',
     'test_sorted_random.c',
     'test_space.c',
