@@ -69,7 +69,9 @@ enum {
     SLOT_SPILLS = 128,
     SLOT_WRITE_FEATURES = 136,
     SLOT_READ_FEATURES = 140,
-    SLOT_RESERVED = 144,
+    SLOT_LAST_TAGGED = 144,
+    SLOT_LAST_UNTAGGED = 152,
+    SLOT_RESERVED = 160,
     SLOT_BYTES = 192,
 
     HEAD_COUNT = 2,
@@ -179,7 +181,21 @@ enum {
     /* The first byte of a catalog key. The tree's name follows. */
     CATALOG_TREE = 0,
     CATALOG_SCHEMA = 1,
-    CATALOG_TAG = 2, /* the tag's name follows */
+    CATALOG_TAG = 2,    /* the tag's name follows */
+    CATALOG_TAGGED = 3, /* a tagged commit's number follows, in hex */
+    CATALOG_UNDONE = 4, /* nothing follows */
+
+    TAG_TXN = 0,
+    TAG_TIME = 8,
+    TAG_RECORD_BYTES = 16,
+
+    /* A tagged commit's value is its slot record, with the number of its tags for a checksum. */
+    TAGGED_NAME_BYTES = 12,
+    TAGGED_BLANK_BYTES = 4, /* that number alone */
+
+    UNDONE_FIRST = 0,
+    UNDONE_LAST = 8,
+    UNDONE_RANGE_BYTES = 16,
 
     CATALOG_TREE_ID = 0,
     DEFAULT_TREE_ID = 1,

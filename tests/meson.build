@@ -45,6 +45,7 @@ foreach folder : [
   'library',
   'queries',
   'history',
+  'tags',
   'paper',
   'damage',
   'findings',

@@ -9,6 +9,7 @@
  *     values.c        testing, deleting and counting a key's values
  *     ranges.c        counts, ranks, the longest prefix, range deletes
  *     cursor*.c       cursors
+ *     tags.c, restore.c   tags, and going back to one
  *     repack.c, copy.c, compact.c   writing trees anew: one tree, to a new file, or in this file
  *
  * The calls of bulk loading are in bulk/loader.c. Each of the other public headers has a layer of
@@ -23,5 +24,7 @@
 
 /* artfile_open without its checks, for calls that make an index of their own. */
 int open_for_request(const file_request *request, artfile **opened);
+
+int tag_check_name(const char *name);
 
 #endif

@@ -61,10 +61,26 @@ static int rewrite_from(artfile_txn *txn, size_t floor)
     return 0;
 }
 
-static bool front_is_free(const space *room, size_t count)
+/* This and what calls it need space_reclaim first, which lists the tags. */
+static bool is_held_by_tag(const space *room, size_t index)
+{
+    const segment *record = &room->table.segments[index];
+    return room->table.states[index] > SEGMENT_FREE &&
+           txn_set_meets(&room->tagged, record->born, record->live ? UINT64_MAX : record->emptied);
+}
+
+/* What tags hold cannot move, so the front is the first `count` of the other segments. */
+static size_t end_of_front(const space *room, size_t count)
 {
     for (size_t index = 0; index < smaller(count, room->table.count); index++)
-        if (room->table.states[index] > SEGMENT_FREE)
+        count += is_held_by_tag(room, index);
+    return count;
+}
+
+static bool front_is_free(const space *room, size_t end)
+{
+    for (size_t index = 0; index < smaller(end, room->table.count); index++)
+        if (room->table.states[index] > SEGMENT_FREE && !is_held_by_tag(room, index))
             return false;
     return true;
 }
@@ -86,6 +102,7 @@ static int first_pass(artfile_txn *txn, size_t *floor)
     space *room = &txn->writer->edit.space;
     TRY(count_front_segments(txn, floor));
     TRY(space_reclaim(room));
+    *floor = end_of_front(room, *floor);
     if (front_is_free(room, *floor))
         *floor = 0;
     return rewrite_from(txn, *floor);
@@ -96,7 +113,8 @@ static int second_pass(artfile_txn *txn)
 {
     space *room = &txn->writer->edit.space;
     TRY(space_reclaim(room));
-    return front_is_free(room, space_live(room) >> room->table.shift) ? rewrite_from(txn, 0) : 0;
+    size_t end = end_of_front(room, space_live(room) >> room->table.shift);
+    return front_is_free(room, end) ? rewrite_from(txn, 0) : 0;
 }
 
 static int compact(artfile *file)
@@ -115,15 +133,39 @@ static int compact(artfile *file)
     return artfile_release_space(file);
 }
 
-static int measure(artfile *file, artfile_compact_report *report)
+/* How the segments in use divide. Writing the trees anew doubles what they share with tags, and
+ * frees only the garbage that no tag holds. */
+typedef struct {
+    uint64_t shared, held_garbage, loose_garbage;
+} tag_shares;
+
+static tag_shares measure_shares(const space *room)
+{
+    const segment_table *table = &room->table;
+    tag_shares sums = {0};
+    for (size_t index = 0; index < table->count; index++) {
+        uint64_t live = table->segments[index].live;
+        bool is_held = live > 0 && is_held_by_tag(room, index);
+        sums.shared += is_held ? live : 0;
+        *(is_held ? &sums.held_garbage : &sums.loose_garbage) +=
+            live ? segment_size(table) - live : 0;
+    }
+    return sums;
+}
+
+static int measure(artfile *file, artfile_compact_report *report, bool *is_worth_rewriting)
 {
     artfile_txn *txn;
     TRY(txn_begin_write(file, NO_DEADLINE, true, &txn));
     space *room = &txn->writer->edit.space;
     int result = space_reclaim(room);
-    report->room_needed = packed_size_bound(room) + txn->writer->reserve_before;
+    tag_shares sums = measure_shares(room);
+    *is_worth_rewriting = sums.shared <= sums.loose_garbage;
+    report->room_needed =
+        (*is_worth_rewriting ? packed_size_bound(room) : 0) + txn->writer->reserve_before;
     report->bytes_after = room->out.file_length;
-    report->pinned_bytes = room->table.state_counts[SEGMENT_RETIRED] << room->table.shift;
+    report->pinned_bytes =
+        (room->table.state_counts[SEGMENT_RETIRED] << room->table.shift) + sums.held_garbage;
     artfile_abort(txn);
     return result;
 }
@@ -136,13 +178,14 @@ int artfile_compact(artfile *file, unsigned flags, artfile_compact_report *repor
     if (report)
         TRY(sized_check(report));
     artfile_compact_report before = {0};
-    TRY(measure(file, &before));
+    bool rewrites;
+    TRY(measure(file, &before, &rewrites));
     artfile_compact_report after = before;
     int result = 0;
     if (flags & ARTFILE_COMPACT_ESTIMATE)
         after.pinned_bytes = 0;
-    else if ((result = compact(file)) == 0)
-        result = measure(file, &after);
+    else if ((result = rewrites ? compact(file) : artfile_release_space(file)) == 0)
+        result = measure(file, &after, &rewrites);
     after.room_needed = before.room_needed;
     after.bytes_before = before.bytes_after;
     if (report)

@@ -32,6 +32,7 @@ enum {
     ARTFILE_PART_CATALOG = 3, /* the trees' names, roots and schemas */
     ARTFILE_PART_TREE = 4,
     ARTFILE_PART_OLDER_SNAPSHOT = 5, /* only the previous commit has it, so no entry is affected */
+    ARTFILE_PART_TAG = 6,            /* a tag's commit has it, and the newest does not */
 };
 
 #define ARTFILE_UNKNOWN_COUNT UINT64_MAX
@@ -44,7 +45,8 @@ typedef struct {
     uint64_t offset;  /* in the file; 0 also where no one place is to blame */
     const char *what; /* for people; the wording may change */
 
-    /* The rest is for ARTFILE_PART_TREE. */
+    /* From here to `entries` is for ARTFILE_PART_TREE. ARTFILE_PART_TAG also has `entries`, and
+     * `tree` unless that is NULL. */
     const char *tree;
     const struct artfile_schema *schema; /* or NULL */
     /* The one key that is affected. If its `data` is NULL, a range is: the keys between `after` and
@@ -52,6 +54,8 @@ typedef struct {
      * may also hold later rows of `after` and earlier rows of `before`. */
     artfile_bytes key, after, before;
     uint64_t entries; /* affected, lost or found by scanning; or ARTFILE_UNKNOWN_COUNT */
+
+    const char *tag; /* for ARTFILE_PART_TAG. Where several share a fault, the first by name */
 } artfile_finding;
 
 /* Both return 0 to go on, or anything else to end the call with ARTFILE_CANCELLED. */
@@ -68,9 +72,9 @@ typedef struct {
 } artfile_check_report;
 
 /* Verifies what artfile_check does, and also the header, each copy of each root slot, the previous
- * commit, and that entries fit their schema. Goes on after a fault, and gives ARTFILE_DAMAGED at
- * the end if there was any. Never blocks a writer. `flags` is 0 or ARTFILE_IMMUTABLE. `on_finding`
- * and `report` may be NULL.
+ * commit, every tagged commit, and that the newest entries fit their schema. Goes on after a fault,
+ * and gives ARTFILE_DAMAGED at the end if there was any. Never blocks a writer. `flags` is 0 or
+ * ARTFILE_IMMUTABLE. `on_finding` and `report` may be NULL.
  *
  * Each collated key is also made again from its text. If this ICU makes other keys, a notice says
  * so, and a file with no fault gives ARTFILE_COLLATION. If the collator is not here in its recorded
@@ -85,14 +89,20 @@ ARTFILE_API int artfile_check_file(const char *path, unsigned flags,
 typedef struct artfile_salvage artfile_salvage;
 
 /* Opens a file however damaged, and finds its trees. Tells `on_finding`, which may be NULL, of
- * damage to the header, the slots and the catalog. Never changes the file, and needs only read
- * permission.
+ * damage to the header, the slots and the catalog, and gives it a notice for each tag. Never
+ * changes the file, and needs only read permission.
  *
  * Salvage reads space that a writer may reuse. So it waits for the current writer, and later ones
  * wait until it is closed. `flags` may have ARTFILE_NO_WAIT, or ARTFILE_IMMUTABLE for no lock. */
 ARTFILE_API int artfile_salvage_open(const char *path, unsigned flags,
                                      artfile_finding_callback *on_finding, void *context,
                                      artfile_salvage **salvage);
+
+/* The same for a tagged commit in place of the newest, unless `tag` is NULL. ARTFILE_NOT_FOUND if
+ * there is no such tag, and ARTFILE_DAMAGED if its record is lost. */
+ARTFILE_API int artfile_salvage_open_at(const char *path, const char *tag, unsigned flags,
+                                        artfile_finding_callback *on_finding, void *context,
+                                        artfile_salvage **salvage);
 
 /* NULL is allowed. */
 ARTFILE_API void artfile_salvage_close(artfile_salvage *salvage);

@@ -12,25 +12,42 @@ extern "C" {
  *
  * A tag keeps a commit readable, in every process, until the tag is removed. Its name has 1 to
  * ARTFILE_MAX_NAME_SIZE bytes. Making, removing and restoring one are changes of a write
- * transaction, and take effect when that commits. An absent tag gives ARTFILE_NOT_FOUND. */
+ * transaction, and take effect when that commits. An absent tag gives ARTFILE_NOT_FOUND.
+ *
+ * Releases before 0.4 can read a file that has tags, and refuse to write it. artfile_copy copies
+ * one snapshot and no tags. artfile_compact keeps them: it leaves the trees as they are if they
+ * share more with tags than it could free, and counts what tags hold in `pinned_bytes`. */
 
 /* Names the commit that this transaction will make, with all its changes, earlier and later.
  * ARTFILE_EXISTS if the name is taken. */
 ARTFILE_API int artfile_tag(artfile_txn *txn, const char *name);
+
+/* The tag's space is reused from the second commit after this one. On a full disk this still works,
+ * while deletes may not. The commit that removes the last tag is durable even under
+ * ARTFILE_NO_SYNC, and snapshots may show it under the next number. */
 ARTFILE_API int artfile_untag(artfile_txn *txn, const char *name);
 
 /* Gives every tree and schema the contents that it has under the tag, and drops the other trees.
- * The tags stay as they are. */
+ * That also undoes this transaction's earlier changes to trees. The tags stay as they are. Tree
+ * handles and cursors see the restored contents, and give ARTFILE_STALE if their tree is dropped.
+ *
+ * It copies no entry. It reads the tag's routers, and verifies its leaves in those parts of the
+ * file that have changed since. If that finds damage, or a tree that is too new, nothing changes.
+ * The present trees are not read, so a restore also gets rid of damage that only they have.
+ * Restoring a tag that this transaction made changes nothing. */
 ARTFILE_API int artfile_restore(artfile_txn *txn, const char *name);
 
-/* A snapshot of a tagged commit. It stays whole even if the tag is removed meanwhile. */
+/* A snapshot of a tagged commit. It stays whole even if the tag is removed meanwhile. It lists the
+ * tags that there were at that commit, and artfile_refresh moves it to the newest commit. */
 ARTFILE_API int artfile_begin_at(artfile *file, const char *name, artfile_txn **txn);
 
 typedef struct {
     size_t size;
     uint64_t txn_number; /* of the commit that it keeps */
     int64_t time;        /* when it was made, in seconds since 1970 */
-    uint64_t held_bytes; /* the space that it keeps from being reused; other tags may keep it too */
+    /* The space that it keeps from being reused: whole segments of the file, in which the commit
+     * that is asked has nothing left. Other tags may keep them too. */
+    uint64_t held_bytes;
 } artfile_tag_stats;
 
 /* Lists the tags as artfile_tree_next_name lists the trees. */

@@ -1,8 +1,9 @@
-/* One commit's faults: in its catalog, its trees and its record of free space. */
+/* The newest commit's faults: in its catalog, its trees and its record of free space. */
 #include "base/memory.h"
 #include "repair/checker.h"
 #include "schema/schema.h"
 #include "tree/verify.h"
+#include "txn/tags.h"
 #include "txn/verify_commit.h"
 
 /* A word of the bitmap covers this many bytes, which divides every segment's start. */
@@ -17,6 +18,7 @@ int checker_start(checker *self, uint64_t length, unsigned segment_shift, report
     uint64_t reach = round_up(length + (UINT64_C(1) << segment_shift), WORD_REACH);
     *self = (checker){.to = to,
                       .table.shift = segment_shift,
+                      .older_table.shift = segment_shift,
                       .reached = memory_zeroed(reach / WORD_REACH, sizeof *self->reached),
                       .reach = reach};
     return self->reached ? 0 : fail_no_memory();
@@ -25,6 +27,7 @@ int checker_start(checker *self, uint64_t length, unsigned segment_shift, report
 void checker_end(checker *self)
 {
     table_free(&self->table);
+    table_free(&self->older_table);
     free(self->reached);
 }
 
@@ -45,9 +48,8 @@ static bool mark(checker *self, uint64_t offset, uint64_t size)
     return !overlap;
 }
 
-static bool is_reached(void *context, uint64_t offset)
+bool checker_has_reached(const checker *self, uint64_t offset)
 {
-    const checker *self = context;
     return offset < self->reach &&
            self->reached[offset / WORD_REACH] >> (offset / NODE_ALIGNMENT % 64) & 1;
 }
@@ -143,7 +145,7 @@ static int check_free_space(checker *self, const slot *commit)
     return check_segments(self);
 }
 
-/* ---- The newest commit ---- */
+/* ---- The catalog ---- */
 
 /* Where the catalog fails on the way to a schema, its own walk reports that. */
 static int read_schema(checker *self, const char *name, artfile_schema **schema)
@@ -179,18 +181,15 @@ static int check_catalog_entry(void *context, artfile_bytes key, artfile_bytes v
     return result;
 }
 
-static int report_node(checker *self, unsigned part, const edge *node, bool is_entry, uint64_t size)
-{
-    artfile_finding finding = finding_of_error(part);
-    finding.entries = is_entry ? 1 : node->count;
-    TRY(report_finding(self->to, finding));
-    return checker_pass_over(self, finding.offset, size);
-}
-
 static int report_catalog_node(void *context, const edge *node, const artfile_bytes *key,
                                uint64_t size)
 {
-    return report_node(context, ARTFILE_PART_CATALOG, node, key != NULL, size);
+    checker *self = context;
+    artfile_finding finding = finding_of_error(ARTFILE_PART_CATALOG);
+    finding.entries = key ? 1 : node->count;
+    self->catalog_is_damaged = true;
+    TRY(report_finding(self->to, finding));
+    return checker_pass_over(self, finding.offset, size);
 }
 
 int check_newest_commit(checker *self, const view *bytes, const slot *commit)
@@ -199,39 +198,7 @@ int check_newest_commit(checker *self, const view *bytes, const slot *commit)
     self->catalog = catalog_root(commit);
     tree_observer observer = {NULL, account, check_catalog_entry, self, report_catalog_node};
     TRY(tree_verify(&self->bytes, &self->catalog, CATALOG_TREE_ID, &observer));
+    if (!self->catalog_is_damaged)
+        TRY(report_if_damaged(self->to, ARTFILE_PART_CATALOG, tags_verify(&self->bytes, commit)));
     return check_free_space(self, commit);
-}
-
-/* ---- An older commit ---- */
-
-static int report_older_node(void *context, const edge *node, const artfile_bytes *key,
-                             uint64_t size)
-{
-    return report_node(context, ARTFILE_PART_OLDER_SNAPSHOT, node, key != NULL, size);
-}
-
-/* The newest commit's heads lie in none of its bytes, so all that is marked is shared. */
-static int check_older_entry(void *context, artfile_bytes key, artfile_bytes value)
-{
-    checker *self = context;
-    if (key_symbol(key, 0) != CATALOG_TREE + 1)
-        return 0;
-    tree_record record;
-    TRY(catalog_decode(&self->bytes, &self->catalog, value, &record));
-    tree_observer observer = {is_reached, account, NULL, self, report_older_node};
-    return tree_verify_top(&self->bytes, &record.top, record.id, &observer);
-}
-
-int check_older_commit(checker *self, const view *bytes, const slot *commit)
-{
-    self->bytes = view_verifying(*bytes);
-    self->catalog = catalog_root(commit);
-    tree_observer observer = {is_reached, account, check_older_entry, self, report_older_node};
-    TRY(tree_verify(&self->bytes, &self->catalog, CATALOG_TREE_ID, &observer));
-    if (!self->has_table) /* the two share pages, and a fault there has been reported */
-        return 0;
-    segment_table table = {.shift = self->table.shift};
-    int result = table_load(&table, &self->bytes, commit);
-    table_free(&table);
-    return report_if_damaged(self->to, ARTFILE_PART_OLDER_SNAPSHOT, result);
 }

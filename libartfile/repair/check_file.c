@@ -6,6 +6,7 @@
 #include "repair/checker.h"
 #include "repair/raw_file.h"
 #include "schema/collation.h"
+#include "txn/tags.h"
 #include "txn/txn.h"
 #include "txn/verify_commit.h"
 
@@ -34,7 +35,7 @@ static view view_of(const file_check *self, const slot *commit)
 static int check_older_bytes(file_check *self, const slot *commit)
 {
     view bytes = view_of(self, commit);
-    return check_older_commit(&self->state, &bytes, commit);
+    return check_older_commit(&self->state, &bytes, commit, NULL);
 }
 
 /* As any reader: the commit stays intact if its slot still names it once it is pinned. Otherwise a
@@ -55,6 +56,53 @@ static int check_older_slot(file_check *self, unsigned index)
     unlock_pins(descriptor, commit->txn, 1);
     (void)close(descriptor);
     return result;
+}
+
+typedef struct {
+    file_check *check;
+    const view *bytes;
+    const slot *newest;
+} tag_walk;
+
+/* One that has been removed or moved since the check began is left out. */
+static int check_pinned_tag(file_check *self, const char *name, uint64_t number)
+{
+    artfile_txn *txn;
+    int result = artfile_begin_at(self->file, name, &txn);
+    if (result == 0 && artfile_txn_number(txn) == number)
+        result = check_older_commit(&self->state, &txn->bytes, &txn->snapshot->commit, name);
+    artfile_abort(txn);
+    return result == ARTFILE_NOT_FOUND ? 0 : result;
+}
+
+/* With no snapshot, the file is too damaged for any writer. */
+static int check_tag(void *context, const char *name, artfile_bytes value)
+{
+    (void)value;
+    const tag_walk *walk = context;
+    file_check *self = walk->check;
+    slot tagged;
+    int result = tag_resolve(walk->bytes, walk->newest, name, &tagged);
+    if (result == 0 && name[0]) {
+        view bytes = view_of(self, &tagged);
+        result = self->txn ? check_pinned_tag(self, name, tagged.txn)
+                           : check_older_commit(&self->state, &bytes, &tagged, name);
+    }
+    if (result != ARTFILE_DAMAGED)
+        return result == ARTFILE_NOT_FOUND ? 0 : result;
+    artfile_finding finding = finding_of_error(ARTFILE_PART_TAG);
+    finding.tag = name;
+    finding.entries = ARTFILE_UNKNOWN_COUNT;
+    return report_finding(&self->to, finding);
+}
+
+/* Damage to the catalog itself has been reported. */
+static int check_tags(file_check *self, const view *bytes, const slot *newest)
+{
+    edge catalog = catalog_root(newest);
+    tag_walk walk = {self, bytes, newest};
+    int result = catalog_each(bytes, &catalog, CATALOG_TAG, "", check_tag, &walk);
+    return result == ARTFILE_DAMAGED ? 0 : result;
 }
 
 static int find_newest(file_check *self, slot *commit, view *bytes)
@@ -98,6 +146,7 @@ static int run_steps(file_check *self, const char *path)
     TRY(checker_start(&self->state, larger(self->raw.bytes.limit, bytes.limit + GUARD_BYTES),
                       self->raw.segment_shift, &self->to));
     TRY(check_newest_commit(&self->state, &bytes, &commit));
+    TRY(check_tags(self, &bytes, &commit));
     for (unsigned index = 0; index < DURABLE_SLOTS; index++) {
         uint64_t txn = self->raw.slots.slots[index].txn;
         if (txn > 0 && txn < commit.txn)

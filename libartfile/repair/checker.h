@@ -15,6 +15,8 @@ typedef struct {
     reporter *to;
     segment_table table; /* its shift is 0 if the header is damaged */
     bool has_table;
+    bool catalog_is_damaged;
+    segment_table older_table; /* kept, so that each older commit loads only its own pages */
     /* A bit for every 8 bytes that were reached. It shows overlaps, gives each segment's live
      * bytes, and keeps what an older commit shares with the newest from being checked again. */
     uint64_t *reached;
@@ -33,14 +35,18 @@ void checker_end(checker *self);
 
 int check_newest_commit(checker *self, const view *bytes, const slot *commit);
 
-/* After the newest: only what that does not reach. */
-int check_older_commit(checker *self, const view *bytes, const slot *commit);
+bool checker_has_reached(const checker *self, uint64_t offset);
 
 /* Gives ARTFILE_DAMAGED if any of the bytes were reached before. */
 int checker_reach(checker *self, uint64_t offset, uint64_t size, bool is_value);
 
 /* Notes a node or value that failed. Gives GAVE_UP if that has cost too much. */
 int checker_pass_over(checker *self, uint64_t offset, uint64_t size);
+
+/* ---- check_history.c ---- */
+
+/* After the newest: only what no commit has reached yet. `tag` is NULL for the older slot's. */
+int check_older_commit(checker *whole, const view *bytes, const slot *commit, const char *tag);
 
 /* ---- check_tree.c ---- */
 

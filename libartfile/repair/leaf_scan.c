@@ -125,3 +125,13 @@ int scan_confine(const raw_file *file, const slot *commit, leaf_list *found)
     table_free(&table);
     return result == ARTFILE_DAMAGED ? 0 : result;
 }
+
+void scan_drop_undone(const undone_list *undone, leaf_list *found)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < found->count; i++)
+        if (found->items[i].tree_id == CATALOG_TREE_ID ||
+            !undone_has(undone, found->items[i].stamp))
+            found->items[kept++] = found->items[i];
+    found->count = kept;
+}

@@ -1,6 +1,7 @@
 library_sources += files(
   'check_commit.c',
   'check_file.c',
+  'check_history.c',
   'check_tree.c',
   'leaf_scan.c',
   'leaf_versions.c',
@@ -10,5 +11,6 @@ library_sources += files(
   'report.c',
   'salvage.c',
   'sound_leaf.c',
+  'tag_search.c',
   'tree_list.c',
 )

@@ -29,8 +29,19 @@ int salvage_source_scan(salvage_source *self)
     TRY(scan_leaves(&self->file, &self->scanned));
     if (self->has_commit)
         TRY(scan_confine(&self->file, &self->commit, &self->scanned));
+    scan_drop_undone(&self->undone, &self->scanned);
     self->is_scanned = true;
     return 0;
+}
+
+tree_listing salvage_source_catalog(const salvage_source *self)
+{
+    tree_listing catalog = {.record.id = CATALOG_TREE_ID, .standing = RECORD_MISSING};
+    if (self->has_commit) {
+        catalog.record.top.root = catalog_root(&self->commit);
+        catalog.standing = RECORD_CURRENT;
+    }
+    return catalog;
 }
 
 /* ---- Choosing ---- */

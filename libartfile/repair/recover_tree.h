@@ -3,15 +3,16 @@
 #define ARTFILE_REPAIR_RECOVER_TREE_H
 
 #include "repair/leaf_scan.h"
-#include "txn/catalog.h"
+#include "txn/undone.h"
 
 /* The damaged file, and what has been learnt of it that serves every tree. */
 typedef struct {
     raw_file file;
     slot commit;
-    bool has_commit;   /* and it is the newest */
+    bool has_commit;   /* and it is the newest, or a tagged one */
     bool is_scanned;   /* the scan waits until something is missing */
     leaf_list scanned; /* confined to the commit, if there is one */
+    undone_list undone;
 } salvage_source;
 
 int salvage_source_scan(salvage_source *self);
@@ -29,6 +30,8 @@ typedef struct {
     record_standing standing;
     uint64_t stamp; /* of the leaf that holds the record */
 } tree_listing;
+
+tree_listing salvage_source_catalog(const salvage_source *self);
 
 /* Gets each entry with its stored key, and the leaf that holds it. */
 typedef int entry_taker(void *context, const sound_leaf *source, artfile_bytes key,

@@ -6,12 +6,14 @@
  * bytes that it reaches. At the end those marks must agree with the file's record of free space.
  *
  *   check_file.c -> check_commit.c -> check_tree.c, which share checker.h
+ *                -> check_history.c, for tagged commits and the older slot
  *
  * A salvage gives back the entries that are left. It is possible because a leaf stands alone: it
  * has whole keys, its own checksum, the number of its tree, and a stamp that says how recent it is.
  * So leaves can be found and put in order even when the routers above them are gone.
  *
  *   salvage.c         the public calls
+ *   tag_search.h      take a tagged commit in place of the newest, if asked to
  *   tree_list.h       1. find which trees the file had
  *   reachable.h       2. follow a tree's root as far as it leads, and note the gaps
  *   leaf_scan.h       3. if a gap may hide leaves, search the whole file for them

@@ -3,10 +3,12 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "api/api.h"
 #include "api/sized.h"
 #include "base/cancel.h"
 #include "base/memory.h"
 #include "base/retry.h"
+#include "repair/tag_search.h"
 #include "repair/tree_list.h"
 #include "schema/schema.h"
 #include "txn/stored_key.h"
@@ -59,30 +61,41 @@ static int choose_commit(salvage_source *from, reporter *to)
     return from->is_scanned ? scan_confine(&from->file, &from->commit, &from->scanned) : 0;
 }
 
-static int open_salvage(artfile_salvage *self, const char *path, unsigned flags, reporter *to)
+static int open_salvage(artfile_salvage *self, const char *path, const char *tag, unsigned flags,
+                        reporter *to)
 {
     TRY(raw_file_open(&self->from.file, path));
     if (!(flags & ARTFILE_IMMUTABLE))
         TRY(exclude_writers(self, !(flags & ARTFILE_NO_WAIT)));
     TRY(raw_file_read(&self->from.file));
     TRY(choose_commit(&self->from, to));
+    TRY(tag ? salvage_source_go_to_tag(&self->from, tag) : 0);
+    self->found.tells_of_tags = !tag;
     return tree_list_find(&self->found, &self->from, to);
 }
 
 int artfile_salvage_open(const char *path, unsigned flags, artfile_finding_callback *on_finding,
                          void *context, artfile_salvage **salvage)
 {
+    return artfile_salvage_open_at(path, NULL, flags, on_finding, context, salvage);
+}
+
+int artfile_salvage_open_at(const char *path, const char *tag, unsigned flags,
+                            artfile_finding_callback *on_finding, void *context,
+                            artfile_salvage **salvage)
+{
     DEFER_CANCELLATION;
     if (salvage)
         *salvage = NULL;
     if (!path || !path[0] || !salvage || (flags & ~(ARTFILE_NO_WAIT | ARTFILE_IMMUTABLE)))
         return fail(ARTFILE_INVALID, "artfile_salvage_open: a missing argument or an unknown flag");
+    TRY(tag ? tag_check_name(tag) : 0);
     artfile_salvage *self = memory_zeroed(1, sizeof *self);
     if (!self)
         return fail_no_memory();
     self->lock_descriptor = -1;
     reporter to = {on_finding, context, 0};
-    int result = open_salvage(self, path, flags, &to);
+    int result = open_salvage(self, path, tag, flags, &to);
     if (result)
         artfile_salvage_close(self);
     else

@@ -30,6 +30,7 @@ typedef struct {
     const view *bytes;
     reporter *to;
     bool is_incomplete, has_losses;
+    undone_list undone;
 } catalog_reader;
 
 static int take_record(catalog_reader *self, const sound_leaf *source, const char *name,
@@ -58,19 +59,32 @@ static int take_record(catalog_reader *self, const sound_leaf *source, const cha
     return 0;
 }
 
+static int report_tag(reporter *to, const char *name)
+{
+    return report_finding(to, (artfile_finding){.kind = ARTFILE_FINDING_NOTICE,
+                                                .part = ARTFILE_PART_TAG,
+                                                .what = "its commit can be salvaged separately",
+                                                .tag = name});
+}
+
 /* Every record sorts before every schema. */
 static int take_catalog_entry(void *context, const sound_leaf *source, artfile_bytes key,
                               artfile_bytes value)
 {
     catalog_reader *self = context;
     unsigned subject = key_symbol(key, 0) - 1;
-    if (subject != CATALOG_TREE && subject != CATALOG_SCHEMA)
+    /* An outdated list may name leaves that a later restore brought back. */
+    if (subject == CATALOG_UNDONE && (source->is_reached || !self->has_losses))
+        undone_decode(value, &self->undone);
+    if (subject != CATALOG_TREE && subject != CATALOG_SCHEMA && subject != CATALOG_TAG)
         return 0;
     const view *bytes = self->bytes;
     char name[ARTFILE_MAX_NAME_SIZE + 1];
     int result = verify_name(bytes, (uint64_t)(source->bytes - bytes->base), key, name);
     if (result == 0 && subject == CATALOG_TREE)
         result = take_record(self, source, name, value);
+    if (result == 0 && subject == CATALOG_TAG && self->list->tells_of_tags)
+        result = report_tag(self->to, name);
     found_tree *tree =
         result == 0 && subject == CATALOG_SCHEMA ? find_named(self->list, name) : NULL;
     if (tree)
@@ -143,15 +157,13 @@ int tree_list_find(tree_list *self, salvage_source *from, reporter *to)
         self, "",
         (found_tree){.listing = {.record.id = DEFAULT_TREE_ID, .standing = RECORD_MISSING}}));
     self->named_count = 1;
-    tree_listing catalog = {.record.id = CATALOG_TREE_ID, .standing = RECORD_MISSING};
-    if (from->has_commit) {
-        catalog.record.top.root = catalog_root(&from->commit);
-        catalog.standing = RECORD_CURRENT;
-    }
+    tree_listing catalog = salvage_source_catalog(from);
     catalog_reader reader = {.list = self, .bytes = &from->file.bytes, .to = to};
     reporter relay = {note_catalog_finding, &reader, 0};
     recovery_sink sink = {take_catalog_entry, &reader, &relay, {.part = ARTFILE_PART_CATALOG}};
     TRY(recover_tree(from, &catalog, &sink));
+    from->undone = reader.undone;
+    scan_drop_undone(&from->undone, &from->scanned);
     if (reader.is_incomplete)
         return add_unnamed_trees(self, from);
     self->trees[0].listing.standing = RECORD_CURRENT; /* with no record, it is empty */

@@ -16,6 +16,7 @@ typedef struct {
 typedef struct {
     found_tree *trees;
     size_t count, capacity, named_count;
+    bool tells_of_tags; /* set by the caller */
 } tree_list;
 
 int tree_list_find(tree_list *self, salvage_source *from, reporter *to);

@@ -167,7 +167,10 @@ static int by_first(const void *left, const void *right)
 /* Afterwards `last` rises too, so one binary search answers a question. */
 void txn_set_sort(txn_set *set)
 {
-    if (set->count > 1)
+    size_t sorted = 1;
+    while (sorted < set->count && set->ranges[sorted - 1].first <= set->ranges[sorted].first)
+        sorted++;
+    if (sorted < set->count)
         qsort(set->ranges, set->count, sizeof *set->ranges, by_first);
     for (size_t i = 1; i < set->count; i++)
         set->ranges[i].last = larger(set->ranges[i].last, set->ranges[i - 1].last);

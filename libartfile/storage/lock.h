@@ -49,7 +49,7 @@ int txn_set_add(txn_set *set, uint64_t first, uint64_t last);
 /* Adds the pins held through every other descriptor. */
 int txn_set_add_pins(txn_set *set, int descriptor, const char *path);
 
-/* Call once after adding, before asking. */
+/* Call after adding, before asking. */
 void txn_set_sort(txn_set *set);
 
 /* Whether any member is at least `from` and less than `to`. */

@@ -93,11 +93,20 @@ void shrink_abandoned(space *self, uint64_t length)
     }
 }
 
+/* A pin only puts the truncation off. A tag has to survive a copy of the committed length (K1). */
+static bool can_cut_off(const space *self, size_t index, bool thorough)
+{
+    const segment *record = &self->table.segments[index];
+    if (self->table.states[index] == SEGMENT_RETIRED)
+        return thorough && !txn_set_meets(&self->tagged, record->born, record->emptied);
+    return self->table.states[index] <= (thorough ? SEGMENT_FREE : SEGMENT_HOLE);
+}
+
 uint64_t shrink_length(const space *self, bool thorough)
 {
     const segment_table *table = &self->table;
     size_t kept = smaller(table->count, segment_of(table, self->length) + 1);
-    while (kept > 0 && table->states[kept - 1] <= (thorough ? SEGMENT_RETIRED : SEGMENT_HOLE))
+    while (kept > 0 && can_cut_off(self, kept - 1, thorough))
         kept--;
     uint64_t end = segment_start(table, kept);
     for (size_t i = 0; i < HEAD_COUNT; i++)
@@ -110,5 +119,7 @@ uint64_t shrink_reserve(const space *self)
 {
     enum { SMALL_FILE = 16 * MIB, LEAST = 512 * KIB, MOST = 16 * MIB, SHARE = 256 };
     uint64_t live = space_live(self);
-    return live < SMALL_FILE ? 0 : smaller(larger(live / SHARE, LEAST), MOST);
+    if (live < SMALL_FILE)
+        return self->has_tags ? RESERVE_FOR_UNTAGGING : 0;
+    return smaller(larger(live / SHARE, LEAST), MOST);
 }

@@ -12,8 +12,11 @@ int shrink_punch(space *self, bool thorough);
 void shrink_abandoned(space *self, uint64_t length);
 
 /* The least length that the commit can name: without the holes at the end or, if `thorough`,
- * without any empty segment there. */
+ * without any empty segment there that no tag can see. Call shrink_punch first. */
 uint64_t shrink_length(const space *self, bool thorough);
+
+/* Under a tag a delete may free nothing, so deletes leave this much of the reserve alone. */
+enum { RESERVE_FOR_UNTAGGING = 128 * KIB };
 
 /* How much to keep allocated past the end of the file, for deletes on a full disk. */
 uint64_t shrink_reserve(const space *self);

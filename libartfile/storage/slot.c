@@ -13,7 +13,7 @@ enum { READ_ATTEMPTS = 1000 };
 
 #define NO_MARK UINT64_MAX
 
-static void encode(const slot *record, uint8_t *bytes)
+void slot_encode(const slot *record, uint8_t *bytes)
 {
     store32(bytes + SLOT_NEXT_TREE_ID, record->next_tree_id);
     store64(bytes + SLOT_TXN, record->txn);
@@ -36,6 +36,8 @@ static void encode(const slot *record, uint8_t *bytes)
     store64(bytes + SLOT_SPILLS, record->spills);
     store32(bytes + SLOT_WRITE_FEATURES, record->write_features);
     store32(bytes + SLOT_READ_FEATURES, record->read_features);
+    store64(bytes + SLOT_LAST_TAGGED, record->last_tagged);
+    store64(bytes + SLOT_LAST_UNTAGGED, record->last_untagged);
     memcpy(bytes + SLOT_RESERVED, record->reserved, sizeof record->reserved);
 }
 
@@ -60,7 +62,9 @@ static slot decode(const uint8_t *bytes)
                    .damaged_offset = load64(bytes + SLOT_DAMAGED_OFFSET),
                    .spills = load64(bytes + SLOT_SPILLS),
                    .write_features = load32(bytes + SLOT_WRITE_FEATURES),
-                   .read_features = load32(bytes + SLOT_READ_FEATURES)};
+                   .read_features = load32(bytes + SLOT_READ_FEATURES),
+                   .last_tagged = load64(bytes + SLOT_LAST_TAGGED),
+                   .last_untagged = load64(bytes + SLOT_LAST_UNTAGGED)};
     memcpy(record.reserved, bytes + SLOT_RESERVED, sizeof record.reserved);
     return record;
 }
@@ -69,6 +73,12 @@ static bool is_plausible(const slot *record)
 {
     return record->txn <= FORMAT_MAX_TXN && record->length >= EMPTY_INDEX_BYTES &&
            record->length <= FORMAT_MAX_LENGTH && record->length % BLOCK_BYTES == 0;
+}
+
+bool slot_decode(const uint8_t *bytes, slot *record)
+{
+    *record = decode(bytes);
+    return is_plausible(record);
 }
 
 static bool read_block(const uint8_t *base, unsigned index, slot_set *set)
@@ -132,7 +142,7 @@ int slots_check_features(const slot_set *set, const char *path, bool for_writing
     for (unsigned index = 0; index < SLOT_COUNT; index++) {
         if (slot_is_live(set, index)) {
             to_read |= set->slots[index].read_features;
-            to_write |= set->slots[index].write_features;
+            to_write |= set->slots[index].write_features & ~SLOT_KNOWN_WRITE_FEATURES;
         }
     }
     return features_check(path, to_read, for_writing ? to_write : 0);
@@ -210,7 +220,7 @@ uint64_t slots_highest_txn(const slot_set *set)
 static uint32_t encode_copies(const slot *record, unsigned index, uint8_t block[BLOCK_BYTES])
 {
     memset(block, 0, BLOCK_BYTES);
-    encode(record, block);
+    slot_encode(record, block);
     memcpy(block + SLOT_COPY_DISTANCE, block, SLOT_BYTES);
     uint32_t started = checksum_start_node(block, SLOT_BYTES);
     for (unsigned copy = 0; copy < SLOT_COPIES; copy++)

@@ -29,7 +29,9 @@ typedef struct {
     uint64_t base_txn;
     uint32_t base_checksum;
     uint64_t origin;
-    uint32_t write_features, read_features; /* that a later version has turned on */
+    uint32_t write_features, read_features;
+    /* The last commit that made a tag, and the last that removed one or made the only ones. */
+    uint64_t last_tagged, last_untagged;
     /* Zero in our commits. A later version's bytes must survive when its slot is written again. */
     uint8_t reserved[SLOT_BYTES - SLOT_RESERVED];
 } slot;
@@ -47,10 +49,27 @@ static inline uint64_t slot_offset(unsigned index, unsigned copy)
     return (uint64_t)(1 + index) * BLOCK_BYTES + (uint64_t)copy * SLOT_COPY_DISTANCE;
 }
 
+#define SLOT_KNOWN_WRITE_FEATURES ((uint32_t)WRITE_FEATURE_TAGS)
+
+static inline bool slot_has_tags(const slot *commit)
+{
+    return commit->write_features & WRITE_FEATURE_TAGS;
+}
+
+static inline slot slot_as_durable(slot commit)
+{
+    commit.base_txn = commit.origin = commit.base_checksum = 0;
+    return commit;
+}
+
+/* A record's SLOT_BYTES, but for its checksum. Decoding says whether they are plausible. */
+void slot_encode(const slot *record, uint8_t *bytes);
+bool slot_decode(const uint8_t *bytes, slot *record);
+
 /* Safe while another process commits. */
 int slots_read(const uint8_t *base, const char *path, slot_set *set);
 
-/* Refuse any feature bit, since this version knows none. slots_read has checked for reading. */
+/* The first refuses any bit that it is given. slots_read has checked for reading. */
 int features_check(const char *path, uint64_t to_read, uint64_t to_write);
 int slots_check_features(const slot_set *set, const char *path, bool for_writing);
 

@@ -53,6 +53,7 @@ void space_free(space *self)
     table_free(&self->table);
     region_free(&self->out.buffer);
     free(self->readers.ranges);
+    free(self->tagged.ranges);
 }
 
 int space_set_segment_size(space *self, const view *bytes, unsigned shift)
@@ -97,7 +98,8 @@ int space_reclaim(space *self)
         const segment *record = &table->segments[index];
         if (record->born == self->txn && table->undo.depth > 0)
             continue; /* S5 */
-        if (!txn_set_meets(&self->readers, record->born, record->emptied))
+        if (!txn_set_meets(&self->tagged, record->born, record->emptied) &&
+            !txn_set_meets(&self->readers, record->born, record->emptied))
             mark_free(self, index);
     }
     return 0;

@@ -44,6 +44,8 @@ typedef struct {
     int (*list_readers)(void *context, txn_set *readers); /* adds the pins and the live slots */
     void *context;
     txn_set readers;
+    txn_set tagged;      /* the commits that tags keep, which list_readers brings up to date */
+    bool has_tags;       /* the commit does */
     bool readers_listed; /* in this transaction */
     size_t vain_looks;   /* for segments to punch, in a row: see shrink.c */
     uint64_t next_look_for_surplus;

@@ -91,7 +91,8 @@ int catalog_put_tree(editor *edit, edge *catalog, const char *name, const tree_r
     return catalog_set(edit, catalog, CATALOG_TREE, name, (artfile_bytes){value, sizeof value});
 }
 
-static int copy_name(const view *bytes, const trail *way, const spot *at, char *name)
+static int copy_name(const view *bytes, const trail *way, const spot *at, uint8_t subject,
+                     char *name)
 {
     catalog_key_buffer buffer;
     size_t size = at->node.prefix.size + leaf_entry(&at->node, at->index).key_size;
@@ -101,37 +102,85 @@ static int copy_name(const view *bytes, const trail *way, const spot *at, char *
     if (!well_formed || memchr(buffer.bytes + 1, 0, size - 1))
         return fail_damaged(bytes->path, ref_offset(way->end.ref),
                             "a malformed name in the catalog");
-    if (buffer.bytes[0] != CATALOG_TREE)
+    if (buffer.bytes[0] != subject)
         return ARTFILE_NOT_FOUND;
     memcpy(name, buffer.bytes + 1, size - 1);
     name[size - 1] = '\0';
     return 0;
 }
 
-static int find_name_after(trail *way, const view *bytes, const edge *catalog, const char *after,
-                           char *name)
+static int find_name_after(trail *way, const view *bytes, const edge *catalog, uint8_t subject,
+                           const char *after, char *name)
 {
     catalog_key_buffer buffer;
-    artfile_bytes key = catalog_key(&buffer, CATALOG_TREE, after);
+    artfile_bytes key = catalog_key(&buffer, subject, after);
     spot at;
     TRY(trail_seek(way, bytes, catalog, key, &at));
     at.index += at.found;
     TRY(trail_reach_entry(way, bytes, &at));
-    TRY(copy_name(bytes, way, &at, name));
+    TRY(copy_name(bytes, way, &at, subject, name));
     /* Otherwise a caller that lists the trees could go round for ever. */
     if (key_compare(key_tail(key, 1), (artfile_bytes){name, strlen(name)}) >= 0)
         return fail_damaged(bytes->path, ref_offset(way->end.ref), "the catalog is out of order");
     return 0;
 }
 
-int catalog_name_after(const view *bytes, const edge *catalog, const char *after,
-                       char name[ARTFILE_MAX_NAME_SIZE + 1])
+int catalog_next_name(const view *bytes, const edge *catalog, uint8_t subject, const char *after,
+                      char name[ARTFILE_MAX_NAME_SIZE + 1])
 {
     view verifying = view_verifying(*bytes);
     trail way = {0};
-    int result = find_name_after(&way, &verifying, catalog, after, name);
+    int result = find_name_after(&way, &verifying, catalog, subject, after, name);
     trail_free(&way);
     return result;
+}
+
+int catalog_name_after(const view *bytes, const edge *catalog, const char *after,
+                       char name[ARTFILE_MAX_NAME_SIZE + 1])
+{
+    return catalog_next_name(bytes, catalog, CATALOG_TREE, after, name);
+}
+
+static int visit_from(trail *way, const view *bytes, spot *at, uint8_t subject,
+                      catalog_visitor *visit, void *context)
+{
+    for (;; at->index++) {
+        char name[ARTFILE_MAX_NAME_SIZE + 1];
+        int result = trail_reach_entry(way, bytes, at);
+        if (result == 0)
+            result = copy_name(bytes, way, at, subject, name);
+        if (result)
+            return result == ARTFILE_NOT_FOUND ? 0 : result;
+        entry item = leaf_entry(&at->node, at->index);
+        artfile_bytes value;
+        TRY(entry_value(bytes, &item, &value));
+        TRY(visit(context, name, value));
+    }
+}
+
+int catalog_each(const view *bytes, const edge *catalog, uint8_t subject, const char *first,
+                 catalog_visitor *visit, void *context)
+{
+    catalog_key_buffer buffer;
+    view verifying = view_verifying(*bytes);
+    trail way = {0};
+    spot at;
+    int result = trail_seek(&way, &verifying, catalog, catalog_key(&buffer, subject, first), &at);
+    if (result == 0)
+        result = visit_from(&way, &verifying, &at, subject, visit, context);
+    trail_free(&way);
+    return result;
+}
+
+int catalog_clear(editor *edit, edge *catalog, uint8_t subject)
+{
+    char name[ARTFILE_MAX_NAME_SIZE + 1] = "";
+    for (;;) {
+        TRY(catalog_set(edit, catalog, subject, name, (artfile_bytes){0}));
+        int result = catalog_next_name(&edit->bytes, catalog, subject, name, name);
+        if (result)
+            return result == ARTFILE_NOT_FOUND ? 0 : result;
+    }
 }
 
 int catalog_name_at(const view *bytes, const edge *catalog, uint64_t rank,
@@ -142,7 +191,8 @@ int catalog_name_at(const view *bytes, const edge *catalog, uint64_t rank,
     spot at;
     int result = trail_seek_rank(&way, &verifying, catalog, rank, &at);
     if (result == 0)
-        result = at.index < at.node.count ? copy_name(bytes, &way, &at, name) : ARTFILE_NOT_FOUND;
+        result = at.index < at.node.count ? copy_name(bytes, &way, &at, CATALOG_TREE, name)
+                                          : ARTFILE_NOT_FOUND;
     trail_free(&way);
     return result;
 }

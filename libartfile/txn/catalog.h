@@ -1,4 +1,5 @@
-/* The catalog is itself a tree. It maps each tree's name to its record, and to its schema. */
+/* The catalog is itself a tree. It maps each tree's name to its record, and to its schema. It also
+ * holds the tags. A key's first byte, its subject, says which sort of entry it is. */
 #ifndef ARTFILE_TXN_CATALOG_H
 #define ARTFILE_TXN_CATALOG_H
 
@@ -44,6 +45,18 @@ int catalog_find_tree(const view *bytes, const edge *catalog, const char *name,
                       tree_record *record);
 int catalog_put_tree(editor *edit, edge *catalog, const char *name, const tree_record *record);
 
+/* Removes every entry of a subject. */
+int catalog_clear(editor *edit, edge *catalog, uint8_t subject);
+
+/* Visits a subject's entries from the name `first` on, until a visit gives something but 0. */
+typedef int catalog_visitor(void *context, const char *name, artfile_bytes value);
+int catalog_each(const view *bytes, const edge *catalog, uint8_t subject, const char *first,
+                 catalog_visitor *visit, void *context);
+
+int catalog_next_name(const view *bytes, const edge *catalog, uint8_t subject, const char *after,
+                      char name[ARTFILE_MAX_NAME_SIZE + 1]);
+
+/* These two are for trees. */
 int catalog_name_after(const view *bytes, const edge *catalog, const char *after,
                        char name[ARTFILE_MAX_NAME_SIZE + 1]);
 int catalog_name_at(const view *bytes, const edge *catalog, uint64_t rank,

@@ -43,9 +43,23 @@ static void reserve_ahead(writer *self)
     (void)output_keep_reserve(out, reserve + smaller(ahead, MOST));
 }
 
+/* What a delete takes of the reserve, it may not give back while there are tags. The commit after
+ * an untag is the last that cannot use the space which that freed. */
+static int keep_reserve(writer *self, const slot *commit, bool thorough)
+{
+    space *room = &self->edit.space;
+    int result = output_keep_reserve(&room->out, shrink_reserve(room));
+    if (result == 0 || !room->out.may_use_reserve)
+        return result;
+    bool frees_space = thorough || !slot_has_tags(commit) || self->tag_changes.has_untagged ||
+                       self->base.last_untagged == self->base.txn;
+    return frees_space ? 0 : output_keep_reserve(&room->out, RESERVE_FOR_UNTAGGING);
+}
+
 static int write_data(writer *self, slot *commit, bool thorough)
 {
     space *room = &self->edit.space;
+    room->has_tags = slot_has_tags(commit);
     TRY(shrink_punch(room, thorough));
     TRY(space_finish(room, commit));
     commit->txn = room->txn;
@@ -58,8 +72,7 @@ static int write_data(writer *self, slot *commit, bool thorough)
     TRY(output_flush(&room->out, commit->length));
     if (!thorough)
         reserve_ahead(self);
-    int result = output_keep_reserve(&room->out, shrink_reserve(room));
-    return room->out.may_use_reserve ? 0 : result;
+    return keep_reserve(self, commit, thorough);
 }
 
 static int switch_provisional_slot(writer *self, slot *commit)
@@ -77,17 +90,35 @@ static int switch_provisional_slot(writer *self, slot *commit)
     return 0;
 }
 
+static bool removes_last_tag(const writer *self, const slot *commit)
+{
+    return slot_has_tags(&self->base) && !slot_has_tags(commit);
+}
+
+/* A release that knows no tags refuses to write while any live slot announces them. So the commit
+ * takes the other durable slot too, under the next number. It stands even if that fails. */
+static void replace_tagged_slot(writer *self, slot commit)
+{
+    self->base_index = self->slots.durable;
+    if (slot_has_tags(&self->slots.slots[1 - self->slots.durable]) &&
+        ++commit.txn <= FORMAT_MAX_TXN)
+        (void)writer_switch_durable_slot(self, &commit);
+}
+
 static int switch_root(writer *self, slot *commit, bool syncs)
 {
     TRY(syncs ? writer_sync(self) : writer_sync_slot_if_owed(self));
     TRY(location_check(&self->file->where));
     ASSERT_INVARIANT(W1, !syncs || !self->edit.space.out.disk->has_written);
-    ASSERT_INVARIANT(W4, !syncs || self->base_index < DURABLE_SLOTS || self->in_group);
+    ASSERT_INVARIANT(W4, !syncs || self->base_index < DURABLE_SLOTS || self->in_group ||
+                             self->base.txn == self->own_txn);
     self->file_length_before = UINT64_MAX; /* from here a slot may name the new bytes */
     int result =
         syncs ? writer_switch_durable_slot(self, commit) : switch_provisional_slot(self, commit);
     if (result)
         return self->file->where.unpublished ? result : ARTFILE_UNCERTAIN;
+    if (removes_last_tag(self, commit))
+        replace_tagged_slot(self, *commit);
     writer_note_live_slots(self);
     self->outcome = COMMITTED;
     return 0;
@@ -97,7 +128,7 @@ static int switch_root(writer *self, slot *commit, bool syncs)
 static int switch_root_with_group(writer *self, slot *commit)
 {
     int result = group_take_slots(self);
-    bool joins = group_is_worthwhile(self);
+    bool joins = !removes_last_tag(self, commit) && group_is_worthwhile(self);
     if (result == 0)
         result = switch_root(self, commit, !joins);
     if (result == 0)
@@ -110,10 +141,12 @@ static int switch_root_with_group(writer *self, slot *commit)
 static int write_and_switch(writer *self, slot *commit, bool thorough)
 {
     TRY(write_data(self, commit, thorough));
+    if (removes_last_tag(self, commit) && !self->durable)
+        TRY(writer_turn_durable(self));
     TRY(self->in_group || self->may_share ? switch_root_with_group(self, commit)
                                           : switch_root(self, commit, self->durable));
     table_mark_stored(&self->edit.space.table, commit->txn);
-    if (is_too_long(&self->edit.space, commit, thorough))
+    if (is_too_long(&self->edit.space, commit, thorough) || removes_last_tag(self, commit))
         truncate_if_unseen(self, commit);
     return 0;
 }
@@ -139,6 +172,7 @@ static int store_trees(artfile_txn *txn, slot *commit)
         TRY(store_drafts(edit, &tree->record.top.root, tree->record.id));
         TRY(catalog_put_tree(edit, &txn->catalog, tree->name, &tree->record));
     }
+    TRY(tags_finish(edit, &txn->catalog, &txn->writer->base, txn->writer->tag_changes, commit));
     TRY(store_drafts(edit, &txn->catalog, CATALOG_TREE_ID));
     commit->catalog = txn->catalog.ref;
     commit->catalog_count = txn->catalog.count;

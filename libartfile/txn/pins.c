@@ -25,6 +25,13 @@ int pins_take(artfile *file, uint64_t txn)
     return 0;
 }
 
+int pins_take_alone(artfile *file, uint64_t txn)
+{
+    int descriptor;
+    TRY(file_lock_descriptor(file, &descriptor));
+    return lock_pins(descriptor, file->where.path, txn, 1);
+}
+
 void pins_drop(artfile *file, uint64_t txn)
 {
     if (!pins_cover(file, txn))

@@ -21,6 +21,9 @@ bool pins_cover(const artfile *file, uint64_t txn);
 /* For a commit that is not covered. Starts a new lease there, if the handle is due one. */
 int pins_take(artfile *file, uint64_t txn);
 
+/* The same for an old commit, which starts no lease. */
+int pins_take_alone(artfile *file, uint64_t txn);
+
 /* For a commit that no snapshot in the handle's list has. */
 void pins_drop(artfile *file, uint64_t txn);
 

@@ -71,15 +71,20 @@ int writer_reject_if_damaged(writer *self, int result)
     return fail(result, "%s; commits that were never synced are lost", artfile_error_detail());
 }
 
-static slot as_durable(slot record)
+int writer_turn_durable(writer *self)
 {
-    record.base_txn = record.origin = record.base_checksum = 0;
-    return record;
+    if (self->base_index >= DURABLE_SLOTS && self->base.txn != self->own_txn) {
+        self->is_settled = false;
+        TRY(writer_reject_if_damaged(self, rewrite_unsynced(self)));
+        self->own_txn = self->base.txn;
+    }
+    self->durable = true;
+    return 0;
 }
 
 int writer_promote_newest(writer *self)
 {
-    slot record = as_durable(self->slots.slots[slots_newest(&self->slots)]);
+    slot record = slot_as_durable(self->slots.slots[slots_newest(&self->slots)]);
     TRY(writer_sync(self));
     return writer_switch_durable_slot(self, &record);
 }
@@ -90,7 +95,7 @@ static int promote(writer *self, uint64_t txn)
     bool provisional = self->base_index >= DURABLE_SLOTS;
     if (provisional && self->base.txn != self->own_txn)
         TRY(writer_reject_if_damaged(self, rewrite_unsynced(self)));
-    slot record = as_durable(self->base);
+    slot record = slot_as_durable(self->base);
     record.txn = txn;
     /* A rejected commit may name a longer file, and a reader may still be verifying it. */
     if (txn != self->base.txn)

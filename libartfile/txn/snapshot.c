@@ -3,6 +3,7 @@
 #include "base/invariant.h"
 #include "base/memory.h"
 #include "txn/pins.h"
+#include "txn/tags.h"
 #include "txn/verify_commit.h"
 
 enum { LOOK_AGAIN = 2 };
@@ -158,6 +159,82 @@ void snapshot_release(artfile *file, snapshot *shared)
     router_cache_free(&shared->verified);
     mapping_release(shared->map);
     free(shared);
+}
+
+/* ---- Tagged commits ---- */
+
+/* In the newest commit, which `*holder` keeps pinned if this gives 0. */
+static int find_tag(artfile *file, const char *name, snapshot **holder, slot *tagged)
+{
+    sighting seen;
+    TRY(snapshot_acquire(file, holder, &seen));
+    int result = tag_resolve(&(*holder)->for_lookups, &(*holder)->commit, name, tagged);
+    if (result)
+        snapshot_release(file, *holder);
+    return result;
+}
+
+/* Lists it at once, so that the end of a lease leaves its pin alone. It reads none of its bytes. */
+static int pin_unconfirmed(artfile *file, const slot *tagged, snapshot **pinned)
+{
+    snapshot *made = memory_allocate(sizeof *made);
+    if (!made)
+        return fail_no_memory();
+    *made = (snapshot){.commit = *tagged, .users = 1, .fork_epoch = fork_epoch};
+    int result = file_map(file, tagged->length, &made->map, &made->bytes);
+    if (result == 0 && !pins_cover(file, tagged->txn) &&
+        (result = pins_take_alone(file, tagged->txn)) != 0)
+        mapping_release(made->map);
+    if (result) {
+        free(made);
+        return result;
+    }
+    made->for_lookups = made->bytes;
+    made->next = file->snapshots;
+    file->snapshots = *pinned = made;
+    return 0;
+}
+
+/* K2. A writer lists the pins after it reads the tags. So if the tag is still there once its commit
+ * is pinned, every writer has seen either the tag or the pin. */
+static int confirm_tag(artfile *file, const char *name, snapshot *pinned)
+{
+    snapshot *holder;
+    slot tagged;
+    TRY(find_tag(file, name, &holder, &tagged));
+    snapshot_release(file, holder);
+    if (tagged.txn != pinned->commit.txn)
+        return LOOK_AGAIN;
+    /* The file may have been cut shorter before the pin was there. */
+    pinned->commit.length = smaller(pinned->commit.length, tagged.length);
+    pinned->bytes.limit = pinned->commit.length - GUARD_BYTES;
+    prepare_for_lookups(file, pinned);
+    return 0;
+}
+
+static int find_or_pin_tagged(artfile *file, const char *name, snapshot **found)
+{
+    snapshot *holder;
+    slot tagged;
+    TRY(find_tag(file, name, &holder, &tagged));
+    *found = find_pinned(file, tagged.txn);
+    bool is_new = !*found;
+    if (!is_new)
+        (*found)->users++;
+    int result = is_new ? pin_unconfirmed(file, &tagged, found) : 0;
+    if (result == 0 && is_new && (result = confirm_tag(file, name, *found)) != 0)
+        snapshot_release(file, *found);
+    snapshot_release(file, holder);
+    return result;
+}
+
+int snapshot_acquire_tagged(artfile *file, const char *name, snapshot **acquired)
+{
+    int result;
+    do {
+        result = find_or_pin_tagged(file, name, acquired);
+    } while (result == LOOK_AGAIN);
+    return result;
 }
 
 int snapshot_list_own(artfile *file, const snapshot *except, txn_set *set)

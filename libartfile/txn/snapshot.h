@@ -30,6 +30,7 @@ typedef struct {
 
 /* The transactions of a handle share one snapshot, and one pin, for each commit. */
 int snapshot_acquire(artfile *file, snapshot **acquired, sighting *seen);
+int snapshot_acquire_tagged(artfile *file, const char *name, snapshot **acquired);
 void snapshot_release(artfile *file, snapshot *shared);
 
 /* P2. It reads nothing that another reader writes. */

@@ -98,6 +98,25 @@ int txn_begin_read(artfile *file, artfile_txn **begun)
     return 0;
 }
 
+/* It is never parked, and never counts as the newest. */
+int txn_begin_at(artfile *file, const char *tag, artfile_txn **begun)
+{
+    artfile_txn *txn;
+    snapshot *held;
+    TRY(txn_create(file, &txn));
+    file_lock(file);
+    int result = snapshot_acquire_tagged(file, tag, &held);
+    file->users += result == 0;
+    file_unlock(file);
+    if (result) {
+        txn_release(txn);
+        return result;
+    }
+    adopt_snapshot(txn, held);
+    *begun = txn;
+    return 0;
+}
+
 void txn_evict(artfile_txn *txn)
 {
     ASSERT_INVARIANT(P5, txn->file->users > 1);

@@ -104,6 +104,7 @@ struct artfile_txn {
 
 int txn_create(artfile *file, artfile_txn **created);
 int txn_begin_read(artfile *file, artfile_txn **begun);
+int txn_begin_at(artfile *file, const char *tag, artfile_txn **begun);
 int txn_refresh(artfile_txn *txn);
 
 /* Drops what was not committed. NULL, or a transaction that has ended, is allowed. Only

@@ -2,6 +2,7 @@
 
 #include "tree/verify.h"
 #include "txn/stored_key.h"
+#include "txn/tags.h"
 
 typedef struct {
     const view *bytes;
@@ -10,6 +11,7 @@ typedef struct {
     segment_table table;
     uint32_t *counted; /* for each segment */
     uint8_t *blocks;   /* if wanted */
+    uint8_t *seen;     /* a bit for each 8 bytes, where tagged commits may share recent nodes */
     tree_record tree;  /* the one under way */
 } commit_verifier;
 
@@ -33,6 +35,14 @@ static bool is_old(void *context, uint64_t offset)
            offset < recent_bytes_start(&self->table, index, self->base);
 }
 
+static bool is_old_or_seen(void *context, uint64_t offset)
+{
+    const commit_verifier *self = context;
+    uint64_t unit = offset / NODE_ALIGNMENT;
+    return is_old(context, offset) ||
+           (self->seen && offset < self->bytes->limit && self->seen[unit / 8] >> unit % 8 & 1);
+}
+
 /* Refusing more than the table counts also bounds the work where trees share subtrees. */
 static int count_bytes(commit_verifier *self, uint64_t offset, uint64_t size)
 {
@@ -53,6 +63,8 @@ static int count_bytes(commit_verifier *self, uint64_t offset, uint64_t size)
 static int account(void *context, uint64_t offset, uint64_t size, bool is_value)
 {
     commit_verifier *self = context;
+    if (self->seen && offset < self->bytes->limit)
+        self->seen[offset / NODE_ALIGNMENT / 8] |= (uint8_t)(1u << offset / NODE_ALIGNMENT % 8);
     if (self->blocks && view_holds(self->bytes, offset, size) && !is_old(self, offset))
         for (uint64_t block = offset / BLOCK_BYTES; block * BLOCK_BYTES < offset + size; block++)
             self->blocks[block] = true;
@@ -102,7 +114,7 @@ static int verify_catalog_entry(void *context, artfile_bytes key, artfile_bytes 
     TRY(catalog_decode(self->bytes, &catalog, value, &self->tree));
     /* Visiting rows reads their values too, which verifying recent writes must not cost. */
     bool visits_rows = self->tree.non_unique && !self->base;
-    tree_observer trees = {is_old, account, visits_rows ? verify_row : NULL, self, NULL};
+    tree_observer trees = {is_old_or_seen, account, visits_rows ? verify_row : NULL, self, NULL};
     return tree_verify_top(self->bytes, &self->tree.top, self->tree.id, &trees);
 }
 
@@ -138,16 +150,47 @@ int verify_segment(const view *bytes, const segment_table *table, size_t index, 
 static int run_steps(commit_verifier *self)
 {
     TRY(table_load(&self->table, self->bytes, self->commit));
+    free(self->counted);
     self->counted = memory_zeroed(self->table.count, sizeof *self->counted);
     if (!self->counted)
         return fail_no_memory();
     edge catalog = catalog_root(self->commit);
-    tree_observer entries = {is_old, account, verify_catalog_entry, self, NULL};
+    tree_observer entries = {is_old_or_seen, account, verify_catalog_entry, self, NULL};
     TRY(tree_verify(self->bytes, &catalog, CATALOG_TREE_ID, &entries));
     TRY(account_for_table(self));
     for (size_t index = 0; !self->base && index < self->table.count; index++)
         TRY(verify_segment(self->bytes, &self->table, index, self->counted[index]));
     return 0;
+}
+
+typedef struct {
+    commit_verifier *verifier;
+    const slot *holder;
+} tag_walk;
+
+static int verify_tagged(void *context, uint64_t txn)
+{
+    const tag_walk *walk = context;
+    commit_verifier *self = walk->verifier;
+    edge catalog = catalog_root(walk->holder);
+    slot tagged;
+    TRY(tagged_commit(self->bytes, &catalog, walk->holder, txn, &tagged));
+    self->commit = &tagged;
+    int result = run_steps(self);
+    self->commit = walk->holder;
+    return result;
+}
+
+/* A tag on an unsynced commit may keep recent nodes that the newest no longer reaches. */
+static int run_steps_with_recent_tags(commit_verifier *self)
+{
+    tag_walk walk = {self, self->commit};
+    edge catalog = catalog_root(self->commit);
+    self->seen = memory_zeroed(self->bytes->limit / NODE_ALIGNMENT / 8 + 1, 1);
+    if (!self->seen)
+        return fail_no_memory();
+    TRY(run_steps(self));
+    return tagged_each(self->bytes, &catalog, self->base->txn + 1, verify_tagged, &walk);
 }
 
 int verify_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base,
@@ -156,7 +199,9 @@ int verify_recent(const view *bytes, unsigned segment_shift, const slot *commit,
     commit_verifier self = {
         .bytes = bytes, .commit = commit, .base = base, .table.shift = segment_shift};
     self.blocks = blocks;
-    int result = run_steps(&self);
+    bool has_recent_tags = base && slot_has_tags(commit) && commit->last_tagged > base->txn;
+    int result = has_recent_tags ? run_steps_with_recent_tags(&self) : run_steps(&self);
+    free(self.seen);
     table_free(&self.table);
     free(self.counted);
     return result;
@@ -164,5 +209,6 @@ int verify_recent(const view *bytes, unsigned segment_shift, const slot *commit,
 
 int verify_commit(const view *bytes, unsigned segment_shift, const slot *commit)
 {
-    return verify_recent(bytes, segment_shift, commit, NULL, NULL);
+    TRY(verify_recent(bytes, segment_shift, commit, NULL, NULL));
+    return tags_verify(bytes, commit);
 }

@@ -5,11 +5,12 @@
 #include "storage/table.h"
 #include "txn/catalog.h"
 
-/* Everything, and that each segment's live count is exact. */
+/* Everything, and that each segment's live count is exact. Of the tags, only their records. */
 int verify_commit(const view *bytes, unsigned segment_shift, const slot *commit);
 
 /* Only what was written after the durable commit `base`. `blocks` is NULL, or has a flag for each
- * block of the view, which is set where the commit reaches such bytes. */
+ * block of the view, which is set where the commit reaches such bytes. That includes what its
+ * tags reach. */
 int verify_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base,
                   uint8_t *blocks);
 

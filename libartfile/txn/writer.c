@@ -44,6 +44,13 @@ int writer_list_readers(void *context, txn_set *readers)
                   : txn_set_add_pins(readers, self->file->lock_descriptor, self->edit.bytes.path);
 }
 
+static int list_tags_and_readers(void *context, txn_set *readers)
+{
+    writer *self = context;
+    TRY(tag_watch_list(&self->tag_watch, &self->edit.bytes, &self->edit.space.tagged));
+    return writer_list_readers(self, readers);
+}
+
 /* Needs the mutex. */
 static int writer_create(artfile *file, writer **created)
 {
@@ -58,7 +65,7 @@ static int writer_create(artfile *file, writer **created)
     space *room = &self->edit.space;
     room->table.shift = file->segment_shift;
     room->out.path = file->where.path;
-    room->list_readers = writer_list_readers;
+    room->list_readers = list_tags_and_readers;
     room->context = self;
     int result = disk_open(descriptor, &room->out.disk);
     if (result) {

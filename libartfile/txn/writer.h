@@ -28,6 +28,7 @@
 #include "tree/put_queue.h"
 #include "tree/sweep.h"
 #include "txn/snapshot.h"
+#include "txn/tag_watch.h"
 #include "txn/writer_lock.h"
 
 /* Kept between a handle's write transactions, for its image of the segment table. */
@@ -45,6 +46,7 @@ struct writer {
     bool is_settled;        /* no slot in `slots` is in doubt */
     uint8_t *scratch;       /* for the stored key and the value of one call */
     size_t scratch_capacity;
+    tag_watch tag_watch;
 
     /* The transaction under way. */
     slot_set slots;      /* as read under the writer's lock, and as written since */
@@ -67,8 +69,9 @@ struct writer {
     uint64_t revealed;   /* of space.allocated, how much the view shows */
     mapping **maps;      /* every one that it has used, so that values stay valid */
     size_t map_count, map_capacity;
-    size_t memory;        /* for drafts; past it they are spilled */
-    put_queue puts;       /* accepted, and not yet carried out */
+    size_t memory;  /* for drafts; past it they are spilled */
+    put_queue puts; /* accepted, and not yet carried out */
+    tag_changes tag_changes;
     error_record failure; /* what spoiled it, if its code is not 0 */
 };
 
@@ -106,6 +109,9 @@ int writer_promote_newest(writer *self);
 
 /* If that frees much space for unsynced commits, puts the base in the older durable slot too. */
 int writer_release_older_commit(writer *self);
+
+/* Lets an unsynced transaction that has written its data make a durable commit after all. */
+int writer_turn_durable(writer *self);
 
 /* Passes a result on. Damage in a provisional base makes the handle fall back from it. */
 int writer_reject_if_damaged(writer *self, int result);

@@ -94,6 +94,9 @@ static void start_transaction(writer *self)
 {
     space *room = &self->edit.space;
     writer_note_live_slots(self);
+    tag_watch_note_slots(&self->tag_watch, &self->slots, self->base_index);
+    self->tag_changes = (tag_changes){0};
+    room->has_tags = slot_has_tags(&self->base);
     /* S2. No durable slot can name that commit's last block while this transaction writes. */
     if (!self->durable && self->base_index >= DURABLE_SLOTS &&
         self->base.txn == self->resumable_txn)
