@@ -134,7 +134,7 @@ static void make_changes_under_a_savepoint(run *self, artfile_txn *txn)
     expect_ok(artfile_savepoint(txn, &mark));
     make_changes(self, txn);
     if (one_in(3)) {
-        expect_ok(artfile_release(txn, mark));
+        expect_ok(artfile_savepoint_release(txn, mark));
     } else {
         expect_ok(artfile_rollback(txn, mark));
         copy_state(&self->drafted, &before);
