@@ -1,5 +1,6 @@
 #include "history/diff_pair.h"
 
+#include "history/scout.h"
 #include "node/alike.h"
 
 /* A commit that is being made can change a slot between the two reads, but hardly every time. */
@@ -62,6 +63,18 @@ static size_t count_shared(const diff_pair *self)
     return larger(routers_count_alike(&x->node, x->index, &y->node, y->index), 1);
 }
 
+/* For two routers that have just been opened. */
+static void look_ahead(diff_pair *self)
+{
+    diff_side *a = &self->older, *b = &self->newer;
+    if (self->scouted_depth && a->way.depth > self->scouted_depth)
+        return;
+    a->is_cold = b->is_cold = view_is_cold(&a->near);
+    bool is_whole = scout_below(side_view(a), &a->way.frames[a->way.depth - 1].node, side_view(b),
+                                &b->way.frames[b->way.depth - 1].node, a->is_cold);
+    self->scouted_depth = is_whole ? a->way.depth : 0;
+}
+
 /* For two sides that are both AT_SUBTREE. A shared subtree that lies deeper on one side is entered
  * on the other too, but only along its left edge: from there on, the references agree. */
 static int pass_or_open_subtrees(diff_pair *self)
@@ -80,7 +93,10 @@ static int pass_or_open_subtrees(diff_pair *self)
         return side_open_leaf(b);
     }
     TRY(in_a ? side_open_router(a) : 0);
-    return in_b ? side_open_router(b) : 0;
+    TRY(in_b ? side_open_router(b) : 0);
+    if (in_a && in_b && self->in_one_file)
+        look_ahead(self);
+    return 0;
 }
 
 /* For two sides in their leaves. Gives whether either came to its leaf's end. */

@@ -6,8 +6,9 @@
 
 typedef struct {
     diff_side older, newer;
-    bool in_one_file; /* so equal references lead to equal bytes */
-    bool has_passed;  /* set whenever equal rows are passed; the user clears it */
+    bool in_one_file;     /* so equal references lead to equal bytes */
+    bool has_passed;      /* set whenever equal rows are passed; the user clears it */
+    size_t scouted_depth; /* of the older side's router below which all is on its way, or 0 */
 } diff_pair;
 
 /* Either tree may be NULL. The pair must be zeroed. */

@@ -16,6 +16,7 @@ void side_start(diff_side *self, const artfile_tree *tree, bool verifies)
     self->near.verified = NULL; /* it is for routers that are read again and again */
     self->near.verify |= verifies;
     self->far.verify |= verifies;
+    self->is_cold = view_is_cold(&self->near);
     trail_start(&self->way, root);
 }
 
@@ -39,12 +40,6 @@ int side_copy(diff_side *self, const diff_side *original)
         copy.way.frames[i] = original->way.frames[i];
     *self = copy;
     return 0;
-}
-
-/* Reading ahead pays once the walk has skipped nothing for a while. */
-static const view *side_view(const diff_side *self)
-{
-    return self->way.bytes_met - self->leapt_at > READ_AHEAD_BYTES ? &self->far : &self->near;
 }
 
 int side_open_router(diff_side *self)

@@ -23,6 +23,7 @@ typedef struct {
     view near, far;            /* without read-ahead, and with it */
     uint64_t leapt_at;         /* the trail's bytes_met when a subtree was last passed unread */
     const tree_record *record; /* NULL if there is no tree */
+    bool is_cold;              /* what view_is_cold said last */
     trail way;
     leaf node;
     size_t index;
@@ -38,6 +39,14 @@ void side_free(diff_side *self);
 
 /* Puts one side, which may be zeroed, where another is. */
 int side_copy(diff_side *self, const diff_side *original);
+
+/* Scans and writers have probably faulted the far view's pages in. But from the disk, its reading
+ * ahead pays only once the walk has skipped nothing for a while. */
+static inline const view *side_view(const diff_side *self)
+{
+    bool leaps = self->way.bytes_met - self->leapt_at <= READ_AHEAD_BYTES;
+    return leaps && self->is_cold ? &self->near : &self->far;
+}
 
 /* Both are for the trail's end. A router leads on to its first child. */
 int side_open_router(diff_side *self);

@@ -4,4 +4,5 @@ library_sources += files(
   'diff_side.c',
   'differ.c',
   'row_match.c',
+  'scout.c',
 )

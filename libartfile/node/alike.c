@@ -1,13 +1,20 @@
 #include "node/alike.h"
 
-/* shared_size, for runs that are likely to be long. */
+/* shared_size, for runs that are likely to be long. The C library compares with the widest vectors,
+ * but does not say where a difference lies. */
 static size_t long_shared_size(const uint8_t *a, const uint8_t *b, size_t size)
 {
+    enum { STRETCH = 256, STEP = 32 };
     typedef uint64_t lanes __attribute__((vector_size(16), aligned(1), may_alias));
     size_t at = 0;
-    for (; at + CACHE_LINE <= size; at += CACHE_LINE) {
+    while (memcmp(a + at, b + at, smaller(size - at, STRETCH)) == 0) {
+        at += STRETCH;
+        if (at >= size)
+            return size;
+    }
+    for (; at + STEP <= size; at += STEP) {
         const lanes *x = (const lanes *)(a + at), *y = (const lanes *)(b + at);
-        lanes differences = (x[0] ^ y[0]) | (x[1] ^ y[1]) | (x[2] ^ y[2]) | (x[3] ^ y[3]);
+        lanes differences = (x[0] ^ y[0]) | (x[1] ^ y[1]);
         if (differences[0] | differences[1])
             break;
     }
@@ -15,6 +22,13 @@ static size_t long_shared_size(const uint8_t *a, const uint8_t *b, size_t size)
 }
 
 /* ---- Routers ---- */
+
+size_t router_likely_size(reference ref)
+{
+    if (ref_kind(ref) == KIND_NODE256)
+        return NODE256_REFERENCES + 8 * SYMBOL_COUNT;
+    return ref_kind(ref) <= KIND_NODE16 ? 3 * CACHE_LINE : 10 * CACHE_LINE;
+}
 
 /* Where a Node256 has a child's first reference. */
 static size_t cell_of(const router *node, size_t index)
@@ -56,9 +70,13 @@ typedef struct {
     size_t index;
 } rest;
 
-static bool have_same_bytes(const uint8_t *a, const uint8_t *b, size_t size)
+/* Reads into the leaves' slack. */
+ALWAYS_INLINE bool have_same_bytes(const uint8_t *a, const uint8_t *b, size_t size)
 {
-    return shared_size(a, b, size) == size;
+    for (; size > 8; a += 8, b += 8, size -= 8)
+        if (load64(a) != load64(b))
+            return false;
+    return size == 0 || (load64(a) ^ load64(b)) << (64 - 8 * size) == 0;
 }
 
 /* The first leaf's prefix goes on for `extra` bytes, which the second has in each suffix. */
