@@ -3,7 +3,7 @@
 #include "api/schema_store.h"
 #include "base/hooks.h"
 
-const char *const tree_names[TREE_COUNT] = {"", "a", "ab", "\xff\n"};
+const char *const tree_names[NAME_COUNT] = {"", "a", "ab", "\xff\n"};
 const unsigned kinds[KIND_COUNT] = {ARTFILE_UNIQUE, ARTFILE_NON_UNIQUE, ARTFILE_SORTED_VALUES};
 
 static tree_model new_tree(unsigned kind)
@@ -21,14 +21,14 @@ index_model index_model_start(void)
 index_model index_model_copy(const index_model *self)
 {
     index_model copy = *self;
-    for (size_t i = 0; i < TREE_COUNT; i++)
+    for (size_t i = 0; i < NAME_COUNT; i++)
         copy.trees[i].rows = model_copy(&self->trees[i].rows);
     return copy;
 }
 
 void index_model_clear(index_model *self)
 {
-    for (size_t i = 0; i < TREE_COUNT; i++)
+    for (size_t i = 0; i < NAME_COUNT; i++)
         model_clear(&self->trees[i].rows);
 }
 
@@ -130,7 +130,7 @@ static void change_tree(artfile_txn *txn, const char *name, tree_model *expected
 void change_index(artfile *file, index_model *expected, shape form)
 {
     artfile_txn *txn = begin(file, ARTFILE_WRITE);
-    for (size_t i = 0; i < TREE_COUNT; i++)
+    for (size_t i = 0; i < NAME_COUNT; i++)
         if (!one_in(3))
             change_tree(txn, tree_names[i], &expected->trees[i], form);
     expect_ok(artfile_commit(txn));
@@ -173,7 +173,7 @@ static void compare_one_tree(artfile_tree *tree, const tree_model *expected)
 
 void compare_all_trees(artfile_txn *txn, const index_model *expected)
 {
-    for (size_t i = 0; i < TREE_COUNT; i++) {
+    for (size_t i = 0; i < NAME_COUNT; i++) {
         artfile_tree *tree = find_tree(txn, tree_names[i]);
         expect_equal(tree != NULL, expected->trees[i].kind != 0);
         if (tree)

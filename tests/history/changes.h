@@ -5,9 +5,9 @@
 
 #include "generate.h"
 
-enum { TREE_COUNT = 4, KIND_COUNT = 3 };
+enum { NAME_COUNT = 4, KIND_COUNT = 3 };
 
-extern const char *const tree_names[TREE_COUNT];
+extern const char *const tree_names[NAME_COUNT];
 
 /* The flags of artfile_tree_open for each kind of tree. */
 extern const unsigned kinds[KIND_COUNT];
@@ -20,7 +20,7 @@ typedef struct {
 } tree_model;
 
 typedef struct {
-    tree_model trees[TREE_COUNT];
+    tree_model trees[NAME_COUNT];
 } index_model;
 
 /* Of an index that was just created. */

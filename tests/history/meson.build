@@ -2,7 +2,9 @@ history_tests = executable(
   'test_history',
   files(
     'changes.c',
+    'shipping.c',
     'test_diffs.c',
+    'test_patches.c',
   ),
   dependencies: model_dep,
 )

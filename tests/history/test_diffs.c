@@ -41,10 +41,10 @@ Test(diffs, any_two_commits_and_any_two_trees_agree_with_the_model)
             versions[i] = keep_version(one_in(2) ? file : other_handle, &expected);
         }
         for (size_t i = 0; i < 20; i++) {
-            size_t tree = random_below(TREE_COUNT);
+            size_t tree = random_below(NAME_COUNT);
             model changes = judge_trees(&versions[random_below(VERSIONS)], tree,
                                         &versions[random_below(VERSIONS)],
-                                        one_in(5) ? random_below(TREE_COUNT) : tree);
+                                        one_in(5) ? random_below(NAME_COUNT) : tree);
             model_clear(&changes);
         }
         for (size_t i = 0; i < VERSIONS; i++)

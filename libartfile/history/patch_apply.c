@@ -1,0 +1,162 @@
+/* Applies a patch under a savepoint, record by record as they arrive. This file has the records
+ * that create, drop and reshape trees. */
+#include "api/schema_store.h"
+#include "base/cancel.h"
+#include "base/memory.h"
+#include "history/patch_entries.h"
+#include "txn/by_key.h"
+
+typedef struct {
+    artfile_txn *txn;
+    artfile_tree *tree; /* that the last RECORD_TREE named */
+    entry_patcher entries;
+    patch_reader reader;
+} patcher;
+
+static int conflict(const patcher *self, const char *fault)
+{
+    return patch_fail_conflict(&self->reader.record, self->txn, fault);
+}
+
+/* ---- What the tree must be ---- */
+
+static int expect_kind(const patcher *self)
+{
+    static const char *const faults[] = {[NO_TREE] = "is absent",
+                                         [UNIQUE_KEYS] = "is unique",
+                                         [ROWS_AS_PUT] = "is non-unique",
+                                         [ROWS_BY_VALUE] = "has sorted values"};
+    tree_kind expected = self->reader.record.tree.before;
+    tree_kind found = self->tree->exists ? kind_of_tree(self->tree) : NO_TREE;
+    if (found == expected)
+        return 0;
+    return conflict(self, expected == NO_TREE ? "is already there" : faults[found]);
+}
+
+static int expect_schema(const patcher *self)
+{
+    artfile_bytes schema = {0};
+    int result = schema_store_get(self->tree, &schema);
+    if (result < 0)
+        return result;
+    if (fingerprint_fits(self->reader.record.old, schema))
+        return 0;
+    return conflict(self, schema.size ? "has another schema" : "has no schema");
+}
+
+static int expect_entries(const patcher *self)
+{
+    artfile_cursor *cursor;
+    TRY(artfile_cursor_open(self->tree, &cursor));
+    uint64_t digest = 0;
+    artfile_bytes key, value;
+    int result;
+    while ((result = artfile_cursor_next(cursor, &key, &value)) == 0)
+        digest = digest_entry(digest, key, value);
+    artfile_cursor_close(cursor);
+    if (result < 0)
+        return result;
+    return digest == self->reader.record.tree.digest ? 0 : conflict(self, "has other entries");
+}
+
+/* ---- What it becomes ---- */
+
+static int set_kind(patcher *self, const patch_tree *wanted)
+{
+    static const unsigned flags[] = {[UNIQUE_KEYS] = ARTFILE_UNIQUE,
+                                     [ROWS_AS_PUT] = ARTFILE_NON_UNIQUE,
+                                     [ROWS_BY_VALUE] = ARTFILE_SORTED_VALUES};
+    if (wanted->before != NO_TREE) {
+        TRY(expect_entries(self));
+        if (wanted->after == NO_TREE)
+            return artfile_tree_drop(self->tree);
+        TRY(artfile_tree_clear(self->tree));
+    }
+    return artfile_tree_open(self->txn, wanted->name, ARTFILE_CREATE | flags[wanted->after],
+                             &self->tree);
+}
+
+static int set_layout(patcher *self, const patch_tree *wanted)
+{
+    static const unsigned flags[] = {[ANY_LAYOUT] = ARTFILE_LAYOUT_AUTO,
+                                     [CHOSEN_ART] = ARTFILE_LAYOUT_ART,
+                                     [CHOSEN_HOT] = ARTFILE_LAYOUT_HOT};
+    if (wanted->layout == SAME_LAYOUT || wanted->layout == layout_choice_of(self->tree))
+        return 0;
+    if (self->tree->record.top.root.count > 0)
+        return artfile_tree_repack(self->tree, flags[wanted->layout]);
+    return artfile_tree_open(self->txn, wanted->name, flags[wanted->layout], &self->tree);
+}
+
+static int change_tree(patcher *self)
+{
+    const patch_tree *wanted = &self->reader.record.tree;
+    TRY(entry_patcher_finish(&self->entries));
+    TRY(txn_check_readable(self->txn));
+    TRY(txn_tree(self->txn, wanted->name, &self->tree));
+    TRY(expect_kind(self));
+    if (wanted->before != NO_TREE)
+        TRY(expect_schema(self));
+    if (wanted->before != wanted->after)
+        TRY(set_kind(self, wanted));
+    TRY(set_layout(self, wanted));
+    return wanted->has_schema ? schema_store_set(self->tree, self->reader.record.value) : 0;
+}
+
+/* A patch does not say how long it is, but a full frame is a sign of many entries. */
+static int change_entries(patcher *self)
+{
+    if (!self->entries.tree)
+        TRY(entry_patcher_start(&self->entries, self->tree,
+                                self->reader.in.size == MOST_FRAME_BODY));
+    return entry_patcher_apply(&self->entries, &self->reader.record);
+}
+
+static int apply_records(patcher *self)
+{
+    int result;
+    while ((result = patch_reader_next(&self->reader)) == 0)
+        TRY(self->reader.record.type == RECORD_TREE ? change_tree(self) : change_entries(self));
+    if (result < 0)
+        return result;
+    TRY(entry_patcher_finish(&self->entries));
+    return txn_check_writable(self->txn); /* a queued put may yet fail */
+}
+
+/* If the rollback fails too, the transaction stays spoiled and can never commit. */
+static int apply_or_roll_back(patcher *self)
+{
+    uint64_t mark;
+    TRY(artfile_savepoint(self->txn, &mark));
+    int result = apply_records(self);
+    /* Only in a forged file can a change miss what has just been read. */
+    if (result == ARTFILE_NOT_FOUND)
+        result = tree_fail_counts(self->tree);
+    entry_patcher_free(&self->entries);
+    if (result == 0)
+        return artfile_savepoint_release(self->txn, mark);
+    error_record refusal;
+    error_save(&refusal, result);
+    if (txn_spoil_on_error(self->txn, artfile_rollback(self->txn, mark)) == 0)
+        (void)artfile_savepoint_release(self->txn, mark);
+    return error_restore(&refusal);
+}
+
+int artfile_patch_apply(artfile_txn *txn, artfile_source *source, void *context)
+{
+    DEFER_CANCELLATION;
+    if (!source)
+        return fail(ARTFILE_INVALID, "artfile_patch_apply: the source is NULL");
+    TRY(txn_check_writable(txn));
+    patcher *self = memory_allocate(sizeof *self);
+    if (!self)
+        return fail_no_memory();
+    memset(self, 0, offsetof(patcher, reader.in));
+    self->txn = txn;
+    int result = patch_input_start(&self->reader.in, source, context);
+    if (result == 0)
+        result = apply_or_roll_back(self);
+    patch_reader_free(&self->reader);
+    free(self);
+    return result;
+}
