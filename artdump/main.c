@@ -1,7 +1,9 @@
-/* artdump: the rows, the statistics or a copy of one snapshot of an index. */
+/* artdump: the rows, the statistics or a copy of one snapshot of an index, or what changed since
+ * another. */
 #include "cli/message.h"
 #include "damage/check.h"
 #include "damage/salvage.h"
+#include "history/history.h"
 #include "inspect/inspect.h"
 #include "query/query.h"
 
@@ -23,15 +25,24 @@ static int write_copy(const dump_request *request, artfile_txn *txn)
     if (result == ARTFILE_EXISTS)
         return complain(EXIT_USAGE, "%s exists already; remove it or choose another name",
                         request->copy);
-    return result == 0 ? 0 : complain_of_library(result);
+    if (result != 0)
+        return complain_of_library(result);
+    char name[ARTFILE_MAX_NAME_SIZE + 1];
+    if (!request->at && artfile_tag_next_name(txn, NULL, name) == 0)
+        message("%s has the newest commit, but not the tags of %s; --at NAME copies a tag's commit",
+                request->copy, request->index);
+    return 0;
 }
 
-static int act(const dump_request *request, artfile_txn *txn, output *out)
+static int act(const dump_request *request, const snapshot *older, const snapshot *view,
+               output *out)
 {
-    inspection state = {.request = request, .txn = txn, .out = out};
+    inspection state = {.request = request, .file = view->file, .txn = view->txn, .out = out};
     switch (request->action) {
     case ACTION_LIST:
         return inspect_list(&state);
+    case ACTION_TAGS:
+        return tags_write(request, view->txn, out);
     case ACTION_STAT:
         return inspect_stat(&state);
     case ACTION_NODES:
@@ -39,26 +50,42 @@ static int act(const dump_request *request, artfile_txn *txn, output *out)
     case ACTION_DOT:
         return inspect_dot(&state);
     case ACTION_COPY:
-        return write_copy(request, txn);
+        return write_copy(request, view->txn);
     default:
-        return write_rows(request, txn, out);
+        if (request->format == FORMAT_PATCH)
+            return patch_write(older->txn, view->txn, out);
+        return older->txn ? diff_write(request, older, view, out)
+                          : write_rows(request, view->txn, out);
     }
+}
+
+/* Leaves `older` without a transaction unless the request compares. */
+static int begin_older(const dump_request *request, artfile *file, snapshot *older)
+{
+    if (request->diff)
+        return snapshot_begin(older, file, request->diff);
+    if (!request->diff_file)
+        return 0;
+    int status = snapshot_open_file(older, request->diff_file, 0);
+    return status != 0 ? status : snapshot_begin(older, older->file, NULL);
 }
 
 static int act_on_snapshot(const dump_request *request, output *out)
 {
-    artfile *file;
+    snapshot view;
+    snapshot older = {.path = request->index};
     /* A file of keys may ask for much of the index. */
-    unsigned flags = ARTFILE_VERIFY | (request->keys ? ARTFILE_READ_AHEAD : 0);
-    int result = artfile_open(request->index, flags, &file);
-    if (result != 0)
-        return complain_of_library(result);
-    artfile_txn *txn;
-    result = artfile_begin(file, 0, &txn);
-    int status = result == 0 ? act(request, txn, out) : complain_of_library(result);
-    if (result == 0)
-        artfile_abort(txn);
-    artfile_close(file);
+    int status = snapshot_open_file(&view, request->index, request->keys ? ARTFILE_READ_AHEAD : 0);
+    /* The older side first: a tag that is moved meanwhile must not overtake the newest commit. */
+    if (status == 0)
+        status = begin_older(request, view.file, &older);
+    if (status == 0)
+        status =
+            snapshot_begin(&view, view.file, request->action == ACTION_STAT ? NULL : request->at);
+    if (status == 0)
+        status = act(request, &older, &view, out);
+    snapshot_close(&older);
+    snapshot_close(&view);
     return status;
 }
 
@@ -72,7 +99,8 @@ static int run(const dump_request *request, output *out)
         output_printf(out, "artdump %s\n", artfile_version());
         return 0;
     }
-    if (strcmp(request->index, "-") == 0)
+    if (strcmp(request->index, "-") == 0 ||
+        (request->diff_file && strcmp(request->diff_file, "-") == 0))
         return complain(EXIT_USAGE, "an index cannot come from standard input; name its file");
     if (request->action == ACTION_CHECK)
         return check_run(request, out);

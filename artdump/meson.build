@@ -1,15 +1,19 @@
-# From the bottom up: base/, writers/, query/, then inspect/ and damage/, then main.c. A folder
-# includes only those before it.
+# From the bottom up: base/, writers/, query/, then inspect/, history/ and damage/, then main.c. A
+# folder includes only those before it.
 artdump = executable(
   'artdump',
   files(
     'base/help.c',
     'base/output.c',
     'base/request.c',
+    'base/snapshot.c',
     'base/table.c',
     'damage/check.c',
     'damage/finding.c',
     'damage/salvage.c',
+    'history/diff.c',
+    'history/patch.c',
+    'history/tags.c',
     'writers/csv.c',
     'writers/format.c',
     'writers/json.c',

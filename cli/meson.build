@@ -19,6 +19,7 @@ cli_library = static_library(
     'scan.c',
     'schema.c',
     'size.c',
+    'tags.c',
     'text.c',
   ),
   include_directories: cli_include,

@@ -75,6 +75,7 @@ int exit_code_of_result(int result)
     case ARTFILE_TOO_LARGE:
     case ARTFILE_EXISTS:
     case ARTFILE_COLLATION:
+    case ARTFILE_CONFLICT:
         return EXIT_USAGE;
     case ARTFILE_DAMAGED:
     case ARTFILE_NOT_INDEX:

@@ -5,6 +5,7 @@
 
 #include "cli/message.h"
 #include "cli/options.h"
+#include "cli/tags.h"
 
 /* An option that names an action has that action's number. Lookups are in their kinds' order. */
 enum {
@@ -30,10 +31,14 @@ enum {
     SPREADSHEET,
     FORMAT,
     TREE,
+    AT,
+    DIFF,
+    DIFF_FILE,
 };
 
 static const option_spec specs[] = {
     {"list", ACTION_LIST, NULL},
+    {"tags", ACTION_TAGS, NULL},
     {"stat", ACTION_STAT, NULL},
     {"nodes", ACTION_NODES, NULL},
     {"dot", ACTION_DOT, NULL},
@@ -62,12 +67,15 @@ static const option_spec specs[] = {
     {"count", COUNT, NULL},
     {"no-header", NO_HEADER, NULL},
     {"spreadsheet", SPREADSHEET, NULL},
-    {"format", FORMAT, "csv|tsv|jsonl|mdb"},
+    {"format", FORMAT, "csv|tsv|jsonl|mdb|patch"},
     {"tree", TREE, "NAME"},
+    {"at", AT, "NAME"},
+    {"diff", DIFF, "NAME"},
+    {"diff-file", DIFF_FILE, "INDEX"},
     {NULL, 0, NULL},
 };
 
-static const char *const format_names[] = {"csv", "tsv", "jsonl", "mdb", NULL};
+static const char *const format_names[] = {"csv", "tsv", "jsonl", "mdb", "patch", NULL};
 
 typedef uint64_t option_set;
 #define BIT(id) ((option_set)1 << (id))
@@ -76,7 +84,8 @@ typedef uint64_t option_set;
 #define WINDOW (BIT(PREFIX) | BIT(FROM) | BIT(TO))
 #define ENDS (BIT(FIRST) | BIT(LAST))
 #define GROUPING (BIT(GROUPS) | BIT(SEPARATOR))
-#define STRUCTURE (BIT(TREE) | WINDOW | BIT(GET) | BIT(DEPTH) | BIT(LIMIT))
+#define DIFFS (BIT(DIFF) | BIT(DIFF_FILE))
+#define STRUCTURE (BIT(AT) | BIT(TREE) | WINDOW | BIT(GET) | BIT(DEPTH) | BIT(LIMIT))
 
 const char *lookup_option(const dump_request *request)
 {
@@ -122,6 +131,12 @@ static int apply_option(const option_parser *parser, int id, dump_request *reque
         return set_once(parser, &request->to);
     case TREE:
         return set_once(parser, &request->tree);
+    case AT:
+        return option_tag_name(parser) ? EXIT_USAGE : set_once(parser, &request->at);
+    case DIFF:
+        return option_tag_name(parser) ? EXIT_USAGE : set_once(parser, &request->diff);
+    case DIFF_FILE:
+        return set_once(parser, &request->diff_file);
     case SEPARATOR:
         return set_once(parser, &request->separator);
     case OFFSET:
@@ -156,16 +171,19 @@ static int check_companions(const dump_request *request, option_set given)
 {
     static const option_set companions[] = {
         [ACTION_ROWS] = ~(option_set)0,
-        [ACTION_LIST] = BIT(FORMAT) | BIT(NO_HEADER),
-        [ACTION_STAT] = BIT(FORMAT) | BIT(TREE),
+        [ACTION_LIST] = BIT(FORMAT) | BIT(NO_HEADER) | BIT(AT),
+        [ACTION_TAGS] = BIT(FORMAT) | BIT(NO_HEADER) | BIT(SPREADSHEET),
+        [ACTION_STAT] = BIT(FORMAT) | BIT(TREE) | BIT(AT),
         [ACTION_NODES] = STRUCTURE | BIT(FORMAT),
         [ACTION_DOT] = STRUCTURE,
         [ACTION_CHECK] = BIT(FORMAT),
-        [ACTION_SALVAGE] =
-            BIT(FORMAT) | BIT(TREE) | BIT(NO_HEADER) | BIT(SPREADSHEET) | BIT(ACTION_LIST),
-        [ACTION_COPY] = 0,
+        [ACTION_SALVAGE] = BIT(FORMAT) | BIT(TREE) | BIT(NO_HEADER) | BIT(SPREADSHEET) |
+                           BIT(ACTION_LIST) | BIT(AT),
+        [ACTION_COPY] = BIT(AT),
     };
     option_set stray = given & ~(companions[request->action] | BIT(request->action));
+    if (stray == BIT(AT) && request->action == ACTION_CHECK)
+        return complain(EXIT_USAGE, "--check verifies every tag's commit too; leave out --at");
     if (stray)
         return refuse_pair(stray, BIT(request->action));
     if (request->action == ACTION_ROWS && (given & BIT(DEPTH)))
@@ -184,6 +202,7 @@ static int check_conflicts(option_set given)
         {LOOKUPS, LOOKUPS | GROUPING},
         {ENDS, ENDS | GROUPING | BIT(REVERSE) | BIT(OFFSET) | BIT(COUNT)},
         {BIT(RANK), ENDS | BIT(OFFSET) | BIT(LIMIT) | BIT(COUNT)},
+        {DIFFS, DIFFS | LOOKUPS | GROUPING | ENDS | BIT(REVERSE)},
     };
     for (size_t i = 0; i < sizeof conflicts / sizeof *conflicts; i++) {
         option_set one = given & conflicts[i][0];
@@ -195,15 +214,30 @@ static int check_conflicts(option_set given)
     return 0;
 }
 
+static int check_patch(const dump_request *request, option_set given)
+{
+    option_set stray = given & ~(BIT(FORMAT) | BIT(AT) | DIFFS);
+    if (!stray)
+        return 0;
+    if (request->action != ACTION_ROWS)
+        return complain(EXIT_USAGE, "--%s cannot write --format patch",
+                        first_name(BIT(request->action)));
+    return complain(EXIT_USAGE, "a patch holds every change to every tree, so --%s does not apply",
+                    first_name(stray));
+}
+
 static int check_format(const dump_request *request, option_set given)
 {
     if (request->spreadsheet && request->format > FORMAT_TSV)
         return complain(EXIT_USAGE, "--spreadsheet writes csv or tsv, not %s",
                         format_names[request->format]);
+    if (request->format == FORMAT_PATCH)
+        return check_patch(request, given);
     if (request->format != FORMAT_MDB || request->count)
         return 0;
-    option_set reports = given & (BIT(ACTION_LIST) | BIT(ACTION_STAT) | BIT(ACTION_NODES) |
-                                  BIT(ACTION_CHECK) | BIT(RANK) | GROUPING);
+    option_set reports =
+        given & (BIT(ACTION_LIST) | BIT(ACTION_STAT) | BIT(ACTION_NODES) | BIT(ACTION_CHECK) |
+                 BIT(ACTION_TAGS) | BIT(RANK) | GROUPING | DIFFS);
     if (reports)
         return complain(EXIT_USAGE, "--%s writes plain text or --format jsonl, not mdb",
                         first_name(reports));

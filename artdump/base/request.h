@@ -9,6 +9,7 @@
 typedef enum {
     ACTION_ROWS,
     ACTION_LIST,
+    ACTION_TAGS,
     ACTION_STAT,
     ACTION_NODES,
     ACTION_DOT,
@@ -27,7 +28,7 @@ typedef enum {
     LOOKUP_RANK,
 } lookup_kind;
 
-typedef enum { FORMAT_CSV, FORMAT_TSV, FORMAT_JSONL, FORMAT_MDB } format_kind;
+typedef enum { FORMAT_CSV, FORMAT_TSV, FORMAT_JSONL, FORMAT_MDB, FORMAT_PATCH } format_kind;
 
 /* Texts are NULL where the option was not given. */
 typedef struct {
@@ -35,6 +36,9 @@ typedef struct {
     const char *index;
     const char *tree;
     const char *copy;
+    const char *at; /* a tag's name, as is `diff` */
+    const char *diff;
+    const char *diff_file;
     bool list; /* --list, which also goes with --salvage */
 
     lookup_kind lookup;

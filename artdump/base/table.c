@@ -1,6 +1,7 @@
 /* Finds a tree's columns from its schema, and splits entries into their cells. */
 #include "base/table.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -106,8 +107,9 @@ int table_open_schema(const char *path, const char *name, artfile_schema *schema
 
     table->key_count = artfile_schema_count(table->schema, ARTFILE_IN_KEY);
     table->field_count = table->key_count + artfile_schema_count(table->schema, ARTFILE_IN_ROW);
-    table->columns = calloc(table->field_count, sizeof *table->columns);
-    table->by_name = calloc(table->field_count, sizeof *table->by_name);
+    /* With room for table_lead_with. */
+    table->columns = calloc(table->field_count + 1, sizeof *table->columns);
+    table->by_name = calloc(table->field_count + 1, sizeof *table->by_name);
     table->column_of_field = calloc(table->field_count, sizeof *table->column_of_field);
     table->cells = calloc(table->field_count, sizeof *table->cells);
     table->scratch = malloc(ARTFILE_MAX_KEY_SIZE);
@@ -136,7 +138,40 @@ int table_open(artfile_txn *txn, const char *path, const char *name, tree_table 
     int status = table_open_schema(path, name, result == 0 ? schema : NULL, table);
     table->tree = tree;
     table->non_unique = artfile_tree_is_non_unique(tree);
+    table->sorted_values = artfile_tree_has_sorted_values(tree);
     return status;
+}
+
+/* Takes the next number after `*number` that does not make the name of a column. */
+static void make_numbered(const tree_table *table, const char *name, size_t *number,
+                          made_field *made)
+{
+    do {
+        (void)snprintf(made->name, sizeof made->name, "%s_%zu", name, ++*number);
+        made->field.name = bytes_of_text(made->name);
+    } while (table_has_name(table, made->field.name));
+}
+
+int table_lead_with(tree_table *table, const char *name, const artfile_cell *cell)
+{
+    size_t count = table->column_count;
+    made_field *made = table->made_fields = calloc(count + 1, sizeof *made);
+    if (!made)
+        return complain(EXIT_IO, "out of memory");
+    made[0].field = (artfile_field){.name = bytes_of_text(name), .type = ARTFILE_TYPE_TEXT};
+    for (size_t i = 0, number = 1; i < count; i++) {
+        made[i + 1].field = *table->columns[i].field;
+        if (compare_bytes(made[i + 1].field.name, made[0].field.name) == 0)
+            make_numbered(table, name, &number, &made[i + 1]);
+    }
+    for (size_t i = count; i > 0; i--)
+        table->columns[i] = (table_column){&made[i].field, table->columns[i - 1].cell, 0};
+    table->columns[0] = (table_column){&made[0].field, cell, 0};
+    table->column_count++;
+    for (size_t i = 0; i < table->field_count; i++)
+        table->column_of_field[i]++;
+    number_repeated_names(table);
+    return 0;
 }
 
 void table_close(tree_table *table)
@@ -147,6 +182,7 @@ void table_close(tree_table *table)
     free(table->column_of_field);
     free(table->cells);
     free(table->scratch);
+    free(table->made_fields);
 }
 
 int table_split(tree_table *table, artfile_bytes key, artfile_bytes value)

@@ -10,11 +10,14 @@
 typedef struct {
     const dump_request *request;
     output *out;
+    uint64_t faults_of_tags;
 } checking;
 
 static int tell(void *context, const artfile_finding *finding)
 {
-    const checking *self = context;
+    checking *self = context;
+    self->faults_of_tags +=
+        finding->kind == ARTFILE_FINDING_FAULT && finding->part == ARTFILE_PART_TAG;
     if (self->request->format == FORMAT_JSONL)
         finding_write_json(finding, self->out);
     else
@@ -24,7 +27,7 @@ static int tell(void *context, const artfile_finding *finding)
 
 int check_run(const dump_request *request, output *out)
 {
-    checking self = {request, out};
+    checking self = {.request = request, .out = out};
     artfile_check_report report = {.size = sizeof report};
     int result = artfile_check_file(request->index, 0, tell, &self, &report);
     if (result != 0 && result != ARTFILE_DAMAGED && result != ARTFILE_COLLATION)
@@ -40,7 +43,10 @@ int check_run(const dump_request *request, output *out)
         return 0;
     if (result == ARTFILE_COLLATION)
         return complain_of_library(result);
-    return complain(EXIT_DAMAGED, "%s: %s %s; artdump --salvage writes out what can be read",
-                    request->index, count_text(report.faults).text,
-                    report.faults == 1 ? "fault" : "faults");
+    const char *remedy = self.faults_of_tags == report.faults
+                             ? "artdump --salvage --at NAME writes out what can be read of a tag, "
+                               "and artload --untag NAME removes it"
+                             : "artdump --salvage writes out what can be read";
+    return complain(EXIT_DAMAGED, "%s: %s %s; %s", request->index, count_text(report.faults).text,
+                    report.faults == 1 ? "fault" : "faults", remedy);
 }

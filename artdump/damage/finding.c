@@ -125,6 +125,26 @@ static bool is_about_whole_tree(const artfile_finding *finding)
            finding->entries == 0;
 }
 
+static bool is_tag_notice(const artfile_finding *finding)
+{
+    return finding->kind == ARTFILE_FINDING_NOTICE && finding->part == ARTFILE_PART_TAG;
+}
+
+static void add_tag(line *to, const artfile_finding *finding)
+{
+    if (is_tag_notice(finding)) {
+        add(to, ", with --at");
+        return;
+    }
+    add(to, "; the newest commit is not affected, but the tag %s is",
+        text_quote(finding->tag, strlen(finding->tag)).text);
+    if (!finding->tree || finding->entries == 0 || finding->entries == ARTFILE_UNKNOWN_COUNT)
+        return;
+    add(to, ", in %s %s", count_text(finding->entries).text, rows_word(finding->entries));
+    if (finding->tree[0])
+        add(to, " of the tree %s", text_quote(finding->tree, strlen(finding->tree)).text);
+}
+
 static void add_consequence(line *to, const artfile_finding *finding)
 {
     static const char *const verbs[] = {[ARTFILE_FINDING_FAULT] = "affects",
@@ -133,6 +153,8 @@ static void add_consequence(line *to, const artfile_finding *finding)
                                         [ARTFILE_FINDING_NOTICE] = "left out"};
     if (finding->part == ARTFILE_PART_OLDER_SNAPSHOT)
         add(to, "; only the previous commit has it");
+    if (finding->part == ARTFILE_PART_TAG)
+        add_tag(to, finding);
     if (finding->part != ARTFILE_PART_CATALOG && finding->part != ARTFILE_PART_TREE)
         return;
     if (finding->kind == ARTFILE_FINDING_FAULT && finding->entries == 0)
@@ -151,6 +173,8 @@ void finding_tell(const char *path, const artfile_finding *finding)
     line words = {0};
     if (is_about_whole_tree(finding) && finding->tree[0])
         add(&words, "tree %s: ", text_quote(finding->tree, strlen(finding->tree)).text);
+    if (is_tag_notice(finding))
+        add(&words, "tag %s: ", text_quote(finding->tag, strlen(finding->tag)).text);
     if (finding->kind == ARTFILE_FINDING_FAULT)
         add(&words, "damaged at offset %" PRIu64 ": %s", finding->offset, finding->what);
     else if (finding->offset)
@@ -176,11 +200,22 @@ static void write_key(output *out, const char *name, const artfile_finding *find
     free(spelled);
 }
 
+static void write_tag_members(const artfile_finding *finding, output *out)
+{
+    output_text(out, ",\"tag\":");
+    json_string(out, finding->tag, strlen(finding->tag));
+    if (!finding->tree)
+        return;
+    output_text(out, ",\"tree\":");
+    json_string(out, finding->tree, strlen(finding->tree));
+    json_number(out, "rows", finding->entries);
+}
+
 void finding_write_json(const artfile_finding *finding, output *out)
 {
     static const char *const kinds[] = {"fault", "lost", "scanned", "notice"};
-    static const char *const parts[] = {"file",    "slot", "free_space",
-                                        "catalog", "tree", "older_snapshot"};
+    static const char *const parts[] = {"file", "slot",           "free_space", "catalog",
+                                        "tree", "older_snapshot", "tag"};
     output_printf(out, "{\"finding\":\"%s\",\"part\":\"%s\",\"offset\":%" PRIu64 ",\"what\":",
                   kinds[finding->kind], parts[finding->part], finding->offset);
     json_string(out, finding->what, strlen(finding->what));
@@ -192,5 +227,7 @@ void finding_write_json(const artfile_finding *finding, output *out)
         write_key(out, "before", finding, finding->before);
         output_printf(out, ",\"rows\":%" PRIu64, finding->entries);
     }
+    if (finding->part == ARTFILE_PART_TAG)
+        write_tag_members(finding, out);
     output_text(out, "}\n");
 }

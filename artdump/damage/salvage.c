@@ -8,6 +8,7 @@
 
 #include "cli/message.h"
 #include "cli/size.h"
+#include "cli/tags.h"
 #include "damage/finding.h"
 #include "writers/format.h"
 #include "writers/reload.h"
@@ -38,11 +39,14 @@ static int tell(void *context, const artfile_finding *finding)
 static int open_file(rescue *self)
 {
     const char *path = self->request->index;
-    int result = artfile_salvage_open(path, ARTFILE_NO_WAIT, tell, self, &self->salvage);
+    const char *tag = self->request->at;
+    int result = artfile_salvage_open_at(path, tag, ARTFILE_NO_WAIT, tell, self, &self->salvage);
     if (result == ARTFILE_BUSY) {
         message("%s: waiting for the writer to finish", path);
-        result = artfile_salvage_open(path, 0, tell, self, &self->salvage);
+        result = artfile_salvage_open_at(path, tag, 0, tell, self, &self->salvage);
     }
+    if (result == ARTFILE_NOT_FOUND && tag)
+        return complain_of_tag(result, path, tag);
     return result == 0 ? 0 : complain_of_library(result);
 }
 
@@ -64,6 +68,7 @@ static int open_table(rescue *self, const artfile_salvaged_tree *tree, tree_tabl
     }
     int status = table_open_schema(path, tree->name, schema, table);
     table->non_unique = tree->flags & ARTFILE_SALVAGED_NON_UNIQUE;
+    table->sorted_values = tree->flags & ARTFILE_SALVAGED_SORTED_VALUES;
     return status == 0 && result == ARTFILE_NO_MEMORY ? complain_of_library(result) : status;
 }
 

@@ -22,16 +22,20 @@ static int is_unused(artfile_txn *txn, const tree_table *table, bool *unused)
     return result < 0 ? complain_of_library(result) : 0;
 }
 
-int inspect_open_table(const dump_request *request, artfile_txn *txn, tree_table *table)
+int inspect_notice_unused(artfile_txn *txn, const tree_table *table)
 {
-    bool unused = false;
-    int status = table_open(txn, request->index, request->tree, table);
-    if (status == 0 && !request->tree)
-        status = is_unused(txn, table, &unused);
+    bool unused;
+    int status = is_unused(txn, table, &unused);
     if (unused)
         message("%s: the default tree is empty; --list shows the others, and --tree picks one",
-                request->index);
+                table->path);
     return status;
+}
+
+int inspect_open_table(const dump_request *request, artfile_txn *txn, tree_table *table)
+{
+    int status = table_open(txn, request->index, request->tree, table);
+    return status == 0 && !request->tree ? inspect_notice_unused(txn, table) : status;
 }
 
 static int inspect_tree(inspection *state, const char *name,

@@ -8,6 +8,7 @@
 
 typedef struct {
     const dump_request *request;
+    artfile *file;
     artfile_txn *txn;
     output *out;
     uint64_t trees; /* visited so far */
@@ -18,11 +19,16 @@ typedef struct {
  * default tree that was never used is left out beside named ones. */
 int inspect_trees(inspection *state, int (*visit)(inspection *state, tree_table *table));
 
-/* Opens the one tree that the request is about, with a notice if that is such a default tree. Close
- * the table whatever the result. */
+/* Gives a notice if the table is such a default tree. */
+int inspect_notice_unused(artfile_txn *txn, const tree_table *table);
+
+/* Opens the one tree that the request is about, with that notice. Close the table whatever
+ * the result. */
 int inspect_open_table(const dump_request *request, artfile_txn *txn, tree_table *table);
 
 int inspect_list(inspection *state);
+/* Takes the newest commit, for the file's space, readers and tags, and opens that of --at itself.
+ */
 int inspect_stat(inspection *state);
 int inspect_nodes(inspection *state);
 int inspect_dot(inspection *state);

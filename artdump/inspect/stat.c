@@ -3,13 +3,25 @@
 
 #include <stdlib.h>
 
+#include "base/snapshot.h"
 #include "cli/message.h"
 #include "inspect/inspect.h"
+#include "writers/format.h"
 
 typedef struct {
     inspection base;
     file_facts facts;
 } stat_inspection;
+
+time_text spell_time(int64_t seconds)
+{
+    time_text spelled = {""};
+    artfile_cell cell = time_cell(seconds);
+    artfile_buffer room = {.data = spelled.text, .capacity = ARTFILE_CELL_TEXT_SIZE};
+    artfile_cell_format(ARTFILE_TYPE_TIMESTAMP, &cell, &room);
+    spelled.text[room.size] = '\0';
+    return spelled;
+}
 
 static int stat_tree(inspection *state, tree_table *table)
 {
@@ -39,6 +51,20 @@ static int keep_pin(void *context, const artfile_pin *pin)
     return ARTFILE_WALK_ON;
 }
 
+static int gather_tags(artfile_txn *txn, file_facts *facts)
+{
+    tag_facts tag = {0};
+    int result;
+    while ((result = tag_next(txn, &tag)) == 0) {
+        tag_facts *tags = reallocarray(facts->tags, facts->tag_count + 1, sizeof *tags);
+        if (!tags)
+            return ARTFILE_CANCELLED;
+        facts->tags = tags;
+        tags[facts->tag_count++] = tag;
+    }
+    return result < 0 ? result : 0;
+}
+
 static int gather(artfile_txn *txn, file_facts *facts)
 {
     facts->commit = artfile_txn_number(txn);
@@ -46,6 +72,8 @@ static int gather(artfile_txn *txn, file_facts *facts)
     int result = artfile_file_stat(txn, &facts->file);
     if (result == 0)
         result = artfile_walk_pins(txn, keep_pin, facts);
+    if (result == 0)
+        result = gather_tags(txn, facts);
     if (result == ARTFILE_CANCELLED)
         return complain(EXIT_IO, "out of memory");
     return result == 0 ? 0 : complain_of_library(result);
@@ -53,10 +81,21 @@ static int gather(artfile_txn *txn, file_facts *facts)
 
 int inspect_stat(inspection *state)
 {
-    stat_inspection stat = {.base = *state};
+    const dump_request *request = state->request;
+    stat_inspection stat = {.base = *state, .facts.at = request->at};
+    snapshot tagged = {.path = request->index};
     int status = gather(state->txn, &stat.facts);
-    if (status == 0)
+    /* Only now, or this snapshot would be listed among the other readers. */
+    if (status == 0 && request->at) {
+        status = snapshot_begin(&tagged, state->file, request->at);
+        stat.base.txn = tagged.txn;
+    }
+    if (status == 0) {
+        stat.facts.shown_commit = artfile_txn_number(stat.base.txn);
         status = inspect_trees(&stat.base, stat_tree);
+    }
+    snapshot_close(&tagged);
     free(stat.facts.pins);
+    free(stat.facts.tags);
     return status;
 }

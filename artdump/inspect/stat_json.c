@@ -47,6 +47,21 @@ static void json_pins(output *out, const file_facts *facts)
     output_byte(out, ']');
 }
 
+static void json_tags(output *out, const file_facts *facts)
+{
+    output_text(out, ",\"tags\":[");
+    for (size_t i = 0; i < facts->tag_count; i++) {
+        const tag_facts *tag = &facts->tags[i];
+        output_text(out, i ? ",{\"name\":" : "{\"name\":");
+        json_string(out, tag->name, strlen(tag->name));
+        json_number(out, "commit", tag->stats.txn_number);
+        output_printf(out, ",\"time\":\"%s\"", spell_time(tag->stats.time).text);
+        json_number(out, "held_bytes", tag->stats.held_bytes);
+        output_byte(out, '}');
+    }
+    output_byte(out, ']');
+}
+
 void stat_write_json(output *out, const file_facts *facts, const tree_table *table,
                      const artfile_tree_stats *stats)
 {
@@ -57,6 +72,7 @@ void stat_write_json(output *out, const file_facts *facts, const tree_table *tab
     json_number(out, "keys", stats->keys);
     output_printf(out, ",\"unique\":%s,\"mean_depth\":%.4f", table->non_unique ? "false" : "true",
                   stats->mean_depth);
+    output_printf(out, ",\"sorted_values\":%s", table->sorted_values ? "true" : "false");
     json_number(out, "max_depth", stats->max_depth);
     json_number(out, "live_bytes", stats->live_bytes);
     json_number(out, "key_bytes", stats->key_bytes);
@@ -68,8 +84,9 @@ void stat_write_json(output *out, const file_facts *facts, const tree_table *tab
     json_number(out, "file_free_bytes", file->free_bytes);
     json_number(out, "file_disk_bytes", file->disk_bytes);
     json_number(out, "format_version", file->format_version);
-    json_number(out, "commit", facts->commit);
+    json_number(out, "commit", facts->shown_commit);
     json_pins(out, facts);
+    json_tags(out, facts);
     json_shape(out, stats);
     json_fields(out, table, ARTFILE_IN_KEY);
     json_fields(out, table, ARTFILE_IN_ROW);

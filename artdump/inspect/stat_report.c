@@ -78,6 +78,22 @@ static void report_pins(output *out, const file_facts *facts)
                       count_text(facts->pin_count - PINS_SHOWN).text);
 }
 
+static void report_tags(output *out, const file_facts *facts)
+{
+    for (size_t i = 0; i < facts->tag_count; i++) {
+        const tag_facts *tag = &facts->tags[i];
+        output_printf(out, "  %-7s  ", i == 0 ? "tags" : "");
+        output_escaped(out, tag->name, strlen(tag->name));
+        output_printf(out, ": commit %" PRIu64 " of %s, holding %s\n", tag->stats.txn_number,
+                      spell_time(tag->stats.time).text, size_text(tag->stats.held_bytes).text);
+    }
+    if (!facts->at)
+        return;
+    output_printf(out, "  trees    as of commit %" PRIu64 ", under the tag ", facts->shown_commit);
+    output_escaped(out, facts->at, strlen(facts->at));
+    output_byte(out, '\n');
+}
+
 void stat_report_file(output *out, const char *path, const file_facts *facts)
 {
     const artfile_file_stats *file = &facts->file;
@@ -88,6 +104,7 @@ void stat_report_file(output *out, const char *path, const file_facts *facts)
     output_printf(out, "  size     %s, taking %s on disk\n", size_text(file->file_bytes).text,
                   size_text(file->disk_bytes).text);
     report_pins(out, facts);
+    report_tags(out, facts);
     if (file->damaged_offset)
         output_printf(out, "  damage   a writer met some at offset %" PRIu64 "; run --check\n",
                       file->damaged_offset);
@@ -177,7 +194,9 @@ void stat_report_tree(output *out, const tree_table *table, const artfile_tree_s
     output_text(out, table->name[0] ? "\nTree " : "\nDefault tree");
     output_escaped(out, table->name, strlen(table->name));
     output_printf(out, "\n  keys     %s%s\n", count_text(stats->keys).text,
-                  table->non_unique ? " rows, non-unique" : "");
+                  table->sorted_values ? " rows, with sorted values"
+                  : table->non_unique  ? " rows, non-unique"
+                                       : "");
     output_printf(out, "  size     %s, %.1f bytes per key (a key has %.1f and a value %.1f)\n",
                   size_text(stats->live_bytes).text, ratio(stats->live_bytes, stats->keys),
                   ratio(stats->key_bytes, stats->keys), ratio(stats->value_bytes, stats->keys));

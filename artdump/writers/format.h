@@ -60,6 +60,13 @@ static inline artfile_bytes spell_piece(unsigned type, artfile_bytes *rest, piec
     return (artfile_bytes){text.data, text.size};
 }
 
+/* NULL outside the years 0000 to 9999, which only a wrong clock gives. */
+static inline artfile_cell time_cell(int64_t seconds)
+{
+    return (artfile_cell){.is_null = seconds < -62167219200 || seconds > 253402300799,
+                          .as.timestamp.seconds = seconds};
+}
+
 /* Formatting cannot fail: the cell came from a split, and the room is enough. */
 static inline artfile_bytes spell_scalar(const table_column *column, char *room)
 {

@@ -180,7 +180,9 @@ void reload_write_options(const tree_table *table, bool json, output *out)
     if (table->tree) /* a salvaged tree has no routers to go by */
         write_option(&writer, "--layout",
                      artfile_tree_layout(table->tree) == ARTFILE_LAYOUT_HOT ? "hot" : "art");
-    if (table->non_unique)
+    if (table->sorted_values)
+        write_word(&writer, "--sorted-values");
+    else if (table->non_unique)
         write_option(&writer, "--duplicates", "keep");
     size_t listed = row_is_default(table) ? table->key_count : table->field_count;
     for (size_t i = 0; i < listed; i++)

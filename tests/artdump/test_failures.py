@@ -30,7 +30,7 @@ class Usage(DumpTest):
             (["--count=1"], "takes no value"),
             (["--limit", "-1"], "a whole number"),
             (["--limit", "18446744073709551616"], "a whole number"),
-            (["--format", "xml"], "csv, tsv, jsonl or mdb"),
+            (["--format", "xml"], "csv, tsv, jsonl, mdb or patch"),
             (["--to", "a", "--to", "b"], "given twice"),
             (["--stat", "--list"], "--stat does not go with --list"),
             (["--check", "--prefix", "a"], "--prefix does not go with --check"),

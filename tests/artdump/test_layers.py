@@ -10,6 +10,7 @@ MAY_INCLUDE = {
     "writers": {"base"},
     "query": {"base", "writers"},
     "inspect": {"base", "writers", "query"},
+    "history": {"base", "writers", "query", "inspect"},
     "damage": {"base", "writers"},
 }
 
