@@ -5,6 +5,7 @@
 #include "cli/message.h"
 #include "cli/size.h"
 #include "cli/text.h"
+#include "store/index_file.h"
 #include "store/load.h"
 
 static int open_tree_to_convert(const settings *options, artfile_txn *txn, artfile_tree **tree)
@@ -49,6 +50,33 @@ static int convert(const settings *options, artfile *file)
     return 0;
 }
 
+/* The work is done by now, so a failure here only makes the notice less exact. */
+static uint64_t count_tags(artfile *file)
+{
+    artfile_txn *txn;
+    if (artfile_begin(file, 0, &txn))
+        return 0;
+    char name[ARTFILE_MAX_NAME_SIZE + 1] = "";
+    uint64_t count = 0;
+    while (artfile_tag_next_name(txn, name, name) == 0)
+        count++;
+    artfile_abort(txn);
+    return count;
+}
+
+static void tell_what_is_held(const settings *options, artfile *file, uint64_t bytes)
+{
+    uint64_t tags = count_tags(file);
+    if (tags)
+        message("%s: %s tag%s and any readers still hold %s that is otherwise unused, and rows "
+                "shared with a tag may not be repacked; `artdump --tags` lists them, and --untag "
+                "removes one",
+                options->index, count_text(tags).text, plural(tags), size_text(bytes).text);
+    else if (bytes)
+        message("%s: readers' snapshots still hold %s; compact again once they have moved on",
+                options->index, size_text(bytes).text);
+}
+
 static int compact_file(const settings *options, artfile *file)
 {
     artfile_compact_report report = {.size = sizeof report};
@@ -67,9 +95,7 @@ static int compact_file(const settings *options, artfile *file)
         return complain_of_library(result);
     message("%s: compacted from %s to %s in %.2f s", options->index, size_text(bytes_before).text,
             size_text(report.bytes_after).text, progress_seconds());
-    if (report.pinned_bytes)
-        message("%s: readers' snapshots still hold %s; compact again once they have moved on",
-                options->index, size_text(report.pinned_bytes).text);
+    tell_what_is_held(options, file, report.pinned_bytes);
     return 0;
 }
 

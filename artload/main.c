@@ -4,7 +4,7 @@
  *     input/    bytes: files and pipes, compression and archives, encodings
  *     csv/      detection, the parser and its threads
  *     mdb/      mdb_dump's text
- *     store/    the transaction, repeated keys, rejected rows and deleted ranges
+ *     store/    the transaction, repeated keys, rejected rows, deleted ranges and tags
  */
 #include <errno.h>
 #include <signal.h>
@@ -17,6 +17,7 @@
 #include "csv/csv.h"
 #include "mdb/mdb.h"
 #include "merge.h"
+#include "patches.h"
 #include "store/range.h"
 
 /* The state that text inputs share. They are all of the first one's format. */
@@ -64,7 +65,7 @@ static int load_texts(load *job)
             status = load_text(job, &input, &all);
         source_close(&input);
     }
-    if (!status && job->bulk)
+    if (!status && job->filling)
         status = load_finish(job, all.schema);
     artfile_schema_free(all.schema);
     return status;
@@ -108,12 +109,24 @@ static int load_inputs(const settings *options)
     status = load_open(&job, options, indexes ? merged_mode(options) : 0666);
     if (!status && options->range_option)
         status = range_delete(&job);
-    else if (!status)
+    else if (!status && options->inputs.count)
         status = indexes ? merge_indexes(&job) : load_texts(&job);
     if (!status)
         status = load_commit(&job);
     load_close(&job);
     return status;
+}
+
+static int run(const settings *options)
+{
+    switch (options->mode) {
+    case MODE_COMPACT:
+        return compact_index(options);
+    case MODE_APPLY:
+        return apply_patches(options);
+    default:
+        return load_inputs(options);
+    }
 }
 
 int main(int count, char **arguments)
@@ -127,7 +140,7 @@ int main(int count, char **arguments)
     settings options;
     int status = settings_read(&options, count, arguments);
     if (!status && !options.answered)
-        status = options.mode == MODE_COMPACT ? compact_index(&options) : load_inputs(&options);
+        status = run(&options);
     advise_on_damage();
     settings_free(&options);
     return status;

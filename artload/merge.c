@@ -102,7 +102,10 @@ static int add_least(merger *self)
     int status = job->refuses_repeats ? check_repeat(self, least) : 0;
     if (status)
         return status;
-    int result = artfile_bulk_add(job->bulk, least->key, least->value);
+    int result = load_entry(job, least->key, least->value);
+    if (result == ARTFILE_TOO_LARGE && artfile_tree_has_sorted_values(job->tree))
+        return complain(EXIT_USAGE, "%s: at key %s: %s; " LONG_PAIR_REMEDY, least->path,
+                        key_text(self->plan.schema, least->key).text, artfile_error_detail());
     if (!result)
         result = artfile_cursor_next(least->cursor, &least->key, &least->value);
     if (result < 0)
@@ -147,13 +150,14 @@ static int join_shard(merger *self, shard *input, const char *name)
     if (!result)
         self->heap[self->heap_size++] = input;
     self->total += count;
-    self->plan.non_unique |= artfile_tree_is_non_unique(tree);
+    if (kind_of_tree(tree) > self->plan.kind)
+        self->plan.kind = kind_of_tree(tree);
     return 0;
 }
 
 static int check_schemas(merger *self)
 {
-    bool keys_only = self->job->options->mode == MODE_DELETE;
+    bool keys_only = deletes_keys(self->job->options);
     for (const shard *input = self->shards; input < self->shards + self->count; input++) {
         if (!input->cursor)
             continue;
@@ -171,6 +175,8 @@ static int check_schemas(merger *self)
 
 static int fill_tree(merger *self, const char *name)
 {
+    if (self->job->options->sorted_values)
+        self->plan.kind = KIND_SORTED_VALUES;
     int status = load_select_tree(self->job, name);
     if (!status)
         status = load_begin(self->job, &self->plan);

@@ -10,9 +10,10 @@
 #include "base/words.h"
 #include "cli/message.h"
 #include "cli/options.h"
+#include "cli/tags.h"
 #include "cli/text.h"
+#include "combinations.h"
 #include "csv/table_options.h"
-#include "input/transcode.h"
 
 #define CHUNK_SIZE (256 * KIB)
 #define MEMORY_PER_PARSER (4 * MIB)
@@ -45,6 +46,7 @@ enum {
 
     /* These are for any input. */
     DUPLICATES,
+    SORTED_VALUES,
     ENCODING,
     FORMAT,
     BACKSLASHES,
@@ -55,6 +57,10 @@ enum {
     REPLACE,
     DELETE,
     COMPACT,
+    RESTORE,
+    APPLY,
+    TAG,
+    UNTAG,
     TREE,
     LAYOUT,
     PREFIX,
@@ -94,7 +100,12 @@ static const option_spec specs[] = {
     {"replace", REPLACE, NULL},
     {"delete", DELETE, NULL},
     {"compact", COMPACT, NULL},
+    {"restore", RESTORE, "NAME"},
+    {"apply", APPLY, "PATCH"},
+    {"tag", TAG, "NAME"},
+    {"untag", UNTAG, "NAME"},
     {"duplicates", DUPLICATES, "error|first|last|keep"},
+    {"sorted-values", SORTED_VALUES, NULL},
     {"tree", TREE, "NAME"},
     {"layout", LAYOUT, "auto|art|hot"},
     {"prefix", PREFIX, "P"},
@@ -116,7 +127,9 @@ static const option_spec specs[] = {
 static int set_mode(settings *options, load_mode mode)
 {
     if (options->mode != MODE_NEW && options->mode != mode)
-        return complain(EXIT_USAGE, "choose one of --append, --replace, --delete and --compact");
+        return complain(
+            EXIT_USAGE,
+            "choose one of --append, --replace, --delete, --compact, --restore and --apply");
     options->mode = mode;
     return 0;
 }
@@ -242,6 +255,32 @@ static int add_to(string_list *list, const char *item)
     return 0;
 }
 
+static int add_tag(const option_parser *parser, string_list *names)
+{
+    for (size_t i = 0; i < names->count; i++)
+        if (strcmp(names->items[i], parser->value) == 0)
+            return 0;
+    return add_to(names, parser->value);
+}
+
+static int set_history_option(settings *options, const option_parser *parser, int id)
+{
+    if (id == APPLY && options->patch)
+        return complain(EXIT_USAGE, "--apply is given twice; " SEVERAL_PATCHES);
+    if (id == APPLY) {
+        options->patch = parser->value;
+        return set_mode(options, MODE_APPLY);
+    }
+    if (option_tag_name(parser))
+        return EXIT_USAGE;
+    if (id != RESTORE)
+        return add_tag(parser, id == TAG ? &options->tags : &options->untags);
+    if (options->restore)
+        return complain(EXIT_USAGE, "--restore is given twice");
+    options->restore = parser->value;
+    return set_mode(options, MODE_RESTORE);
+}
+
 static int set_table_option(settings *options, const option_parser *parser, int id)
 {
     switch (id) {
@@ -292,6 +331,11 @@ static int set_option(settings *options, const option_parser *parser, int id)
     case DELETE:
     case COMPACT:
         return set_mode(options, (load_mode)(MODE_APPEND + id - APPEND));
+    case RESTORE:
+    case APPLY:
+    case TAG:
+    case UNTAG:
+        return set_history_option(options, parser, id);
     case PREFIX:
         return set_bound(options, parser, &options->range.prefix);
     case FROM:
@@ -315,6 +359,9 @@ static int set_option(settings *options, const option_parser *parser, int id)
     case VALUE_OFFSET:
         options->value_offset = true;
         return 0;
+    case SORTED_VALUES:
+        options->sorted_values = true;
+        return 0;
     case TREE:
         options->tree = parser->value;
         return 0;
@@ -330,48 +377,6 @@ static int set_option(settings *options, const option_parser *parser, int id)
     default:
         return set_table_option(options, parser, id);
     }
-}
-
-static int take_index(settings *options)
-{
-    string_list *inputs = &options->inputs;
-    if (options->mode == MODE_COMPACT && inputs->count != 1)
-        return complain(EXIT_USAGE, "--compact takes no input: artload --compact INDEX");
-    if (options->range_option && (options->mode != MODE_DELETE || inputs->count != 1))
-        return complain(EXIT_USAGE,
-                        "--%s names keys to delete, and takes no input: artload --delete --%s KEY "
-                        "INDEX",
-                        options->range_option, options->range_option);
-    if (options->mode != MODE_COMPACT && !options->range_option && inputs->count < 2)
-        return complain(EXIT_USAGE, "name an input and an index: artload [OPTIONS] INPUT... INDEX; "
-                                    "- is standard input, and --help says more");
-    options->index = inputs->items[--inputs->count];
-    if (strcmp(options->index, "-") == 0)
-        return complain(EXIT_USAGE, "the index comes last, and must be a file, not -");
-    size_t standard = 0;
-    for (size_t i = 0; i < inputs->count; i++)
-        standard += strcmp(inputs->items[i], "-") == 0;
-    return standard > 1 ? complain(EXIT_USAGE, "standard input can be read only once") : 0;
-}
-
-static int check_combination(const settings *options)
-{
-    if (options->inputs.count == 0 && options->input_option)
-        return complain(EXIT_USAGE, "--%s reads no input, so --%s does not apply",
-                        options->range_option ? options->range_option : "compact",
-                        options->input_option);
-    if (options->mode == MODE_COMPACT && options->tree && !options->layout)
-        return complain(EXIT_USAGE, "--compact repacks the whole file, so --tree applies only "
-                                    "with --layout, to name the tree to convert");
-    if (options->value_offset && options->columns[ARTFILE_IN_ROW].count)
-        return complain(EXIT_USAGE, "choose either --value or --value-offset");
-    if (options->value_offset && options->inputs.count > 1)
-        return complain(EXIT_USAGE, "--value-offset takes one input, since an offset does not say "
-                                    "which file it is in; give each file its own --tree");
-    if (options->encoding && !encoding_is_known(options->encoding))
-        return complain(EXIT_USAGE, "--encoding %s is not known; `iconv --list` gives the names",
-                        options->encoding);
-    return 0;
 }
 
 static int choose_temp_dir(settings *options)
@@ -415,6 +420,8 @@ int settings_read(settings *options, int count, char **arguments)
     options->columns[ARTFILE_IN_KEY].items = allocate((size_t)count, sizeof(char *));
     options->columns[ARTFILE_IN_ROW].items = allocate((size_t)count, sizeof(char *));
     options->nulls.items = allocate((size_t)count, sizeof(char *));
+    options->tags.items = allocate((size_t)count, sizeof(char *));
+    options->untags.items = allocate((size_t)count, sizeof(char *));
 
     option_parser parser = options_begin(specs, arguments);
     for (int id; (id = options_next(&parser)) != OPTION_END;) {
@@ -426,9 +433,7 @@ int settings_read(settings *options, int count, char **arguments)
         if (id >= 0 && id <= LAST_INPUT_OPTION)
             options->input_option = parser.name;
     }
-    int status = take_index(options);
-    if (!status)
-        status = check_combination(options);
+    int status = settle_combination(options);
     if (!status)
         status = settle_table_options(options);
     if (!status)
@@ -443,5 +448,7 @@ void settings_free(settings *options)
     free(options->columns[ARTFILE_IN_KEY].items);
     free(options->columns[ARTFILE_IN_ROW].items);
     free(options->nulls.items);
+    free(options->tags.items);
+    free(options->untags.items);
     free(options->index_directory);
 }

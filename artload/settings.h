@@ -9,7 +9,18 @@
 #include "cli/convert/convention.h"
 #include "cli/key_text.h"
 
-typedef enum { MODE_NEW, MODE_APPEND, MODE_REPLACE, MODE_DELETE, MODE_COMPACT } load_mode;
+typedef enum {
+    MODE_NEW,
+    MODE_APPEND,
+    MODE_REPLACE,
+    MODE_DELETE,
+    /* These read no rows. */
+    MODE_COMPACT,
+    MODE_RESTORE,
+    MODE_APPLY,
+    MODE_TAGS, /* --tag or --untag, and nothing else */
+} load_mode;
+
 typedef enum { FORMAT_DETECT, FORMAT_CSV, FORMAT_MDB } input_format;
 
 typedef enum {
@@ -40,7 +51,13 @@ typedef struct {
     const char *range_option; /* one of the three that was given, or NULL */
     const char *input_option; /* one that was given and that needs an input, or NULL */
     duplicates_rule duplicates;
+    bool sorted_values;
     const char *rejects;
+
+    string_list tags;
+    string_list untags;
+    const char *restore; /* a tag's name */
+    const char *patch;   /* a path, or "-" */
 
     string_list columns[2]; /* --key and --value, by ARTFILE_IN_* */
     bool value_offset;
@@ -88,6 +105,12 @@ static inline bool is_declared_a_table(const settings *options)
 {
     return options->format || options->delimiter || options->no_quote || options->no_header ||
            options->has_header || options->quote || options->escape;
+}
+
+/* Whether only the input's keys count. With --sorted-values, --delete removes pairs instead. */
+static inline bool deletes_keys(const settings *options)
+{
+    return options->mode == MODE_DELETE && !options->sorted_values;
 }
 
 /* "art" or "hot". */

@@ -53,8 +53,8 @@ static int add_stored(draft *plan, unsigned section)
 {
     size_t count = artfile_schema_count(plan->stored, section);
     /* A bare list of keys has them in the key's order, wherever they stood in the first file. */
-    bool bare = plan->options->mode == MODE_DELETE && plan->columns->generated &&
-                plan->columns->count == count;
+    bool bare =
+        deletes_keys(plan->options) && plan->columns->generated && plan->columns->count == count;
     int status = 0;
     for (size_t i = 0; i < count && !status; i++) {
         artfile_field part = *artfile_schema_field(plan->stored, section, i);
@@ -101,7 +101,7 @@ static int add_key(draft *plan)
 
 static int add_row(draft *plan)
 {
-    if (plan->options->mode == MODE_DELETE)
+    if (deletes_keys(plan->options))
         return 0;
     if (plan->options->value_offset)
         return add_offset(plan);
@@ -206,10 +206,11 @@ int bind_columns(const header *columns, const artfile_schema *schema, const sett
 {
     /* For each column, the number that its field had in the first input. */
     size_t *taken_for = allocate(columns->count, sizeof *taken_for);
-    bool takes_all = !options->columns[ARTFILE_IN_ROW].count && options->mode != MODE_DELETE;
+    bool takes_all = !options->columns[ARTFILE_IN_ROW].count && !deletes_keys(options);
     bool in_place = all_in_place(columns, schema);
     /* Numbers do not compare if the key's are from this load and the row's from an earlier one. */
-    bool renumbered = options->mode == MODE_APPEND && options->columns[ARTFILE_IN_KEY].count;
+    bool renumbered = options->mode != MODE_NEW && options->mode != MODE_REPLACE &&
+                      !deletes_keys(options) && options->columns[ARTFILE_IN_KEY].count;
     int status = 0;
     for (unsigned section = ARTFILE_IN_KEY; section <= ARTFILE_IN_ROW; section++) {
         for (size_t i = 0; i < artfile_schema_count(schema, section) && !status; i++, bound++) {

@@ -80,8 +80,9 @@ static int load_table(load *job, const table *from, artfile_schema **schema)
     int status = 0;
     if (!*schema) {
         status = make_schema(&from->columns, job, schema);
+        tree_kind kind = job->options->sorted_values ? KIND_SORTED_VALUES : KIND_UNIQUE;
         if (!status)
-            status = load_begin(job, &(load_plan){.name = name, .schema = *schema});
+            status = load_begin(job, &(load_plan){.name = name, .schema = *schema, .kind = kind});
     }
     return status ? status : load_rows(job, from, *schema);
 }

@@ -39,7 +39,7 @@ static int read_decompressed(stream *base, char *data, size_t capacity, size_t *
     decompressor *self = (decompressor *)base;
     artfile_buffer out = {data, smaller(capacity, INT_MAX), 0};
     while (out.size == 0) {
-        int status = window_bytes(&self->packed).size ? 0 : window_fill(&self->packed, 128 * KIB);
+        int status = window_await(&self->packed, 128 * KIB);
         if (status)
             return status;
         bool exhausted = window_bytes(&self->packed).size == 0;

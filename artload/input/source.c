@@ -17,6 +17,7 @@
 #include "input/zip.h"
 
 #define HEAD_SIZE (4 * KIB)
+#define SIGNATURE_SIZE 10 /* bzip2's, which is the longest */
 
 typedef struct {
     stream base;
@@ -46,7 +47,7 @@ static void close_file(stream *base)
     free(file);
 }
 
-static int open_file(source *input, const char *path)
+static int open_file(source *input, const char *path, size_t head_size)
 {
     bool standard = strcmp(path, "-") == 0;
     input->name = standard ? "standard input" : path;
@@ -70,7 +71,7 @@ static int open_file(source *input, const char *path)
         fcntl(descriptor, F_SETPIPE_SZ, (int)MIB); /* fewer wake-ups, where it is allowed */
     if (standard || !regular)
         input->lost_offsets = "is not a named file";
-    return window_fill(&input->text, HEAD_SIZE);
+    return window_fill(&input->text, head_size);
 }
 
 /* The window must still be on the file itself. */
@@ -86,7 +87,7 @@ static int unzip(source *input, const settings *options)
     return status ? status : window_fill(&input->text, HEAD_SIZE);
 }
 
-static int decompress(source *input, const settings *options)
+static int decompress(source *input, const settings *options, size_t head_size)
 {
     const char *method = NULL;
     int status = decompress_if_needed(&input->text, input->name, options->memory / 4, &method);
@@ -96,7 +97,7 @@ static int decompress(source *input, const settings *options)
         return status;
     message("%s: compressed with %s", input->name, method);
     input->lost_offsets = "is compressed";
-    return window_fill(&input->text, HEAD_SIZE);
+    return window_fill(&input->text, head_size);
 }
 
 /* A byte-order mark outranks --encoding, which may be meant for another input. */
@@ -153,14 +154,23 @@ static void skip_byte_order_mark(source *input)
         input->charset = CHARSET_UTF8;
 }
 
-int source_open(source *input, const char *path, const settings *options)
+static int open_unpacked(source *input, const char *path, const settings *options, size_t head_size)
 {
     *input = (source){0};
-    int status = open_file(input, path);
+    int status = open_file(input, path, head_size);
     if (!status)
         status = unzip(input, options);
-    if (!status)
-        status = decompress(input, options);
+    return status ? status : decompress(input, options, head_size);
+}
+
+int source_open_binary(source *input, const char *path, const settings *options)
+{
+    return open_unpacked(input, path, options, SIGNATURE_SIZE);
+}
+
+int source_open(source *input, const char *path, const settings *options)
+{
+    int status = open_unpacked(input, path, options, HEAD_SIZE);
     if (!status && options->format == FORMAT_DETECT)
         status = refuse_other_formats(window_bytes(&input->text), input->name);
     if (!status)

@@ -29,6 +29,9 @@ typedef struct {
 
 /* The source may not move while it is open. Close it whatever the result. */
 int source_open(source *input, const char *path, const settings *options);
+/* The same for bytes that are not text: only decompressed, and read no further than is needed to
+ * tell how, since a pipe may pause. The window is then empty only if the input is. */
+int source_open_binary(source *input, const char *path, const settings *options);
 void source_close(source *input);
 
 static inline bool source_has_code_page(const source *input)

@@ -29,6 +29,7 @@ int refuse_other_formats(artfile_bytes head, const char *name)
         {MAGIC(257, "ustar\00000"), "a tar archive; unpack it"},
         {MAGIC(257, "ustar  \0"), "a tar archive; unpack it"},
         {MAGIC(0, "\211ARTF\r\n"), "an index, which is read only as a plain file, by its name"},
+        {MAGIC(0, "\211ARTP\r\n"), "a patch; apply it by `artload --apply PATCH INDEX`"},
         {MAGIC(0, "PAR1\x15"), "a Parquet file; export it as CSV"},
         {MAGIC(0, "%PDF-1."), "a PDF document; export the table as CSV"},
         {MAGIC(0, "SQLite format 3\0"), "an SQLite database; export it by `sqlite3 -csv -header`"},

@@ -22,6 +22,17 @@ static void drop_consumed(window *input)
     input->start = 0;
 }
 
+static int read_once(window *input, size_t most)
+{
+    size_t count = 0;
+    int status = input->from->read(input->from, buffer_room(&input->held, most), most, &count);
+    if (status)
+        return status;
+    input->held.size += count;
+    input->ended = count == 0;
+    return 0;
+}
+
 int window_fill(window *input, size_t size)
 {
     if (input->ended || input->held.size - input->start >= size)
@@ -29,16 +40,19 @@ int window_fill(window *input, size_t size)
     if (input->start)
         drop_consumed(input);
     while (!input->ended && input->held.size < size) {
-        size_t wanted = larger(size - input->held.size, LEAST_READ);
-        size_t count = 0;
-        char *out = buffer_room(&input->held, wanted);
-        int status = input->from->read(input->from, out, wanted, &count);
+        int status = read_once(input, larger(size - input->held.size, LEAST_READ));
         if (status)
             return status;
-        input->held.size += count;
-        input->ended = count == 0;
     }
     return 0;
+}
+
+int window_await(window *input, size_t most)
+{
+    if (input->ended || input->held.size > input->start)
+        return 0;
+    input->held.size = input->start = 0;
+    return read_once(input, most);
 }
 
 void window_wrap(window *input, window *inner, stream *decoder)

@@ -25,6 +25,10 @@ typedef struct {
 /* Holds at least `size` bytes afterwards, unless the stream ends first. */
 int window_fill(window *input, size_t size);
 
+/* If nothing is held, takes what one read gives, up to `most` bytes. That never waits for more than
+ * a pipe has, and leaves the window empty only at the end. `most` is at least 4 KiB. */
+int window_await(window *input, size_t most);
+
 static inline artfile_bytes window_bytes(const window *input)
 {
     return (artfile_bytes){input->held.data + input->start, input->held.size - input->start};

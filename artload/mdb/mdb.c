@@ -14,6 +14,7 @@ typedef struct {
     buffer name;
     bool printed;
     bool dupsort;
+    bool dup_fixed;
     bool integer_key;
     bool integer_dup;
     bool reverse_key;
@@ -32,8 +33,9 @@ typedef struct {
     artfile_schema *schema;
     size_t integer_size;
     bool order_announced;
+    bool watches_values; /* they will be sorted, and no notice has said that their order changes */
     size_t database_records;
-    buffer key, value, previous_key;
+    buffer key, value, previous_key, previous_value;
     buffer row; /* the two lines, for --rejects */
 } reader;
 
@@ -91,6 +93,7 @@ static int read_setting(reader *self, artfile_bytes name, artfile_bytes value)
         {"dupsort", &about->dupsort},        {"duplicates", &about->dupsort},
         {"integerkey", &about->integer_key}, {"integerdup", &about->integer_dup},
         {"reversekey", &about->reverse_key}, {"reversedup", &about->reverse_dup},
+        {"dupfixed", &about->dup_fixed},
     };
     for (size_t i = 0; i < sizeof flags / sizeof *flags; i++)
         if (is_text(name, flags[i].name))
@@ -198,6 +201,33 @@ static void announce(reader *self, const char *what)
             name->size ? text_quote(name->data, name->size).text : "", what);
 }
 
+static void announce_duplicates(reader *self, tree_kind kind)
+{
+    const database *about = &self->about;
+    const settings *options = self->job->options;
+    self->watches_values = false;
+    if (kind != KIND_SORTED_VALUES) {
+        if (about->dupsort && options->duplicates == DUPLICATES_DEFAULT)
+            announce(self, "sorted duplicates become a non-unique tree; with --sorted-values they "
+                           "would stay sorted");
+        else if (options->sorted_values)
+            announce(self, "it is not dupsort, so --sorted-values does not apply to it");
+        if (about->reverse_dup)
+            announce(self,
+                     "each key's values keep their order, but reversedup itself is not stored");
+    } else if (about->integer_dup) {
+        announce(self, "the order of each key's values changes: integerdup compares numbers, and "
+                       "an index their bytes; --format mdb writes the flag back");
+    } else if (about->reverse_dup) {
+        announce(self, "the order of each key's values changes: reversedup compares them from "
+                       "their last byte, and an index from their first; the flag is not stored");
+    } else {
+        self->watches_values = about->dupsort;
+        if (about->dup_fixed)
+            announce(self, "each key's values keep their order, but dupfixed itself is not stored");
+    }
+}
+
 /* The first entry, if there is one, has been read: it shows the size of integer keys. */
 static int begin_tree(reader *self, bool has_entry)
 {
@@ -205,21 +235,20 @@ static int begin_tree(reader *self, bool has_entry)
     const char *tree = self->job->options->tree;
     self->integer_size = has_entry && self->key.size == 4 ? 4 : 8;
     self->order_announced = about->reverse_key;
-    self->previous_key.size = 0;
+    self->previous_key.size = self->previous_value.size = 0;
     if (about->reverse_key)
         announce(self, "the order changes: reversekey compares keys from their last byte, and an "
                        "index from their first");
-    if (about->dupsort && self->job->options->duplicates == DUPLICATES_DEFAULT)
-        announce(self, "sorted duplicates become a non-unique tree");
-    if (about->reverse_dup)
-        announce(self, "each key's values keep their order, but reversedup itself is not stored");
     int status = make_schema(self);
     if (!status)
         status = load_select_tree(self->job, tree ? tree : about->name.data);
     if (status || (!has_entry && self->job->kept))
         return status;
-    load_plan plan = {
-        .name = self->input->name, .schema = self->schema, .non_unique = about->dupsort};
+    load_plan plan = {.name = self->input->name, .schema = self->schema};
+    if (about->dupsort)
+        plan.kind = self->job->options->sorted_values ? KIND_SORTED_VALUES : KIND_NON_UNIQUE;
+    if (self->job->options->mode != MODE_DELETE)
+        announce_duplicates(self, load_choose_kind(self->job, &plan));
     status = load_begin(self->job, &plan);
     if (!status)
         line_map_next_input(&self->job->lines, self->input->name, 2);
@@ -240,19 +269,30 @@ static const char *convert_integer_key(reader *self)
     return NULL;
 }
 
+static void swap_buffers(buffer *a, buffer *b)
+{
+    buffer spare = *a;
+    *a = *b;
+    *b = spare;
+}
+
 /* A dump does not mention a program's own comparison function, but its order shows it. */
 static void check_order(reader *self)
 {
-    artfile_bytes key = buffer_bytes(&self->key), previous = buffer_bytes(&self->previous_key);
-    int order = memcmp(key.data, previous.data, smaller(key.size, previous.size));
-    if (!self->order_announced && (order < 0 || (order == 0 && key.size < previous.size))) {
+    int order = compare_bytes(buffer_bytes(&self->key), buffer_bytes(&self->previous_key));
+    if (!self->order_announced && order < 0) {
         self->order_announced = true;
         announce(self, "the order changes: the dump's keys do not ascend, as if sorted by a "
                        "program's own comparison, and an index orders them by their bytes");
     }
-    buffer spare = self->previous_key;
-    self->previous_key = self->key;
-    self->key = spare;
+    if (self->watches_values && order == 0 &&
+        compare_bytes(buffer_bytes(&self->value), buffer_bytes(&self->previous_value)) < 0) {
+        self->watches_values = false;
+        announce(self, "the order of each key's values changes: they do not ascend in the dump, "
+                       "and an index orders them by their bytes");
+    }
+    swap_buffers(&self->key, &self->previous_key);
+    swap_buffers(&self->value, &self->previous_value);
 }
 
 /* LMDB's record of a named database: 4 bytes of padding, flags, a depth, three counts of pages, one
@@ -279,11 +319,11 @@ static int add_entry(reader *self, const char *problem)
         return rejects_add(&job->bad, where, problem, buffer_bytes(&self->row));
     int status = load_add(job, buffer_bytes(&self->key), buffer_bytes(&self->value), where,
                           buffer_bytes(&self->row));
-    check_order(self);
     if (self->about.name.size == 0 && is_database_record(buffer_bytes(&self->value)) &&
         self->database_records++ == 0)
         announce(self, "it seems to list named databases, whose entries are not in this dump; "
                        "mdb_dump -a writes those");
+    check_order(self);
     if (job->lines.entries % 4096 == 1)
         progress_show("reading", self->input->file_read, self->input->file_size,
                       job->lines.entries);
@@ -302,7 +342,7 @@ static int load_database(reader *self)
         if (!status)
             status = read_entry(self, &more, &problem);
     }
-    if (!status && self->job->bulk)
+    if (!status && self->job->filling)
         status = load_finish(self->job, self->schema);
     artfile_schema_free(self->schema);
     self->schema = NULL;
@@ -344,6 +384,7 @@ int mdb_load(load *job, source *input)
     buffer_free(&self.key);
     buffer_free(&self.value);
     buffer_free(&self.previous_key);
+    buffer_free(&self.previous_value);
     buffer_free(&self.row);
     return status;
 }

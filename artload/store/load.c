@@ -7,41 +7,25 @@
 #include "base/words.h"
 #include "cli/message.h"
 #include "cli/size.h"
+#include "cli/types.h"
 #include "store/fields.h"
-
-int begin_writing(artfile *file, const char *path, artfile_txn **txn)
-{
-    int result = artfile_begin(file, ARTFILE_WRITE | ARTFILE_NO_WAIT, txn);
-    if (result != ARTFILE_BUSY)
-        return result;
-    message("%s: waiting for another writer", path);
-    return artfile_begin(file, ARTFILE_WRITE, txn);
-}
-
-static bool is_empty_file(const char *path)
-{
-    struct stat about;
-    return stat(path, &about) == 0 && S_ISREG(about.st_mode) && about.st_size == 0;
-}
+#include "store/history.h"
+#include "store/index_file.h"
 
 int load_open(load *job, const settings *options, unsigned mode)
 {
     *job = (load){.options = options, .lines = line_map_begin(options->temp_dir, false)};
     bool empty = is_empty_file(options->index);
     job->creates_file = empty || access(options->index, F_OK) != 0;
-    unsigned flags = options->mode == MODE_DELETE ? ARTFILE_WRITE : ARTFILE_CREATE_ON_COMMIT;
-    int result = artfile_open_mode(options->index, flags | ARTFILE_VERIFY, mode, &job->file);
-    if (result == ARTFILE_NOT_INDEX && !empty)
-        return complain(EXIT_DAMAGED, "%s; it is never overwritten, so name another INDEX, last",
-                        artfile_error_detail());
-    if (result)
-        return complain_of_library(result);
+    int status = open_index(options, mode, &job->file);
+    if (status)
+        return status;
     if (job->creates_file && options->mode == MODE_APPEND)
         message("%s %s, so --append creates a new index", options->index,
                 empty ? "is empty" : "does not exist");
-    artfile_set_write_memory(job->file, smaller(options->bulk_memory / 8, 256 * MIB));
-    result = begin_writing(job->file, options->index, &job->txn);
-    return result ? complain_of_library(result) : rejects_open(&job->bad, options);
+    int result = begin_writing(job->file, options->index, &job->txn);
+    status = result ? complain_of_library(result) : history_change(options, job->txn);
+    return status ? status : rejects_open(&job->bad, options);
 }
 
 /* Such as `parts.art` or `tree "old" of parts.art`. Use it within one expression. */
@@ -155,29 +139,82 @@ int load_select_tree(load *job, const char *name)
 static int settle_schema(load *job, const load_plan *plan)
 {
     bool deletes = job->options->mode == MODE_DELETE;
-    if (job->kept && !schemas_fit(job->stored, plan->schema, deletes))
+    bool keys_only = deletes_keys(job->options);
+    if (job->kept && !schemas_fit(job->stored, plan->schema, keys_only))
         return complain_of_misfit(title_of(job).text, job->stored, plan->name, plan->schema,
-                                  deletes, "use the same columns and types, or --replace the tree");
+                                  keys_only,
+                                  "use the same columns and types, or --replace the tree");
     int result = job->kept || deletes ? 0 : artfile_tree_set_schema(job->tree, plan->schema);
     return result ? complain_of_library(result) : 0;
 }
 
-static int settle_uniqueness(load *job, const load_plan *plan)
+tree_kind kind_of_tree(const artfile_tree *tree)
 {
-    load_mode mode = job->options->mode;
-    duplicates_rule rule = job->options->duplicates;
-    bool is = artfile_tree_is_non_unique(job->tree);
-    bool stays = is && (job->kept || mode == MODE_APPEND);
-    bool wanted = rule == DUPLICATES_DEFAULT ? plan->non_unique || stays : rule == DUPLICATES_KEEP;
-    if (mode == MODE_DELETE || wanted == is)
+    if (artfile_tree_has_sorted_values(tree))
+        return KIND_SORTED_VALUES;
+    return artfile_tree_is_non_unique(tree) ? KIND_NON_UNIQUE : KIND_UNIQUE;
+}
+
+tree_kind load_choose_kind(const load *job, const load_plan *plan)
+{
+    const settings *options = job->options;
+    bool stays = job->kept || options->mode == MODE_APPEND;
+    tree_kind present = stays ? kind_of_tree(job->tree) : KIND_UNIQUE;
+    if (options->sorted_values && plan->kind == KIND_SORTED_VALUES)
+        return KIND_SORTED_VALUES;
+    if (options->duplicates == DUPLICATES_KEEP)
+        return present ? present : KIND_NON_UNIQUE;
+    if (options->duplicates != DUPLICATES_DEFAULT)
+        return KIND_UNIQUE;
+    return present ? present : plan->kind;
+}
+
+static int complain_of_kind(const load *job)
+{
+    static const char *const words[] = {
+        [KIND_UNIQUE] = "has unique keys; choose --duplicates error, first or last",
+        [KIND_SORTED_VALUES] = "has sorted values; leave out --duplicates",
+        [KIND_NON_UNIQUE] = "keeps every row of a key; choose --duplicates keep",
+    };
+    return complain(EXIT_USAGE, "%s %s%s, or --replace the tree", title_of(job).text,
+                    words[kind_of_tree(job->tree)],
+                    job->options->sorted_values ? " in place of --sorted-values" : "");
+}
+
+/* Only a lone string is stored as bytes that sort as it does. */
+static bool rows_sort_as_shown(const artfile_schema *schema)
+{
+    const artfile_field *first = schema ? artfile_schema_field(schema, ARTFILE_IN_ROW, 0) : NULL;
+    return !first ||
+           (artfile_schema_count(schema, ARTFILE_IN_ROW) == 1 && type_is_string(first->type));
+}
+
+static int settle_kind(load *job, const load_plan *plan)
+{
+    static const unsigned flags[] = {[KIND_UNIQUE] = ARTFILE_UNIQUE,
+                                     [KIND_SORTED_VALUES] = ARTFILE_SORTED_VALUES,
+                                     [KIND_NON_UNIQUE] = ARTFILE_NON_UNIQUE};
+    tree_kind wanted = load_choose_kind(job, plan);
+    if (wanted == KIND_SORTED_VALUES && !job->kept && !rows_sort_as_shown(plan->schema))
+        message("%s: a key's rows will be in the order of their stored bytes, not of their "
+                "columns; to sort by a column, add it to the --key",
+                title_of(job).text);
+    if (wanted == kind_of_tree(job->tree))
         return 0;
     if (job->kept)
-        return complain(EXIT_USAGE, "%s %s, or --replace the tree", title_of(job).text,
-                        is ? "keeps every row of a key; choose --duplicates keep"
-                           : "has unique keys; choose --duplicates error, first or last");
-    unsigned flags = wanted ? ARTFILE_NON_UNIQUE : ARTFILE_UNIQUE;
-    int result = artfile_tree_open(job->txn, job->tree_name, flags, &job->tree);
+        return complain_of_kind(job);
+    int result = artfile_tree_open(job->txn, job->tree_name, flags[wanted], &job->tree);
     return result ? complain_of_library(result) : 0;
+}
+
+static int check_deletion(const load *job)
+{
+    if (!job->options->sorted_values || !job->kept || artfile_tree_has_sorted_values(job->tree))
+        return 0;
+    return complain(EXIT_USAGE,
+                    "%s does not have sorted values; without --sorted-values, --delete removes "
+                    "whole keys",
+                    title_of(job).text);
 }
 
 static int note_collision(void *context, const artfile_collision *collision)
@@ -195,12 +232,12 @@ static int show_building(void *context, uint64_t done, uint64_t total)
 int load_begin(load *job, const load_plan *plan)
 {
     const settings *options = job->options;
+    bool deletes = options->mode == MODE_DELETE, merges = plan->on_collision;
     int status = settle_schema(job, plan);
     if (!status)
-        status = settle_uniqueness(job, plan);
+        status = deletes ? check_deletion(job) : settle_kind(job, plan);
     if (status)
         return status;
-    bool deletes = options->mode == MODE_DELETE, merges = plan->on_collision;
     artfile_bulk_options bulk = {
         .size = sizeof bulk,
         .flags = (merges ? ARTFILE_BULK_SORTED : 0) | (deletes ? ARTFILE_BULK_DELETE : 0),
@@ -218,6 +255,10 @@ int load_begin(load *job, const load_plan *plan)
                            !artfile_tree_is_non_unique(job->tree);
     job->lines = line_map_begin(options->temp_dir, job->bad.out);
     job->found = (repeats){.lines = &job->lines, .bad = &job->bad};
+    job->had_sorted_values |= artfile_tree_has_sorted_values(job->tree);
+    job->filling = true;
+    if (deletes && options->sorted_values)
+        return 0;
     int result = artfile_bulk_begin(job->tree, &bulk, &job->bulk);
     return result ? complain_of_library(result) : 0;
 }
@@ -229,7 +270,8 @@ int load_refused(load *job, int result, origin where, artfile_bytes row)
     if (result != ARTFILE_TOO_LARGE)
         return complain_of_library(result);
     char reason[512];
-    snprintf(reason, sizeof reason, "%s; choose a shorter key", artfile_error_detail());
+    snprintf(reason, sizeof reason, "%s; %s", artfile_error_detail(),
+             artfile_tree_has_sorted_values(job->tree) ? LONG_PAIR_REMEDY : "choose a shorter key");
     return rejects_add(&job->bad, where, reason, row);
 }
 
@@ -242,8 +284,9 @@ static void end_tree(load *job)
 int load_finish(load *job, const artfile_schema *schema)
 {
     uint64_t count = 0;
-    int result = artfile_bulk_finish(job->bulk);
+    int result = job->bulk ? artfile_bulk_finish(job->bulk) : 0;
     job->bulk = NULL;
+    job->filling = false;
     if (!result)
         result = artfile_count(job->tree, NULL, NULL, &count);
     if (result)
@@ -267,12 +310,12 @@ static void report(const load *job)
                 count_text(job->bad.count).text, plural(job->bad.count));
     struct stat about;
     bool wanted = progress_is_shown() || options->range_option; /* no input tells its size */
-    if (!wanted || stat(options->index, &about))
+    if (!wanted || options->mode > MODE_DELETE || stat(options->index, &about))
         return;
     char repeated[64] = "";
     if (job->repeated)
-        snprintf(repeated, sizeof repeated, " (%s more repeated a key)",
-                 count_text(job->repeated).text);
+        snprintf(repeated, sizeof repeated, " (%s more repeated a %s)",
+                 count_text(job->repeated).text, job->had_sorted_values ? "row" : "key");
     message("%s: %s row%s %s%s in %.2f s; the file is %s", options->index,
             count_text(job->rows).text, plural(job->rows),
             options->mode == MODE_DELETE ? "deleted" : "loaded", repeated, progress_seconds(),
@@ -284,18 +327,15 @@ int load_commit(load *job)
     int status = rejects_sync(&job->bad);
     if (status)
         return status;
-    int result = artfile_commit(job->txn);
+    status = commit_index(job->txn, job->options);
     job->txn = NULL;
-    if (result == ARTFILE_EXISTS)
-        return complain(EXIT_USAGE,
-                        "%s: another process created it meanwhile, so nothing was loaded; run "
-                        "again, with --append or --replace if the tree is the same",
-                        job->options->index);
-    if (result)
-        return complain_of_library(result);
+    if (status)
+        return status;
     load_mode mode = job->options->mode;
+    bool frees = mode == MODE_REPLACE || mode == MODE_DELETE || mode == MODE_RESTORE ||
+                 job->options->untags.count;
     /* The load stands whatever happens here, and later commits give the space back anyway. */
-    if ((mode == MODE_REPLACE || mode == MODE_DELETE) && artfile_release_space(job->file))
+    if (frees && artfile_release_space(job->file))
         message("the change is committed, but its space is not yet given back: %s",
                 artfile_error_detail());
     report(job);

@@ -12,6 +12,10 @@
 #include "store/repeats.h"
 
 #define NO_SUCH_TREE "%s: there is no tree %s; `artdump --list` names the trees"
+#define LONG_PAIR_REMEDY "for longer rows, choose --duplicates keep in place of sorted values"
+
+/* Each can hold whatever those before it can. */
+typedef enum { KIND_UNIQUE, KIND_SORTED_VALUES, KIND_NON_UNIQUE } tree_kind;
 
 typedef struct {
     const settings *options;
@@ -21,13 +25,15 @@ typedef struct {
     rejects bad;
     buffer filled_trees; /* their names, each with its zero byte */
     uint64_t rows;       /* that the trees gained or, under --delete, lost */
-    uint64_t repeated;   /* that added nothing, since their key was there */
+    uint64_t repeated;   /* that added nothing, since their key or their pair was there */
+    bool had_sorted_values;
 
     char tree_name[ARTFILE_MAX_NAME_SIZE + 1];
     artfile_tree *tree;
     uint64_t kept;          /* the entries that the tree has, and keeps */
     artfile_schema *stored; /* its schema, if it has one that still applies */
-    artfile_bulk *bulk;
+    bool filling;           /* from load_begin to load_finish */
+    artfile_bulk *bulk;     /* NULL while pairs are deleted, which a loader cannot do */
     bool refuses_repeats;
     line_map lines;
     repeats found;
@@ -36,20 +42,21 @@ typedef struct {
 typedef struct {
     const char *name;             /* of the input, for messages */
     const artfile_schema *schema; /* NULL for plain bytes */
-    bool non_unique;              /* the input's keys repeat by design */
+    tree_kind kind;               /* that the input asks for */
     /* For a merge, whose keys ascend and which reports repeats itself. */
     int (*on_collision)(void *context, const artfile_collision *collision);
     void *context;
 } load_plan;
 
-/* Says so if it has to wait. Gives the library's result. */
-int begin_writing(artfile *file, const char *path, artfile_txn **txn);
-
-/* The load may not move while it is open. Close it whatever the result. `mode` has the
- * permissions of a new index. */
+/* The load may not move while it is open. Close it whatever the result. */
 int load_open(load *job, const settings *options, unsigned mode);
 int load_commit(load *job);
 void load_close(load *job);
+
+tree_kind kind_of_tree(const artfile_tree *tree);
+
+/* The kind that load_begin will give the selected tree. */
+tree_kind load_choose_kind(const load *job, const load_plan *plan);
 
 int load_select_tree(load *job, const char *name);
 int load_begin(load *job, const load_plan *plan);
@@ -57,11 +64,20 @@ int load_finish(load *job, const artfile_schema *schema);
 
 int load_refused(load *job, int result, origin where, artfile_bytes row);
 
+/* Gives the library's result. */
+static inline int load_entry(load *job, artfile_bytes key, artfile_bytes value)
+{
+    if (job->bulk)
+        return artfile_bulk_add(job->bulk, key, value);
+    int result = artfile_delete_value(job->tree, key, value);
+    return result == ARTFILE_NOT_FOUND || result == ARTFILE_TOO_LARGE ? 0 : result;
+}
+
 /* Name the input by line_map_next_input first. `row` is its text, for --rejects. */
 static inline int load_add(load *job, artfile_bytes key, artfile_bytes value, origin where,
                            artfile_bytes row)
 {
-    int result = artfile_bulk_add(job->bulk, key, value);
+    int result = load_entry(job, key, value);
     if (result)
         return load_refused(job, result, where, row);
     if (job->refuses_repeats)

@@ -3,6 +3,7 @@ make_index = executable('make_index', 'make_index.c', dependencies: artfile_dep)
 foreach name : [
   'failures',
   'formats',
+  'history',
   'inspection',
   'layers',
   'mdb',

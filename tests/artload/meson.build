@@ -1,5 +1,5 @@
 features = []
-foreach name, feature : {'icu': icu_dep, 'zlib': zlib_dep, 'zstd': zstd_dep}
+foreach name, feature : {'icu': icu_dep, 'zlib': zlib_dep, 'zstd': zstd_dep, 'archive': archive_dep}
   if feature.found()
     features += name
   endif
@@ -12,7 +12,7 @@ artload_test_env = {
   'ARTFILE_SIMD_LEVELS': ' '.join(simd_levels),
 }
 
-foreach name : ['parser', 'detection', 'dialects', 'doubts', 'types', 'store', 'mdb']
+foreach name : ['parser', 'detection', 'dialects', 'doubts', 'types', 'store', 'mdb', 'sorted_values', 'tags', 'patches', 'history_model']
   test(
     name,
     python,

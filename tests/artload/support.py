@@ -72,6 +72,12 @@ class ToolTest(unittest.TestCase):
     def rows(self, *arguments, **how):
         return from_csv(self.artdump(*arguments, **how))
 
+    def tags(self, index=INDEX):
+        return [row[0] for row in self.rows("--tags", "--no-header", index=index)]
+
+    def patch(self, *arguments, index=INDEX):
+        return self.run_tool([ARTDUMP, "--format", "patch", *arguments, index]).stdout
+
     def forget_index(self):
         if os.path.exists(self.path(INDEX)):
             os.remove(self.path(INDEX))
