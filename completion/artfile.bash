@@ -19,14 +19,23 @@ _artfile_offer_paths() {
     compopt -o "$1" 2>/dev/null
 }
 
-# Offers the trees of every index on the command line, quoted for the shell.
-_artfile_offer_trees() {
+_artfile_trees() {
+    "$artdump" --list "$1"
+}
+
+# The first cell of each CSV row. The other three hold no comma.
+_artfile_tags() {
+    "$artdump" --tags --no-header "$1" | LC_ALL=C sed -E 's/(,[^,]*){3}$//; s/^"(.*)"$/\1/; s/""/"/g'
+}
+
+# Offers the names that the function $1 finds in each index on the command line, quoted for the shell.
+_artfile_offer_names() {
     local word name
     for word in "${COMP_WORDS[@]:1}"; do
         word=${word/#\~\//$HOME/}
         [[ -f $word ]] || word=${word//[\"\'\\]/}
         [[ -f $word && $word != -* ]] || continue
-        _artfile_offer < <("$artdump" --list "$word" 2>/dev/null |
+        _artfile_offer < <("$1" "$word" 2>/dev/null |
             while IFS= read -r name; do printf '%q\n' "$name"; done)
     done
 }
@@ -48,16 +57,17 @@ _artfile_offer_value() {
     artload:--escape) _artfile_offer_words backslash none ;;
     artload:--format) _artfile_offer_words csv mdb ;;
     artload:--timezone) _artfile_offer_zones ;;
-    artdump:--format) _artfile_offer_words csv tsv jsonl mdb ;;
+    artdump:--format) _artfile_offer_words csv tsv jsonl mdb patch ;;
     *:--encoding) _artfile_offer < <(iconv --list | tr -d / | tr '[:upper:]' '[:lower:]') ;;
     *:--layout) _artfile_offer_words auto art hot ;;
-    *:--tree) _artfile_offer_trees ;;
+    *:--tree) _artfile_offer_names _artfile_trees ;;
+    *:--at | *:--diff | *:--restore | *:--tag | *:--untag) _artfile_offer_names _artfile_tags ;;
     *)
         # In the help, one space parts an option from its value, and more from its meaning.
         local pattern=$'\n'"  (--[a-z-]+( [A-Z]+)?, )*$1 ([A-Za-z]+)"
         [[ $help =~ $pattern ]] || return 1
         case ${BASH_REMATCH[3]} in
-        FILE | INDEX) _artfile_offer_paths default ;;
+        FILE | INDEX | PATCH) _artfile_offer_paths default ;;
         DIR) _artfile_offer_paths dirnames ;;
         esac
         ;;

@@ -38,6 +38,7 @@ PAGES = [
     Page("artfile-spellings", 7, "docs/spellings.md", "numbers, dates, times and time zones"),
     Page("artfile-dialects", 7, "docs/dialects.md", "delimiters, quotes, headers and footers"),
     Page("artfile-queries", 7, "docs/queries.md", "ranks, ranges, prefixes and listings"),
+    Page("artfile-history", 7, "docs/history.md", "tags, diffs, backups and replicas"),
     Page("artfile-deploying", 7, "docs/deploying.md", "readers, replacing an index, disk space"),
     Page("artfile-damage", 7, "docs/damage.md", "damaged files, --check and --salvage"),
     Page("artfile-crash-safety", 7, "docs/crash-safety.md", "why a crash leaves an index whole"),

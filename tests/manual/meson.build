@@ -14,4 +14,18 @@ if not sanitized
     suite: 'manual',
     timeout: 60,
   )
+
+  test(
+    'manual-history',
+    python,
+    args: files('test_history_page.py'),
+    env: {
+      'ARTLOAD': artload.full_path(),
+      'ARTDUMP': artdump.full_path(),
+      'COMPILER': ' '.join(cc.cmd_array()),
+    },
+    depends: [artload, artdump],
+    suite: 'manual',
+    timeout: 60,
+  )
 endif

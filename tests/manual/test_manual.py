@@ -118,7 +118,7 @@ class Completion(unittest.TestCase):
 
     def test_what_follows_every_option(self):
         paths = {"": ["<default>"], "FILE": ["<default>"], "INDEX": ["<default>"],
-                 "DIR": ["<dirnames>"]}
+                 "PATCH": ["<default>"], "DIR": ["<dirnames>"]}
         for tool in TOOLS:
             for option, value in accepted_options(tool).items():
                 with self.subTest(f"{tool} {option}"):
@@ -145,6 +145,16 @@ class Completion(unittest.TestCase):
                 cwd=self.scratch)
         self.assertEqual(self.complete("artdump a.art --tree "), [r"\$\(touch\ made\)", "stock"])
         self.assertEqual(self.complete("artload --append 'a.art' --tree s"), ["stock"])
+        self.assertEqual(os.listdir(self.scratch), ["a.art"])
+
+    def test_tag_names_stay_text(self):
+        run(TOOLS["artload"], "--tag", "$(touch made)", "--tag", 'a,"b"', "--tag", "monday", "-",
+            "a.art", input="k,v\n1,2\n", cwd=self.scratch)
+        for option in "--at", "--diff":
+            self.assertEqual(self.complete(f"artdump a.art {option} "),
+                             [r"\$\(touch\ made\)", r'a\,\"b\"', "monday"])
+        for option in "--restore", "--tag", "--untag":
+            self.assertEqual(self.complete(f"artload a.art {option} m"), ["monday"])
         self.assertEqual(os.listdir(self.scratch), ["a.art"])
 
 
