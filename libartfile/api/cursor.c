@@ -255,7 +255,8 @@ static int load_prefix(artfile_cursor *self)
         TRY(RESERVE(self->spare, self->spare_capacity, leaf_key_room(node)));
     copy_bytes(self->key, node->prefix.data, node->prefix.size);
     self->has_prefix = true;
-    if (!non_unique && !leaf_has_large_values(node) && !self->lacks_trail) {
+    bool has_steps = !non_unique || (self->tree->record.top.has_pairs && leaf_has_pairs(node));
+    if (has_steps && !leaf_has_large_values(node) && !self->lacks_trail) {
         self->fast_start = self->start;
         self->fast_end = self->end;
         cursor_choose_steps(self);
@@ -272,17 +273,6 @@ static void aim_ahead(artfile_cursor *self, direction heading)
     size_t size = ref_is_router(next.ref) ? (size_t)8 * CACHE_LINE : ref_size(next.ref);
     self->ahead = (uintptr_t)cursor_view(self)->base + ref_offset(next.ref);
     self->ahead_stride = smaller((uint32_t)size / (uint32_t)(steps + 1), CACHE_LINE);
-}
-
-/* Of the row whose stored key has just been loaded. */
-static int give_row(artfile_cursor *self, const entry *item, artfile_bytes *key,
-                    artfile_bytes *value)
-{
-    const view *bytes = &self->txn->bytes;
-    artfile_bytes stored = cursor_key(self);
-    if (value && self->tree->record.top.has_pairs)
-        TRY(stored_pair_value(bytes, &self->at.node, item, pair_stem_size(stored), value));
-    return key ? stored_key_to_user(bytes, stored, self->spare, key) : 0;
 }
 
 NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *key,
@@ -307,7 +297,7 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
     self->anchor = heading == FORWARD ? AFTER_STEPPED : BEFORE_STEPPED;
     self->stepped_here = true;
     if (self->tree->record.non_unique)
-        return give_row(self, &item, key, value);
+        return cursor_give_row(self, &item, key, value);
     if (key)
         *key = cursor_key(self);
     return 0;

@@ -64,6 +64,8 @@ struct artfile_cursor {
     uint8_t *spare;        /* the user's form of the key, in a non-unique tree */
     uint8_t *group;        /* a separator, then a group's name */
     size_t spare_capacity, group_capacity;
+    /* With sorted values, after a step: of the key in `spare`, and of its stem in `key`. */
+    size_t spare_size, stem_size;
 };
 
 static inline artfile_bytes cursor_key(const artfile_cursor *self)
@@ -130,6 +132,10 @@ void cursor_enter_leaf(artfile_cursor *self);
 int cursor_find_sought(artfile_cursor *self);
 
 /* ---- cursor_steps.c ---- */
+
+/* Gives the row of a non-unique tree whose stored key has just been loaded. */
+int cursor_give_row(artfile_cursor *self, const entry *item, artfile_bytes *key,
+                    artfile_bytes *value);
 
 /* Sets `within` to suit the leaf. */
 void cursor_choose_steps(artfile_cursor *self);

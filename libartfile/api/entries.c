@@ -43,34 +43,50 @@ static int check_no_rows(artfile_tree *tree, artfile_bytes key)
     return found ? found : fail_exists(tree);
 }
 
-/* The key is in the writer's scratch. Puts that seem to be part of a run, or follow a get, do not
- * wait in the queue, since their nodes are in the cache. */
-static int put_stored_key(artfile_tree *tree, touch found, artfile_bytes key, artfile_bytes value,
-                          bool replace)
+/* Puts that seem to be part of a run, or follow a get, do not wait in the queue, since their nodes
+ * are in the cache. */
+ALWAYS_INLINE bool is_near(writer *self, touch found)
 {
-    writer *self = tree->txn->writer;
     finger_set *fingers = &self->edit.fingers;
-    bool is_near =
+    bool near =
         self->puts.count == 0 && (found.at || fingers->has_read || fingers_are_lucky(fingers));
     fingers->has_read = false;
-    if (is_near || !replace || !put_queue_takes(key.size, value.size))
-        return put_now(tree, found, (put_request){key, value, replace, self->memory / 4});
+    return near;
+}
+
+ALWAYS_INLINE int put_later(artfile_tree *tree, artfile_bytes key, artfile_bytes value)
+{
+    writer *self = tree->txn->writer;
     put_queue_add(&self->puts, &tree->record.top, key, value);
     tree_touch(tree);
     return put_queue_is_full(&self->puts) ? txn_drain_puts(tree->txn) : 0;
 }
 
+/* The key is in the writer's scratch. */
+static int put_stored_key(artfile_tree *tree, touch found, artfile_bytes key, artfile_bytes value,
+                          bool replace)
+{
+    writer *self = tree->txn->writer;
+    if (is_near(self, found) || !replace || !put_queue_takes(key.size, value.size))
+        return put_now(tree, found, (put_request){key, value, replace, self->memory / 4});
+    return put_later(tree, key, value);
+}
+
 /* A pair that is there must change nothing. So it can wait in the queue, which cannot tell, only
  * once the tree has changed anyway. */
-static int put_pair(artfile_tree *tree, artfile_bytes key, artfile_bytes value)
+NEVER_INLINE int put_pair(artfile_tree *tree, artfile_bytes key, artfile_bytes value)
 {
     writer *self = tree->txn->writer;
     TRY(RESERVE(self->scratch, self->scratch_capacity, stored_pair_room(key, value)));
     put_request put = {.key = stored_pair(key, value, self->scratch), .value = {"", 0}};
     tree_top *top = &tree->record.top;
     self->edit.space.out.may_use_reserve = false;
+    touch found = {0};
+    if (self->puts.count == 0)
+        found = fingers_find(&self->edit.fingers, &top->root, put.key);
+    if (!is_near(self, found) && tree->dirty && put_queue_takes(put.key.size, 0))
+        return put_later(tree, put.key, put.value);
     TRY(txn_drain_puts(tree->txn));
-    touch found = fingers_find(&self->edit.fingers, &top->root, put.key);
     int result = nearby_put(&self->edit, top, found, &put);
     return result == ARTFILE_EXISTS ? 0 : after_put(tree, result);
 }

@@ -42,9 +42,15 @@ static int find_only_value(artfile_tree *tree, artfile_bytes key, artfile_bytes 
     return are_equal(stored, value) ? 0 : ARTFILE_NOT_FOUND;
 }
 
+/* A tree that may use the fast lookup is readable. */
+ALWAYS_INLINE int check_readable(artfile_tree *tree)
+{
+    return LIKELY(tree && tree->fast_epoch == fork_epoch) ? 0 : tree_check_readable(tree);
+}
+
 int artfile_find_value(artfile_tree *tree, artfile_bytes key, artfile_bytes value)
 {
-    TRY(tree_check_readable(tree));
+    TRY(check_readable(tree));
     TRY(stored_key_check(tree, key));
     TRY(stored_key_check_sought_value(value));
     if (tree->record.top.has_pairs)
@@ -106,7 +112,7 @@ int artfile_delete_value(artfile_tree *tree, artfile_bytes key, artfile_bytes va
 
 int artfile_count_values(artfile_tree *tree, artfile_bytes key, uint64_t *count)
 {
-    TRY(tree_check_readable(tree));
+    TRY(check_readable(tree));
     if (!count)
         return fail(ARTFILE_INVALID, "artfile_count_values: the result is NULL");
     TRY(stored_key_check(tree, key));

@@ -1,6 +1,7 @@
 #include "node/leaf.h"
 
 #include "base/checksum.h"
+#include "node/pairs.h"
 #include "node/tag.h"
 
 #define FOUR(n) (n), (n) + 1, (n) + 2, (n) + 3
@@ -200,11 +201,9 @@ size_t leaf_search(const leaf *node, artfile_bytes key, bool *found)
     return leaf_search_suffix(node, key.size ? key_tail(key, shared) : key, found);
 }
 
-size_t leaf_search_suffix(const leaf *node, artfile_bytes suffix, bool *found)
+/* The last entry that is not after the suffix, or the first. */
+ALWAYS_INLINE size_t plain_search_floor(const leaf *node, artfile_bytes suffix)
 {
-    *found = false;
-    if (node->count == 0)
-        return 0;
     uint64_t number = __builtin_bswap64(load_padded(suffix.data, suffix.size));
     size_t low = 0;
     for (size_t span = node->count; span > 1; span -= span / 2) {
@@ -215,40 +214,20 @@ size_t leaf_search_suffix(const leaf *node, artfile_bytes suffix, bool *found)
             not_after = key_compare(entry_key(&item), suffix) <= 0;
         low += not_after * (span / 2);
     }
+    return low;
+}
+
+size_t leaf_search_suffix(const leaf *node, artfile_bytes suffix, bool *found)
+{
+    *found = false;
+    if (node->count == 0)
+        return 0;
+    size_t low =
+        leaf_has_pairs(node) ? pairs_search_floor(node, suffix) : plain_search_floor(node, suffix);
     entry item = leaf_entry(node, low);
     int order = key_compare(entry_key(&item), suffix);
     *found = order == 0;
     return low + (order < 0);
-}
-
-ALWAYS_INLINE bool suffix_starts_with(const leaf *node, size_t index, artfile_bytes start)
-{
-    entry item = leaf_entry(node, index);
-    return key_shared_size(entry_key(&item), start) == start.size;
-}
-
-size_t leaf_first_with(const leaf *node, artfile_bytes start)
-{
-    size_t shared = key_shared_size(start, node->prefix);
-    if (shared == start.size)
-        return 0;
-    if (shared < node->prefix.size)
-        return node->count;
-    bool found;
-    artfile_bytes rest = key_tail(start, shared);
-    size_t index = leaf_search_suffix(node, rest, &found);
-    return index < node->count && suffix_starts_with(node, index, rest) ? index : node->count;
-}
-
-size_t leaf_end_with(const leaf *node, artfile_bytes start, size_t first)
-{
-    if (start.size <= node->prefix.size)
-        return node->count;
-    artfile_bytes rest = key_tail(start, node->prefix.size);
-    size_t last = first;
-    for (size_t span = node->count - first; span > 1; span -= span / 2)
-        last += suffix_starts_with(node, last + span / 2, rest) * (span / 2);
-    return last + 1;
 }
 
 bit_position leaf_parting(const leaf *node, size_t index, artfile_bytes key)

@@ -177,12 +177,6 @@ size_t leaf_search(const leaf *node, artfile_bytes key, bool *found);
 /* The same for what follows the prefix in a key that has it. */
 size_t leaf_search_suffix(const leaf *node, artfile_bytes suffix, bool *found);
 
-/* The index of the first entry whose key starts with these bytes, or else the count. */
-size_t leaf_first_with(const leaf *node, artfile_bytes start);
-
-/* The index after the last such entry. `first` is one of them. */
-size_t leaf_end_with(const leaf *node, artfile_bytes start, size_t first);
-
 /* What an entry's whole key holds at a position. */
 static inline unsigned leaf_symbol(const leaf *node, size_t index, size_t position)
 {

@@ -12,6 +12,100 @@ size_t pair_stem_size(artfile_bytes stored)
     return 0;
 }
 
+/* What a leaf's prefix leaves of a stem. Its first bytes are also kept as a number that sorts as
+ * they do, with a mask for those that it has. */
+typedef struct {
+    artfile_bytes bytes;
+    uint64_t number, mask;
+} stem_rest;
+
+/* Whether an entry comes before the stem's keys or, with `or_among`, before their end. No key is
+ * the start of a stem, so the bytes past a suffix never decide. */
+ALWAYS_INLINE bool is_before(entry item, const stem_rest *rest, bool or_among)
+{
+    uint64_t number = __builtin_bswap64(load64(item.key)) & rest->mask;
+    if (rest->bytes.size <= 8 || number != rest->number)
+        return or_among ? number <= rest->number : number < rest->number;
+    item.key_size = (uint32_t)smaller(item.key_size, rest->bytes.size);
+    return key_compare(entry_key(&item), rest->bytes) < (int)or_among;
+}
+
+ALWAYS_INLINE entry pair_at(const leaf *node, bool has_offsets, size_t index)
+{
+    return has_offsets ? leaf_uniform_entry(node, index) : leaf_fixed_entry(node, index);
+}
+
+/* Both searches go side by side. */
+ALWAYS_INLINE entry_span search_ends(const leaf *node, bool has_offsets, const stem_rest *rest)
+{
+    size_t first = 0, end = 0;
+    for (size_t span = node->count + 1; span > 1; span -= span / 2) {
+        size_t half = span / 2;
+        first +=
+            half & -(size_t)is_before(pair_at(node, has_offsets, first + half - 1), rest, false);
+        end += half & -(size_t)is_before(pair_at(node, has_offsets, end + half - 1), rest, true);
+    }
+    return (entry_span){first, larger(first, end)};
+}
+
+/* Sixteen bytes as two numbers that sort as they do. */
+typedef struct {
+    uint64_t high, low;
+} lead;
+
+ALWAYS_INLINE lead lead_of(const entry *item)
+{
+    static const uint8_t masks[32] = {255, 255, 255, 255, 255, 255, 255, 255,
+                                      255, 255, 255, 255, 255, 255, 255, 255};
+    const uint8_t *mask = masks + 16 - smaller(item->key_size, 16);
+    return (lead){__builtin_bswap64(load64(item->key) & load64(mask)),
+                  __builtin_bswap64(load64(item->key + 8) & load64(mask + 8))};
+}
+
+/* The last entry that is not after the suffix, or the first. */
+ALWAYS_INLINE size_t search_floor(const leaf *node, bool has_offsets, artfile_bytes suffix)
+{
+    artfile_bytes later = key_tail(suffix, smaller(suffix.size, 8));
+    lead sought = {__builtin_bswap64(load_padded(suffix.data, suffix.size)),
+                   __builtin_bswap64(load_padded(later.data, later.size))};
+    size_t index = 0;
+    for (size_t span = node->count; span > 1; span -= span / 2) {
+        entry item = pair_at(node, has_offsets, index + span / 2);
+        lead other = lead_of(&item);
+        bool not_after =
+            (other.high < sought.high) | ((other.high == sought.high) & (other.low < sought.low));
+        if (UNLIKELY(((other.high ^ sought.high) | (other.low ^ sought.low)) == 0))
+            not_after = key_compare(entry_key(&item), suffix) <= 0;
+        index += span / 2 & -(size_t)not_after;
+    }
+    return index;
+}
+
+size_t pairs_search_floor(const leaf *node, artfile_bytes suffix)
+{
+    return node->offsets ? search_floor(node, true, suffix) : search_floor(node, false, suffix);
+}
+
+entry_span leaf_pairs_of(const leaf *node, artfile_bytes stem)
+{
+    size_t shared = key_shared_size(stem, node->prefix);
+    if (shared == stem.size || shared < node->prefix.size)
+        return (entry_span){0, shared == stem.size ? node->count : 0};
+    stem_rest rest = {.bytes = key_tail(stem, shared)};
+    rest.number = __builtin_bswap64(load_padded(rest.bytes.data, rest.bytes.size));
+    rest.mask = UINT64_MAX << (64 - 8 * smaller(rest.bytes.size, 8));
+    return node->offsets ? search_ends(node, true, &rest) : search_ends(node, false, &rest);
+}
+
+bool leaf_is_within_stem(const view *bytes, reference ref, artfile_bytes stem)
+{
+    if (ref_kind(ref) != KIND_PAIRS || !view_holds(bytes, ref_offset(ref), LEAF_PREFIX + stem.size))
+        return false;
+    const uint8_t *at = bytes->base + ref_offset(ref);
+    return load16(at + LEAF_PREFIX_SIZE) >= stem.size &&
+           memcmp(at + LEAF_PREFIX, stem.data, stem.size) == 0;
+}
+
 /* A lone key that is all prefix has its value there, and needs no head. */
 static size_t head_size_for(artfile_bytes prefix, size_t suffix_size)
 {
@@ -59,17 +153,53 @@ leaf_plan pairs_plan_one(const entry *item, size_t prefix_size)
     return plan_of_pairs(&(pair_run){1, first_bit_of(prefix_size), item->key_size, false}, item);
 }
 
+/* A leaf that has several keys repeats, in each entry, the part of the stem past `shared`. */
+static bool is_smaller_alone(size_t values, size_t stem, size_t shared)
+{
+    enum { COST_OF_A_LEAF = 56 }; /* its header, its edge and a share of a router */
+    return shared < stem && values * (stem - shared) > COST_OF_A_LEAF + stem;
+}
+
+bool leaf_stands_alone(const leaf *node, size_t position)
+{
+    return is_smaller_alone(node->count, pair_stem_size(node->prefix), position);
+}
+
+/* The pairs of one key, as far as one leaf could hold them. */
+typedef struct {
+    size_t count, stem;
+    bool stands_alone;
+} key_run;
+
+static key_run measure_key(const entry *entries, const bit_position *partings, size_t count)
+{
+    key_run key = {.count = 1, .stem = pair_stem_size(entry_key(entries))};
+    while (key.count < smaller(count, MAX_TAGGED_ENTRIES) &&
+           byte_of_bit(partings[key.count]) >= key.stem)
+        key.count++;
+    size_t shared = byte_of_bit((bit_position)larger(partings[0], partings[key.count]));
+    key.stands_alone = is_smaller_alone(key.count, key.stem, shared);
+    return key;
+}
+
 leaf_plan pairs_plan_next(const entry *entries, const bit_position *partings, size_t count)
 {
-    size_t stem = pair_stem_size(entry_key(entries));
+    key_run first = measure_key(entries, partings, count);
+    size_t next_key = first.count;
     pair_run run = {1, first_bit_of(entries->key_size), entries->key_size, false};
     pair_run best = run;
     while (run.count < count && partings[run.count] >= partings[0]) {
+        if (run.count == next_key) {
+            key_run key = measure_key(entries + next_key, partings + next_key, count - next_key);
+            if (first.stands_alone || key.stands_alone)
+                break;
+            next_key += key.count;
+        }
         run.first_parting = smaller(run.first_parting, partings[run.count]);
         run.key_bytes += entries[run.count].key_size;
         run.sizes_vary |= entries[run.count].key_size != entries->key_size;
         run.count++;
-        size_t left_out = smaller(byte_of_bit((bit_position)run.first_parting), stem);
+        size_t left_out = smaller(byte_of_bit((bit_position)run.first_parting), first.stem);
         if (!tagged_leaf_fits(run.count, run.key_bytes - run.count * left_out))
             break;
         if (run.first_parting >= partings[run.count])

@@ -32,10 +32,26 @@ ALWAYS_INLINE bool leaf_pair_value(const leaf *node, const entry *item, size_t s
     return leaf_has_pairs(node);
 }
 
+/* The entries from `first` up to but not including `end`. */
+typedef struct {
+    size_t first, end;
+} entry_span;
+
+/* Those whose keys start with the stem. */
+entry_span leaf_pairs_of(const leaf *node, artfile_bytes stem);
+
+/* Whether a reference leads to a stored leaf of pairs whose prefix starts with the stem. It reads
+ * no more of the leaf than that, and verifies no checksum. */
+bool leaf_is_within_stem(const view *bytes, reference ref, artfile_bytes stem);
+
 /* Whether every suffix has the head that the prefix calls for. */
 bool leaf_heads_are_right(const leaf *node);
 
-/* As leaf_plan_next. No value is read. */
+/* Whether it has so many values of one key that merging it with a leaf from which it parts at that
+ * position would take more room. */
+bool leaf_stands_alone(const leaf *node, size_t position);
+
+/* As leaf_plan_next. No value is read. A key gets leaves of its own where that saves room. */
 leaf_plan pairs_plan_next(const entry *entries, const bit_position *partings, size_t count);
 
 ALWAYS_INLINE leaf_plan leaf_plan_for(bool has_pairs, const entry *entries,
@@ -45,6 +61,10 @@ ALWAYS_INLINE leaf_plan leaf_plan_for(bool has_pairs, const entry *entries,
 }
 
 /* ---- For node/ alone ---- */
+
+/* The last entry that is not after the suffix, or the first. Suffixes of one key start alike, so
+ * this compares more bytes at once than other leaves need. */
+size_t pairs_search_floor(const leaf *node, artfile_bytes suffix);
 
 /* A fixed leaf for one entry, with a prefix of that size. */
 leaf_plan pairs_plan_one(const entry *item, size_t prefix_size);

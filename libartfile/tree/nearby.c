@@ -1,5 +1,6 @@
 #include "tree/nearby.h"
 
+#include "node/pairs.h"
 #include "tree/layout.h"
 
 /* Counts that differ would show a finger that should have been dropped. */
@@ -205,6 +206,8 @@ static bool may_merge_with(const finger *at, size_t other)
 ALWAYS_INLINE bool may_merge(const editor *self, const finger *at, size_t removed)
 {
     if (at->node.count >= MERGED_ENTRIES || at->depth == 0)
+        return false;
+    if (leaf_has_pairs(&at->node) && leaf_stands_alone(&at->node, at->range.position))
         return false;
     bool is_run = fingers_are_lucky(&self->fingers) &&
                   (at->hint == NO_HINT || at->hint - removed <= (removed == at->node.count));

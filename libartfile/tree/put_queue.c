@@ -64,7 +64,10 @@ int put_queue_drain(put_queue *queue, editor *edit)
         if (i + 1 < count && !ref_is_router(leaves[i + 1].ref))
             prefetch_bytes(start_of(&edit->bytes, &leaves[i + 1]), ref_size(leaves[i + 1].ref));
         touch found = fingers_find(&edit->fingers, &next->top->root, next->key);
-        TRY(nearby_put(edit, next->top, found, &(put_request){next->key, next->value, true, 0}));
+        put_request put = {next->key, next->value, !next->top->has_pairs, 0};
+        int result = nearby_put(edit, next->top, found, &put);
+        if (UNLIKELY(result) && result != ARTFILE_EXISTS) /* a pair that is there */
+            return result;
     }
     return 0;
 }

@@ -73,10 +73,15 @@ int pairs_find(const artfile_tree *tree, artfile_bytes key, artfile_bytes value)
 
 /* ---- A key's run of values ---- */
 
+ALWAYS_INLINE bool may_test_stem(reference ref, artfile_bytes stem)
+{
+    return ref_is_router(ref) && (ref_is_hot(ref) || ref_position(ref) < stem.size);
+}
+
 /* Counts a run that fills at least one leaf, and moves the edge to the first subtree of it. */
 static int find_long_run(const view *bytes, artfile_bytes stem, edge *at, uint64_t *count)
 {
-    for (size_t least_position = 0; ref_is_router(at->ref);) {
+    for (size_t least_position = 0; may_test_stem(at->ref, stem);) {
         router node;
         TRY(router_open(bytes, at, least_position, &node));
         least_position = node.position + 1;
@@ -97,18 +102,35 @@ static int find_long_run(const view *bytes, artfile_bytes stem, edge *at, uint64
     return 0;
 }
 
+/* `fork` is a stored router that tests part of the stem, or 0 to start at the root. */
+static int count_long_run(const artfile_tree *tree, reference fork, artfile_bytes stem,
+                          uint64_t *count)
+{
+    edge at = fork ? (edge){.ref = fork} : tree->record.top.root;
+    TRY(find_long_run(&tree->txn->for_lookups, stem, &at, count));
+    return *count > 0 && *count <= tree->record.top.root.count ? 0 : tree_fail_counts(tree);
+}
+
 static int count_by_stem(const artfile_tree *tree, artfile_bytes stem, uint64_t *count)
 {
+    const view *bytes = &tree->txn->for_lookups;
+    edge at = reach_past_drafts(tree->record.top.root, stem);
+    reference fork = 0;
     leaf node;
-    TRY(open_leaf_for(tree, stem, &node));
-    size_t first = leaf_first_with(&node, stem);
-    *count = first < node.count ? leaf_end_with(&node, stem, first) - first : 0;
-    if (*count == 0 || *count < node.count)
-        return 0;
-    edge at = tree->record.top.root;
-    TRY(find_long_run(&tree->txn->for_lookups, stem, &at, count));
-    return *count >= node.count && *count <= tree->record.top.root.count ? 0
-                                                                         : tree_fail_counts(tree);
+    if (bytes->verify || at.draft) {
+        TRY(reach_leaf(bytes, stem, false, &at));
+        TRY(open_pairs(bytes, &at, &node));
+    } else {
+        lookup_tree below = lookup_tree_of(bytes, at.ref, NULL);
+        reference ref =
+            lookup_choose(tree->record.top.is_hot)->reach_by_fork(&below, at.ref, stem, &fork);
+        if (leaf_is_within_stem(bytes, ref, stem))
+            return count_long_run(tree, fork, stem, count);
+        TRY(open_reached(tree, bytes, ref, stem, &node));
+    }
+    entry_span run = leaf_pairs_of(&node, stem);
+    *count = run.end - run.first;
+    return *count == 0 || *count < node.count ? 0 : count_long_run(tree, fork, stem, count);
 }
 
 int pairs_count(const artfile_tree *tree, artfile_bytes key, uint64_t *count)
@@ -134,15 +156,14 @@ static int open_first_of_run(const artfile_tree *tree, const view *bytes, artfil
 static int get_least(const artfile_tree *tree, const view *bytes, leaf *node, artfile_bytes stem,
                      artfile_bytes *value)
 {
-    size_t first = leaf_first_with(node, stem);
-    if (tree->record.top.is_hot && first == 0 && node->count > 0 &&
-        leaf_end_with(node, stem, 0) == node->count) {
+    entry_span run = leaf_pairs_of(node, stem);
+    if (tree->record.top.is_hot && run.end > 0 && run.end - run.first == node->count) {
         TRY(open_first_of_run(tree, bytes, stem, node));
-        first = leaf_first_with(node, stem);
+        run = leaf_pairs_of(node, stem);
     }
-    if (first == node->count)
+    if (run.first == run.end)
         return ARTFILE_NOT_FOUND;
-    entry item = leaf_entry(node, first);
+    entry item = leaf_entry(node, run.first);
     return stored_pair_value(bytes, node, &item, stem.size, value);
 }
 

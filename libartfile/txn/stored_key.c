@@ -50,13 +50,22 @@ int stored_key_check_entry(const artfile_tree *tree, artfile_bytes key, artfile_
     return tree->record.top.has_pairs ? check_pair(tree, key, value) : stored_key_check(tree, key);
 }
 
-static size_t escape(artfile_bytes key, uint8_t *buffer)
+ALWAYS_INLINE bool has_zero_byte(uint64_t word)
 {
+    return (word - UINT64_C(0x0101010101010101)) & ~word & UINT64_C(0x8080808080808080);
+}
+
+/* The buffer has room for twice the key. */
+ALWAYS_INLINE size_t escape(artfile_bytes key, uint8_t *buffer)
+{
+    const uint8_t *from = key.data;
     size_t size = 0;
-    for (size_t i = 0; i < key.size; i++) {
-        buffer[size] = ((const uint8_t *)key.data)[i];
-        if (buffer[size++] == 0)
-            buffer[size++] = ESCAPED_ZERO;
+    for (; size + 8 <= key.size && !has_zero_byte(load64(from + size)); size += 8)
+        store64(buffer + size, load64(from + size));
+    for (size_t i = size; i < key.size; i++) {
+        uint8_t byte = from[i];
+        store16(buffer + size, byte | ESCAPED_ZERO << 8);
+        size += 1u + (byte == 0);
     }
     return size;
 }
@@ -123,15 +132,37 @@ artfile_bytes stored_pair(artfile_bytes key, artfile_bytes value, uint8_t *buffe
     return (artfile_bytes){buffer, size + value.size};
 }
 
+int stored_pair_to_user(const view *bytes, artfile_bytes stored, uint8_t *buffer, size_t *key_size,
+                        size_t *stem_size)
+{
+    const uint8_t *from = stored.data;
+    size_t size = 0;
+    for (; size + 8 <= stored.size && !has_zero_byte(load64(from + size)); size += 8)
+        store64(buffer + size, load64(from + size));
+    for (size_t i = size; i + 1 < stored.size; i++) {
+        uint8_t byte = from[i];
+        if (byte == 0 && from[++i] != ESCAPED_ZERO) {
+            *key_size = size;
+            *stem_size = i + 1;
+            if (from[i] == 0)
+                return 0;
+            break;
+        }
+        buffer[size++] = byte;
+    }
+    return fail_damaged(bytes->path, 0, "a malformed key in a tree with sorted values");
+}
+
 int stored_entry_to_user(const view *bytes, const tree_record *tree, uint8_t *buffer,
                          artfile_bytes *key, artfile_bytes *value)
 {
-    if (tree->top.has_pairs) {
-        if (!stored_pair_is_well_formed(*key))
-            return fail_damaged(bytes->path, 0, "a malformed key in a tree with sorted values");
-        *value = key_tail(*key, pair_stem_size(*key));
-    }
-    return tree->non_unique ? stored_key_to_user(bytes, *key, buffer, key) : 0;
+    if (!tree->top.has_pairs)
+        return tree->non_unique ? stored_key_to_user(bytes, *key, buffer, key) : 0;
+    size_t key_size, stem_size;
+    TRY(stored_pair_to_user(bytes, *key, buffer, &key_size, &stem_size));
+    *value = key_tail(*key, stem_size);
+    *key = (artfile_bytes){buffer, key_size};
+    return 0;
 }
 
 int stored_key_to_user(const view *bytes, artfile_bytes stored, uint8_t *buffer, artfile_bytes *key)

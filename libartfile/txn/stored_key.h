@@ -67,12 +67,15 @@ static inline size_t stored_pair_room(artfile_bytes key, artfile_bytes value)
 /* The stored key in a tree with sorted values. With an empty value, that is the key's stem. */
 artfile_bytes stored_pair(artfile_bytes key, artfile_bytes value, uint8_t *buffer);
 
+/* Writes the user's key to the buffer, which has room for the stored key. */
+int stored_pair_to_user(const view *bytes, artfile_bytes stored, uint8_t *buffer, size_t *key_size,
+                        size_t *stem_size);
+
 /* The value of an entry in such a tree, where it lies in the leaf. */
 ALWAYS_INLINE int stored_pair_value(const view *bytes, const leaf *node, const entry *item,
                                     size_t stem_size, artfile_bytes *value)
 {
-    if (LIKELY(stem_size > 0 &&
-               leaf_pair_value(node, item, node->prefix.size + item->key_size - stem_size, value)))
+    if (LIKELY(leaf_pair_value(node, item, node->prefix.size + item->key_size - stem_size, value)))
         return 0;
     return fail_damaged(bytes->path, 0, "a key in a tree with sorted values has no whole value");
 }

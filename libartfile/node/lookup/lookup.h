@@ -54,6 +54,10 @@ typedef struct {
     reference (*reach)(const lookup_tree *tree, reference from, artfile_bytes key);
     void (*reach_group)(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
                         reference *refs);
+    /* `reach`, which also sets `fork` to the last router that tests any of the key's own bytes, if
+     * there is one. Below that, all keys that start with this one lie together. */
+    reference (*reach_by_fork)(const lookup_tree *tree, reference from, artfile_bytes key,
+                               reference *fork);
     /* In a stored HOT router. With damage, the index may be up to 63. */
     size_t (*find_child)(const uint8_t *node, unsigned kind, artfile_bytes key);
 } lookup_functions;

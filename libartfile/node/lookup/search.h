@@ -196,7 +196,29 @@ static SIMD_TARGET int hot_group(const lookup_tree *tree, size_t count, const ar
     return lookup_group(tree, count, keys, ANY_SIZE, true, refs, values);
 }
 
-#define DEFINE_REACHES(one, group, is_hot)                                                         \
+STEP reference descend_by_fork(const lookup_tree *tree, reference ref, const probe *key,
+                               bool is_hot, reference *fork)
+{
+    for (size_t levels = MOST_LEVELS; is_router(ref, is_hot);) {
+        if (UNLIKELY(--levels == 0 || ref_offset(ref) > tree->limit))
+            return 0;
+        if (is_hot)
+            prefetch_hot_references(tree, ref);
+        size_t position =
+            is_hot ? load16(tree->base + ref_offset(ref) + HOT_FIRST_POSITION) : ref_position(ref);
+        *fork = position < key->size ? ref : *fork;
+        ref = descend(tree, ref, key, is_hot);
+    }
+    return ref;
+}
+
+#define DEFINE_REACHES(one, group, by_fork, is_hot)                                                \
+    static SIMD_TARGET reference by_fork(const lookup_tree *tree, reference from,                  \
+                                         artfile_bytes key, reference *fork)                       \
+    {                                                                                              \
+        probe any = probe_of(key.data, key.size, ANY_SIZE);                                        \
+        return descend_by_fork(tree, from, &any, is_hot, fork);                                    \
+    }                                                                                              \
     static SIMD_TARGET reference one(const lookup_tree *tree, reference from, artfile_bytes key)   \
     {                                                                                              \
         probe any = probe_of(key.data, key.size, ANY_SIZE);                                        \
@@ -208,14 +230,14 @@ static SIMD_TARGET int hot_group(const lookup_tree *tree, size_t count, const ar
         descend_group(tree, count, keys, ANY_SIZE, is_hot, refs);                                  \
     }
 
-DEFINE_REACHES(art_reach, art_reach_group, false)
-DEFINE_REACHES(hot_reach, hot_reach_group, true)
+DEFINE_REACHES(art_reach, art_reach_group, art_reach_by_fork, false)
+DEFINE_REACHES(hot_reach, hot_reach_group, hot_reach_by_fork, true)
 
 /* The initialiser of a level's table. */
 #define LEVEL_FUNCTIONS                                                                            \
     {                                                                                              \
-        {art_one, art_group, art_reach, art_reach_group, NULL},                                    \
-            {hot_one, hot_group, hot_reach, hot_reach_group, hot_find_child},                      \
+        {art_one, art_group, art_reach, art_reach_group, art_reach_by_fork, NULL},                 \
+            {hot_one, hot_group, hot_reach, hot_reach_group, hot_reach_by_fork, hot_find_child},   \
     }
 
 #endif
