@@ -422,7 +422,7 @@ typedef struct {
     uint64_t room_needed;  /* free disk space that the work needs at its peak, at most */
     uint64_t bytes_before; /* the file's length */
     uint64_t bytes_after;
-    uint64_t pinned_bytes; /* free, but held by readers' snapshots until they move on */
+    uint64_t pinned_bytes; /* unused, but held by tags, or by snapshots until they move on */
 } artfile_compact_report;
 
 #define ARTFILE_COMPACT_ESTIMATE 0x1u /* change nothing; fill room_needed and bytes_before */

@@ -67,6 +67,7 @@ typedef struct {
     uint64_t segment_bytes;
     uint64_t damaged_offset; /* the last node that cleaning had to skip, or 0 */
     uint64_t garbage_bytes;  /* dead, in segments that also hold live bytes */
+    uint64_t tagged_bytes;   /* of `free_bytes`, what tags keep from being reused */
 } artfile_file_stats;
 
 /* Visits every node of the tree. */

@@ -26,14 +26,20 @@ static int measure_segments(const artfile_txn *txn, artfile_file_stats *stats)
     space room;
     const segment_table *table = &room.table;
     int result = read_space(txn, &room);
+    if (result == 0 && slot_has_tags(&txn->snapshot->commit))
+        result = tagged_list(&txn->bytes, &txn->catalog, 0, &room.tagged);
     uint64_t size = segment_size(table);
     stats->segment_bytes = size;
     stats->live_bytes = space_live(&room);
     for (size_t index = 0; result == 0 && index < table->count; index++) {
-        if (is_free(txn, table, index))
+        const segment *record = &table->segments[index];
+        if (is_free(txn, table, index)) {
             stats->free_bytes += size;
-        else if (table->segments[index].live > 0)
-            stats->garbage_bytes += size - smaller(size, table->segments[index].live);
+            if (txn_set_meets(&room.tagged, record->born, record->emptied))
+                stats->tagged_bytes += size;
+        } else if (record->live > 0) {
+            stats->garbage_bytes += size - smaller(size, record->live);
+        }
     }
     space_free(&room);
     return result;

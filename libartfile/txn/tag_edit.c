@@ -68,19 +68,14 @@ static int fill_in_base(editor *edit, edge *catalog, const slot *base)
     return write_entry(edit, catalog, &last, tags);
 }
 
-/* Only damage leaves any. */
-static int drop_unnamed_entries(editor *edit, edge *catalog)
-{
-    return catalog_clear(edit, catalog, CATALOG_TAGGED);
-}
-
 int tags_finish(editor *edit, edge *catalog, const slot *base, tag_changes changes, slot *commit)
 {
     if (changes.has_tagged || changes.has_untagged) {
         char name[ARTFILE_MAX_NAME_SIZE + 1];
         int result = catalog_next_name(&edit->bytes, catalog, CATALOG_TAG, "", name);
-        if (result)
-            return result == ARTFILE_NOT_FOUND ? drop_unnamed_entries(edit, catalog) : result;
+        if (result == ARTFILE_NOT_FOUND) /* a malformed tag may have left a record behind */
+            return catalog_clear(edit, catalog, CATALOG_TAGGED);
+        TRY(result);
     } else if (!slot_has_tags(base)) {
         return 0;
     }

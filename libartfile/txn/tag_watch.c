@@ -13,17 +13,12 @@ void tag_watch_note_slots(tag_watch *self, const slot_set *set, unsigned base_in
     }
 }
 
-static int add_commit(void *tagged, uint64_t txn)
-{
-    return txn_set_add(tagged, txn, txn);
-}
-
 /* Where the catalog is damaged, any commit up to the last tagged one may have a tag. */
 static int add_source(const tag_source *source, const view *bytes, uint64_t first, txn_set *tagged)
 {
     if (source->last_tagged < first)
         return 0;
-    int result = tagged_each(bytes, &source->catalog, first, add_commit, tagged);
+    int result = tagged_list(bytes, &source->catalog, first, tagged);
     return result == ARTFILE_DAMAGED ? txn_set_add(tagged, 0, source->last_tagged) : result;
 }
 

@@ -81,25 +81,22 @@ int tag_resolve(const view *bytes, const slot *holder, const char *name, slot *c
 typedef struct {
     const view *bytes;
     const edge *catalog;
-    int (*visit)(void *context, uint64_t txn);
-    void *context;
-} number_walk;
+    txn_set *set;
+} lister;
 
-static int visit_number(void *context, const char *name, artfile_bytes value)
+static int add_number(void *context, const char *name, artfile_bytes value)
 {
     (void)value;
-    const number_walk *self = context;
+    const lister *self = context;
     uint64_t txn;
     TRY(number_of(self->bytes, self->catalog, name, &txn));
-    return self->visit(self->context, txn);
+    return txn_set_add(self->set, txn, txn);
 }
 
-int tagged_each(const view *bytes, const edge *catalog, uint64_t first,
-                int (*visit)(void *context, uint64_t txn), void *context)
+int tagged_list(const view *bytes, const edge *catalog, uint64_t first, txn_set *set)
 {
-    number_walk walk = {bytes, catalog, visit, context};
-    return catalog_each(bytes, catalog, CATALOG_TAGGED, tagged_name_of(first).text, visit_number,
-                        &walk);
+    return catalog_each(bytes, catalog, CATALOG_TAGGED, tagged_name_of(first).text, add_number,
+                        &(lister){bytes, catalog, set});
 }
 
 /* ---- Verifying ---- */

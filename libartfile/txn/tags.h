@@ -51,9 +51,8 @@ int tagged_commit(const view *bytes, const edge *catalog, const slot *holder, ui
 /* Both together, in a commit's own catalog. */
 int tag_resolve(const view *bytes, const slot *holder, const char *name, slot *commit);
 
-/* Visits the numbers of the tagged commits from `first` on, in order. */
-int tagged_each(const view *bytes, const edge *catalog, uint64_t first,
-                int (*visit)(void *context, uint64_t txn), void *context);
+/* Adds the tagged commits from `first` on, in order. */
+int tagged_list(const view *bytes, const edge *catalog, uint64_t first, txn_set *set);
 
 /* That a commit's tags, their records and its slot agree. It reads no tagged commit. */
 int tags_verify(const view *bytes, const slot *holder);

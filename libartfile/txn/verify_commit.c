@@ -11,8 +11,13 @@ typedef struct {
     segment_table table;
     uint32_t *counted; /* for each segment */
     uint8_t *blocks;   /* if wanted */
-    uint8_t *seen;     /* a bit for each 8 bytes, where tagged commits may share recent nodes */
     tree_record tree;  /* the one under way */
+
+    /* Only where a commit after `base` is tagged. */
+    bool lists_tagged;
+    slot *tagged;
+    size_t tagged_count, tagged_capacity;
+    uint8_t *seen; /* a bit for each 8 bytes, since those commits share nodes */
 } commit_verifier;
 
 /* Where the bytes that were written after `base` start in a segment. */
@@ -103,9 +108,23 @@ int verify_name(const view *bytes, uint64_t offset, artfile_bytes catalog_key,
     return 0;
 }
 
+/* A blank record is the commit's own. One that is malformed is reported when its tag is used. */
+static int note_tagged(commit_verifier *self, artfile_bytes value)
+{
+    slot tagged;
+    if (value.size < SLOT_BYTES || !slot_decode(value.data, &tagged) ||
+        tagged.txn <= self->base->txn)
+        return 0;
+    TRY(RESERVE(self->tagged, self->tagged_capacity, self->tagged_count + 1));
+    self->tagged[self->tagged_count++] = tagged;
+    return 0;
+}
+
 static int verify_catalog_entry(void *context, artfile_bytes key, artfile_bytes value)
 {
     commit_verifier *self = context;
+    if (self->lists_tagged && key_symbol(key, 0) == CATALOG_TAGGED + 1)
+        return note_tagged(self, value);
     if (key_symbol(key, 0) != CATALOG_TREE + 1)
         return 0;
     edge catalog = catalog_root(self->commit);
@@ -163,34 +182,20 @@ static int run_steps(commit_verifier *self)
     return 0;
 }
 
-typedef struct {
-    commit_verifier *verifier;
-    const slot *holder;
-} tag_walk;
-
-static int verify_tagged(void *context, uint64_t txn)
-{
-    const tag_walk *walk = context;
-    commit_verifier *self = walk->verifier;
-    edge catalog = catalog_root(walk->holder);
-    slot tagged;
-    TRY(tagged_commit(self->bytes, &catalog, walk->holder, txn, &tagged));
-    self->commit = &tagged;
-    int result = run_steps(self);
-    self->commit = walk->holder;
-    return result;
-}
-
 /* A tag on an unsynced commit may keep recent nodes that the newest no longer reaches. */
 static int run_steps_with_recent_tags(commit_verifier *self)
 {
-    tag_walk walk = {self, self->commit};
-    edge catalog = catalog_root(self->commit);
     self->seen = memory_zeroed(self->bytes->limit / NODE_ALIGNMENT / 8 + 1, 1);
     if (!self->seen)
         return fail_no_memory();
+    self->lists_tagged = true;
     TRY(run_steps(self));
-    return tagged_each(self->bytes, &catalog, self->base->txn + 1, verify_tagged, &walk);
+    self->lists_tagged = false;
+    for (size_t i = 0; i < self->tagged_count; i++) {
+        self->commit = &self->tagged[i];
+        TRY(run_steps(self));
+    }
+    return 0;
 }
 
 int verify_recent(const view *bytes, unsigned segment_shift, const slot *commit, const slot *base,
@@ -202,6 +207,7 @@ int verify_recent(const view *bytes, unsigned segment_shift, const slot *commit,
     bool has_recent_tags = base && slot_has_tags(commit) && commit->last_tagged > base->txn;
     int result = has_recent_tags ? run_steps_with_recent_tags(&self) : run_steps(&self);
     free(self.seen);
+    free(self.tagged);
     table_free(&self.table);
     free(self.counted);
     return result;

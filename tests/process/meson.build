@@ -23,6 +23,7 @@ process_tests = executable(
     'test_lingering.c',
     'test_readers.c',
     'test_restoring.c',
+    'test_tags.c',
     'test_timer.c',
     'test_waiting.c',
     'test_writers.c',

@@ -107,6 +107,51 @@ Test(full_disk, still_takes_deletes)
     on_small_disk(delete_through_the_reserve);
 }
 
+static int try_to_delete(artfile *file, uint64_t number)
+{
+    uint8_t room[8];
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    OK(artfile_delete(tree_named(txn, "filler", 0), number_key(number, room)));
+    return artfile_commit(txn);
+}
+
+static void change_tag(artfile *file, int (*change)(artfile_txn *, const char *), const char *name)
+{
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    OK(change(txn, name));
+    OK(artfile_commit(txn));
+}
+
+/* The file is too small for the usual reserve, and the deletes free nothing. */
+static void untag_after_deletes(void)
+{
+    enum { ENTRIES = 20000 };
+    artfile *file = ledger_create(INDEX, 0);
+    change_tag(file, artfile_tag, "first");
+    OK(try_to_fill(file, "filler", 0, ENTRIES, 200));
+    change_tag(file, artfile_tag, "large");
+    OK(try_to_fill(file, "filler", 0, ENTRIES, 200));
+    change_tag(file, artfile_tag, "last");
+    int result = 0;
+    for (uint64_t number = 0; result == 0; number += 16) {
+        fill_disk_but(0);
+        MUST(number < ENTRIES);
+        (void)begin(file, 0); /* left open, so that no segment becomes free */
+        result = try_to_delete(file, number);
+    }
+    GIVES(ARTFILE_NO_SPACE, result);
+    fill_disk_but(0);
+    change_tag(file, artfile_untag, "large");
+    OK(artfile_release_space(file));
+    OK(try_to_fill(file, "filler", 0, ENTRIES / 2, 200));
+    MUST(ledger_verify_file(INDEX) == 0);
+}
+
+Test(full_disk, still_lets_a_tag_be_removed)
+{
+    on_small_disk(untag_after_deletes);
+}
+
 static int load_past_memory(artfile *file)
 {
     artfile_bulk_options options = {.size = sizeof options, .memory = MIB};

@@ -17,4 +17,7 @@ void act_while_slots_are_written(void);
 /* Short transactions on shared handles that linger, until the handles are closed under them. */
 void act_on_busy_handles(void);
 
+/* Readers that open a tag, beside writers that move and remove it. */
+void act_on_tags(void);
+
 #endif

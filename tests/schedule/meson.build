@@ -47,6 +47,7 @@ schedule_tests = executable(
     'calls.c',
     'history.c',
     'scheduler.c',
+    'tagging.c',
     'test_races.c',
     'test_scheduler.c',
     'test_turns.c',

@@ -75,6 +75,12 @@ Test(races, on_busy_handles)
     run_seeds(act_on_busy_handles, SEEDS / 2);
 }
 
+Test(races, on_tags)
+{
+    run_report most = run_seeds(act_on_tags, SEEDS / 2);
+    expect_between(most.longest_stalls[POINT_FILE_LOCK], COMMITS_TO_REUSE, NEVER);
+}
+
 Test(races, a_seed_repeats_its_schedule_and_its_file)
 {
     for (uint64_t previous = 0; next_seed(5);) {

@@ -2,7 +2,12 @@ tag_tests = executable(
   'test_tags',
   files(
     'tagging.c',
+    'test_calls.c',
+    'test_damage.c',
+    'test_forged.c',
     'test_model.c',
+    'test_space.c',
+    'test_unsynced.c',
   ),
   dependencies: model_dep,
 )

@@ -66,6 +66,16 @@ void expect_version_at(artfile *file, const char *tag, size_t count, uint64_t ve
     artfile_abort(txn);
 }
 
+uint64_t offset_of_version(size_t index, uint64_t version)
+{
+    return offset_in_file(INDEX, value_of(index, version));
+}
+
+void damage_version(size_t index, uint64_t version)
+{
+    flip_bits(INDEX, offset_of_version(index, version), 1);
+}
+
 artfile_txn *begin_at(artfile *file, const char *name)
 {
     artfile_txn *txn;

@@ -17,6 +17,10 @@ void commit_version(artfile *file, size_t count, uint64_t version);
 void expect_version(artfile_txn *txn, size_t count, uint64_t version);
 void expect_version_at(artfile *file, const char *tag, size_t count, uint64_t version);
 
+/* Where one such value is in INDEX, and a bit flipped there. */
+uint64_t offset_of_version(size_t index, uint64_t version);
+void damage_version(size_t index, uint64_t version);
+
 artfile_txn *begin_at(artfile *file, const char *name);
 artfile_tag_stats tag_stats(artfile *file, const char *name);
 void expect_sound_file(const char *path);
