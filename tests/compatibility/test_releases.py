@@ -19,6 +19,7 @@ NEW = os.environ["WORKER"]
 CACHE = pathlib.Path(os.environ["RELEASES_DIR"])
 WRITING_MODES = ["durable", "unsynced"]
 SKIPPED = 77
+FIRST_WITH_TAGS = 0, 4
 
 
 class Cases:
@@ -207,6 +208,28 @@ class Cases:
         new.do("write 200", "compact", "write 50")
         old.do("stop")
         self.assert_snapshots_outlive_their_space(new, old)
+        self.assert_all_is_well()
+
+    def test_old_code_reads_a_tagged_file_and_writes_once_the_tags_are_gone(self):
+        if tuple(map(int, self.version.split(".")[:2])) >= FIRST_WITH_TAGS:
+            self.skipTest("this release has tags")
+        olds = [self.start(self.old, mode) for mode in WRITING_MODES]
+        for mode in WRITING_MODES:
+            new = self.start(NEW, mode)
+            for old in olds:
+                old.do("write 20", "sync")
+            for commands in [["tag 1"], ["write 30", "tag 2", "ballast 5"], ["restore 2"],
+                             ["untag 2", "write 30", "compact"]]:
+                new.do(*commands)
+                for old in olds:
+                    old.do("refused", "check-file")
+                    self.assertEqual(old.look(), self.acknowledged()[-1])
+                self.start(self.old, "read").do("check-file")
+            new.do("hold-at 1", "untag 1")
+            for old in olds:
+                tagged = new.check()
+                old.do("write 30", "compact")
+                self.assertEqual(new.check(), tagged)
         self.assert_all_is_well()
 
     def test_writers_of_both_versions_are_killed_at_work(self):

@@ -13,6 +13,9 @@
  *     drop        ends them
  *     ballast N   replaces a tree that no step uses with one of N large values
  *     compact, release, sync, check-file   call the function of that name
+ *     refused     requires that the index is too new to write, for this handle and for a fresh one
+ *     tag N, untag N, restore N   commit that call for the tag with this number, if there are tags
+ *     hold-at N   holds that tag's snapshot
  */
 #include <inttypes.h>
 #include <pthread.h>
@@ -139,6 +142,50 @@ static void replace_ballast(uint64_t count)
     MUST(artfile_commit(txn));
 }
 
+static void expect_refusal(void)
+{
+    artfile *fresh;
+    artfile_txn *txn;
+    if (artfile_begin(file, ARTFILE_WRITE, &txn) != ARTFILE_TOO_NEW ||
+        artfile_compact(file, 0, NULL) != ARTFILE_TOO_NEW ||
+        artfile_open(path, ARTFILE_WRITE, &fresh) != ARTFILE_TOO_NEW)
+        must(ARTFILE_INVALID, "writing was not refused as too new");
+}
+
+#ifdef ARTFILE_HISTORY_H
+static void commit_call(int (*call)(artfile_txn *, const char *), const char *name)
+{
+    artfile_txn *txn;
+    MUST(artfile_begin(file, ARTFILE_WRITE, &txn));
+    MUST(call(txn, name));
+    MUST(artfile_commit(txn));
+}
+
+static void obey_with_tag(const char *command, uint64_t number)
+{
+    char name[24];
+    artfile_txn *txn;
+    (void)snprintf(name, sizeof name, "%" PRIu64, number);
+    if (strcmp(command, "tag") == 0) {
+        commit_call(artfile_tag, name);
+    } else if (strcmp(command, "untag") == 0) {
+        commit_call(artfile_untag, name);
+    } else if (strcmp(command, "restore") == 0) {
+        commit_call(artfile_restore, name);
+    } else {
+        must(strcmp(command, "hold-at") == 0 ? 0 : ARTFILE_INVALID, command);
+        MUST(artfile_begin_at(file, name, &txn));
+        keep(txn);
+    }
+}
+#else
+static void obey_with_tag(const char *command, uint64_t number)
+{
+    (void)number;
+    must(ARTFILE_INVALID, command);
+}
+#endif
+
 static void obey(const char *command, uint64_t number)
 {
     if (strcmp(command, "write") == 0)
@@ -165,8 +212,10 @@ static void obey(const char *command, uint64_t number)
         MUST(artfile_sync(file));
     else if (strcmp(command, "check-file") == 0)
         MUST(artfile_check_file(path, 0, NULL, NULL, NULL));
+    else if (strcmp(command, "refused") == 0)
+        expect_refusal();
     else
-        must(ARTFILE_INVALID, command);
+        obey_with_tag(command, number);
 }
 
 static unsigned flags_of(const char *mode)
