@@ -2,6 +2,8 @@
  * that is idle between patches keeps no other writer waiting. */
 #include "patches.h"
 
+#include <unistd.h>
+
 #include "base/progress.h"
 #include "base/words.h"
 #include "cli/message.h"
@@ -36,11 +38,16 @@ static int complain_of_patch(const patcher *self, int result)
 {
     if (self->input_status)
         return self->input_status;
-    const char *remedy = result == ARTFILE_CONFLICT
-                             ? "; apply patches in order, or start a new index from a full one"
-                             : "";
-    return complain(exit_code_of_result(result), "%s: %s%s", self->input.name,
-                    artfile_error_detail(), remedy);
+    const char *name = self->input.name, *index = self->options->index;
+    if (result != ARTFILE_CONFLICT)
+        return complain(exit_code_of_result(result), "%s: %s", name, artfile_error_detail());
+    if (access(index, F_OK) != 0)
+        return complain(EXIT_USAGE,
+                        "%s: %s does not exist, and this patch holds only changes; start with a "
+                        "full patch, which artdump writes without --diff",
+                        name, index);
+    return complain(EXIT_USAGE, "%s: %s; apply each patch once, in order", name,
+                    artfile_error_detail());
 }
 
 static int apply_next(patcher *self)
@@ -81,10 +88,9 @@ int apply_patches(const settings *options)
     patcher self = {.options = options};
     int status = source_open_binary(&self.input, options->patch, options);
     if (!status && window_bytes(&self.input.text).size == 0)
-        status = complain(EXIT_USAGE,
-                          "%s: the input is empty, which not even a patch without changes is; "
-                          "check what made it",
-                          self.input.name);
+        status =
+            complain(EXIT_USAGE, "%s: the input is empty, and a patch never is; check what made it",
+                     self.input.name);
     if (!status)
         status = open_index(options, 0666, &self.file);
     if (!status)

@@ -73,7 +73,7 @@ class Patches(ToolTest):
                                       (whole[:5], 3, "cut short"), (whole[:-1], 3, "cut short"),
                                       (b"k,v\n" * 100, 3, "not a patch"),
                                       (gzip.compress(whole)[:30], 2, "gzip"),
-                                      (self.patches[1], 2, "in order")]:
+                                      (self.patches[1], 2, "start with a full patch")]:
             with self.subTest(saying):
                 self.apply(patch, "--tag", "t", status=status)
                 self.assert_said(saying)
@@ -90,6 +90,7 @@ class Patches(ToolTest):
                     self.apply(bad, "--untag", "old", "--tag", "new", status=3)
         for misplaced in self.patches[0], self.patches[2]:
             self.apply(misplaced, status=2)
+            self.assert_said("once, in order")
         self.apply(patch, "--tag", "old", status=2)
         self.assert_at("0")
         self.assertEqual(self.tags(COPY), ["old"])
