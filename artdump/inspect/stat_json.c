@@ -82,6 +82,7 @@ void stat_write_json(output *out, const file_facts *facts, const tree_table *tab
     json_number(out, "file_live_bytes", file->live_bytes);
     json_number(out, "file_garbage_bytes", file->garbage_bytes);
     json_number(out, "file_free_bytes", file->free_bytes);
+    json_number(out, "file_tagged_bytes", file->tagged_bytes);
     json_number(out, "file_disk_bytes", file->disk_bytes);
     json_number(out, "format_version", file->format_version);
     json_number(out, "commit", facts->shown_commit);

@@ -114,6 +114,8 @@ void stat_report_file(output *out, const char *path, const file_facts *facts)
     write_share(out, "live", file->live_bytes, whole);
     write_share(out, "garbage", file->garbage_bytes, whole);
     write_share(out, "free", file->free_bytes, whole);
+    if (facts->tag_count > 0)
+        write_share(out, "  held by tags", file->tagged_bytes, whole);
     write_share(out, "header and spare", remainder_of(whole, counted), whole);
 }
 

@@ -47,7 +47,10 @@ class Tags(HistoryTest):
         rows = "k,v\n" + "".join(f"{i},{'v' * 200}\n" for i in range(20000))
         self.load(rows, "--tag", "large")
         self.replace(OLD)
-        self.assertGreater(self.objects("--tags")[0]["held_bytes"], len(rows) // 2)
+        held = self.objects("--tags")[0]["held_bytes"]
+        self.assertGreater(held, len(rows) // 2)
+        self.assertEqual(self.objects("--stat")[0]["file_tagged_bytes"], held)
+        self.assertRegex(self.dump("--stat").decode(), rf"held by tags +{held / 2**20:.1f} MiB")
         self.assertIn(b"readers  no others", self.dump("--stat"))
 
     def test_names_stay_text(self):
