@@ -8,7 +8,7 @@ from .leaves import DENSE, LargeValue, Leaf, tag
 from .routers import HOT_KINDS, ArtRouter, HotRouter, common_size, parting_bit
 from .snapshot import Snapshot
 from .storage import SEGMENTS_START, padded
-from .tree import Tree, split_row_key
+from .tree import Tree, split_pair, split_row_key
 
 # An offset and a size.
 Extent = tuple[int, int]
@@ -34,7 +34,9 @@ def check(snapshot: Snapshot) -> None:
 
 def _check_entries(tree: Tree) -> None:
     for key, value in tree.stored_entries(0, len(tree)):
-        if not tree.unique:
+        if tree.sorted_values:
+            key, value = split_pair(key)
+        elif not tree.unique:
             key, row = split_row_key(key)
             require(row < tree.next_row, f"tree {tree.number} has a row number from the future")
         if tree.schema:

@@ -6,9 +6,9 @@ from typing import NamedTuple, Union
 from .errors import require
 from .storage import Link, Storage, checksum, number, padded
 
-VARIABLE, FIXED, DENSE, WITH_LARGE = LEAF_KINDS = 1, 2, 3, 4
-MIXED = 0xFFFF
-HEAD_SIZE = 24
+VARIABLE, FIXED, DENSE, WITH_LARGE, PAIRS = LEAF_KINDS = 1, 2, 3, 4, 5
+MIXED = SIZES_VARY = 0xFFFF
+HEADER_SIZE = 24
 TAG_FACTORS = (
     0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93, 0xA0761D6478BD642F,
     0xE7037ED1A0B428DB, 0x8EBC6AF09C88C6E3, 0x589965CC75374CC3, 0xBF58476D1CE4E5B9,
@@ -42,7 +42,7 @@ class Leaf:
     def __init__(self, storage: Storage, link: Link) -> None:
         self.link = link
         self.size = link.top * 8
-        self._require(self.size >= HEAD_SIZE, "is too short")
+        self._require(self.size >= HEADER_SIZE, "is too short")
         data = storage.read_node(link, self.size)
         count = data[5] + 1
         self.tree_number = number(data, 8, 4)
@@ -53,9 +53,12 @@ class Leaf:
         self._require(count <= 64 or link.kind == DENSE, "has too many entries")
         self._require(self._value_size != MIXED or link.kind not in (FIXED, DENSE), "is mixed")
 
-        at = HEAD_SIZE + prefix_size
-        self.prefix = data[HEAD_SIZE:at]
+        at = HEADER_SIZE + prefix_size
+        self.prefix = data[HEADER_SIZE:at]
         self.tags = b"" if link.kind == DENSE else data[at:at + count]
+        self.has_offsets = (extra == SIZES_VARY if link.kind == PAIRS
+                            else link.kind not in (FIXED, DENSE))
+        self.head = self._head(extra) if link.kind == PAIRS else b""
         edges = self._edges(data, at + len(self.tags), count, extra)
         self._require(padded(edges[-1]) == self.size, "is not of its contents' size")
         entries = [data[start:end] for start, end in zip(edges, edges[1:])]
@@ -70,10 +73,15 @@ class Leaf:
     def _require(self, holds: bool, fault: str) -> None:
         require(holds, "a leaf " + fault, self.link.offset)
 
+    def _head(self, suffix_size: int) -> bytes:
+        head = self.prefix.partition(b"\0\0")[2] if suffix_size else b""
+        self._require(len(head) == self._value_size, "has heads of the wrong size")
+        return head
+
     def _edges(self, data: bytes, at: int, count: int, extra: int) -> list[int]:
         """Where each entry starts, and where the last one ends."""
-        if self.link.kind in (FIXED, DENSE):
-            step = self._value_size + (extra if self.link.kind == FIXED else 0)
+        if not self.has_offsets:
+            step = self._value_size + (0 if self.link.kind == DENSE else extra)
             return [at + i * step for i in range(count + 1)]
         start = at + 2 * (count + 1)
         edges = [start + number(data, place, 2) for place in range(at, start, 2)]
@@ -81,6 +89,9 @@ class Leaf:
         return edges
 
     def _split(self, entry: bytes) -> tuple[bytes, Stored]:
+        if self.link.kind == PAIRS:
+            self._require(entry.startswith(self.head), "has a head that is not its prefix's end")
+            return entry[len(self.head):], b""
         if self._value_size != MIXED:
             end = len(entry) - self._value_size
             self._require(end >= 0, "has an entry that is shorter than its value")

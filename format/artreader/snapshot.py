@@ -13,7 +13,7 @@ from .tree import Tree
 
 PINS_START = 1 << 62
 TREE_RECORD, SCHEMA = b"\0", b"\1"
-NON_UNIQUE, LAYOUT_CHOSEN = 1, 2
+NON_UNIQUE, LAYOUT_CHOSEN, SORTED_VALUES = 1, 2, 4
 TABLE_PAGE = 31
 PAGE_MEMBERS = 32
 
@@ -69,10 +69,11 @@ class Snapshot:
         require(len(record) >= 40, f"the record of tree {name!r} is too short")
         root, entries, checksum, tree_number, next_row, layout, flags = struct.unpack_from(
             "<QQIIQBB", record)
-        if layout > 1 or flags & ~(NON_UNIQUE | LAYOUT_CHOSEN):
+        if layout > 1 or flags & ~LAYOUT_CHOSEN not in (0, NON_UNIQUE, NON_UNIQUE | SORTED_VALUES):
             raise TooNew(f"too new: tree {name!r} has layout {layout} and flags {flags}")
         tree = Tree(self.storage, Link(root, checksum, entries), tree_number, hot=layout == 1)
         tree.unique = not flags & NON_UNIQUE
+        tree.sorted_values = bool(flags & SORTED_VALUES)
         tree.next_row = next_row
         return tree
 

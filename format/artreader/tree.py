@@ -5,7 +5,7 @@ import functools
 from typing import Callable, Iterator, Optional, Union
 
 from .errors import Damaged, require
-from .leaves import LEAF_KINDS, LargeValue, Leaf, Stored
+from .leaves import LEAF_KINDS, PAIRS, LargeValue, Leaf, Stored
 from .routers import (ART_KINDS, HOT_KINDS, ArtRouter, HotRouter, Router, common_size, has_bit,
                       parting_bit)
 from .schema import Schema
@@ -33,6 +33,15 @@ def split_row_key(stored: bytes) -> tuple[bytes, int]:
     return stored[:end].replace(b"\0\xff", b"\0"), int.from_bytes(digits, "big")
 
 
+def split_pair(stored: bytes) -> Entry:
+    """The user's key and value in a stored key of a tree with sorted values."""
+    escaped, zeros, value = stored.partition(b"\0\0")
+    is_escaped = escaped.count(0) == escaped.count(b"\0\xff")
+    require(bool(zeros) and is_escaped and len(escaped) + len(value) <= 65525,
+            f"the key {stored[:64].hex()} is no valid pair")
+    return escaped.replace(b"\0\xff", b"\0"), value
+
+
 class Tree:
     """A tree of a snapshot, valid until that is closed. `len` gives its number of entries."""
 
@@ -44,6 +53,7 @@ class Tree:
         self.number = number
         self.hot = hot
         self.unique = True
+        self.sorted_values = False
         self.next_row = 0
         self.schema_bytes: Optional[bytes] = None
         self.node = functools.lru_cache(maxsize=1024)(self._read_node)
@@ -56,11 +66,11 @@ class Tree:
         return None if self.schema_bytes is None else Schema(self.schema_bytes)
 
     def get(self, key: bytes) -> list[bytes]:
-        """The key's values, in order of arrival. A unique tree has one at most."""
+        """The key's values, sorted or in order of arrival. A unique tree has one at most."""
         if not self.unique:
             start = key.replace(b"\0", b"\0\xff") + b"\0"
             first, end = self.seek(start), self.seek(start + b"\xff")
-            return [value for _, value in self.stored_entries(first, end)]
+            return [self.for_user(entry)[1] for entry in self.stored_entries(first, end)]
         if not self.root.reference:
             return []
         _, leaf, _ = self.descend(key)
@@ -69,8 +79,13 @@ class Tree:
 
     def scan(self) -> Iterator[Entry]:
         """Every key and value in order, without row numbers."""
-        for key, value in self.stored_entries(0, len(self)):
-            yield key if self.unique else split_row_key(key)[0], value
+        return map(self.for_user, self.stored_entries(0, len(self)))
+
+    def for_user(self, stored: Entry) -> Entry:
+        key, value = stored
+        if self.sorted_values:
+            return split_pair(key)
+        return key if self.unique else split_row_key(key)[0], value
 
     def stored_entries(self, first: int, end: int) -> Iterator[Entry]:
         """The entries with the ranks from `first` to before `end`."""
@@ -135,6 +150,8 @@ class Tree:
         if link.kind in LEAF_KINDS:
             leaf = Leaf(self.storage, link)
             require(leaf.tree_number == self.number, "a leaf is another tree's", link.offset)
+            fits = (link.kind == PAIRS) == self.sorted_values
+            require(fits, "a leaf is of another kind of tree", link.offset)
             return leaf
         if link.kind in (HOT_KINDS if self.hot else ART_KINDS):
             return (HotRouter if self.hot else ArtRouter)(self.storage, link)

@@ -1,5 +1,6 @@
 /* Measuring a tree. */
 #include "api/sized.h"
+#include "node/pairs.h"
 #include "node/shape.h"
 #include "tree/walk.h"
 #include "txn/txn.h"
@@ -37,6 +38,10 @@ static void measure_entries(artfile_tree_stats *stats, const leaf *node)
         if (item.is_large)
             count_node(stats, (node_shape){ARTFILE_LARGE_VALUE, value_size, 1, 1});
     }
+    uint64_t within_keys = leaf_has_pairs(node) ? leaf_pair_value_bytes(node) : 0;
+    stats->key_bytes -= within_keys;
+    stats->stored_key_bytes -= smaller(within_keys, stats->stored_key_bytes);
+    stats->value_bytes += within_keys;
 }
 
 static int measure_leaf(void *context, const trail *at)

@@ -106,6 +106,21 @@ bool leaf_is_within_stem(const view *bytes, reference ref, artfile_bytes stem)
            memcmp(at + LEAF_PREFIX, stem.data, stem.size) == 0;
 }
 
+size_t leaf_pair_value_bytes(const leaf *node)
+{
+    size_t prefix_size = node->prefix.size, within_prefix = pair_stem_size(node->prefix), sum = 0;
+    bool ends_in_zero = prefix_size > 0 && key_symbol(node->prefix, prefix_size - 1) == 1;
+    for (size_t i = 0; i < node->count; i++) {
+        entry item = leaf_entry(node, i);
+        artfile_bytes suffix = entry_key(&item);
+        size_t within_suffix =
+            ends_in_zero && key_symbol(suffix, 0) == 1 ? 1 : pair_stem_size(suffix);
+        sum += prefix_size + suffix.size -
+               (within_prefix ? within_prefix : prefix_size + within_suffix);
+    }
+    return sum;
+}
+
 /* A lone key that is all prefix has its value there, and needs no head. */
 static size_t head_size_for(artfile_bytes prefix, size_t suffix_size)
 {

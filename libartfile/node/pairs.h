@@ -44,6 +44,9 @@ entry_span leaf_pairs_of(const leaf *node, artfile_bytes stem);
  * no more of the leaf than that, and verifies no checksum. */
 bool leaf_is_within_stem(const view *bytes, reference ref, artfile_bytes stem);
 
+/* The size of all the values within its keys. */
+size_t leaf_pair_value_bytes(const leaf *node);
+
 /* Whether every suffix has the head that the prefix calls for. */
 bool leaf_heads_are_right(const leaf *node);
 

@@ -40,6 +40,6 @@ uint64_t leaf_stored_key_bytes(const leaf *node)
 {
     uint64_t bytes = node->prefix.size;
     for (size_t i = 0; node->kind != KIND_DENSE && i < node->count; i++)
-        bytes += leaf_entry(node, i).key_size;
+        bytes += leaf_head_size(node) + leaf_entry(node, i).key_size;
     return bytes;
 }

@@ -59,7 +59,8 @@ static void add_line(dump *self, char *text)
         self->trees[self->tree_count++] =
             (dumped_tree){.name = dump_word(line, 0),
                           .layout = hot ? ARTFILE_LAYOUT_HOT : ARTFILE_LAYOUT_ART,
-                          .non_unique = strcmp(dump_word(line, 2), "non-unique") == 0,
+                          .non_unique = strcmp(dump_word(line, 2), "unique") != 0,
+                          .sorted_values = strcmp(dump_word(line, 2), "sorted") == 0,
                           .source_bits = dump_number(line, 3)};
         return;
     }

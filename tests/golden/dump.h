@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
     const char *name;
     unsigned layout, source_bits;
-    bool non_unique;
+    bool non_unique, sorted_values;
     size_t field_counts[2], entry_count;
     const dump_line *fields[2], *entries; /* the first two by ARTFILE_IN_KEY and ARTFILE_IN_ROW */
 } dumped_tree;

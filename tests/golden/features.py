@@ -3,11 +3,11 @@ reader knows, so a new one is required as soon as it can be read."""
 import itertools
 
 from artreader import Type
-from artreader.leaves import DENSE, FIXED, LEAF_KINDS, VARIABLE, LargeValue, Leaf
+from artreader.leaves import DENSE, FIXED, LEAF_KINDS, PAIRS, VARIABLE, LargeValue, Leaf
 from artreader.routers import ART_KINDS, HOT_KINDS, NODE256, ArtRouter
 from artreader.schema import DESCENDING, NULLABLE, SOURCE_OFFSET
 from artreader.storage import BLOCK, Slot, live_slots, read_exactly
-from artreader.tree import split_row_key
+from artreader.tree import split_pair, split_row_key
 
 LAYOUTS = "art", "hot"
 IMPOSSIBLE_KINDS = 18, 19, 23
@@ -27,6 +27,9 @@ REQUIRED = set().union(
     each("large value", ["within a segment", "across two", "longer than one"]),
     each("key", LAYOUTS, ["empty", "longest", "prefix of the next", "with 00", "with ff"]),
     each("empty value", [VARIABLE, DENSE]),
+    each("leaf of pairs", LAYOUTS, ["fixed", "with offsets"], ["with heads", "without"]),
+    each("pair", LAYOUTS, ["all prefix", "empty", "longest", "key with 00", "value with 00 00"]),
+    each("tree", ["art"], ["sorted"], ["typed"]),
     each("row number", LAYOUTS, [1, 2, 3]),
     each("repeated key with 00", LAYOUTS),
     each("ART router", ART_KINDS, [2, 4, 8]),
@@ -43,7 +46,7 @@ REQUIRED = set().union(
     each("row field", Type, [0, NULLABLE], ["alone", "among others"]),
     each("row field", [Type.U64], [SOURCE_OFFSET], ["alone"]),
     each("source bit", [1, 2, 4]),
-    each("tree", LAYOUTS, ["unique", "non-unique"], ["plain"]),
+    each("tree", LAYOUTS, ["unique", "non-unique", "sorted"], ["plain"]),
     each("tree", ["hot"], ["non-unique"], ["typed"]),
     each("layout chosen", EITHER),
     each("segment size", [1 << 14, 1 << 18]),
@@ -61,12 +64,24 @@ def when(**conditions):
     return {(name.replace("_", " "),) for name, holds in conditions.items() if holds}
 
 
+def of_pairs(leaf, layout):
+    yield ("leaf of pairs", layout, "with offsets" if leaf.has_offsets else "fixed",
+           "with heads" if leaf.head else "without")
+    for key, value in map(split_pair, leaf.keys):
+        holds = {"all prefix": value and leaf.keys == [leaf.prefix] and not leaf.head,
+                 "empty": not key + value, "longest": len(key + value) == 65525,
+                 "key with 00": 0 in key, "value with 00 00": b"\0\0" in value}
+        yield from (("pair", layout, name) for name in holds if holds[name])
+
+
 def of_leaf(leaf, layout, storage):
     kind = leaf.link.kind
     yield "leaf", layout, kind
     yield "leaf with a prefix", kind, bool(leaf.prefix)
     if len(leaf.keys) == (256 if kind == DENSE else 64):
         yield "full leaf", kind
+    if kind == PAIRS:
+        yield from of_pairs(leaf, layout)
     if kind == VARIABLE:
         yield "variable leaf, mixed", len(set(map(len, leaf.values))) > 1
     if b"" in leaf.values:
@@ -126,12 +141,13 @@ def of_tree(tree):
     leaves = [node for node in nodes if isinstance(node, Leaf)]
     for node in nodes:
         yield from (of_leaf if isinstance(node, Leaf) else of_router)(node, layout, tree.storage)
-    yield from of_keys([key for leaf in leaves for key in leaf.keys], layout, tree.unique)
+    if not tree.sorted_values:
+        yield from of_keys([key for leaf in leaves for key in leaf.keys], layout, tree.unique)
     yield from when(empty_tree=not nodes,
                     leaves_of_many_stamps=len({leaf.stamp for leaf in leaves}) > 4)
     if nodes:
-        yield ("tree", layout, "unique" if tree.unique else "non-unique",
-               "typed" if tree.schema else "plain")
+        kind = "sorted" if tree.sorted_values else "unique" if tree.unique else "non-unique"
+        yield "tree", layout, kind, "typed" if tree.schema else "plain"
     if nodes and tree.schema:
         yield from of_schema(tree.schema)
 

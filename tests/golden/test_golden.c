@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "dump.h"
-#include "model.h"
+#include "pair_model.h"
 
 SUITE(golden);
 
@@ -129,7 +129,9 @@ static void compare_file(const golden *self, unsigned flags)
         expect(strcmp(name, self->expected.trees[i].name) == 0);
         artfile_tree *tree = open_tree(txn, name, 0);
         expect_equal(artfile_tree_layout(tree), self->expected.trees[i].layout);
-        compare_tree(tree, &self->models[i]);
+        bool sorted_values = self->expected.trees[i].sorted_values;
+        expect(artfile_tree_has_sorted_values(tree) == sorted_values);
+        (sorted_values ? compare_pairs : compare_tree)(tree, &self->models[i]);
         expect_result(artfile_tree_next_name(txn, name, name),
                       i + 1 < self->expected.tree_count ? 0 : ARTFILE_NOT_FOUND);
     }
@@ -173,6 +175,9 @@ Test(golden, read)
 static void change(artfile_tree *tree, model *rows, bool typed)
 {
     static uint8_t longer[ARTFILE_MAX_KEY_SIZE + 1];
+    bool sorted_values = artfile_tree_has_sorted_values(tree);
+    void (*put)(artfile_tree *, model *, artfile_bytes, artfile_bytes) =
+        sorted_values ? put_pair_both : put_both;
     model old = model_copy(rows);
     for (size_t left = old.count ? 4 + old.count / 32 : 0; left > 0; left--) {
         artfile_bytes key = old.rows[random_below(old.count)].key;
@@ -181,15 +186,17 @@ static void change(artfile_tree *tree, model *rows, bool typed)
             delete_both(tree, rows, key);
             continue;
         }
+        if (sorted_values && key.size + value.size > ARTFILE_MAX_KEY_SIZE / 2)
+            continue;
         if (!typed && key.size < ARTFILE_MAX_KEY_SIZE && one_in(2)) {
             memcpy(longer, key.data, key.size);
             longer[random_below(key.size + 1)] = (uint8_t)random_number();
             key = (artfile_bytes){longer, key.size + 1};
         }
-        put_both(tree, rows, key, value);
+        put(tree, rows, key, value);
     }
     if (!typed)
-        put_both(tree, rows, number(random_number()), pattern(2 * KB, random_number()));
+        put(tree, rows, number(random_number()), pattern(2 * KB, random_number()));
     model_clear(&old);
 }
 

@@ -19,7 +19,7 @@ import artreader  # noqa: E402
 import features  # noqa: E402
 
 GOLDEN = pathlib.Path(os.environ["ARTFILE_GOLDEN"])
-NAMES = ["aged", "art", "collated", "empty", "hot", "types", "unsynced"]
+NAMES = ["aged", "art", "collated", "empty", "hot", "sorted_values", "types", "unsynced"]
 LETTERS = {b"t": b"\t", b"n": b"\n", b"r": b"\r", b"\\": b"\\"}
 
 csv.field_size_limit(1 << 30)
@@ -35,6 +35,7 @@ class DumpedTree:
     def __init__(self, name, layout, kind, source_bits):
         self.name, self.source_bits = name, int(source_bits)
         self.hot, self.unique = layout == b"hot", kind == b"unique"
+        self.sorted_values = kind == b"sorted"
         self.key, self.row, self.entries = [], [], []
 
 
@@ -98,6 +99,7 @@ class PythonReader(Golden):
     def compare(self, tree, expected):
         self.assertEqual((tree.hot, tree.unique, len(tree), bool(tree.schema)),
                          (expected.hot, expected.unique, len(expected.entries), bool(expected.key)))
+        self.assertEqual(tree.sorted_values, expected.sorted_values)
         entries = list(tree.scan())
         if tree.schema:
             self.compare_typed(tree, expected)

@@ -34,6 +34,8 @@ library_tests = executable(
     'test_runs.c',
     'test_savepoints_random.c',
     'test_short_cursors.c',
+    'test_sorted.c',
+    'test_sorted_forged.c',
     'test_sorted_random.c',
     'test_space.c',
     'test_trees.c',

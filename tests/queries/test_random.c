@@ -1,5 +1,6 @@
 /* Every query against the model, while random updates change the tree. */
 #include "oracle.h"
+#include "pair_model.h"
 
 SUITE(random);
 
@@ -64,7 +65,8 @@ static void update(artfile_tree *tree, model *all, shape form)
         if (one_in(6))
             delete_both(tree, all, key);
         else
-            put_both(tree, all, key, random_value(form));
+            (artfile_tree_has_sorted_values(tree) ? put_pair_both : put_both)(tree, all, key,
+                                                                              random_value(form));
     }
     owned_selection range;
     draw_selection(&range, all, form);
@@ -76,7 +78,11 @@ static artfile *create_loaded(unsigned sort, shape form, model *all)
 {
     artfile *file = create_sorted_index(sort, all);
     model list = random_list(form, one_in(8) ? 3 : LOADED);
-    model_merge(all, &list, ARTFILE_DUPLICATES_LAST);
+    if (sort & ARTFILE_SORTED_VALUES)
+        for (size_t i = 0; i < list.count; i++)
+            pair_add(all, list.rows[one_in(2) ? i : i % 5].key, list.rows[i].value);
+    else
+        model_merge(all, &list, ARTFILE_DUPLICATES_LAST);
     commit_load(file, all);
     model_clear(&list);
     return file;
@@ -110,6 +116,16 @@ Test(random, every_query_follows_the_model)
     while (next_seed(KEY_SHAPES))
         for (size_t sort = 0; sort < TREE_SORTS; sort++)
             follow_the_model(tree_sort(sort), shape_of_seed());
+}
+
+Test(random, every_query_follows_the_model_with_sorted_values)
+{
+    const unsigned sorted = ARTFILE_NON_UNIQUE | ARTFILE_SORTED_VALUES;
+    while (next_seed(KEY_SHAPES)) {
+        shape form = {shape_of_seed().keys, one_in(2) ? SHORT_VALUES : NEARLY_WORD_VALUES};
+        follow_the_model(sorted | ARTFILE_LAYOUT_ART, form);
+        follow_the_model(sorted | ARTFILE_LAYOUT_HOT, form);
+    }
 }
 
 /* Where the model's cursor is: just before the row with that key and arrival. */

@@ -8,7 +8,7 @@ from typing import Iterable, Iterator, Optional
 
 from .model import TEXTS, Cells, Tree
 
-WRITE, CREATE, NO_SYNC, NON_UNIQUE = 0x1, 0x2, 0x8, 0x100
+WRITE, CREATE, NO_SYNC, NON_UNIQUE, SORTED_VALUES = 0x1, 0x2, 0x8, 0x100, 0x8000
 LAYOUT_FLAGS = {None: 0, "art": 0x400, "hot": 0x800}
 Entries = Iterable[tuple[Cells, Cells]]
 
@@ -76,7 +76,7 @@ class Index:
     def create(self, tree: Tree) -> Tree:
         self.trees[tree.name] = tree
         flags = CREATE | LAYOUT_FLAGS[tree.layout] | (0 if tree.unique else NON_UNIQUE)
-        handle = self._handle(tree, flags)
+        handle = self._handle(tree, flags | (SORTED_VALUES if tree.sorted_values else 0))
         if tree.key:
             schema = self._schemas[tree.name] = self._make("schema_create", tree.source_bits)
             for place, fields in enumerate([tree.key, tree.row]):
@@ -121,6 +121,13 @@ class Index:
         for key in keys:
             self._call("delete", handle, self._encode(tree, "key", key))
             del tree.rows[key]
+
+    def delete_values(self, tree: Tree, entries: Entries) -> None:
+        handle = self._handle(tree)
+        for key, row in entries:
+            self._call("delete_value", handle, self._encode(tree, "key", key),
+                       self._encode(tree, "row", row))
+            tree.rows[key].remove(row)
 
     def dump(self) -> str:
         return "".join(self.trees[name].dump() for name in sorted(self.trees))

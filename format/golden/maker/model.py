@@ -68,8 +68,12 @@ class Tree:
     row: list[Field] = dataclasses.field(default_factory=list)
     source_bits: int = 0
     rows: dict[Cells, list[Cells]] = dataclasses.field(default_factory=dict)
+    sorted_values: bool = False  # typed rows must then sort as their texts do
 
     def put(self, key: Cells, row: Cells) -> None:
+        if self.sorted_values:
+            self.rows[key] = sorted({row, *self.rows.get(key, [])})
+            return
         if self.unique:
             self.rows[key] = []
         self.rows.setdefault(key, []).append(row)
@@ -81,8 +85,8 @@ class Tree:
             field.cells().index(cell) for field, cell in zip(self.key, key)])
 
     def dump(self) -> str:
-        lines = [["tree", spell(self.name), self.layout or "art",
-                  "unique" if self.unique else "non-unique", str(self.source_bits)]]
+        kind = "sorted" if self.sorted_values else "unique" if self.unique else "non-unique"
+        lines = [["tree", spell(self.name), self.layout or "art", kind, str(self.source_bits)]]
         for place, fields in ("key", self.key), ("row", self.row):
             lines += [[place, spell(field.name.encode()), field.type, str(field.flags),
                        str(field.column), field.locale] for field in fields]

@@ -150,4 +150,37 @@ def unsynced(index: Index) -> None:
             _churn(index, tree, step, 20)
 
 
-RECIPES: list[Callable[[Index], None]] = [empty, art, hot, types, collated, aged, unsynced]
+def _pairs() -> list[tuple[bytes, bytes]]:
+    odd = [b"", b"\0", b"\0\0", b"\0\xff", b"a", b"a\0", b"a\xff", b"\xff"]
+    return [
+        *((key, value) for key in odd for value in odd),
+        *((b"even", (i * 3).to_bytes(4, "big")) for i in range(300)),
+        *((b"few %03d" % (i // 2), b"%d" % below(10, i)) for i in range(200)),
+        *((b"hashes", shapes.noise(i, 4)) for i in range(20)),
+        *((b"long", b"v" * 3000 + bytes([i])) for i in range(3)),
+        (b"longest", b"v" * 65518), (b"\xfe" * 65525, b""),
+        *((b"paths", b"/usr/share/%d" % (i * i)) for i in range(150)),
+    ]
+
+
+def sorted_values(index: Index) -> None:
+    """Loaded, and then changed pair by pair. The default tree is one that any release can read."""
+    index.open(SMALL_SHIFT)
+    trees = [Tree(layout.encode(), layout, unique=False, sorted_values=True)
+             for layout in ("art", "hot")]
+    with index.commit():
+        index.put(index.trees[b""], plain([(b"plain", b"value")]))
+        for tree in trees:
+            index.load(index.create(tree), plain(_pairs() * 2))
+        _fill(index, Tree(b"typed", unique=False, sorted_values=True, key=[Field("n", "u32", 0, 1)],
+                          row=[Field("word", "text", 0, 2)]), 23)
+    with index.commit():
+        for tree in trees:
+            index.delete_values(tree, plain((b"paths", b"/usr/share/%d" % (i * i))
+                                            for i in range(0, 150, 7)))
+            index.put(tree, plain((b"paths", b"/usr/share/%d" % i) for i in range(40)))
+
+
+RECIPES: list[Callable[[Index], None]] = [
+    empty, art, hot, types, collated, aged, unsynced, sorted_values,
+]
