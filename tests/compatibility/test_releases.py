@@ -18,6 +18,7 @@ from workers import BLOCK, Worker, newest_slot, pins_a_future_commit, read
 NEW = os.environ["WORKER"]
 CACHE = pathlib.Path(os.environ["RELEASES_DIR"])
 WRITING_MODES = ["durable", "unsynced"]
+FIRST_WITH_SORTED_VALUES = (0, 4)
 SKIPPED = 77
 FIRST_WITH_TAGS = 0, 4
 
@@ -231,6 +232,44 @@ class Cases:
                 old.do("write 30", "compact")
                 self.assertEqual(new.check(), tagged)
         self.assert_all_is_well()
+
+    def assert_old_code_refuses(self, *commands):
+        done = subprocess.run([self.old, self.index, "durable"], input="\n".join([*commands, ""]),
+                              text=True, capture_output=True, check=False)
+        self.assertEqual(done.returncode, 1, commands)
+        self.assertIn("upgrade artfile", done.stderr)
+
+    def assert_has_pairs(self, count):
+        self.start(NEW, "read").do("check-file")
+        done = subprocess.run([sys.executable, releases.ROOT / "format/artread", self.index,
+                               "--tree", "pairs"], check=True, capture_output=True, text=True)
+        values = sorted(number.to_bytes(8, "little").hex() for number in range(count))
+        self.assertEqual(done.stdout.splitlines()[1:],
+                         [f'["{value[:2]}", "{value}"]' for value in values])
+
+    def test_old_code_refuses_sorted_values_and_works_around_them(self):
+        if tuple(map(int, self.version.split(".")[:2])) >= FIRST_WITH_SORTED_VALUES:
+            self.skipTest("this release has sorted values")
+        new, old = self.start(NEW, "durable"), self.start(self.old, "unsynced")
+        for _ in range(5):
+            new.do("pairs 1000")
+            old.do("write 300", "ballast 20", "write 100", "ballast 0", "release")
+        self.assertEqual(new.look(), 2000)
+        self.assertEqual(old.end(), 0)
+        for command in ["pairs 1", "compact", "copy", "check-file", "salvage"]:
+            self.assert_old_code_refuses(command)
+        self.assertEqual(list(self.index.parent.iterdir()), [self.index])
+        self.assert_has_pairs(5000)
+
+        # It cannot verify a dead writer's commit, and must not take the one before.
+        self.assertEqual(new.end(), 0)
+        dying = self.start(NEW, "unsynced")
+        dying.do("pairs 10")
+        self.kill(dying, 0)
+        self.assert_old_code_refuses("write 1")
+        self.start(NEW, "durable").do("write 1")
+        self.start(self.old, "durable").do("write 1")
+        self.assert_has_pairs(5010)
 
     def test_writers_of_both_versions_are_killed_at_work(self):
         chance = random.Random(1)

@@ -12,6 +12,9 @@
  *     check       checks all that the held snapshots have, and prints "holds STEP" for each
  *     drop        ends them
  *     ballast N   replaces a tree that no step uses with one of N large values
+ *     pairs N     adds N pairs to a tree with sorted values
+ *     copy        copies the index to INDEX.copy
+ *     salvage     salvages every tree
  *     compact, release, sync, check-file   call the function of that name
  *     refused     requires that the index is too new to write, for this handle and for a fresh one
  *     tag N, untag N, restore N   commit that call for the tag with this number, if there are tags
@@ -186,6 +189,44 @@ static void obey_with_tag(const char *command, uint64_t number)
 }
 #endif
 
+/* A release that lacks the flag still tries to open the tree. */
+#ifndef ARTFILE_SORTED_VALUES
+#define ARTFILE_SORTED_VALUES 0
+#endif
+
+static void add_pairs(uint64_t count)
+{
+    artfile_txn *txn;
+    artfile_tree *tree;
+    uint64_t next;
+    MUST(artfile_begin(file, ARTFILE_WRITE, &txn));
+    MUST(artfile_tree_open(txn, "pairs", ARTFILE_CREATE | ARTFILE_SORTED_VALUES, &tree));
+    MUST(artfile_count(tree, NULL, NULL, &next));
+    for (; count > 0; count--, next++)
+        MUST(artfile_put(tree, (artfile_bytes){&next, 1}, (artfile_bytes){&next, sizeof next}, 0));
+    MUST(artfile_commit(txn));
+}
+
+static void copy(void)
+{
+    char name[4096];
+    artfile_txn *txn;
+    (void)snprintf(name, sizeof name, "%s.copy", path);
+    MUST(artfile_begin(file, 0, &txn));
+    MUST(artfile_copy(txn, name));
+    artfile_abort(txn);
+}
+
+static void salvage(void)
+{
+    artfile_salvage *found;
+    artfile_salvaged_tree tree = {.size = sizeof tree};
+    MUST(artfile_salvage_open(path, 0, NULL, NULL, &found));
+    for (size_t i = 0; artfile_salvage_tree(found, i, &tree) == 0; i++)
+        MUST(artfile_salvage_entries(found, i, NULL, NULL, NULL));
+    artfile_salvage_close(found);
+}
+
 static void obey(const char *command, uint64_t number)
 {
     if (strcmp(command, "write") == 0)
@@ -204,6 +245,12 @@ static void obey(const char *command, uint64_t number)
         drop();
     else if (strcmp(command, "ballast") == 0)
         replace_ballast(number);
+    else if (strcmp(command, "pairs") == 0)
+        add_pairs(number);
+    else if (strcmp(command, "copy") == 0)
+        copy();
+    else if (strcmp(command, "salvage") == 0)
+        salvage();
     else if (strcmp(command, "compact") == 0)
         MUST(artfile_compact(file, 0, NULL));
     else if (strcmp(command, "release") == 0)
