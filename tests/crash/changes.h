@@ -14,6 +14,11 @@ typedef enum {
     HUGE_VALUE, /* takes the segment table to a second level */
     BULK_LOAD,
     THINNING,
+    SAVEPOINTS, /* from here to PATCHING, only in a trial with history */
+    TAGGING,
+    UNTAGGING,
+    RESTORING,
+    PATCHING,
     THREADS, /* several small ones at once: see groups.c */
     /* Other calls. */
     SYNC_CALL,
@@ -27,6 +32,6 @@ typedef enum {
 /* Not one of the library's results: it and the model disagree on whether a key is there. */
 enum { WRONG_ANSWER = -1000 };
 
-int make_changes(step_kind kind, artfile_txn *txn, contents *model, uint64_t seed);
+int make_changes(step_kind kind, artfile *file, artfile_txn *txn, contents *model, uint64_t seed);
 
 #endif

@@ -1,86 +1,7 @@
-/* Opening the states that a power cut could leave, and noting what each cut interrupted. */
-#include "base/hooks.h"
+/* Opening the states that a power cut could leave. */
 #include "storage/slot.h"
 #include "trial_state.h"
 #include "txn/verify_commit.h"
-
-const char *const situation_names[SITUATIONS] = {
-    [CREATION] = "creation",
-    [NAMED_CREATION] = "creation through a named file",
-    [GROWTH] = "growth",
-    [SPILLING] = "spilling",
-    [LARGE_VALUE] = "a large value",
-    [SEVERAL_TREES] = "a commit with several trees",
-    [BULK_LOADING] = "a bulk load",
-    [CLEANING] = "cleaning",
-    [REUSE] = "reuse of a segment",
-    [TALL_TABLE] = "a segment table of two levels",
-    [PUNCHING_UNASKED] = "punching in an ordinary commit",
-    [PUNCHING] = "punching",
-    [TRUNCATION] = "truncation after a commit",
-    [COMPACTION] = "compaction",
-    [UNSYNCED_COMMIT] = "a NO_SYNC commit",
-    [RESUMED_BLOCK] = "a NO_SYNC commit in the last one's block",
-    [WRITING_AHEAD] = "zeros ahead of a small commit",
-    [COMMIT_ON_A_WAITING_ONE] = "a commit on one that waits for its sync",
-    [SYNC_UNDER_A_TRANSACTION] = "a shared sync under an open transaction",
-    [PINNED_READER] = "a pinned reader",
-    [AFTER_DEATH] = "writing after a writer's death",
-    [AFTER_LOST_SYNC] = "writing after a failed sync",
-    [AFTER_POWER_CUT] = "writing after a power cut",
-    [COMMIT_UNDONE] = "an unacknowledged commit undone",
-    [UNSYNCED_COMMIT_KEPT] = "a NO_SYNC commit verified and kept",
-    [UNSYNCED_COMMIT_REJECTED] = "a NO_SYNC commit found incomplete",
-};
-
-static void note(situation which, bool applies)
-{
-    trial.sum->situations[which] += applies;
-}
-
-static void note_slot(const operation *next)
-{
-    note(UNSYNCED_COMMIT, next->offset >= slot_offset(DURABLE_SLOTS, 0));
-    note(CLEANING, load32(next->bytes + SLOT_SWEEP_STEP) != 0);
-    note(TALL_TABLE, load64(next->bytes + SLOT_SEGMENT_COUNT) > PAGE_FANOUT);
-    note(SEVERAL_TREES, load64(next->bytes + SLOT_CATALOG_COUNT) >= TREES);
-}
-
-static void note_data(const operation *next)
-{
-    enum { SEGMENT_BYTES = 1 << MIN_SEGMENT_SHIFT };
-    step_kind kind = trial.current.kind;
-    note(SPILLING, kind == SPILLED_CHANGES && !simulator.committing && trial.changing);
-    note(LARGE_VALUE, kind == LARGE_VALUES && next->size > SEGMENT_BYTES);
-    note(RESUMED_BLOCK, kind == FEW_CHANGES && next->offset % BLOCK_BYTES != 0 &&
-                            !trial.struck[SHORT_WRITE] &&
-                            (trial.flags[trial.current.writer] & ARTFILE_NO_SYNC));
-    note(WRITING_AHEAD, next->size > BLOCK_BYTES && next->bytes[0] == 0 &&
-                            memcmp(next->bytes, next->bytes + 1, next->size - 1) == 0);
-    note(BULK_LOADING, kind == BULK_LOAD);
-    note(COMPACTION, kind == COMPACT_CALL && simulator.committing);
-    note(REUSE, simulator.committing && next->offset + 2 * SEGMENT_BYTES < trial.highest_write);
-    trial.highest_write = larger(trial.highest_write, next->offset);
-}
-
-static void note_operation(const operation *next)
-{
-    size_t length = medium_length(&simulator.disk);
-    if (next->kind == WRITE && next->offset >= SEGMENTS_START)
-        note_data(next);
-    else if (next->kind == WRITE && next->offset > 0 && next->offset % SLOT_COPY_DISTANCE == 0)
-        note_slot(next);
-    note(hooks.no_unnamed_files ? NAMED_CREATION : CREATION, next->kind == LINK);
-    note(GROWTH, length > 0 && next->offset + next->size > length && next->kind <= RESIZE);
-    note(TRUNCATION, next->kind == RESIZE && next->offset < length && simulator.committing &&
-                         trial.current.kind >= RELEASE_CALL);
-    note(PUNCHING, next->kind == PUNCH);
-    note(PUNCHING_UNASKED, next->kind == PUNCH && trial.current.kind < SYNC_CALL);
-    note(PINNED_READER, trial.snapshot != NULL);
-    note(AFTER_DEATH, trial.survived[DEATH]);
-    note(AFTER_LOST_SYNC, simulator.lost_syncs > 0);
-    note(AFTER_POWER_CUT, trial.survived[POWER_CUT]);
-}
 
 /* Salvage relies on the older durable slot, so its commit must be whole too. */
 static void inspect_slots(uint64_t opened_txn)
@@ -198,5 +119,6 @@ void imagine_rot(void)
         state->wreck_bytes[at] ^= 1;
     }
     if (digest != trial.past.digests[trial.past.count - 1])
-        violation("a power cut and one flipped bit in a slot lose an acknowledged commit");
+        violation("a power cut and one flipped bit in a slot lose an acknowledged commit: %s",
+                  digest == ABSENT ? artfile_error_detail() : "it is another");
 }

@@ -15,6 +15,7 @@ typedef struct {
     size_t unbegun;
     artfile_txn *open; /* changed, and not yet ended */
     contents version;  /* of that one */
+    bool changes_tags;
     uint64_t now;
     int result;
 } group;
@@ -31,14 +32,24 @@ static void announce_waiters(const group *self)
     self->file->turns.waiting = has_more(self);
 }
 
+/* No patch, since a snapshot does not show a commit that waits for its sync. */
+static step_kind choose_kind(group *self)
+{
+    if (trial.plan->has_history && one_in(&self->random, 2))
+        return (step_kind)random_between(&self->random, SAVEPOINTS, RESTORING);
+    return one_in(&self->random, 4) ? LARGE_VALUES : FEW_CHANGES;
+}
+
 static void begin_next(group *self)
 {
-    step_kind kind = one_in(&self->random, 4) ? LARGE_VALUES : FEW_CHANGES;
+    step_kind kind = choose_kind(self);
+    self->changes_tags = kind == TAGGING || kind == UNTAGGING;
     self->unbegun--;
     self->version = *newest_version();
     int result = artfile_begin(self->file, ARTFILE_WRITE, &self->open);
     if (result == 0)
-        result = make_changes(kind, self->open, &self->version, random_word(&self->random));
+        result =
+            make_changes(kind, self->file, self->open, &self->version, random_word(&self->random));
     if (result == 0)
         return;
     artfile_txn *failed = self->open;
@@ -73,6 +84,7 @@ static void end_open(group *self)
         artfile_abort(txn);
         return;
     }
+    trial.removed_last_tag |= count_tags(newest_version()) > 0 && count_tags(&self->version) == 0;
     propose(&self->version);
     size_t version = trial.past.count - 1;
     judge(self, version, artfile_commit(txn));
@@ -87,6 +99,7 @@ static void run_during_a_wait(group *self)
     begin_next(self);
     if (self->open && !one_in(&self->random, 4)) {
         trial.sum->situations[COMMIT_ON_A_WAITING_ONE]++;
+        trial.group_has_tagged |= self->changes_tags;
         end_open(self);
     } else if (self->open) {
         trial.sum->situations[SYNC_UNDER_A_TRANSACTION]++;

@@ -7,7 +7,11 @@ simulator_library = static_library(
     'groups.c',
     'medium.c',
     'model.c',
+    'savepoints.c',
     'simulator.c',
+    'situations.c',
+    'tagged_space.c',
+    'tags.c',
     'trial.c',
   ),
   dependencies: artfile_internal_dep,
@@ -26,7 +30,7 @@ executable('crash-soak', 'soak.c', dependencies: simulator_dep)
 # Sanitizers make these slow, so there each case runs in one setting alone.
 sanitized_faults = {'art': 'faults/!(*allocation|memory*)', 'hot': 'faults/@(*allocation|memory*)'}
 
-foreach name : ['power_cuts', 'barriers', 'faults']
+foreach name : ['power_cuts', 'barriers', 'faults', 'history']
   program = executable(
     'test_' + name,
     'test_' + name + '.c',

@@ -7,7 +7,8 @@
 #include "base/error.h"
 #include "medium.h"
 
-const char *const tree_names[TREES] = {"", "numbers", "paths", "rows"};
+const char *const tree_names[TREES] = {"", "numbers", "paths", "rows", "sets"};
+const char *const tag_names[TAGS] = {"monday", "tuesday"};
 
 artfile_bytes model_key(size_t tree, size_t number, uint8_t room[KEY_ROOM])
 {
@@ -50,7 +51,7 @@ static uint64_t hash_row(uint64_t name_hash, artfile_bytes key, artfile_bytes va
     return hash_bytes(hash_bytes(name_hash, key), value);
 }
 
-void model_put(contents *self, size_t tree, size_t number, artfile_bytes value)
+void model_put(forest *self, size_t tree, size_t number, artfile_bytes value)
 {
     uint8_t room[KEY_ROOM];
     uint64_t *rows = &self->rows[tree][number];
@@ -58,12 +59,58 @@ void model_put(contents *self, size_t tree, size_t number, artfile_bytes value)
             hash_row(hash_name(tree_names[tree]), model_key(tree, number, room), value);
 }
 
-void model_clear(contents *self, size_t tree)
+void model_delete(forest *self, size_t tree, size_t number)
 {
-    memset(self->rows[tree], 0, sizeof self->rows[tree]);
+    self->rows[tree][number] = 0;
+    if (tree == SORTED_TREE)
+        self->members[number] = 0;
 }
 
-uint64_t model_digest(const contents *self)
+void model_clear(forest *self, size_t tree)
+{
+    for (size_t number = 0; number < KEYS; number++)
+        model_delete(self, tree, number);
+}
+
+artfile_bytes model_member(size_t number, size_t member)
+{
+    static const size_t sizes[MEMBERS] = {0, 1, 2, 3, 4, 7, 8, 9, 10, 16, 17, 30, 40, 60, 90, 1100};
+    static uint8_t bytes[1100];
+    uint64_t random = 2 * number + member % 2;
+    random_fill(&random, bytes, sizes[member]);
+    bytes[2] = 0;
+    return (artfile_bytes){bytes, sizes[member]};
+}
+
+bool model_set_member(forest *self, size_t number, size_t member, bool is_there)
+{
+    bool was_there = self->members[number] >> member & 1;
+    if (was_there == is_there)
+        return was_there;
+    uint8_t room[KEY_ROOM];
+    uint64_t hash = hash_row(hash_name(tree_names[SORTED_TREE]),
+                             model_key(SORTED_TREE, number, room), model_member(number, member));
+    self->members[number] ^= (uint16_t)(1U << member);
+    self->rows[SORTED_TREE][number] += is_there ? hash : -hash;
+    return was_there;
+}
+
+size_t count_tags(const contents *version)
+{
+    size_t count = 0;
+    for (size_t tag = 0; tag < TAGS; tag++)
+        count += version->tags[tag].state != NO_TAG;
+    return count;
+}
+
+void model_seal(contents *self)
+{
+    for (size_t tag = 0; tag < TAGS; tag++)
+        if (self->tags[tag].state == TAG_PENDING)
+            self->tags[tag] = (kept_commit){TAG_KEPT, self->trees};
+}
+
+uint64_t forest_digest(const forest *self)
 {
     uint64_t digest = 0;
     for (size_t tree = 0; tree < TREES; tree++) {
@@ -72,6 +119,20 @@ uint64_t model_digest(const contents *self)
         for (size_t number = 0; number < KEYS; number++)
             digest += self->rows[tree][number];
     }
+    return digest;
+}
+
+static uint64_t hash_tag(const char *name, uint64_t digest)
+{
+    return scramble(hash_name(name) ^ digest);
+}
+
+uint64_t model_digest(const contents *self)
+{
+    uint64_t digest = forest_digest(&self->trees);
+    for (size_t tag = 0; tag < TAGS; tag++)
+        if (self->tags[tag].state != NO_TAG)
+            digest += hash_tag(tag_names[tag], forest_digest(&self->tags[tag].trees));
     return self->exists ? digest : ABSENT;
 }
 
@@ -105,6 +166,22 @@ int snapshot_digest(artfile_txn *snapshot, uint64_t *digest)
     }
 }
 
+static int digest_tags(artfile *file, artfile_txn *newest, uint64_t *digest)
+{
+    char name[ARTFILE_MAX_NAME_SIZE + 1] = "";
+    int result;
+    while ((result = artfile_tag_next_name(newest, name, name)) == 0) {
+        artfile_txn *tagged;
+        uint64_t its_digest = 0;
+        TRY(artfile_begin_at(file, name, &tagged));
+        result = snapshot_digest(tagged, &its_digest);
+        artfile_abort(tagged);
+        TRY(result);
+        *digest += hash_tag(name, its_digest);
+    }
+    return result == ARTFILE_NOT_FOUND ? 0 : result;
+}
+
 int file_digest(const char *path, uint64_t *digest, uint64_t *txn)
 {
     artfile *file;
@@ -115,6 +192,8 @@ int file_digest(const char *path, uint64_t *digest, uint64_t *txn)
         return result == ARTFILE_IO && artfile_error_errno() == ENOENT ? 0 : result;
     if ((result = artfile_begin(file, 0, &snapshot)) == 0)
         result = snapshot_digest(snapshot, digest);
+    if (result == 0)
+        result = digest_tags(file, snapshot, digest);
     *txn = artfile_txn_number(snapshot);
     artfile_abort(snapshot);
     artfile_close(file);

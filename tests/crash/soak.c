@@ -1,7 +1,7 @@
 /* Usage: crash-soak STATES [FIRST_SEED]
  *
- * Runs random trials, on each layout in turn, until it has checked that many crash states.
- * scripts/crash-test calls it. */
+ * Runs random trials, on each layout in turn and half of them with history, until it has checked
+ * that many crash states. scripts/crash-test calls it. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -30,7 +30,8 @@ int main(int count, char **arguments)
     bool held;
     do {
         hooks.layout = seed % 2 ? ARTFILE_LAYOUT_HOT : ARTFILE_LAYOUT_ART;
-        trial_plan plan = trial_plan_random(seed++);
+        trial_plan plan = trial_plan_random(seed, seed / 4 % 2);
+        seed++;
         held = trial_run(&plan, &sum);
     } while (held && sum.states < wanted);
     printf("%zu crash states on the %s back end: seeds %llu to %llu, %zu operations, "

@@ -4,7 +4,7 @@
 #include <criterion/criterion.h>
 #include <stdlib.h>
 
-#include "trial.h"
+#include "scripts.h"
 
 static const step tour[] = {
     {FEW_CHANGES, 0, 0},
@@ -45,17 +45,6 @@ static const step unsynced[] = {
 static const step groups[] = {
     {FEW_CHANGES, 0, 0}, {THREADS, 0, 0}, {THREADS, 1, 0}, {THREADS, 0, 0}, {FEW_CHANGES, 1, 0},
 };
-
-#define SCRIPT(steps) .script = (steps), .step_count = sizeof(steps) / sizeof *(steps)
-
-static tally strike_everywhere(trial_plan plan)
-{
-    tally sum = {0};
-    for (; sum.faults[plan.planned] == plan.point; plan.point++)
-        cr_assert(trial_run(&plan, &sum), "at point %zu, %s", plan.point, sum.violation);
-    cr_assert_geq(sum.faults[plan.planned], plan.step_count, "the fault hardly ever struck");
-    return sum;
-}
 
 static void expect_errors(fault kind, bool persists)
 {

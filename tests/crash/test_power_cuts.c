@@ -10,31 +10,43 @@
 static bool needs_a_plain_file(int which)
 {
     return which == UNSYNCED_COMMIT_REJECTED || which == WRITING_AHEAD ||
-           which == COMMIT_ON_A_WAITING_ONE || which == SYNC_UNDER_A_TRANSACTION;
+           which == COMMIT_ON_A_WAITING_ONE || which == SYNC_UNDER_A_TRANSACTION ||
+           which == TAGS_IN_A_GROUP;
 }
 
 /* The first situation that no cut has met, or NULL. */
-static const char *unreached(const tally *sum)
+static const char *unreached(const tally *sum, bool has_history)
 {
-    for (int which = 0; which < SITUATIONS; which++)
+    int end = has_history ? SITUATIONS : PLAIN_SITUATIONS;
+    for (int which = has_history ? PLAIN_SITUATIONS : 0; which < end; which++)
         if (sum->situations[which] == 0 && !(needs_a_plain_file(which) && sum->tears_words))
             return situation_names[which];
     return NULL;
 }
 
-Test(power_cuts, every_state_holds_a_whole_acknowledged_commit)
+static void cut_until_all_is_reached(size_t least_states, bool has_history)
 {
-    enum { LEAST_STATES = 10000, MOST_TRIALS = 100 };
+    enum { MOST_TRIALS = 100 };
     tally sum = {0};
     for (uint64_t seed = 0; seed < MOST_TRIALS; seed++) {
-        trial_plan plan = trial_plan_random(seed);
-        plan.cuts = 3;
+        trial_plan plan = trial_plan_random(seed, has_history);
+        plan.cuts = has_history ? 1 : 3;
         cr_assert(trial_run(&plan, &sum), "%s", sum.violation);
-        if (sum.states >= LEAST_STATES && !unreached(&sum))
+        if (sum.states >= least_states && !unreached(&sum, has_history))
             break;
     }
     printf("%zu crash states at %zu operations\n", sum.states, sum.operations);
-    cr_assert_geq(sum.states, LEAST_STATES);
-    cr_assert_null(unreached(&sum), "never reached: %s", unreached(&sum));
+    cr_assert_geq(sum.states, least_states);
+    cr_assert_null(unreached(&sum, has_history), "never reached: %s", unreached(&sum, has_history));
     cr_assert_eq(sum.tears_words, getenv("ARTFILE_FORCE_PMEM") != NULL);
+}
+
+Test(power_cuts, every_state_holds_a_whole_acknowledged_commit)
+{
+    cut_until_all_is_reached(10000, false);
+}
+
+Test(power_cuts, every_state_holds_that_commits_tags_whole)
+{
+    cut_until_all_is_reached(2500, true);
 }

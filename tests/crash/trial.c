@@ -38,7 +38,8 @@ const contents *newest_version(void)
 static void acknowledge_all(void)
 {
     trial.past.durable = trial.past.count - 1;
-    if (is_watching())
+    /* A fault may have torn one copy of the second slot that the last tag's removal writes. */
+    if (is_watching() && !(trial.removed_last_tag && was_struck()))
         imagine_rot();
 }
 
@@ -73,11 +74,14 @@ static int commit(artfile_txn *txn, const contents *version)
 {
     unsigned who = trial.current.writer;
     bool changes = model_digest(version) != model_digest(newest_version());
+    bool removes_last_tag = count_tags(newest_version()) > 0 && count_tags(version) == 0;
     propose(version);
     simulator.committing = true;
     TRY(artfile_commit(txn));
     trial.proposed = false;
-    if (!(trial.flags[who] & ARTFILE_NO_SYNC))
+    trial.sum->recovered_commits += trial.undid_failure;
+    trial.removed_last_tag = removes_last_tag;
+    if (!(trial.flags[who] & ARTFILE_NO_SYNC) || removes_last_tag)
         acknowledge_all();
     /* Not even NO_SYNC may lose the file. */
     trial.past.durable += !trial.past.versions[trial.past.durable].exists;
@@ -95,14 +99,15 @@ static int transact(artfile *file, step_kind kind, uint64_t seed)
     if (kind == THREADS && newest_version()->exists)
         return commit_as_threads(file, seed);
     size_t failed_syncs = simulator.failed_syncs;
-    bool spills = kind == SPILLED_CHANGES || kind == ABORTED_CHANGES;
+    bool spills = kind == SPILLED_CHANGES || kind == ABORTED_CHANGES ||
+                  (kind >= SAVEPOINTS && kind <= PATCHING && seed % 4 != 0);
     artfile_set_write_memory(file, spills ? 16 * KIB : 0);
     artfile_txn *txn;
     TRY(artfile_begin(file, ARTFILE_WRITE, &txn));
     contents version = *newest_version();
     version.exists = true;
     trial.changing = true;
-    int result = make_changes(kind, txn, &version, seed);
+    int result = make_changes(kind, file, txn, &version, seed);
     trial.changing = false;
     if (result == 0 && kind != ABORTED_CHANGES)
         return commit(txn, &version);
@@ -142,7 +147,7 @@ static void close_reader(void)
     trial.reader = NULL;
 }
 
-static int move_reader(bool leaves)
+static int move_reader(bool leaves, size_t tag)
 {
     if (trial.snapshot && leaves) {
         close_reader();
@@ -151,9 +156,17 @@ static int move_reader(bool leaves)
     check_reader();
     if (!trial.reader)
         TRY(artfile_open(trial.path, 0, &trial.reader));
+    const contents *newest = newest_version();
+    if (!trial.snapshot && tag < TAGS && newest->tags[tag].state == TAG_KEPT) {
+        TRY(artfile_begin_at(trial.reader, tag_names[tag], &trial.snapshot));
+        trial.snapshot_digest = forest_digest(&newest->tags[tag].trees);
+        trial.snapshot_tag = tag;
+        return 0;
+    }
     TRY(trial.snapshot ? artfile_refresh(trial.snapshot)
                        : artfile_begin(trial.reader, 0, &trial.snapshot));
-    trial.snapshot_digest = model_digest(newest_version());
+    trial.snapshot_digest = forest_digest(&newest->trees);
+    trial.snapshot_tag = TAGS;
     return 0;
 }
 
@@ -179,7 +192,7 @@ static int perform(step next, uint64_t seed)
     if (next.kind >= SYNC_CALL && !newest_version()->exists)
         return 0;
     if (next.kind == READER_CALL)
-        return move_reader(seed % 2);
+        return move_reader(seed % 2, seed / 2 % (TAGS + 1));
     if (!trial.writers[who])
         TRY(open_writer(who, next.flags));
     return next.kind < SYNC_CALL ? transact(trial.writers[who], next.kind, seed)
@@ -278,7 +291,7 @@ static void recover(int result, bool sync_failed)
     if (trial.proposed && !uncertain)
         trial.past.count--;
     observe(trial.past.count - 1 - (trial.proposed && uncertain), "after a failed call");
-    if (result)
+    if (result || trial.removed_last_tag)
         keep_or_close(who, sync_failed || result == ARTFILE_UNCERTAIN);
     if (sync_failed && newest_version()->exists && !simulator.disk.tears_words && !trial.violated &&
         one_in(&trial.fault_random, 2))
@@ -289,6 +302,8 @@ static void take_step(step next)
 {
     size_t failed_syncs = simulator.failed_syncs;
     trial.current = next;
+    if (next.kind == UNTAGGING)
+        survey_tagged_space();
     trial.in_library = true;
     int result = perform(next, random_word(&trial.random));
     trial.in_library = false;
@@ -296,7 +311,8 @@ static void take_step(step next)
     trial.sum->failed_calls += result != 0;
     if (result && !is_explained(result, sync_failed))
         violation("result %d for no reason: %s", result, artfile_error_detail());
-    if (sync_failed && result == 0 && next.kind != CLOSE_CALL)
+    /* The last tag's removal writes a second slot, but is durable before that. */
+    if (sync_failed && result == 0 && next.kind != CLOSE_CALL && !trial.removed_last_tag)
         violation("a failed sync went unreported");
     simulator.committing = false;
     if (was_struck() || sync_failed)
@@ -308,12 +324,18 @@ static void take_step(step next)
         trial.survived[kind] |= trial.struck[kind];
         trial.struck[kind] = false;
     }
-    trial.proposed = false;
+    trial.proposed = trial.undid_writes = trial.undid_failure = false;
+    trial.group_has_tagged = trial.removed_last_tag = false;
     if (is_watching())
         imagine_cuts(NULL);
 }
 
 /* ---- A whole trial ---- */
+
+static bool is_allowed(step_kind kind)
+{
+    return trial.plan->has_history || kind < SAVEPOINTS || kind > PATCHING;
+}
 
 static step choose_step(void)
 {
@@ -321,12 +343,14 @@ static step choose_step(void)
         [FEW_CHANGES] = 80,  [MANY_CHANGES] = 16, [SPILLED_CHANGES] = 6, [ABORTED_CHANGES] = 4,
         [LARGE_VALUES] = 12, [HUGE_VALUE] = 1,    [BULK_LOAD] = 10,      [THINNING] = 10,
         [SYNC_CALL] = 5,     [RELEASE_CALL] = 3,  [COMPACT_CALL] = 3,    [CLOSE_CALL] = 12,
-        [READER_CALL] = 10,  [THREADS] = 16};
+        [READER_CALL] = 10,  [THREADS] = 16,      [SAVEPOINTS] = 24,     [TAGGING] = 14,
+        [UNTAGGING] = 16,    [RESTORING] = 8,     [PATCHING] = 8};
     uint64_t *random = &trial.random;
     step next = {.writer = trial.current.writer ^ one_in(random, 4)};
     do {
         next.kind = (step_kind)random_below(random, STEP_KINDS);
-    } while (random_below(random, weights[FEW_CHANGES]) >= weights[next.kind]);
+    } while (!is_allowed(next.kind) ||
+             random_below(random, weights[FEW_CHANGES]) >= weights[next.kind]);
     next.flags = (one_in(random, 2) ? ARTFILE_NO_SYNC : 0) |
                  (one_in(random, 2) ? ARTFILE_CREATE_ON_COMMIT : 0);
     return next;
@@ -386,7 +410,11 @@ bool trial_run(const trial_plan *plan, tally *sum)
     return !trial.violated;
 }
 
-trial_plan trial_plan_random(uint64_t seed)
+trial_plan trial_plan_random(uint64_t seed, bool has_history)
 {
-    return (trial_plan){.seed = seed, .step_count = 100, .cuts = 8, .random_faults = true};
+    return (trial_plan){.seed = seed,
+                        .step_count = 100,
+                        .cuts = 8,
+                        .has_history = has_history,
+                        .random_faults = true};
 }

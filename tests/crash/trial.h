@@ -23,6 +23,7 @@ typedef struct {
     size_t step_count;
     size_t cuts; /* how many states to imagine before each operation */
     barrier skipped;
+    bool has_history; /* it also uses savepoints, sorted values, tags and patches */
 
     /* Either faults of every kind strike at random, or one strikes at its point, counted from 0
      * among those where it can. Then cuts are imagined only shortly after it. */
@@ -60,7 +61,26 @@ typedef enum {
     COMMIT_UNDONE,
     UNSYNCED_COMMIT_KEPT,
     UNSYNCED_COMMIT_REJECTED,
+    /* The rest need a trial with history. */
+    AFTER_UNDONE_WRITES,
+    AFTER_UNDONE_FAILURE,
+    SORTED_VALUES,
+    DURABLE_TAG,
+    UNSYNCED_TAG,
+    DURABLE_UNTAG,
+    UNSYNCED_UNTAG,
+    DURABLE_RESTORE,
+    UNSYNCED_RESTORE,
+    DURABLE_PATCH,
+    UNSYNCED_PATCH,
+    TAGS_IN_A_GROUP,
+    CLEANING_WITH_TAGS,
+    COMPACTION_WITH_TAGS,
+    TAGS_AFTER_DEATH,
+    REUSE_AFTER_UNTAG,
+    READER_OF_A_REMOVED_TAG,
     SITUATIONS,
+    PLAIN_SITUATIONS = AFTER_UNDONE_WRITES,
 } situation;
 
 extern const char *const situation_names[SITUATIONS];
@@ -71,7 +91,8 @@ typedef struct {
     size_t operations;
     size_t faults[FAULTS];
     size_t failed_calls;
-    size_t evicted_commits; /* unsynced ones that a failed sync broke, with no restart */
+    size_t evicted_commits;   /* unsynced ones that a failed sync broke, with no restart */
+    size_t recovered_commits; /* of transactions that rolled back a failed call */
     size_t situations[SITUATIONS];
     size_t barriers[BARRIERS];
     bool tears_words;
@@ -82,6 +103,6 @@ typedef struct {
 bool trial_run(const trial_plan *plan, tally *sum);
 
 /* A plan of random steps and random faults. */
-trial_plan trial_plan_random(uint64_t seed);
+trial_plan trial_plan_random(uint64_t seed, bool has_history);
 
 #endif

@@ -24,6 +24,7 @@ typedef struct {
     artfile *reader;
     artfile_txn *snapshot;
     uint64_t snapshot_digest;
+    size_t snapshot_tag; /* at which it began, or TAGS */
 
     size_t step_number;
     step current;
@@ -32,10 +33,13 @@ typedef struct {
     bool changing;       /* between begin and commit */
     bool proposed;       /* the newest version is that of a call that has not succeeded */
     bool struck[FAULTS]; /* in this step */
+    bool undid_writes, undid_failure;        /* by a rollback, in this step */
+    bool group_has_tagged, removed_last_tag; /* in this step */
     bool survived[FAULTS];
     size_t points;
     size_t watched_operations; /* that are left after a planned fault */
     size_t highest_write;
+    bool only_tagged[MEDIUM_BLOCKS];
 
     known_state *known;
     size_t known_count;
@@ -67,6 +71,16 @@ void imagine_cuts(const operation *next);
 
 /* For when the newest commit was just acknowledged: both copies of its slot must be durable. */
 void imagine_rot(void);
+
+/* ---- situations.c ---- */
+
+void note(situation which, bool applies);
+void note_operation(const operation *next);
+
+/* ---- tagged_space.c ---- */
+
+void survey_tagged_space(void);
+bool takes_tagged_space(const operation *next);
 
 /* ---- faults.c ---- */
 
