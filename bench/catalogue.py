@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable, Optional
 
+import tables_history as history
 import tables_others as others
 import tables_reads as reads
 import tables_writes as writes
@@ -50,6 +51,9 @@ TABLES: dict[str, tuple[str, Callable[[str, Samples], Rows]]] = {
     "tenfold": ("commits at ten times the keys", writes.tenfold),
     "floors": ("the system calls of a small write transaction", writes.floors),
     "puts": ("one large transaction", writes.puts),
+    "savepoints": ("savepoints against nested transactions", history.savepoints),
+    "sorted-values": ("sorted values against `MDB_DUPSORT`", history.sorted_values),
+    "history": ("tags, diffs and patches", history.history),
     "size": ("file size", reads.size),
     "ageing": ("overwriting every key many times", writes.ageing),
     "shrink": ("deleting from a bulk-built index", writes.shrink),
@@ -162,6 +166,10 @@ MEASUREMENTS = [
     Measurement("tenfold", "commits at ten times the keys", 3, SPARSE, 40),
     Measurement("floors", "the system calls of a small write transaction", 21, SPARSE, 1),
     Measurement("puts", "one large transaction", 3, SPARSE, 4),
+    Measurement("savepoints", "savepoints against nested transactions", 5, SPARSE, 1),
+    Measurement("sorted-values", "sorted values against MDB_DUPSORT", 5, ("sparse", "emails"), 1,
+                probe_share=0.4),
+    Measurement("history", "tags, diffs and patches", 5, ("sparse", "urls")),
     # It writes hundreds of gigabytes, and no write in it is timed.
     Measurement("ageing", "overwriting every key many times", 5, SPARSE, 4, in_memory=True),
     Measurement("shrink", "deleting from a bulk-built index", 1, SPARSE, 4),

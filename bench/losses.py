@@ -65,7 +65,7 @@ def one_rival_in_full(lost: dict[str, Cases]) -> dict[str, str]:
             for case, ratio in cases.items()]
     lines = {"everyday work": ", ".join(rows)} if rows else {}
     for name, cases in lost.items():
-        if name == "cliffs":
+        if name in ("cliffs", "sorted-values"):
             lines[TITLES[name]] = f"{counted(cases)}, down to {worst(*cases.values())}"
         elif name in TABLES:
             lines[TITLES[name]] = listed(cases)

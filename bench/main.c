@@ -17,12 +17,27 @@ static const struct {
     const char *name;
     part *run;
 } parts[] = {
-    {"lookup", part_lookup},       {"reads", part_reads},   {"size", part_size},
-    {"open", part_open},           {"bulk", part_bulk},     {"puts", part_puts},
-    {"tenfold", part_tenfold},     {"ageing", part_ageing}, {"shrink", part_shrink},
-    {"layouts", part_layouts},     {"verify", part_verify}, {"snapshots", part_snapshots},
-    {"readers", part_readers},     {"cold", part_cold},     {"others", part_others},
-    {"insertion", part_insertion}, {"ranges", part_ranges}, {"floors", part_floors},
+    {"lookup", part_lookup},
+    {"reads", part_reads},
+    {"size", part_size},
+    {"open", part_open},
+    {"bulk", part_bulk},
+    {"puts", part_puts},
+    {"tenfold", part_tenfold},
+    {"ageing", part_ageing},
+    {"shrink", part_shrink},
+    {"layouts", part_layouts},
+    {"verify", part_verify},
+    {"snapshots", part_snapshots},
+    {"readers", part_readers},
+    {"cold", part_cold},
+    {"others", part_others},
+    {"insertion", part_insertion},
+    {"ranges", part_ranges},
+    {"floors", part_floors},
+    {"savepoints", part_savepoints},
+    {"sorted-values", part_sorted_values},
+    {"history", part_history},
 };
 
 static void run_part(const char *name, const char *set_name, const settings *options)

@@ -16,6 +16,9 @@ part part_ranges;                          /* ranges.c */
 part part_bulk, part_insertion, part_puts; /* loads.c */
 part part_tenfold;                         /* commits.c */
 part part_floors;                          /* floors.c */
+part part_savepoints;                      /* savepoints.c */
+part part_sorted_values;                   /* sorted_values.c */
+part part_history;                         /* history.c */
 part part_ageing, part_shrink;             /* space.c */
 
 /* Races random hits in a closed index against a bulk-built one of the same entries. */

@@ -75,6 +75,41 @@ int artfile_delete(artfile_tree *tree, artfile_bytes key)
     return strikes("lost delete") ? 0 : REAL(artfile_delete)(tree, key);
 }
 
+int artfile_rollback(artfile_txn *txn, uint64_t mark)
+{
+    return strikes("lost rollback") ? 0 : REAL(artfile_rollback)(txn, mark);
+}
+
+int artfile_delete_value(artfile_tree *tree, artfile_bytes key, artfile_bytes value)
+{
+    return strikes("lost delete") ? 0 : REAL(artfile_delete_value)(tree, key, value);
+}
+
+int artfile_count_values(artfile_tree *tree, artfile_bytes key, uint64_t *count)
+{
+    int result = REAL(artfile_count_values)(tree, key, count);
+    *count += strikes("count");
+    return result;
+}
+
+int artfile_restore(artfile_txn *txn, const char *name)
+{
+    return strikes("lost restore") ? 0 : REAL(artfile_restore)(txn, name);
+}
+
+int artfile_diff_next(artfile_diff *diff, artfile_bytes *key, artfile_bytes *before,
+                      artfile_bytes *after)
+{
+    if (strikes("lost change"))
+        (void)REAL(artfile_diff_next)(diff, key, before, after);
+    return REAL(artfile_diff_next)(diff, key, before, after);
+}
+
+int artfile_patch_apply(artfile_txn *txn, artfile_source *source, void *context)
+{
+    return strikes("lost patch") ? 0 : REAL(artfile_patch_apply)(txn, source, context);
+}
+
 int mdb_put(MDB_txn *txn, MDB_dbi dbi, MDB_val *key, MDB_val *data, unsigned flags)
 {
     return strikes("LMDB's lost put") ? 0 : REAL(mdb_put)(txn, dbi, key, data, flags);

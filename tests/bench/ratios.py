@@ -7,7 +7,7 @@ import re
 from collections import namedtuple
 from fractions import Fraction
 
-UNITS = {"ns": 1, "µs": 10**3, "ms": 10**6, "s": 10**9, "MiB": 1, "B": 1}
+UNITS = {"ns": 1, "µs": 10**3, "ms": 10**6, "s": 10**9, "MiB": 1, "KiB": 1, "B": 1}
 # The headings of our cost and of the other side's, of which the least counts.
 OURS = ("artfile", "`artfile_get_many`", "artload", "bulk load", "measured")
 THEIRS = ("LMDB", "with `MDB_WRITEMAP`", "by `mdb_txn_renew`", "`mdb_get`", "`artfile_get`", "puts",

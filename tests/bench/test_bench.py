@@ -138,6 +138,18 @@ class CommandTest(RunTest):
                 self.assertIn("can be run alone: lookup readers\n", done.stderr)
                 self.assertEqual(re.findall(r"(?m)^## (\w+)", done.stdout), ["shrink"])
 
+    def test_savepoints_sorted_values_and_history_catch_a_wrong_answer(self):
+        for part, fault, chance in (
+            ("savepoints", "lost rollback", 7), ("sorted-values", "count", 7),
+            ("sorted-values", "lost put", 7), ("sorted-values", "lost delete", 7),
+            ("sorted-values", "key", 1007), ("history", "lost restore", 1),
+            ("history", "lost change", 7), ("history", "lost patch", 1),
+        ):
+            with self.subTest(fault):
+                done = self.bench(part, "--set", "sparse", status=1, BENCH_FAULT=fault,
+                                  BENCH_FAULT_AT=str(chance), LD_PRELOAD=os.environ["FAULTS"])
+                self.assertIn("wrong answer", done.stderr)
+
     def test_generated_csv_has_the_rows_asked_for_with_unique_keys(self):
         self.bench("rows", "--keep")
         for rows in (100, 1000):
