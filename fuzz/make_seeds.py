@@ -109,10 +109,13 @@ class Seeds:
             self.write("mdb", f"{name}-rejects", bytes([2, 0, 8]) + text.encode())
 
     def write_calls(self) -> None:
-        """Random steps for fuzz_model, after a run of puts in each tree, layout and shape."""
-        for number in range(48):
-            layout, tree, shape = 1 + number % 2, number // 2 % 3, number // 6
+        """Random steps for fuzz_model, after a run of puts in each tree, layout and shape. Half go
+        on from a tagged commit, a replica and a savepoint."""
+        for number in range(64):
+            layout, tree, shape = 1 + number % 2, number // 2 % 4, number // 8
             start = [0, layout, 6 + 16 * tree, layout, 1 + 16 * shape, 0, 0, 120, 7, 5]
+            if shape % 2:
+                start += [12, 0, 7, 12 + 16 * 14, 0, 10]
             self.write("model", str(number), bytes(start) + random.Random(number).randbytes(80))
 
 

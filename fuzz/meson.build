@@ -56,7 +56,18 @@ index_input_dep = declare_dependency(sources: files('input.c', 'reading.c', 'rep
 
 model_include = include_directories('../tests/library')
 fuzz_model_dep = declare_dependency(
-  sources: files('model_queries.c', 'reading.c', 'repairing.c'),
+  sources: files(
+    'model_changes.c',
+    'model_contents.c',
+    'model_diffs.c',
+    'model_patches.c',
+    'model_queries.c',
+    'model_savepoints.c',
+    'model_tags.c',
+    'model_values.c',
+    'reading.c',
+    'repairing.c',
+  ),
   include_directories: model_include,
   link_with: static_library(
     'fuzz-model',

@@ -1,5 +1,5 @@
 /* The steps of fuzz_model that read: queries, and a cursor that lives across changes. */
-#include "model_session.h"
+#include "model_contents.h"
 
 bool starts_with(artfile_bytes key, artfile_bytes prefix)
 {
@@ -58,6 +58,13 @@ static void anchor_at(session *self, artfile_bytes key, uint64_t arrival)
     self->follower.has_anchor = true;
 }
 
+static void anchor_at_pair(session *self, artfile_bytes key, artfile_bytes value, bool is_past)
+{
+    place(self, pair_rank(self->expected, key, value, is_past));
+    self->follower.anchor = (row){key, value, is_past};
+    self->follower.has_anchor = true;
+}
+
 void close_follower(session *self)
 {
     artfile_cursor_close(self->follower.cursor);
@@ -67,10 +74,14 @@ void close_follower(session *self)
 /* Row numbers may start again in a tree that has been empty. */
 void follow_change(session *self)
 {
-    if (!self->follower.has_anchor || (self->expected->non_unique && self->expected->count == 0))
+    row anchor = self->follower.anchor;
+    if (!self->follower.has_anchor ||
+        (self->expected->non_unique && !self->sorted && self->expected->count == 0))
         close_follower(self);
+    else if (anchor.value.data)
+        anchor_at_pair(self, anchor.key, anchor.value, anchor.arrival);
     else
-        anchor_at(self, self->follower.anchor.key, self->follower.anchor.arrival);
+        anchor_at(self, anchor.key, anchor.arrival);
 }
 
 /* The row that a step would give, or NULL. */
@@ -93,8 +104,11 @@ static const row *step(session *self, bool forward)
         return NULL;
     require(order_of(key, wanted->key) == 0 && order_of(value, wanted->value) == 0);
     uint64_t unique_side = forward ? UINT64_MAX : 0;
-    anchor_at(self, exact_copy(key),
-              self->expected->non_unique ? wanted->arrival + forward : unique_side);
+    if (self->sorted)
+        anchor_at_pair(self, exact_copy(key), exact_copy(value), forward);
+    else
+        anchor_at(self, exact_copy(key),
+                  self->expected->non_unique ? wanted->arrival + forward : unique_side);
     return wanted;
 }
 
@@ -157,6 +171,18 @@ static void set_bounds(session *self, bool by_prefix)
     place(self, 0);
 }
 
+static void seek_pair(session *self)
+{
+    row pair = choose_pair(self);
+    bool is_refused = self->expected->non_unique && !self->sorted;
+    require(artfile_cursor_seek_value(self->follower.cursor, pair.key, pair.value) ==
+            (is_refused ? ARTFILE_INVALID : 0));
+    if (self->sorted)
+        anchor_at_pair(self, pair.key, pair.value, false);
+    else if (!is_refused)
+        place(self, pair_rank(self->expected, pair.key, pair.value, false));
+}
+
 static void seek(session *self, unsigned variant)
 {
     artfile_cursor *cursor = self->follower.cursor;
@@ -178,8 +204,10 @@ void step_cursor(session *self, unsigned variant)
 {
     if (!self->follower.cursor)
         self->follower.cursor = open_cursor(self->tree);
-    if (variant < 6)
+    if (variant < 5)
         seek(self, variant);
+    else if (variant < 6 || variant == 12)
+        seek_pair(self);
     else if (variant < 8)
         set_bounds(self, variant % 2);
     else if (variant < 10)

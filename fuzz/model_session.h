@@ -11,18 +11,20 @@ typedef struct {
     artfile_bytes from, to; /* `data` is NULL where the range is open */
     size_t index;           /* in the whole model */
     bool has_anchor;        /* then it stays before the first row from this key and arrival on */
-    row anchor;
+    row anchor;             /* among sorted values, `value` counts too unless its `data` is NULL */
 } followed_cursor;
 
 typedef struct {
     choices input;
     artfile_tree *tree;
     model *expected;
+    bool sorted;
     followed_cursor follower;
 } session;
 
 /* In exact-size memory. Mostly near a key of the tree. */
 artfile_bytes choose_key(session *self);
+row choose_pair(session *self);
 
 bool starts_with(artfile_bytes key, artfile_bytes prefix);
 
