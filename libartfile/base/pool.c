@@ -82,13 +82,23 @@ region pool_expose_chunk(const pool *blocks, size_t index)
     return chunk;
 }
 
+static void give_last_chunk(pool *blocks)
+{
+    region *chunk = &blocks->chunks[--blocks->chunk_count];
+    ASAN_UNPOISON_MEMORY_REGION(chunk->bytes, chunk->size);
+    spare_give(chunk);
+}
+
+void pool_trim(pool *blocks)
+{
+    while (blocks->chunk_count > blocks->chunks_in_use)
+        give_last_chunk(blocks);
+}
+
 void pool_reset(pool *blocks, size_t kept_bytes)
 {
-    while (blocks->chunk_count * LATER_CHUNK > kept_bytes) {
-        region *chunk = &blocks->chunks[--blocks->chunk_count];
-        ASAN_UNPOISON_MEMORY_REGION(chunk->bytes, chunk->size);
-        spare_give(chunk);
-    }
+    while (blocks->chunk_count * LATER_CHUNK > kept_bytes)
+        give_last_chunk(blocks);
     *blocks = (pool){.chunks = blocks->chunks,
                      .chunk_count = blocks->chunk_count,
                      .chunk_capacity = blocks->chunk_capacity};

@@ -24,6 +24,9 @@ void pool_give_back(pool *blocks, void *block, uint32_t capacity);
 /* The part of a chunk that blocks have come from. All of it may then be read, free blocks too. */
 region pool_expose_chunk(const pool *blocks, size_t index);
 
+/* Gives up the chunks that no block has come from since the last reset. */
+void pool_trim(pool *blocks);
+
 /* Takes back every block, and keeps up to `kept_bytes` of memory. */
 void pool_reset(pool *blocks, size_t kept_bytes);
 void pool_free(pool *blocks);

@@ -52,6 +52,7 @@ static int stash_next(shelves *self)
     TRY(pass_over(item, &self->file, stash_write, &self->stash_end));
     self->stashed++;
     self->bytes -= bytes_of(item);
+    (void)stash_discard(NULL, item->drafts.next, item->drafts.remaining); /* of a huge page */
     return pass_over(item, &self->file, stash_discard, NULL);
 }
 
@@ -79,6 +80,7 @@ void shelves_add(shelves *self, editor *edit)
 {
     shelf *item = &self->all[self->count++];
     *item = take_from(edit);
+    pool_trim(&item->drafts);
     self->savepoints += item->undo.depth;
     self->bytes += bytes_of(item);
 }

@@ -32,6 +32,8 @@ library_tests = executable(
     'test_non_unique.c',
     'test_random.c',
     'test_runs.c',
+    'test_savepoints.c',
+    'test_savepoints_cost.c',
     'test_savepoints_random.c',
     'test_short_cursors.c',
     'test_sorted.c',

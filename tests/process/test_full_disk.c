@@ -217,6 +217,78 @@ Test(full_disk, gets_back_what_a_failed_transaction_took)
     on_small_disk(fail_into_holes);
 }
 
+/* Keys in order, with values of one size, until the disk is full. */
+static void put_too_much(artfile_txn *txn, size_t size)
+{
+    static uint8_t value[MIB];
+    artfile_tree *tree = tree_named(txn, "excess", ARTFILE_CREATE);
+    int result = 0;
+    uint8_t room[8];
+    for (uint64_t number = 0; result == 0; number++)
+        result = artfile_put(tree, number_key(number, room), (artfile_bytes){value, size}, 0);
+    GIVES(ARTFILE_NO_SPACE, result);
+}
+
+static void roll_back_and_commit(void)
+{
+    static const size_t sizes[] = {100, 5 * KIB, MIB};
+    artfile *file = ledger_create(INDEX, 0);
+    OK(try_to_fill(file, "dropped", 0, 2, MIB));
+    OK(try_to_fill(file, "kept", 0, 1, MIB));
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    OK(artfile_tree_drop(tree_named(txn, "dropped", 0)));
+    OK(artfile_commit(txn));
+    OK(artfile_release_space(file));
+    artfile_set_write_memory(file, MIB);
+    fill_disk_but(4 * MIB);
+    for (uint64_t round = 0; round < sizeof sizes / sizeof *sizes; round++) {
+        uint64_t used = disk_use(INDEX), mark, count;
+        uint8_t room[8];
+        txn = begin(file, ARTFILE_WRITE);
+        artfile_tree *kept = tree_named(txn, "kept", 0);
+        OK(artfile_put(kept, number_key(round + 1, room), (artfile_bytes){"", 0}, 0));
+        OK(artfile_savepoint(txn, &mark));
+        put_too_much(txn, sizes[round]);
+        OK(artfile_rollback(txn, mark));
+        MUST(disk_use(INDEX) <= used);
+        OK(artfile_count(kept, NULL, NULL, &count));
+        MUST(count == round + 2);
+        OK(artfile_commit(txn));
+        MUST(ledger_verify_file(INDEX) == 0);
+    }
+}
+
+Test(full_disk, is_left_by_a_rollback)
+{
+    on_small_disk(roll_back_and_commit);
+}
+
+static void delete_after_a_rollback(void)
+{
+    artfile *file = ledger_create(INDEX, 0);
+    OK(try_to_fill(file, "filler", 0, 100000, 200));
+    artfile_set_write_memory(file, MIB);
+    fill_disk_but(0);
+    uint64_t used = disk_use(INDEX), mark;
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    OK(artfile_savepoint(txn, &mark));
+    put_too_much(txn, 100);
+    OK(artfile_rollback(txn, mark));
+    MUST(disk_use(INDEX) + 64 * KIB >= used);
+    fill_disk_but(0);
+    artfile_tree *tree = tree_named(txn, "filler", 0);
+    uint8_t room[8];
+    for (uint64_t number = 0; number < 20000; number += 200)
+        OK(artfile_delete(tree, number_key(number, room)));
+    OK(artfile_commit(txn));
+    MUST(ledger_verify_file(INDEX) == 0);
+}
+
+Test(full_disk, keeps_its_reserve_for_deletes_through_a_rollback)
+{
+    on_small_disk(delete_after_a_rollback);
+}
+
 static void sync_for_another_handle(void)
 {
     artfile *unsynced = ledger_create(INDEX, ARTFILE_NO_SYNC);

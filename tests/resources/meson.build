@@ -17,7 +17,7 @@ test(
   timeout: 60,
 )
 
-foreach name : ['idle', 'length', 'stack']
+foreach name : ['idle', 'length', 'nests', 'stack']
   test(
     name,
     executable('test_' + name, 'test_@0@.c'.format(name), dependencies: model_dep),

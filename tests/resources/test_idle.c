@@ -1,5 +1,4 @@
 /* The memory that write handles keep between transactions, as the kernel counts it. */
-#include <malloc.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <sys/resource.h>
@@ -7,39 +6,11 @@
 #include <unistd.h>
 
 #include "model.h"
+#include "private_memory.h"
 
 SUITE(idle);
 
-/* A sanitizer's own memory and page faults would drown the library's. */
-#ifdef ARTFILE_SANITIZED
-#define expect_at_most(found, most) ((void)(found), (void)(most))
-#else
-#define expect_at_most(found, most) expect_between(found, 0, most)
-#endif
-
 enum { VALUE_SIZE = 1000 };
-
-static uint64_t private_memory(void)
-{
-#if defined(__GLIBC__)
-    malloc_trim(0);
-#endif
-    FILE *status = fopen("/proc/self/status", "r");
-    expect(status);
-    char line[256];
-    while (fgets(line, sizeof line, status) && strncmp(line, "RssAnon:", 8) != 0)
-        ;
-    fclose(status);
-    uint64_t kilobytes = strtoull(line + 8, NULL, 10);
-    expect(kilobytes > 0);
-    return kilobytes * KB;
-}
-
-static uint64_t growth_since(uint64_t before)
-{
-    uint64_t now = private_memory();
-    return now > before ? now - before : 0;
-}
 
 static uint64_t page_faults(void)
 {
