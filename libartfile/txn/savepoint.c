@@ -9,6 +9,7 @@ typedef struct {
     edge catalog;
     uint32_t next_tree_id;
     bool changed, packs;
+    tag_changes tag_changes;
     artfile_tree *trees; /* later handles come before these in the list */
     view bytes;          /* the editor's */
     uint64_t revealed, stamp;
@@ -128,6 +129,7 @@ static void push(artfile_txn *txn, uint64_t mark)
     made->next_tree_id = txn->next_tree_id;
     made->changed = txn->changed;
     made->packs = edit->packs;
+    made->tag_changes = txn->writer->tag_changes;
     made->trees = txn->trees;
     made->bytes = edit->bytes;
     made->revealed = txn->writer->revealed;
@@ -251,6 +253,7 @@ static int go_back(artfile_txn *txn, size_t number)
     TRY(shelves_rollback(&stack->shelved, &self->edit, number));
     bool aims_all = restore_space(self, number, saved) || self->failure.code;
     self->edit.packs = saved->packs;
+    self->tag_changes = saved->tag_changes;
     self->puts.count = self->puts.used = 0; /* X5 */
     self->failure.code = 0;
     txn->catalog = saved->catalog;

@@ -3,13 +3,12 @@
 #include <unistd.h>
 
 #include "api/schema_store.h"
-#include "base/error.h"
 #include "base/hooks.h"
 #include "failing_disk.h"
-#include "format/format.h"
 #include "generate.h"
 #include "marking.h"
 #include "pair_model.h"
+#include "txn/txn.h"
 
 SUITE(savepoints);
 
@@ -52,14 +51,14 @@ Test(savepoints, only_an_open_mark_of_this_transaction_is_taken)
 Test(savepoints, need_a_write_transaction_of_this_process)
 {
     artfile *file = create_index(0);
-    artfile_txn *snapshot = begin(file, 0), *txn = begin(file, ARTFILE_WRITE);
+    artfile_txn *reading = begin(file, 0), *txn = begin(file, ARTFILE_WRITE);
     uint64_t mark = set_mark(txn), refused = 7;
     expect_result(artfile_savepoint(txn, NULL), ARTFILE_INVALID);
     expect_result(artfile_savepoint(NULL, &refused), ARTFILE_INVALID);
     expect_equal(refused, 0);
     expect_refusals(NULL, mark, ARTFILE_INVALID, "NULL");
-    expect_result(artfile_savepoint(snapshot, &refused), ARTFILE_READ_ONLY);
-    expect_refusals(snapshot, mark, ARTFILE_READ_ONLY, "ARTFILE_WRITE");
+    expect_result(artfile_savepoint(reading, &refused), ARTFILE_READ_ONLY);
+    expect_refusals(reading, mark, ARTFILE_READ_ONLY, "ARTFILE_WRITE");
     expect_ok(artfile_put(open_tree(txn, NULL, 0), TEXT("key"), pattern(3 * MB, 1), 0));
     pid_t child = fork();
     if (child == 0) {
@@ -73,7 +72,7 @@ Test(savepoints, need_a_write_transaction_of_this_process)
     expect(waitpid(child, &status, 0) == child && status == 0);
     commit_and_check(file, txn);
     expect_equal(tree_stats(file, NULL).keys, 1);
-    artfile_abort(snapshot);
+    artfile_abort(reading);
     artfile_close(file);
 }
 
@@ -163,6 +162,47 @@ Test(savepoints, cover_sorted_values)
     commit_and_check(file, txn);
     artfile_close(file);
     model_clear(&kept);
+}
+
+/* One commit that gives the tree "named" this many keys, and may be tagged. */
+static void commit_named(artfile *file, uint64_t count, const char *tag)
+{
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    expect_ok(put_numbers(open_tree(txn, "named", ARTFILE_CREATE), 0, count, 100));
+    expect_ok(tag ? artfile_tag(txn, tag) : 0);
+    commit_and_check(file, txn);
+}
+
+Test(savepoints, cover_tags_and_restores)
+{
+    artfile *file = create_index(SMALL_SEGMENT_SHIFT);
+    commit_named(file, 1000, "first");
+    commit_named(file, 2000, NULL);
+    artfile_set_write_memory(file, 16 * KB);
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    slot before = txn->writer->base;
+    artfile_tree *tree = open_tree(txn, NULL, 0);
+    expect_ok(put_numbers(tree, 0, 500, 100));
+    uint64_t mark = set_mark(txn);
+    expect_ok(artfile_restore(txn, "first"));
+    artfile_tree *named = open_tree(txn, "named", 0);
+    expect_equal(count_of(named) + count_of(tree), 1000);
+    expect_ok(artfile_untag(txn, "first"));
+    expect_ok(artfile_tag(txn, "second"));
+    expect_ok(put_numbers(named, 0, 3000, 50));
+    expect_ok(artfile_rollback(txn, mark));
+    expect_equal(count_of(named), 2000);
+    expect_equal(count_of(tree), 500);
+    commit_and_check(file, txn);
+
+    txn = begin(file, ARTFILE_WRITE);
+    expect_equal(txn->writer->base.last_tagged, before.last_tagged);
+    expect_equal(txn->writer->base.last_untagged, before.last_untagged);
+    expect_result(artfile_untag(txn, "second"), ARTFILE_NOT_FOUND);
+    expect_ok(artfile_restore(txn, "first"));
+    commit_and_check(file, txn);
+    expect_equal(tree_stats(file, "named").keys, 1000);
+    artfile_close(file);
 }
 
 /* Row numbers, tree numbers, heads and the order of segments all show in the bytes. */
