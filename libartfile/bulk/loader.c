@@ -372,7 +372,8 @@ void artfile_bulk_abort(artfile_bulk *bulk)
         error_record before;
         error_save(&before, 0);
         txn_spoil_on_error(txn, fail(ARTFILE_INVALID,
-                                     "%s: a bulk load was aborted half-way; abort its transaction",
+                                     "%s: a bulk load was aborted half-way; abort its transaction, "
+                                     "or roll back to a savepoint",
                                      txn->bytes.path));
         error_load(&before);
     }

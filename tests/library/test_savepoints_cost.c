@@ -154,6 +154,25 @@ Test(marks, a_deep_nest_goes_back_step_by_step)
     finish(&self, STRIDE);
 }
 
+/* A release may leave its notes for later, and the drafts that they describe may be freed first. */
+Test(marks, long_steps_are_undone_after_their_drafts_have_gone)
+{
+    enum { KEYS = 30000 };
+    writing self = start(0);
+    uint64_t outer = set_mark(self.txn);
+    expect_ok(put_numbers(self.tree, 0, KEYS, 8));
+    for (size_t step = 0; step < 2; step++) {
+        uint64_t inner = set_mark(self.txn);
+        expect_ok(put_numbers(self.tree, 200 * step, 200, 8));
+        expect_ok(artfile_savepoint_release(self.txn, inner));
+    }
+    for (size_t i = 0; i < KEYS; i++)
+        expect_ok(artfile_delete(self.tree, scattered(i)));
+    expect_ok(artfile_rollback(self.txn, outer));
+    expect_ok(put_numbers(self.tree, 0, 2 * KEYS, 8));
+    finish(&self, 2 * KEYS);
+}
+
 static void expect_value(artfile_tree *tree, artfile_bytes key, artfile_bytes expected)
 {
     artfile_bytes found;
