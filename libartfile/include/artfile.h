@@ -180,14 +180,21 @@ ARTFILE_API uint64_t artfile_txn_number(const artfile_txn *txn);
 /* ---- Savepoints ----
  *
  * A savepoint marks a state of a write transaction. They nest. A mark that has ended, or that
- * belongs to another transaction, gives ARTFILE_INVALID. */
+ * belongs to another transaction, gives ARTFILE_INVALID. So does each of these calls while a bulk
+ * load is open. Each ends the life of values, as a change does. A commit keeps every change,
+ * whatever marks are open. */
 
+/* Writes nothing, and takes no longer in a large transaction. A mark is never 0. */
 ARTFILE_API int artfile_savepoint(artfile_txn *txn, uint64_t *mark);
 
-/* Undoes everything since the mark, in every tree. Ends the later marks, and keeps this one. */
+/* Undoes everything since the mark, in every tree. Ends the later marks, and keeps this one.
+ * It also undoes a failure that made every later call fail, unless that was a failed sync. Cursors
+ * keep their keys. Tree handles stay valid, but one whose tree no longer exists gives
+ * ARTFILE_STALE until the tree is created again. */
 ARTFILE_API int artfile_rollback(artfile_txn *txn, uint64_t mark);
 
-/* Keeps the changes, and ends the mark and the later ones. */
+/* Keeps the changes, and ends the mark and the later ones. If an earlier put's failure shows here,
+ * the mark stays open for a rollback. */
 ARTFILE_API int artfile_savepoint_release(artfile_txn *txn, uint64_t mark);
 
 /* ---- Trees ---- */
@@ -239,8 +246,9 @@ ARTFILE_API int artfile_get_many(artfile_tree *tree, size_t count, const artfile
                                  artfile_bytes *values);
 
 /* A key or value that came from this transaction, and is still valid, may be passed to either. A
- * failed change has either changed nothing, or makes every later call and the commit fail. Plain
- * puts are carried out several at a time, so such a failure may first show in a later call. */
+ * failed change has either changed nothing, or makes every later call and the commit fail, until a
+ * rollback. Plain puts are carried out several at a time, so such a failure may first show in a
+ * later call. */
 ARTFILE_API int artfile_put(artfile_tree *tree, artfile_bytes key, artfile_bytes value,
                             unsigned flags);
 ARTFILE_API int artfile_delete(artfile_tree *tree, artfile_bytes key);
@@ -408,7 +416,8 @@ ARTFILE_API int artfile_bulk_add(artfile_bulk *bulk, artfile_bytes key, artfile_
 /* Builds the tree and frees the loader, whatever the result. artfile_commit then publishes it. */
 ARTFILE_API int artfile_bulk_finish(artfile_bulk *bulk);
 
-/* Frees the loader. If it had already written to the file, the transaction can only be aborted. */
+/* Frees the loader. If it had already written to the file, the transaction can only be aborted, or
+ * rolled back to a savepoint. */
 ARTFILE_API void artfile_bulk_abort(artfile_bulk *bulk);
 
 /* The memory and the threads that a load uses by default. Both follow the cgroup's limits. */
