@@ -123,3 +123,9 @@ uint64_t shrink_reserve(const space *self)
         return self->has_tags ? RESERVE_FOR_UNTAGGING : 0;
     return smaller(larger(live / SHARE, LEAST), MOST);
 }
+
+void shrink_regain_reserve(space *self, uint64_t size)
+{
+    if (output_keep_reserve(&self->out, size) != 0 && self->has_tags)
+        (void)output_keep_reserve(&self->out, RESERVE_FOR_UNTAGGING / 2);
+}

@@ -21,4 +21,7 @@ enum { RESERVE_FOR_UNTAGGING = 128 * KIB };
 /* How much to keep allocated past the end of the file, for deletes on a full disk. */
 uint64_t shrink_reserve(const space *self);
 
+/* After a truncation, which gave the reserve up. On a full disk not all of it may be had again. */
+void shrink_regain_reserve(space *self, uint64_t size);
+
 #endif

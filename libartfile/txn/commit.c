@@ -23,7 +23,7 @@ static void truncate_if_unseen(writer *self, const slot *commit)
     txn_set_sort(&room->readers);
     if (!txn_set_meets(&room->readers, 0, commit->shrunk_txn) &&
         output_truncate(&room->out, commit->length) == 0)
-        (void)output_keep_reserve(&room->out, shrink_reserve(room));
+        shrink_regain_reserve(room, shrink_reserve(room));
 }
 
 /* A file system writes faster into blocks that it has allocated in one piece. So while commit after

@@ -184,7 +184,7 @@ static void undo_growth(writer *self)
     if (self->edit.space.table.state_counts[SEGMENT_HOLE] < self->holes_before)
         shrink_abandoned(&self->edit.space, self->file_length_before);
     if (output_truncate(out, self->file_length_before) == 0)
-        (void)output_keep_reserve(out, self->reserve_before);
+        shrink_regain_reserve(&self->edit.space, self->reserve_before);
     error_load(&before);
 }
 

@@ -131,7 +131,9 @@ static void untag_after_deletes(void)
     OK(try_to_fill(file, "filler", 0, ENTRIES, 200));
     change_tag(file, artfile_tag, "large");
     OK(try_to_fill(file, "filler", 0, ENTRIES, 200));
-    change_tag(file, artfile_tag, "last");
+    const char *const small[] = {"a", "b", "c", "d", "e"};
+    for (size_t i = 0; i < sizeof small / sizeof *small; i++)
+        change_tag(file, artfile_tag, small[i]);
     int result = 0;
     for (uint64_t number = 0; result == 0; number += 16) {
         fill_disk_but(0);
@@ -140,7 +142,11 @@ static void untag_after_deletes(void)
         result = try_to_delete(file, number);
     }
     GIVES(ARTFILE_NO_SPACE, result);
-    fill_disk_but(0);
+    for (size_t i = 0; i < sizeof small / sizeof *small; i++) {
+        fill_disk_but(0);
+        (void)begin(file, 0);
+        change_tag(file, artfile_untag, small[i]);
+    }
     change_tag(file, artfile_untag, "large");
     OK(artfile_release_space(file));
     OK(try_to_fill(file, "filler", 0, ENTRIES / 2, 200));
