@@ -8,13 +8,14 @@
 It shares no code with the library, and prefers plainness to speed.
 """
 
-from .check import check
+from .check import check, check_file
 from .errors import Damaged, FormatError, TooNew
 from .schema import Date, Field, Schema, Timestamp, Type, Value
 from .snapshot import Snapshot, open_snapshot
+from .tags import Tag
 from .tree import Tree
 
 __all__ = [
-    "Damaged", "Date", "Field", "FormatError", "Schema", "Snapshot", "Timestamp", "TooNew", "Tree",
-    "Type", "Value", "check", "open_snapshot",
+    "Damaged", "Date", "Field", "FormatError", "Schema", "Snapshot", "Tag", "Timestamp", "TooNew",
+    "Tree", "Type", "Value", "check", "check_file", "open_snapshot",
 ]

@@ -3,11 +3,12 @@
 from collections import Counter
 from typing import Iterator
 
-from .errors import require
-from .leaves import DENSE, LargeValue, Leaf, tag
+from .errors import Damaged, require
+from .leaves import DENSE, LargeValue, Leaf, hash_byte
 from .routers import HOT_KINDS, ArtRouter, HotRouter, common_size, parting_bit
-from .snapshot import Snapshot
+from .snapshot import PathName, Snapshot, open_snapshot
 from .storage import SEGMENTS_START, padded
+from .tags import count_tags
 from .tree import Tree, split_pair, split_row_key
 
 # An offset and a size.
@@ -30,6 +31,38 @@ def check(snapshot: Snapshot) -> None:
         extents += _check_nodes(tree, last_stamp)
         _check_entries(tree)
     _check_space(snapshot, extents)
+    counts = Counter(tag.transaction for tag in snapshot.tags().values())
+    require(counts == count_tags(snapshot.catalog), "the tags and their commits' records disagree")
+    require(bool(counts) == snapshot.slot.has_tags, "the slot is wrong about there being tags")
+    for transaction in counts:
+        snapshot.tagged_slot(transaction)
+
+
+def check_file(path: PathName) -> None:
+    """The same for the newest commit and for each that it has a tag for."""
+    with open_snapshot(path) as newest:
+        check(newest)
+        names = {tag.transaction: name for name, tag in reversed(newest.tags().items())}
+        for transaction, name in names.items():
+            try:
+                with open_snapshot(path, name) as tagged:
+                    if tagged.slot.transaction == transaction:
+                        check(tagged)
+                        _check_kept(newest, tagged)
+            except KeyError:
+                continue  # a writer has removed it
+            except Damaged as error:
+                error.args = (f"tag {name!r}: {error}",)
+                raise
+
+
+def _check_kept(holder: Snapshot, tagged: Snapshot) -> None:
+    now, then = holder.segments(), tagged.segments()
+    require(len(now) >= len(then), "the segment table has become shorter")
+    for index, (present, old) in enumerate(zip(now, then)):
+        is_kept = present.born == old.born and (
+            present.live_bytes or present.emptied > tagged.slot.transaction)
+        require(is_kept or not old.live_bytes, f"segment {index} was not kept")
 
 
 def _check_entries(tree: Tree) -> None:
@@ -53,8 +86,8 @@ def _check_nodes(tree: Tree, last_stamp: int) -> Iterator[Extent]:
             routers.append(node)
             continue
         require(node.stamp <= last_stamp, "a leaf has a stamp from the future", node.link.offset)
-        right = node.link.kind == DENSE or node.tags == bytes(map(tag, node.keys))
-        require(right, "a leaf has a wrong tag", node.link.offset)
+        right = node.link.kind == DENSE or node.hash_bytes == bytes(map(hash_byte, node.keys))
+        require(right, "a leaf has a wrong hash byte", node.link.offset)
         spans[node.link.reference] = node.keys[0], node.keys[-1]
         for value in node.values:
             if isinstance(value, LargeValue):

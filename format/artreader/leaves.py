@@ -9,14 +9,14 @@ from .storage import Link, Storage, checksum, number, padded
 VARIABLE, FIXED, DENSE, WITH_LARGE, PAIRS = LEAF_KINDS = 1, 2, 3, 4, 5
 MIXED = SIZES_VARY = 0xFFFF
 HEADER_SIZE = 24
-TAG_FACTORS = (
+HASH_FACTORS = (
     0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93, 0xA0761D6478BD642F,
     0xE7037ED1A0B428DB, 0x8EBC6AF09C88C6E3, 0x589965CC75374CC3, 0xBF58476D1CE4E5B9,
 )
 
 
-def tag(key: bytes) -> int:
-    total = sum(number(key, at, 8) * TAG_FACTORS[at // 8 % 8] for at in range(0, len(key), 8))
+def hash_byte(key: bytes) -> int:
+    total = sum(number(key, at, 8) * HASH_FACTORS[at // 8 % 8] for at in range(0, len(key), 8))
     return total >> 56 & 0xFF
 
 
@@ -55,11 +55,11 @@ class Leaf:
 
         at = HEADER_SIZE + prefix_size
         self.prefix = data[HEADER_SIZE:at]
-        self.tags = b"" if link.kind == DENSE else data[at:at + count]
+        self.hash_bytes = b"" if link.kind == DENSE else data[at:at + count]
         self.has_offsets = (extra == SIZES_VARY if link.kind == PAIRS
                             else link.kind not in (FIXED, DENSE))
         self.head = self._head(extra) if link.kind == PAIRS else b""
-        edges = self._edges(data, at + len(self.tags), count, extra)
+        edges = self._edges(data, at + len(self.hash_bytes), count, extra)
         self._require(padded(edges[-1]) == self.size, "is not of its contents' size")
         entries = [data[start:end] for start, end in zip(edges, edges[1:])]
         if link.kind == DENSE:
@@ -110,8 +110,8 @@ class Leaf:
         if self.link.kind == DENSE:
             index = key[-1] - self.keys[0][-1] if key else -1
             return index if 0 <= index < len(self.keys) and self.keys[index] == key else -1
-        wanted = tag(key)
-        for index, stored in enumerate(self.tags):
+        wanted = hash_byte(key)
+        for index, stored in enumerate(self.hash_bytes):
             if stored == wanted and self.keys[index] == key:
                 return index
         return -1

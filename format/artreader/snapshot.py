@@ -3,12 +3,14 @@
 import contextlib
 import fcntl
 import os
+import re
 import struct
 from typing import Iterator, NamedTuple, Optional, Union
 
-from .errors import Damaged, TooNew, require
+from .errors import Damaged, FormatError, TooNew, require
 from .leaves import LargeValue, Leaf
 from .storage import Link, Slot, Storage, live_slots, number, read_header
+from .tags import TAGGED_COMMIT, Tag, read_tags, tagged_slot
 from .tree import Tree
 
 PINS_START = 1 << 62
@@ -17,10 +19,13 @@ NON_UNIQUE, LAYOUT_CHOSEN, SORTED_VALUES = 1, 2, 4
 TABLE_PAGE = 31
 PAGE_MEMBERS = 32
 
+PathName = Union[str, "os.PathLike[str]"]
+
 
 class Segment(NamedTuple):
     live_bytes: int
     born: int
+    emptied: int
 
 
 class Page(NamedTuple):
@@ -77,6 +82,15 @@ class Snapshot:
         tree.next_row = next_row
         return tree
 
+    def tags(self) -> dict[bytes, Tag]:
+        return read_tags(self.catalog)
+
+    def tagged_slot(self, transaction: int) -> Slot:
+        return tagged_slot(self.catalog, self.slot, transaction)
+
+    def segments(self) -> list[Segment]:
+        return [segment for page in self.table_pages() for segment in page.segments]
+
     def table_pages(self) -> Iterator[Page]:
         """The pages of the segment table, parents first and from left to right."""
         root = self.slot.table
@@ -95,7 +109,8 @@ class Snapshot:
             fits = link.kind == TABLE_PAGE and link.top * 8 == size and data[5] == level
             require(fits, "a page of the segment table is out of place", link.offset)
             if level == 0:
-                yield Page(link, [Segment(number(data, at, 4), number(data, at + 4, 6))
+                yield Page(link, [Segment(number(data, at, 4), number(data, at + 4, 6),
+                                          number(data, at + 10, 6))
                                   for at in range(16, 16 + 16 * link.entries, 16)])
                 continue
             yield Page(link, [])
@@ -106,10 +121,12 @@ class Snapshot:
                 stack.append((below, level - 1))
 
 
-def _verify_since(snapshot: Snapshot, durable: Slot) -> None:
-    """Reads what a provisional commit added to its base. Older damage is no sign of a power cut."""
+def _verify_since(snapshot: Snapshot, durable: Slot) -> list[int]:
+    """Reads what a provisional commit added to its base. Older damage is no sign of a power cut.
+    Returns the commits since the base that it has tags for."""
     storage = snapshot.storage
-    born = [segment.born for page in snapshot.table_pages() for segment in page.segments]
+    born = [segment.born for segment in snapshot.segments()]
+    tagged = []
 
     def is_new(offset: int) -> bool:
         index = storage.segment_of(offset)
@@ -129,6 +146,9 @@ def _verify_since(snapshot: Snapshot, durable: Slot) -> None:
                 if tree is snapshot.catalog and key.startswith(TREE_RECORD):
                     with contextlib.suppress(TooNew):
                         trees.append(snapshot.bare_tree(key[1:], tree.value(value)))
+                if tree is snapshot.catalog and re.fullmatch(TAGGED_COMMIT + b"[0-9a-f]{12}", key):
+                    tagged.append(int(key[1:], 16))
+    return [each for each in tagged if durable.transaction < each < snapshot.slot.transaction]
 
 
 def _set_pin(descriptor: int, transaction: int, lock: int) -> None:
@@ -150,23 +170,44 @@ def _choose(descriptor: int, segment_size: int) -> Optional[Snapshot]:
             return Snapshot(descriptor, slot, segment_size)
         try:
             snapshot = Snapshot(descriptor, slot, segment_size)
-            _verify_since(snapshot, durable=slots[-2])
+            for transaction in _verify_since(snapshot, durable=slots[-2]):
+                tagged = Snapshot(descriptor, snapshot.tagged_slot(transaction), segment_size)
+                _verify_since(tagged, durable=slots[-2])
             return snapshot
         except Damaged:
             _set_pin(descriptor, slot.transaction, fcntl.F_UNLCK)
     return None
 
 
-def open_snapshot(path: Union[str, "os.PathLike[str]"]) -> Snapshot:
-    """The file's newest commit, which stays intact until it is closed."""
+def _choose_newest(descriptor: int) -> Snapshot:
+    segment_size = read_header(descriptor)
+    snapshot = None
+    while snapshot is None:
+        snapshot = _choose(descriptor, segment_size)
+    return snapshot
+
+
+def _choose_tagged(descriptor: int, path: PathName, tag: bytes) -> Snapshot:
+    """Pins the tagged commit, and then finds the tag again in the newest."""
+    pinned = None
+    while True:
+        with open_snapshot(path) as holder:
+            if not os.path.sameopenfile(descriptor, holder.storage.descriptor):
+                raise FormatError("the file was replaced as it was being opened")
+            slot = holder.tagged_slot(holder.tags()[tag].transaction)
+            if slot.transaction == pinned:
+                return Snapshot(descriptor, slot, holder.storage.segment_size)
+        pinned = slot.transaction
+        _set_pin(descriptor, pinned, fcntl.F_RDLCK)
+
+
+def open_snapshot(path: PathName, tag: Optional[bytes] = None) -> Snapshot:
+    """The file's newest commit or a tagged one, which stays intact until it is closed. Raises
+    KeyError if there is no such tag."""
     # Without O_NONBLOCK, opening a named pipe would wait for ever.
     descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
     try:
-        segment_size = read_header(descriptor)
-        snapshot = None
-        while snapshot is None:
-            snapshot = _choose(descriptor, segment_size)
-        return snapshot
+        return _choose_newest(descriptor) if tag is None else _choose_tagged(descriptor, path, tag)
     except BaseException:
         os.close(descriptor)
         raise

@@ -81,6 +81,9 @@ class Slot:
         self.base_checksum = number(record, 92, 4)
         self.base = number(record, 104, 8)
         self.spills = number(record, 128, 8)
+        self.has_tags = bool(number(record, 136, 4) & 1)
+        self.read_features = number(record, 140, 4)
+        self.last_tagged = number(record, 144, 8)
 
     def in_range(self) -> bool:
         return (self.transaction < 1 << 48 and self.length % BLOCK == 0
@@ -142,7 +145,7 @@ def live_slots(descriptor: int) -> list[Slot]:
     durable = sorted(slots[:2], key=lambda slot: -slot.transaction)
     provisional = [slot for slot in slots[2:] if slot.builds_on(durable[0])]
     for slot in provisional + durable:
-        _refuse_features(number(slot.record, 140, 4))
+        _refuse_features(slot.read_features)
     return sorted(provisional, key=lambda slot: -slot.transaction) + durable
 
 

@@ -9,7 +9,7 @@
  *     values.c        testing, deleting and counting a key's values
  *     ranges.c        counts, ranks, the longest prefix, range deletes
  *     cursor*.c       cursors
- *     tags.c, restore.c   tags, and going back to one
+ *     tagging.c, restore.c   tags, and going back to one
  *     repack.c, copy.c, compact.c   writing trees anew: one tree, to a new file, or in this file
  *
  * The calls of bulk loading are in bulk/loader.c. Each of the other public headers has a layer of

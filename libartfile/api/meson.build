@@ -13,7 +13,7 @@ library_sources += files(
   'repack.c',
   'restore.c',
   'savepoints.c',
-  'tags.c',
+  'tagging.c',
   'transactions.c',
   'trees.c',
   'values.c',

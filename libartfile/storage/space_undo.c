@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "base/cancel.h"
+#include "storage/shrink.h"
 
 void space_set_savepoint(space *self, space_savepoint *made)
 {
@@ -77,7 +78,7 @@ NEVER_INLINE void give_back(space *self, const space_savepoint *saved, space_his
         for (size_t i = 0; i < HEAD_COUNT; i++)
             erase_past_head(out, &saved->heads[i]);
     }
-    (void)output_keep_reserve(out, since.reserve);
+    shrink_regain_reserve(self, since.reserve);
     error_load(&before);
 }
 

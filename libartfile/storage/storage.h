@@ -22,7 +22,7 @@
  *     Only an unsynced commit goes on in the last block of the same writer's unsynced one.
  * S3. A segment's live count is exact: what the commit reaches, plus the room ahead of a head.
  *     Only a walk of every tree can show that, so txn/verify_commit.c checks it.
- * S4. An empty segment is reused only if no slot or pin lies between its birth and its emptying.
+ * S4. An empty segment is reused only if no slot, pin or tag lies between its birth and emptying.
  * S5. Nor is one that was in use at a savepoint that is still open (space_undo.h).
  */
 #ifndef ARTFILE_STORAGE_STORAGE_H

@@ -112,7 +112,7 @@ static int verify_key(verifier *self, const trail *at, const leaf *node, size_t 
     else if (index == 0 && !is_routed(self, at, key))
         fault = "is not where the routers send it";
     else if (!leaf_tag_is_right(node, index, key))
-        fault = "has the wrong tag";
+        fault = "has the wrong hash byte";
     else if (self->has_pairs && pair_stem_size(key) == 0)
         fault = "has no value";
     if (fault)

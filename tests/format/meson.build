@@ -1,4 +1,4 @@
-foreach name : ['trees', 'types', 'slots', 'damage', 'pages']
+foreach name : ['trees', 'types', 'slots', 'damage', 'pages', 'tags']
   test(
     'format-' + name,
     python,

@@ -62,7 +62,7 @@ class Files(ReaderTest):
             router, leaf = root.link.offset, leaves[-1].link.offset
             tags = leaf + 24 + len(leaves[-1].prefix)
             cases = [(leaf + 8, 2, "another tree's"), (leaf + 17, 1, "stamp"),
-                     (leaf + 5, 1, "count"), (tags, 1, "tag"),
+                     (leaf + 5, 1, "count"), (tags, 1, "hash byte"),
                      (snapshot.slot.table.offset + 16, 8, "live bytes")]
             if layout == "art":
                 cases += [(router + 8, 1, "bounds"), (router + 9, 2, "not routed"),

@@ -56,7 +56,8 @@ REQUIRED = set().union(
     {(name,) for name in [
         "no row fields", "two bytes of NULL bits", "one column twice", "no commit", "empty tree",
         "dropped tree", "longest name", "default tree without a record", "catalog with routers",
-        "large schema", "table of two levels", "void slot", "spills", "leaves of many stamps"]},
+        "large schema", "table of two levels", "void slot", "spills", "leaves of many stamps",
+        "blank record", "unsynced tagged commit", "two tags of a commit", "undone stamps"]},
 )
 
 
@@ -179,6 +180,15 @@ def of_space(snapshot):
             yield "segment", "reused"
 
 
+def of_tags(snapshot):
+    numbers, slot = [tag.transaction for tag in snapshot.tags().values()], snapshot.slot
+    return when(blank_record=slot.transaction in numbers,
+                unsynced_tagged_commit=slot.provisional and any(
+                    slot.base < number < slot.transaction for number in numbers),
+                two_tags_of_a_commit=len(set(numbers)) < len(numbers),
+                undone_stamps=snapshot.catalog.get(b"\4"))
+
+
 def of_file(snapshot):
     descriptor, slot = snapshot.storage.descriptor, snapshot.slot
     live = sum(slot.provisional for slot in live_slots(descriptor))
@@ -190,3 +200,4 @@ def of_file(snapshot):
                     void_slot=third.transaction and not live)
     yield from of_space(snapshot)
     yield from of_catalog(snapshot)
+    yield from of_tags(snapshot)

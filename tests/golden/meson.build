@@ -31,9 +31,10 @@ if not sanitized and not meson.is_cross_build()
     env: {
       'ARTFILE_GOLDEN': golden_folder,
       'ARTDUMP': artdump.full_path(),
+      'ARTLOAD': artload.full_path(),
       'MAKER_MODULE': icu_dep.found() ? maker_module.full_path() : '',
     },
-    depends: [artdump, maker_module],
+    depends: [artdump, artload, maker_module],
     suite: 'golden',
     timeout: 60,
   )

@@ -19,7 +19,8 @@ import artreader  # noqa: E402
 import features  # noqa: E402
 
 GOLDEN = pathlib.Path(os.environ["ARTFILE_GOLDEN"])
-NAMES = ["aged", "art", "collated", "empty", "hot", "sorted_values", "types", "unsynced"]
+NAMES = ["aged", "art", "collated", "empty", "hot", "sorted_values", "tagged", "types", "unsynced"]
+TAGS = ["first", "newest", "twin", "undone", "unsynced"]
 LETTERS = {b"t": b"\t", b"n": b"\n", b"r": b"\r", b"\\": b"\\"}
 
 csv.field_size_limit(1 << 30)
@@ -120,6 +121,18 @@ class PythonReader(Golden):
                 found.update(features.of_file(snapshot))
         self.assertEqual(sorted(features.REQUIRED - found, key=repr), [])
 
+    def test_it_reads_the_tags(self):
+        path = next(path for path in self.files if path.endswith("tagged.art"))
+        artreader.check_file(path)
+        with artreader.open_snapshot(path) as snapshot:
+            self.assertEqual(list(snapshot.tags()), [tag.encode() for tag in TAGS])
+        for tag in TAGS:
+            trees = read_dump(f"tagged@{tag}")
+            with artreader.open_snapshot(path, tag.encode()) as snapshot:
+                self.assertEqual(snapshot.names(), [tree.name for tree in trees])
+                for expected in trees:
+                    self.compare(snapshot.tree(expected.name), expected)
+
 
 class Artdump(Golden):
     def artdump(self, *options):
@@ -144,6 +157,17 @@ class Artdump(Golden):
                 with self.subTest(path=path, tree=expected.name):
                     self.compare(expected, path)
 
+    def test_tags_can_be_read_salvaged_and_restored(self):
+        path = next(path for path in self.files if path.endswith("tagged.art"))
+        for tag in TAGS:
+            copy = shutil.copy(path, path + ".restored")
+            subprocess.run([os.environ["ARTLOAD"], "--restore", tag, copy], check=True)
+            self.artdump("--check", copy)
+            for expected in read_dump(f"tagged@{tag}"):
+                for options in [copy], ["--at", tag, path], ["--salvage", "--at", tag, path]:
+                    with self.subTest(tree=expected.name, options=options):
+                        self.compare(expected, *options)
+
     def test_check_and_salvage(self):
         for path, trees in self.files.items():
             self.artdump("--check", path)
@@ -167,7 +191,7 @@ class Maker(unittest.TestCase):
     def test_the_dumps_are_those_of_its_model(self):
         done = self.make()
         self.assertEqual(done.returncode, 0, done.stderr)
-        for name in NAMES:
+        for name in NAMES + [f"tagged@{tag}" for tag in TAGS]:
             made, kept = (folder / f"{name}.dump" for folder in (self.folder, GOLDEN))
             self.assertTrue(made.read_bytes() == kept.read_bytes(), name)
 

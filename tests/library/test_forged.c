@@ -81,7 +81,7 @@ Test(forged, check_names_each_broken_invariant)
         {ROUTER + 6, 5, "2 to 4 children"},
         {ROUTER + 52, 3, "expected a router over 69 entries, found 70"},
         {RECORD + 6, 3, "a prefix that ends before its router"},
-        {VARIABLE + 26, 0, "wrong tag"},
+        {VARIABLE + 26, 0, "wrong hash byte"},
         {VARIABLE + 30, 30, "offsets out of order"},
         {VARIABLE + 35, 0x80, "a malformed large value"},
         {VARIABLE + 32, 200, "entries past its end"},

@@ -27,6 +27,8 @@ def main(module: Path, directory: Path, names: list[str]) -> int:
             # Before closing, which would sync.
             (directory / f"{name}.art").write_bytes(index.path.read_bytes())
             (directory / f"{name}.dump").write_text(index.dump(), "ascii")
+            for tag in index.tags:
+                (directory / f"{name}@{tag.decode()}.dump").write_text(index.dump(tag), "ascii")
             index.close()
     return 0
 

@@ -1,6 +1,7 @@
 """Changes an index through the C library, and its model alongside."""
 
 import contextlib
+import copy
 import ctypes
 from ctypes import byref, c_char_p, c_size_t, c_uint, c_uint64, c_void_p
 from pathlib import Path
@@ -36,6 +37,7 @@ class Index:
     def __init__(self, module: Path, path: Path) -> None:
         self.path = path
         self.trees = {b"": Tree(b"")}
+        self.tags: dict[bytes, dict[bytes, Tree]] = {}
         self._library = ctypes.CDLL(str(module))
         self._library.artfile_error_detail.restype = c_char_p
         self._file = self._txn = c_void_p()
@@ -91,6 +93,19 @@ class Index:
         self._call("tree_drop", self._handle(tree))
         del self.trees[tree.name]
 
+    def tag(self, name: bytes) -> None:
+        """The model needs this to follow the commit's changes."""
+        self._call("tag", self._txn, name)
+        self.tags[name] = copy.deepcopy(self.trees)
+
+    def untag(self, name: bytes) -> None:
+        self._call("untag", self._txn, name)
+        del self.tags[name]
+
+    def restore(self, name: bytes) -> None:
+        self._call("restore", self._txn, name)
+        self.trees = copy.deepcopy(self.tags[name])
+
     def _encode(self, tree: Tree, place: str, cells: Cells) -> Bytes:
         if not tree.key:
             return as_bytes(cells[0])
@@ -129,5 +144,6 @@ class Index:
                        self._encode(tree, "row", row))
             tree.rows[key].remove(row)
 
-    def dump(self) -> str:
-        return "".join(self.trees[name].dump() for name in sorted(self.trees))
+    def dump(self, tag: Optional[bytes] = None) -> str:
+        trees = self.tags[tag] if tag else self.trees
+        return "".join(trees[name].dump() for name in sorted(trees))

@@ -181,6 +181,36 @@ def sorted_values(index: Index) -> None:
             index.put(tree, plain((b"paths", b"/usr/share/%d" % i) for i in range(40)))
 
 
+def tagged(index: Index) -> None:
+    """Tags on durable and unsynced commits, reuse around what they hold, and a restore."""
+    def churn(first: int, end: int) -> None:
+        for step in range(first, end):
+            with index.commit():
+                _churn(index, index.trees[[b"", b"hot", b"repeats"][step % 3]], step, 6)
+
+    index.open(SMALL_SHIFT)
+    _three_trees(index, 150)
+    with index.commit():
+        _fill(index, Tree(b"typed", key=[Field("n", "u32", 0, 1)],
+                          row=[Field("word", "text", 0, 2)]), 5)
+        for name in b"first", b"twin", b"removed":
+            index.tag(name)
+    churn(0, 12)
+    with index.commit():
+        index.drop(index.trees[b"typed"])
+        index.put(index.create(Tree(b"undone")), shapes.tangled(20, 0))
+        index.untag(b"removed")
+        index.tag(b"undone")
+    churn(12, 15)
+    with index.commit():
+        index.restore(b"first")
+    index.open(synced=False)
+    for step, name in enumerate([b"unsynced", b"newest"]):
+        churn(15 + 3 * step, 18 + 3 * step)
+        with index.commit():
+            index.tag(name)
+
+
 RECIPES: list[Callable[[Index], None]] = [
-    empty, art, hot, types, collated, aged, unsynced, sorted_values,
+    empty, art, hot, types, collated, aged, unsynced, sorted_values, tagged,
 ]
