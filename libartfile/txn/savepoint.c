@@ -239,7 +239,7 @@ static bool restore_space(writer *self, size_t number, savepoint *saved)
 /* These were filled from a catalog that has been taken back. */
 static int reload_later_handles(artfile_txn *txn, savepoint *saved)
 {
-    for (artfile_tree *tree = txn->trees; tree != saved->trees; tree = tree->next)
+    for (artfile_tree *tree = txn->trees; tree && tree != saved->trees; tree = tree->next)
         TRY(tree_load(tree));
     saved->trees = txn->trees;
     return 0;
