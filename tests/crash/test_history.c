@@ -49,13 +49,15 @@ static const step unsynced_untag[] = {
 
 static const fault errors[] = {FULL_DISK, IO_ERROR, NO_MEMORY};
 
-/* Not every seed's workload writes under a savepoint. */
+/* A seed's workload may write little under its savepoints, so this takes several. */
 static void expect_recovery(fault kind)
 {
     trial_plan plan = {SCRIPT(nesting), .has_history = true, .cuts = kind != NO_MEMORY,
                        .planned = kind};
-    while (strike_everywhere(plan).recovered_commits == 0)
-        cr_assert_lt(++plan.seed, 8, "no transaction recovers from fault %d", kind);
+    for (size_t recovered = 0; recovered < 20; plan.seed++) {
+        cr_assert_lt(plan.seed, 16, "only %zu transactions recover from fault %d", recovered, kind);
+        recovered += strike_everywhere(plan).recovered_commits;
+    }
 }
 
 Test(history, a_rollback_recovers_from_a_failed_call)
