@@ -49,7 +49,7 @@ static int under_a_mark(target *self, size_t depth)
 
 int nest_savepoints(target *self)
 {
-    static const step_kind first[] = {FEW_CHANGES, LARGE_VALUES, SPILLED_CHANGES, MANY_CHANGES};
+    static const step_kind first[] = {LARGE_VALUES, SPILLED_CHANGES, SPILLED_CHANGES, MANY_CHANGES};
     TRY(change_as(self, first[random_below(&self->random, sizeof first / sizeof *first)]));
     TRY(under_a_mark(self, 1));
     return change_as(self, FEW_CHANGES);
