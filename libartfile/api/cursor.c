@@ -89,11 +89,17 @@ void cursor_restart(artfile_cursor *self)
     cursor_set_anchor(self, AT_START);
 }
 
+/* tree_check_readable would pass. */
+ALWAYS_INLINE bool is_in_open_snapshot(const artfile_cursor *self)
+{
+    return !self->txn->writer && self->txn->file && self->tree->fast_epoch == fork_epoch;
+}
+
 int cursor_catch_up(artfile_cursor *self)
 {
     if (!self)
         return fail(ARTFILE_INVALID, "the cursor is NULL");
-    if (!tree_is_ready(self->tree))
+    if (!is_in_open_snapshot(self) && !tree_is_ready(self->tree))
         TRY(tree_check_readable(self->tree));
     if (self->changes != self->txn->changes)
         cursor_forget_spot(self);
@@ -255,7 +261,7 @@ static int load_prefix(artfile_cursor *self)
         TRY(RESERVE(self->spare, self->spare_capacity, leaf_key_room(node)));
     copy_bytes(self->key, node->prefix.data, node->prefix.size);
     self->has_prefix = true;
-    bool has_steps = !non_unique || (self->tree->record.top.has_pairs && leaf_has_pairs(node));
+    bool has_steps = leaf_has_pairs(node) ? self->tree->record.top.has_pairs : !non_unique;
     if (has_steps && !leaf_has_large_values(node) && !self->lacks_trail) {
         self->fast_start = self->start;
         self->fast_end = self->end;
@@ -284,7 +290,9 @@ NEVER_INLINE int step(artfile_cursor *self, direction heading, artfile_bytes *ke
     entry item = leaf_entry(&self->at.node, self->at.index - (heading == BACKWARD));
     if (follows_seek)
         TRY(verify_order(self, &item, heading));
-    if (value)
+    if (value && !item.is_large)
+        *value = (artfile_bytes){item.value, item.value_size};
+    else if (value)
         TRY(txn_entry_value(self->txn, cursor_view(self), &item, value));
     if (value && item.is_large)
         self->way.large_bytes += value->size;

@@ -128,18 +128,19 @@ ALWAYS_INLINE entry leaf_dense_entry(const leaf *node, size_t index)
                    node->entries + index * node->value_size, 1, (uint16_t)node->value_size, false};
 }
 
-ALWAYS_INLINE entry leaf_fixed_entry(const leaf *node, size_t index)
+/* These two take the leaf's `gap`. A scan of plain leaves saves a load by passing `value_size`. */
+ALWAYS_INLINE entry leaf_fixed_entry(const leaf *node, size_t index, size_t gap)
 {
-    const uint8_t *start = node->entries + index * (node->suffix_size + node->gap);
+    const uint8_t *start = node->entries + index * (node->suffix_size + gap);
     return (entry){start, start + node->suffix_size, (uint32_t)node->suffix_size,
                    (uint16_t)node->value_size, false};
 }
 
 /* Of a variable leaf whose values have one size. */
-ALWAYS_INLINE entry leaf_uniform_entry(const leaf *node, size_t index)
+ALWAYS_INLINE entry leaf_uniform_entry(const leaf *node, size_t index, size_t gap)
 {
     size_t start = load16(node->offsets + 2 * index);
-    size_t value = load16(node->offsets + 2 * index + 2) - node->gap;
+    size_t value = load16(node->offsets + 2 * index + 2) - gap;
     return (entry){node->entries + start, node->entries + value, (uint32_t)(value - start),
                    (uint16_t)node->value_size, false};
 }
@@ -159,9 +160,9 @@ ALWAYS_INLINE entry leaf_entry(const leaf *node, size_t index)
     ASSERT_INVARIANT(N1, index < node->count);
     if (!node->offsets)
         return node->kind == KIND_DENSE ? leaf_dense_entry(node, index)
-                                        : leaf_fixed_entry(node, index);
+                                        : leaf_fixed_entry(node, index, node->gap);
     return node->value_size == MIXED_VALUES ? leaf_mixed_entry(node, index)
-                                            : leaf_uniform_entry(node, index);
+                                            : leaf_uniform_entry(node, index, node->gap);
 }
 
 /* A suffix's first eight bytes as a number that sorts as they do. Reads into the leaf's slack. */

@@ -18,6 +18,7 @@ typedef enum { EACH_LEAF_FORM(LIST_FORM) } leaf_form;
 
 enum { SHORT_SUFFIX = 16 };
 
+/* Of any leaf but one of pairs. */
 static inline leaf_form leaf_form_of(const leaf *node)
 {
     if (node->kind == KIND_DENSE)
@@ -34,7 +35,8 @@ ALWAYS_INLINE entry leaf_entry_in_form(const leaf *node, size_t index, leaf_form
         return leaf_dense_entry(node, index);
     if (form == FORM_MIXED)
         return leaf_mixed_entry(node, index);
-    return form == FORM_UNIFORM ? leaf_uniform_entry(node, index) : leaf_fixed_entry(node, index);
+    return form == FORM_UNIFORM ? leaf_uniform_entry(node, index, node->value_size)
+                                : leaf_fixed_entry(node, index, node->value_size);
 }
 
 /* The size of the pieces in which to copy a suffix. The last piece may run into the slack. */

@@ -32,7 +32,8 @@ ALWAYS_INLINE bool is_before(entry item, const stem_rest *rest, bool or_among)
 
 ALWAYS_INLINE entry pair_at(const leaf *node, bool has_offsets, size_t index)
 {
-    return has_offsets ? leaf_uniform_entry(node, index) : leaf_fixed_entry(node, index);
+    return has_offsets ? leaf_uniform_entry(node, index, node->gap)
+                       : leaf_fixed_entry(node, index, node->gap);
 }
 
 /* Both searches go side by side. */
@@ -175,9 +176,10 @@ static bool is_smaller_alone(size_t values, size_t stem, size_t shared)
     return shared < stem && values * (stem - shared) > COST_OF_A_LEAF + stem;
 }
 
+/* By a wide margin, so that one put does not part them again. */
 bool leaf_stands_alone(const leaf *node, size_t position)
 {
-    return is_smaller_alone(node->count, pair_stem_size(node->prefix), position);
+    return is_smaller_alone(2 * node->count, pair_stem_size(node->prefix), position);
 }
 
 /* The pairs of one key, as far as one leaf could hold them. */

@@ -50,8 +50,8 @@ size_t leaf_pair_value_bytes(const leaf *node);
 /* Whether every suffix has the head that the prefix calls for. */
 bool leaf_heads_are_right(const leaf *node);
 
-/* Whether it has so many values of one key that merging it with a leaf from which it parts at that
- * position would take more room. */
+/* Whether it has so many values of one key that it should not merge with a leaf from which it parts
+ * at that position. */
 bool leaf_stands_alone(const leaf *node, size_t position);
 
 /* As leaf_plan_next. No value is read. A key gets leaves of its own where that saves room. */

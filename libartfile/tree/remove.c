@@ -2,6 +2,12 @@
 #include "node/pairs.h"
 #include "tree/layout.h"
 
+static bool either_stands_alone(const leaf *first, const leaf *second)
+{
+    size_t position = key_shared_size(first->prefix, second->prefix);
+    return leaf_stands_alone(first, position) || leaf_stands_alone(second, position);
+}
+
 int tree_merge_leaves(editor *self, edge left, edge right, edge *both, bool *merged)
 {
     leaf first;
@@ -10,6 +16,9 @@ int tree_merge_leaves(editor *self, edge left, edge right, edge *both, bool *mer
     TRY(leaf_open(&self->bytes, &right, &second));
     if (leaf_has_pairs(&first) != leaf_has_pairs(&second))
         return fail_leaf_sort(&self->bytes, left.draft ? right.ref : left.ref);
+    *merged = false;
+    if (leaf_has_pairs(&first) && either_stands_alone(&first, &second))
+        return 0;
     entry_list *list = &self->old_entries;
     TRY(entry_list_reserve(list, first.count + second.count,
                            leaf_unpacked_room(&first) + leaf_unpacked_room(&second)));

@@ -115,7 +115,7 @@ static int count_by_stem(const artfile_tree *tree, artfile_bytes stem, uint64_t 
 {
     const view *bytes = &tree->txn->for_lookups;
     edge at = reach_past_drafts(tree->record.top.root, stem);
-    reference fork = 0;
+    fork_notes notes = {0};
     leaf node;
     if (bytes->verify || at.draft) {
         TRY(reach_leaf(bytes, stem, false, &at));
@@ -123,14 +123,15 @@ static int count_by_stem(const artfile_tree *tree, artfile_bytes stem, uint64_t 
     } else {
         lookup_tree below = lookup_tree_of(bytes, at.ref, NULL);
         reference ref =
-            lookup_choose(tree->record.top.is_hot)->reach_by_fork(&below, at.ref, stem, &fork);
-        if (leaf_is_within_stem(bytes, ref, stem))
-            return count_long_run(tree, fork, stem, count);
+            lookup_choose(tree->record.top.is_hot)->reach_by_fork(&below, at.ref, stem, &notes);
+        if (!notes.is_last && leaf_is_within_stem(bytes, ref, stem))
+            return count_long_run(tree, notes.fork, stem, count);
         TRY(open_reached(tree, bytes, ref, stem, &node));
     }
     entry_span run = leaf_pairs_of(&node, stem);
     *count = run.end - run.first;
-    return *count == 0 || *count < node.count ? 0 : count_long_run(tree, fork, stem, count);
+    bool is_all = notes.is_last || *count == 0 || *count < node.count;
+    return is_all ? 0 : count_long_run(tree, notes.fork, stem, count);
 }
 
 int pairs_count(const artfile_tree *tree, artfile_bytes key, uint64_t *count)

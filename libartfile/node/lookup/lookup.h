@@ -44,6 +44,13 @@ struct lookup_tree {
     const view *bytes; /* for large values */
 };
 
+/* Where a descent tested the last of a key's own bytes. Below that, all keys that start with this
+ * one lie together. */
+typedef struct {
+    reference fork; /* that router, or 0 */
+    bool is_last;   /* nothing was tested after it, so they are all in one leaf */
+} fork_notes;
+
 typedef struct {
     lookup_function *one;
     /* Each key starts from its own reference, which is overwritten. An absent key's `data` is NULL.
@@ -54,10 +61,9 @@ typedef struct {
     reference (*reach)(const lookup_tree *tree, reference from, artfile_bytes key);
     void (*reach_group)(const lookup_tree *tree, size_t count, const artfile_bytes *keys,
                         reference *refs);
-    /* `reach`, which also sets `fork` to the last router that tests any of the key's own bytes, if
-     * there is one. Below that, all keys that start with this one lie together. */
+    /* `reach`, which also fills in notes that were zeroed. */
     reference (*reach_by_fork)(const lookup_tree *tree, reference from, artfile_bytes key,
-                               reference *fork);
+                               fork_notes *notes);
     /* In a stored HOT router. With damage, the index may be up to 63. */
     size_t (*find_child)(const uint8_t *node, unsigned kind, artfile_bytes key);
 } lookup_functions;

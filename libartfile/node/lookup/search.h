@@ -197,7 +197,7 @@ static SIMD_TARGET int hot_group(const lookup_tree *tree, size_t count, const ar
 }
 
 STEP reference descend_by_fork(const lookup_tree *tree, reference ref, const probe *key,
-                               bool is_hot, reference *fork)
+                               bool is_hot, fork_notes *notes)
 {
     for (size_t levels = MOST_LEVELS; is_router(ref, is_hot);) {
         if (UNLIKELY(--levels == 0 || ref_offset(ref) > tree->limit))
@@ -206,7 +206,8 @@ STEP reference descend_by_fork(const lookup_tree *tree, reference ref, const pro
             prefetch_hot_references(tree, ref);
         size_t position =
             is_hot ? load16(tree->base + ref_offset(ref) + HOT_FIRST_POSITION) : ref_position(ref);
-        *fork = position < key->size ? ref : *fork;
+        notes->fork = position < key->size ? ref : notes->fork;
+        notes->is_last = !is_hot && position < key->size;
         ref = descend(tree, ref, key, is_hot);
     }
     return ref;
@@ -214,10 +215,10 @@ STEP reference descend_by_fork(const lookup_tree *tree, reference ref, const pro
 
 #define DEFINE_REACHES(one, group, by_fork, is_hot)                                                \
     static SIMD_TARGET reference by_fork(const lookup_tree *tree, reference from,                  \
-                                         artfile_bytes key, reference *fork)                       \
+                                         artfile_bytes key, fork_notes *notes)                     \
     {                                                                                              \
         probe any = probe_of(key.data, key.size, ANY_SIZE);                                        \
-        return descend_by_fork(tree, from, &any, is_hot, fork);                                    \
+        return descend_by_fork(tree, from, &any, is_hot, notes);                                   \
     }                                                                                              \
     static SIMD_TARGET reference one(const lookup_tree *tree, reference from, artfile_bytes key)   \
     {                                                                                              \
