@@ -63,6 +63,13 @@ static size_t count_shared(const diff_pair *self)
     return larger(routers_count_alike(&x->node, x->index, &y->node, y->index), 1);
 }
 
+static void pass_subtrees(diff_pair *self, size_t count)
+{
+    side_pass_subtrees(&self->older, count);
+    side_pass_subtrees(&self->newer, count);
+    self->has_passed = true;
+}
+
 /* For two routers that have just been opened. */
 static void look_ahead(diff_pair *self)
 {
@@ -82,9 +89,7 @@ static int pass_or_open_subtrees(diff_pair *self)
     diff_side *a = &self->older, *b = &self->newer;
     size_t shared = count_shared(self);
     if (shared > 0) {
-        side_pass_subtrees(a, shared);
-        side_pass_subtrees(b, shared);
-        self->has_passed = true;
+        pass_subtrees(self, shared);
         return 0;
     }
     bool in_a = ref_is_router(a->way.end.ref), in_b = ref_is_router(b->way.end.ref);
@@ -120,6 +125,8 @@ int pair_pass_identical(diff_pair *self, pass_extent extent)
             TRY(pass_or_open_subtrees(self));
         else if (a->state == AT_SUBTREE || b->state == AT_SUBTREE)
             TRY(side_open_leaf(a->state == AT_SUBTREE ? a : b));
+        else if (self->in_one_file && a->way.end.ref == b->way.end.ref && a->index == b->index)
+            pass_subtrees(self, 1);
         else if (!pass_alike_entries(self) || extent == TO_A_LEAF_END)
             break;
     }

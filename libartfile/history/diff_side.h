@@ -52,7 +52,8 @@ static inline const view *side_view(const diff_side *self)
 int side_open_router(diff_side *self);
 int side_open_leaf(diff_side *self);
 
-/* Passes the trail's end and the siblings that follow it, `count` subtrees in all. */
+/* Passes what is left of the trail's end, and the siblings that follow it, `count` subtrees in all.
+ */
 void side_pass_subtrees(diff_side *self, size_t count);
 
 /* Within the leaf, or to its end. */

@@ -13,6 +13,7 @@
  *
  *   diff_side.h      one tree, walked in key order
  *   diff_pair.h      two sides, and passing what is identical in both
+ *   scout.h          asking for the nodes that differ before they are needed
  *   row_match.h      which of a key's rows to delete and insert, when they differ
  *   differ.h         the merge that finds each change; diff.c has its public calls
  *   patch_output.h   cutting a patch into frames with checksums; patch_input.h verifies them

@@ -71,7 +71,7 @@ static int keep_rows(entry_patcher *self, uint64_t count)
         return 0;
     }
     for (; count > 0; count--) {
-        artfile_bytes value;
+        artfile_bytes value = {0};
         TRY(read_row(self, &value));
         TRY(artfile_put(self->tree, patch_field_bytes(&self->key), value, 0));
         TRY(delete_row_read(self));
@@ -82,7 +82,6 @@ static int keep_rows(entry_patcher *self, uint64_t count)
 static int start_key(entry_patcher *self, const patch_record *record)
 {
     TRY(keep_rows(self, self->rows_left));
-    TRY(stored_key_check(self->tree, record->key));
     TRY(tree_check_readable(self->tree));
     rank_range rows;
     TRY(find_ranks_by_key(self->tree, &self->tree->txn->writer->edit.bytes, &record->key,
@@ -108,7 +107,7 @@ static int change_rows(entry_patcher *self, const patch_record *record)
         self->is_moving = true;
         return artfile_put(self->tree, record->key, record->value, 0);
     }
-    artfile_bytes found;
+    artfile_bytes found = {0};
     TRY(read_row(self, &found));
     if (!fingerprint_fits(record->old, found))
         return conflict(self, record, "has another row");

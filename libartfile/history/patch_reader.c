@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "base/memory.h"
+#include "txn/stored_key.h"
 
 void patch_reader_free(patch_reader *self)
 {
@@ -119,6 +120,18 @@ static int take_unique_entry(patch_reader *self)
     return self->record.type == RECORD_DELETE ? 0 : take_value(self);
 }
 
+/* The limit of a tree that is not unique, where a key's zero bytes count twice. */
+static int check_escaped_size(const patch_reader *self, size_t value_size)
+{
+    size_t size = self->key.size + value_size;
+    bool may_pass = size + self->key.size > MOST_ESCAPED_BYTES;
+    for (size_t i = 0; may_pass && i < self->key.size; i++)
+        size += self->key.data[i] == 0;
+    return size <= MOST_ESCAPED_BYTES
+               ? 0
+               : patch_fail_malformed(&self->in, "a key or pair that is too long");
+}
+
 static int take_pair(patch_reader *self)
 {
     int key_order;
@@ -128,7 +141,7 @@ static int take_pair(patch_reader *self)
                            &self->other));
     int value_order = replace_field(self, &self->value, &self->record.value);
     if ((key_order ? key_order : value_order) > 0)
-        return 0;
+        return check_escaped_size(self, self->value.size);
     return patch_fail_malformed(&self->in, "a pair that is out of order");
 }
 
@@ -141,7 +154,7 @@ static int take_rows(patch_reader *self)
         TRY(take_greater_key(self));
         TRY(patch_take_number(&self->in, UINT64_MAX, too_many, &record->rows));
         self->rows_left = record->rows;
-        return 0;
+        return check_escaped_size(self, 0);
     case RECORD_KEEP_ROWS:
         TRY(patch_take_number(&self->in, self->rows_left, too_many, &record->rows));
         self->rows_left -= record->rows;

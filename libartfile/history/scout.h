@@ -1,5 +1,5 @@
-/* A diff of few changes spends its time waiting for one node after another. A scout goes first,
- * level by level, so that the cache misses or disk reads of several changes overlap. It is only
+/* A diff of few changes would wait for one node after another, above all from a disk. A scout goes
+ * first, level by level, so that the reads of several changes overlap. It is only
  * advice: no answer depends on it. */
 #ifndef ARTFILE_HISTORY_SCOUT_H
 #define ARTFILE_HISTORY_SCOUT_H

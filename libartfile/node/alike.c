@@ -138,8 +138,6 @@ static bool are_encoded_alike(rest a, rest b)
 size_t leaves_count_alike(const leaf *a, size_t in_a, const leaf *b, size_t in_b, bool in_one_file)
 {
     size_t most = smaller(a->count - in_a, b->count - in_b);
-    if (in_one_file && a->bytes == b->bytes && in_a == in_b)
-        return most;
     if (key_shared_size(a->prefix, b->prefix) < smaller(a->prefix.size, b->prefix.size))
         return 0;
     rest x = {a, in_a}, y = {b, in_b};
