@@ -1,5 +1,6 @@
-/* Any bytes as an index, in the form of input.h: checked, read in every way, and salvaged. */
+/* Any bytes as an index, in the form of input.h: checked, read, compared and salvaged. */
 #include "base/hooks.h"
+#include "comparing.h"
 #include "input.h"
 #include "reading.h"
 #include "repairing.h"
@@ -17,6 +18,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (artfile_open(path, flags, &file) == 0 && artfile_begin(file, 0, &txn) == 0) {
         sound = artfile_check(txn) == 0;
         read_snapshot(txn, sound, (choices){data + INPUT_SCRIPT, SCRIPT_BYTES});
+        compare_snapshot(file, txn, sound);
         artfile_abort(txn);
     }
     artfile_close(file);

@@ -32,5 +32,6 @@ int main(int count, char **arguments)
     require(count == 2 && chdir(arguments[1]) == 0);
     write_codec_seeds();
     write_index_seeds();
+    write_patch_seeds();
     return 0;
 }

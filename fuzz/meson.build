@@ -12,7 +12,7 @@ harness_dep = declare_dependency(
 
 make_seeds = executable(
   'make_seeds',
-  files('make_seeds.c', 'seed_codec.c', 'seed_index.c'),
+  files('make_seeds.c', 'patch_target.c', 'seed_codec.c', 'seed_index.c', 'seed_patch.c'),
   dependencies: [harness_dep, artfile_internal_dep],
 )
 
@@ -53,6 +53,8 @@ heap_schema_dep = declare_dependency(
 )
 
 index_input_dep = declare_dependency(sources: files('input.c', 'reading.c', 'repairing.c'))
+comparing_dep = declare_dependency(sources: files('comparing.c'))
+patch_target_dep = declare_dependency(sources: files('patch_target.c'))
 
 model_include = include_directories('../tests/library')
 fuzz_model_dep = declare_dependency(
@@ -79,9 +81,10 @@ fuzz_model_dep = declare_dependency(
 )
 
 harnesses = {
-  'read': [artfile_internal_dep, heap_mapping_dep, index_input_dep],
+  'read': [artfile_internal_dep, heap_mapping_dep, index_input_dep, comparing_dep],
   'update': [artfile_internal_dep, heap_mapping_dep, index_input_dep],
   'model': [artfile_internal_dep, heap_mapping_dep, fuzz_model_dep],
+  'patch': [artfile_internal_dep, heap_mapping_dep, patch_target_dep],
   'csv': artload_whole_dep,
   'mdb': artload_whole_dep,
   'codec': [artfile_internal_dep, heap_schema_dep],

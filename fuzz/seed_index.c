@@ -63,6 +63,12 @@ static void fill_repeats(artfile_tree *tree, size_t count)
         put(tree, "again", 5, 1);
 }
 
+static void fill_varied_repeats(artfile_tree *tree, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        put(tree, "again", 5, i % 50);
+}
+
 static void fill_mixed(artfile_tree *tree, size_t largest)
 {
     put(tree, "", 0, 0);
@@ -77,19 +83,22 @@ static void fill_mixed(artfile_tree *tree, size_t largest)
     artfile_schema_free(schema);
 }
 
+/* A second commit leaves the first one's nodes behind, or shares them with its tag. */
+typedef enum { ONCE, TWICE, TAGGED } history;
+
 typedef struct {
     const char *name;
     void (*fill)(artfile_tree *tree, size_t amount);
     size_t amount;
     unsigned open_flags, tree_flags;
-    bool twice; /* a second commit, which leaves the first one's nodes behind */
+    history commits;
 } seed;
 
 static artfile *write_index(const seed *plan, unsigned layout, const char *path)
 {
     artfile *file;
     require(artfile_open(path, ARTFILE_CREATE | plan->open_flags, &file) == 0);
-    for (size_t commit = 0; commit <= plan->twice; commit++) {
+    for (size_t commit = 0; commit <= (plan->commits != ONCE); commit++) {
         artfile_txn *txn;
         artfile_tree *tree;
         require(artfile_begin(file, ARTFILE_WRITE, &txn) == 0);
@@ -99,6 +108,11 @@ static artfile *write_index(const seed *plan, unsigned layout, const char *path)
             plan->fill(tree, plan->amount);
         else
             put(tree, "f\5", 2, 3);
+        if (plan->commits == TAGGED && commit == 0)
+            require(artfile_tag(txn, "t") == 0);
+        if (plan->commits == TAGGED && commit == 1)
+            require(artfile_delete_value(tree, (artfile_bytes){"again", 5},
+                                         (artfile_bytes){"va", 2}) >= 0);
         require(artfile_commit(txn) == 0);
     }
     return file;
@@ -148,26 +162,31 @@ static void write_seeds(const seed *plan, unsigned layout)
 void write_index_seeds(void)
 {
     static const seed seeds[] = {
-        {"empty", fill_fan, 0, 0, 0, false},
-        {"dense", fill_fan, 1, 0, 0, false},
-        {"node4", fill_fan, 3, 0, 0, false},
-        {"node16", fill_fan, 9, 0, 0, false},
-        {"node48", fill_fan, 17, 0, 0, false},
-        {"node256", fill_fan, 49, 0, 0, false},
-        {"narrow-comb", fill_narrow_comb, 12, 0, 0, false},
-        {"wide-comb", fill_wide_comb, 6, 0, 0, false},
-        {"long-comb", fill_narrow_comb, 36, 0, 0, false},
-        {"fixed", fill_integers, 100, 0, 0, false},
-        {"prefixes", fill_prefixes, 100, 0, 0, false},
-        {"mixed", fill_mixed, 20, 0, ARTFILE_CREATE, false},
-        {"large", fill_mixed, 1100, 0, 0, false},
-        {"rows", fill_mixed, 20, 0, ARTFILE_NON_UNIQUE, false},
-        {"nested-rows", fill_prefixes, 70, 0, ARTFILE_CREATE | ARTFILE_NON_UNIQUE, false},
-        {"large-rows", fill_mixed, 1100, 0, ARTFILE_NON_UNIQUE, false},
-        {"fixed-rows", fill_integers, 100, 0, ARTFILE_NON_UNIQUE, false},
-        {"dense-rows", fill_repeats, 300, 0, ARTFILE_NON_UNIQUE, false},
-        {"two-commits", fill_fan, 3, 0, 0, true},
-        {"provisional", fill_integers, 70, ARTFILE_NO_SYNC, 0, true},
+        {"empty", fill_fan, 0, 0, 0, ONCE},
+        {"dense", fill_fan, 1, 0, 0, ONCE},
+        {"node4", fill_fan, 3, 0, 0, ONCE},
+        {"node16", fill_fan, 9, 0, 0, ONCE},
+        {"node48", fill_fan, 17, 0, 0, ONCE},
+        {"node256", fill_fan, 49, 0, 0, ONCE},
+        {"narrow-comb", fill_narrow_comb, 12, 0, 0, ONCE},
+        {"wide-comb", fill_wide_comb, 6, 0, 0, ONCE},
+        {"long-comb", fill_narrow_comb, 36, 0, 0, ONCE},
+        {"fixed", fill_integers, 100, 0, 0, ONCE},
+        {"prefixes", fill_prefixes, 100, 0, 0, ONCE},
+        {"mixed", fill_mixed, 20, 0, ARTFILE_CREATE, ONCE},
+        {"large", fill_mixed, 1100, 0, 0, ONCE},
+        {"rows", fill_mixed, 20, 0, ARTFILE_NON_UNIQUE, ONCE},
+        {"nested-rows", fill_prefixes, 70, 0, ARTFILE_CREATE | ARTFILE_NON_UNIQUE, ONCE},
+        {"large-rows", fill_mixed, 1100, 0, ARTFILE_NON_UNIQUE, ONCE},
+        {"fixed-rows", fill_integers, 100, 0, ARTFILE_NON_UNIQUE, ONCE},
+        {"dense-rows", fill_repeats, 300, 0, ARTFILE_NON_UNIQUE, ONCE},
+        {"two-commits", fill_fan, 3, 0, 0, TWICE},
+        {"provisional", fill_integers, 70, ARTFILE_NO_SYNC, 0, TWICE},
+        {"tagged-node16", fill_fan, 9, 0, 0, TAGGED},
+        {"tagged-node256", fill_fan, 49, 0, 0, TAGGED},
+        {"tagged-large", fill_mixed, 1100, 0, 0, TAGGED},
+        {"tagged-rows", fill_varied_repeats, 90, 0, ARTFILE_NON_UNIQUE, TAGGED},
+        {"tagged-pairs", fill_varied_repeats, 50, 0, ARTFILE_SORTED_VALUES, TAGGED},
     };
     hooks.segment_shift = MIN_SEGMENT_SHIFT;
     for (size_t i = 0; i < COUNT_OF(seeds); i++) {

@@ -11,5 +11,6 @@ void seed_close(FILE *seed);
 
 void write_codec_seeds(void);
 void write_index_seeds(void);
+void write_patch_seeds(void);
 
 #endif
