@@ -60,20 +60,27 @@ ARTFILE_API int artfile_tag_stat(artfile_txn *txn, const char *name, artfile_tag
 typedef struct artfile_diff artfile_diff;
 
 /* Compares two snapshots' trees, in one file or in two. NULL stands for an empty tree. Subtrees
- * that both share are not read. Close it before or after the snapshots end. */
+ * that both share are not read. Close it before or after the snapshots end; once either has ended
+ * or been refreshed, it gives ARTFILE_STALE. One thread uses it at a time.
+ *
+ * The changes depend only on the entries and their order, so the trees may be of any kinds and
+ * layouts. Where a key's rows are in the order put, they are matched by their values. A row that
+ * has only moved among them is a delete and an insert. Between two commits that differ by puts and
+ * deletes, there are no more changes than rows were put and deleted. */
 ARTFILE_API int artfile_diff_open(artfile_tree *older, artfile_tree *newer, artfile_diff **diff);
 
 /* The next change in key order, or ARTFILE_NOT_FOUND at the end. `before` has NULL `data` for an
  * insert, and `after` for a delete. Only unique trees have updates. Any of the three may be NULL,
- * and they are valid until the next call. */
+ * and they are valid until the next call. After an error, every later call gives the same. */
 ARTFILE_API int artfile_diff_next(artfile_diff *diff, artfile_bytes *key, artfile_bytes *before,
                                   artfile_bytes *after);
 ARTFILE_API void artfile_diff_close(artfile_diff *diff);
 
 /* ---- Patches ----
  *
- * A patch holds what changed between two snapshots, in every tree and schema. A callback that
- * returns non-zero ends the call with ARTFILE_CANCELLED. */
+ * A patch holds what changed between two snapshots, in every tree and schema, but no tags. Every
+ * later release applies it. A callback must not use the call's transactions. One that returns
+ * non-zero ends the call with ARTFILE_CANCELLED. */
 
 /* Takes all of the bytes. */
 typedef int artfile_sink(void *context, const void *bytes, size_t size);
@@ -81,13 +88,19 @@ typedef int artfile_sink(void *context, const void *bytes, size_t size);
 /* Gives up to `size` bytes, and sets `got`. That is 0 only at the end of the input. */
 typedef int artfile_source(void *context, void *bytes, size_t size, size_t *got);
 
-/* With NULL for `older`, the patch fills an empty index. */
+/* With NULL for `older`, the patch fills an empty index. It verifies all that it reads, even
+ * without ARTFILE_VERIFY. After an error, what the sink has taken is a patch that is cut short. */
 ARTFILE_API int artfile_patch_write(artfile_txn *older, artfile_txn *newer, artfile_sink *sink,
                                     void *context);
 
 /* Applies one patch to a write transaction, and reads no byte beyond it. ARTFILE_CONFLICT if what
- * it replaces is not what the index has, and ARTFILE_DAMAGED if it is cut short or altered. A patch
- * that is refused changes nothing. */
+ * it replaces is not what the index has, as when it was applied already. Entries that it does not
+ * touch are not compared. ARTFILE_DAMAGED if it is cut short, altered or not a patch, and
+ * ARTFILE_TOO_NEW if it needs a later library. ARTFILE_NOT_FOUND if the input ends before its first
+ * byte, as a pipe does after its last patch.
+ *
+ * A call that fails is rolled back as by artfile_rollback, so it changes nothing and the
+ * transaction can go on. The input is then left somewhere within the patch. */
 ARTFILE_API int artfile_patch_apply(artfile_txn *txn, artfile_source *source, void *context);
 
 #ifdef __cplusplus

@@ -154,7 +154,7 @@ void expect_same_rows(const model *found, const model *expected)
     expect_equal(found->count, expected->count);
 }
 
-static void compare_one_tree(artfile_tree *tree, const tree_model *expected)
+void compare_one_tree(artfile_tree *tree, const tree_model *expected)
 {
     expect_equal(artfile_tree_is_non_unique(tree) != 0, expected->kind != ARTFILE_UNIQUE);
     expect_equal(artfile_tree_has_sorted_values(tree) != 0,
@@ -225,7 +225,8 @@ static int compare_pairs(const void *left, const void *right)
 static model rows_with(const model *rows, const model *changes, char sign)
 {
     model all = model_copy(rows);
-    for (const row *at = changes->rows; at != changes->rows + changes->count; at++) {
+    for (size_t i = 0; i < changes->count; i++) {
+        const row *at = &changes->rows[i];
         const char *value = at->value.data;
         if (value[0] == sign)
             model_append(&all, at->key, (artfile_bytes){value + 1, at->value.size - 1});

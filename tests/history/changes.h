@@ -37,7 +37,8 @@ void change_rows(artfile_tree *tree, tree_model *expected, shape form, size_t co
 /* One commit that may change any tree in any way. */
 void change_index(artfile *file, index_model *expected, shape form);
 
-/* Compares every tree's rows, kind and schema. */
+/* Both compare rows, kind and schema. */
+void compare_one_tree(artfile_tree *tree, const tree_model *expected);
 void compare_all_trees(artfile_txn *txn, const index_model *expected);
 
 /* NULL if there is no such tree. */

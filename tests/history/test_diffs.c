@@ -1,4 +1,7 @@
 /* Diffs against the model, within one file and between files. */
+#include <sys/wait.h>
+#include <unistd.h>
+
 #include "changes.h"
 
 SUITE(diffs);
@@ -100,4 +103,85 @@ Test(diffs, the_changes_depend_only_on_the_rows_and_are_no_more_than_were_made)
         index_model_clear(&expected);
         artfile_close(file);
     }
+}
+
+static artfile *make_numbers(void)
+{
+    artfile *file = create_index(0);
+    model rows = numbered_list(1000, 1, 0);
+    commit_load(file, &rows);
+    model_clear(&rows);
+    return file;
+}
+
+static artfile_diff *open_diff(artfile_txn *older, artfile_txn *newer)
+{
+    artfile_diff *diff;
+    expect_ok(artfile_diff_open(older ? open_tree(older, NULL, 0) : NULL,
+                                newer ? open_tree(newer, NULL, 0) : NULL, &diff));
+    return diff;
+}
+
+Test(diffs, an_empty_value_is_told_from_an_absent_one)
+{
+    artfile *file = make_numbers();
+    artfile_txn *txn = begin(file, 0);
+    artfile_diff *diffs[] = {open_diff(NULL, txn), open_diff(txn, NULL), open_diff(NULL, NULL)};
+    artfile_bytes key, before, after;
+    expect_ok(artfile_diff_next(diffs[0], &key, &before, &after));
+    expect_bytes(key, number(0));
+    expect(!before.data && after.data && after.size == 0);
+    expect_ok(artfile_diff_next(diffs[1], NULL, &before, &after));
+    expect(!after.data && before.data && before.size == 0);
+    expect_result(artfile_diff_next(diffs[2], &key, &before, &after), ARTFILE_NOT_FOUND);
+    for (size_t i = 0; i < COUNT_OF(diffs); i++)
+        artfile_diff_close(diffs[i]);
+    artfile_abort(txn);
+    artfile_close(file);
+}
+
+Test(diffs, an_end_a_refresh_or_a_fork_makes_it_stale)
+{
+    artfile *file = make_numbers();
+    for (size_t i = 0; i < 3000; i++) /* so that ended transactions are kept for reuse */
+        artfile_abort(begin(file, 0));
+    artfile_txn *ended = begin(file, 0), *refreshed = begin(file, 0), *kept = begin(file, 0);
+    artfile_diff *diffs[] = {open_diff(ended, NULL), open_diff(NULL, refreshed),
+                             open_diff(NULL, kept)};
+    for (size_t i = 0; i < COUNT_OF(diffs); i++)
+        expect_ok(artfile_diff_next(diffs[i], NULL, NULL, NULL));
+    artfile_abort(ended);
+    artfile_txn *later = begin(file, 0);
+    expect_result(artfile_diff_next(diffs[0], NULL, NULL, NULL), ARTFILE_STALE);
+    expect_ok(artfile_refresh(refreshed));
+    expect_result(artfile_diff_next(diffs[1], NULL, NULL, NULL), ARTFILE_STALE);
+    expect_detail("refreshed");
+    pid_t child = fork();
+    if (child == 0)
+        _exit(artfile_diff_next(diffs[2], NULL, NULL, NULL) != ARTFILE_STALE);
+    int status;
+    expect(waitpid(child, &status, 0) == child && status == 0);
+    artfile_close(file);
+    artfile_abort(later);
+    artfile_abort(refreshed);
+    expect_ok(artfile_diff_next(diffs[2], NULL, NULL, NULL));
+    artfile_abort(kept);
+    for (size_t i = 0; i < COUNT_OF(diffs); i++)
+        artfile_diff_close(diffs[i]);
+}
+
+Test(diffs, wrong_arguments_are_refused)
+{
+    artfile *file = make_numbers();
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    artfile_diff *diff;
+    expect_result(artfile_diff_open(NULL, open_tree(txn, NULL, 0), &diff), ARTFILE_INVALID);
+    expect_detail("takes a snapshot");
+    expect(!diff);
+    expect_result(artfile_diff_open(open_tree(txn, NULL, 0), NULL, &diff), ARTFILE_INVALID);
+    expect_result(artfile_diff_open(NULL, NULL, NULL), ARTFILE_INVALID);
+    expect_result(artfile_diff_next(NULL, NULL, NULL, NULL), ARTFILE_INVALID);
+    artfile_diff_close(NULL);
+    artfile_abort(txn);
+    artfile_close(file);
 }

@@ -240,3 +240,50 @@ Test(patches, a_large_one_fills_an_empty_tree_by_a_bulk_load)
     artfile_close(replica);
     artfile_close(file);
 }
+
+static artfile_txn *begin_at(artfile *file, const char *tag)
+{
+    artfile_txn *txn;
+    expect_ok(artfile_begin_at(file, tag, &txn));
+    return txn;
+}
+
+static void commit_with(artfile *file, int (*call)(artfile_txn *, const char *), const char *tag)
+{
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    expect_ok(call(txn, tag));
+    expect_ok(artfile_commit(txn));
+}
+
+/* After a restore, the same row numbers go to other rows. */
+Test(patches, a_replica_follows_from_tag_to_tag_across_restores)
+{
+    while (next_seed(10)) {
+        artfile *file = create_index(SMALL_SEGMENT_SHIFT), *replica = create_replica("replica.art");
+        index_model shipped = index_model_start(), start = index_model_start();
+        commit_with(file, artfile_tag, "shipped");
+        change_index(file, &start, shape_of_seed());
+        commit_with(file, artfile_tag, "start");
+        for (size_t round = 0; round < 4; round++) {
+            commit_with(file, artfile_restore, "start");
+            index_model now = index_model_copy(&start);
+            for (size_t commits = random_below(3); commits > 0; commits--)
+                change_index(file, &now, shape_of_seed());
+            artfile_txn *older = begin_at(file, "shipped"), *newer = begin(file, 0);
+            commit_with(file, artfile_untag, "shipped");
+            commit_with(file, artfile_tag, "shipped");
+            if (one_in(4))
+                expect_ok(artfile_compact(file, 0, NULL));
+            ship(older, newer, replica, &shipped, &now);
+            compare_replica(replica, &now, false);
+            artfile_abort(older);
+            artfile_abort(newer);
+            index_model_clear(&shipped);
+            shipped = now;
+        }
+        index_model_clear(&shipped);
+        index_model_clear(&start);
+        artfile_close(replica);
+        artfile_close(file);
+    }
+}
