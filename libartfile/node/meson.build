@@ -13,6 +13,7 @@ library_sources += files(
   'lookup/levels/scalar.c',
   'lookup/levels/sse2.c',
   'pairs.c',
+  'pairs_write.c',
   'router.c',
   'router_cache.c',
   'shape.c',
