@@ -30,7 +30,7 @@ executable('crash-soak', 'soak.c', dependencies: simulator_dep)
 # Sanitizers make these slow, so there each case runs in one setting alone.
 sanitized_faults = {'art': 'faults/!(*allocation|memory*)', 'hot': 'faults/@(*allocation|memory*)'}
 
-foreach name : ['power_cuts', 'barriers', 'faults', 'history']
+foreach name : ['power_cuts', 'barriers', 'faults', 'undoing']
   program = executable(
     'test_' + name,
     'test_' + name + '.c',

@@ -5,6 +5,7 @@
 
 enum { DEEPEST = 3 };
 
+/* NOLINTBEGIN(misc-no-recursion): the depth is bounded */
 static int under_a_mark(target *self, size_t depth);
 
 static int change_under(target *self, size_t depth)
@@ -46,6 +47,7 @@ static int under_a_mark(target *self, size_t depth)
     /* A mark may also end with an earlier one, or with the transaction. */
     return one_in(&self->random, 4) ? 0 : artfile_savepoint_release(self->txn, mark);
 }
+/* NOLINTEND(misc-no-recursion) */
 
 int nest_savepoints(target *self)
 {

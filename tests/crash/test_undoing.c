@@ -22,6 +22,12 @@ static const step tagging[] = {
     {FEW_CHANGES, 1, ARTFILE_NO_SYNC},
 };
 
+/* Allocations are many, and each needs a trial. */
+static const step brief_tagging[] = {
+    {FEW_CHANGES, 0, 0}, {TAGGING, 0, 0},   {FEW_CHANGES, 0, 0},
+    {PATCHING, 0, 0},    {RESTORING, 0, 0}, {UNTAGGING, 0, 0},
+};
+
 /* By the untag, each of two tags has segments to itself. The removed one comes back with the
  * durable commit, so the unsynced ones must leave its segments alone. */
 static const step unsynced_untag[] = {
@@ -60,30 +66,27 @@ static void expect_recovery(fault kind)
     }
 }
 
-Test(history, a_rollback_recovers_from_a_failed_call)
+Test(undoing, a_rollback_recovers_from_a_failed_call)
 {
     for (size_t i = 0; i < sizeof errors / sizeof *errors; i++)
         expect_recovery(errors[i]);
 }
 
-static void strike_tags(fault kind)
+Test(undoing, tags_outlast_a_death_and_disk_errors)
 {
-    strike_everywhere((trial_plan){SCRIPT(tagging), .seed = kind, .has_history = true,
-                                   .cuts = kind != NO_MEMORY, .planned = kind});
+    static const fault kinds[] = {DEATH, FULL_DISK, IO_ERROR};
+    for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++)
+        strike_everywhere((trial_plan){SCRIPT(tagging), .seed = kinds[i], .has_history = true,
+                                       .cuts = 1, .planned = kinds[i]});
 }
 
-Test(history, tags_outlast_their_writer)
+Test(undoing, tags_outlast_a_failed_allocation)
 {
-    strike_tags(DEATH);
+    strike_everywhere(
+        (trial_plan){SCRIPT(brief_tagging), .has_history = true, .planned = NO_MEMORY});
 }
 
-Test(history, tags_outlast_errors)
-{
-    for (size_t i = 0; i < sizeof errors / sizeof *errors; i++)
-        strike_tags(errors[i]);
-}
-
-Test(history, a_tag_keeps_its_space_until_its_removal_is_durable)
+Test(undoing, a_tag_keeps_its_space_until_its_removal_is_durable)
 {
     tally sum = {0};
     for (uint64_t seed = 0; seed < 2; seed++) {
