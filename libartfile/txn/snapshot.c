@@ -149,7 +149,7 @@ void snapshot_release(artfile *file, snapshot *shared)
         return;
     if (shared->fork_epoch == fork_epoch) { /* an inherited one is neither listed nor pinned */
         snapshot **link = &file->snapshots;
-        while (*link != shared)
+        while (*link && *link != shared)
             link = &(*link)->next;
         *link = shared->next;
         pins_drop(file, shared->commit.txn);
