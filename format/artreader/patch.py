@@ -43,6 +43,7 @@ class TreeRecord(NamedTuple):
     old_kind: Kind
     new_kind: Kind
     layout: int
+    old_count: Optional[int]
     old_digest: Optional[int]
     old_schema: Fingerprint
     new_schema: Optional[bytes]
@@ -139,13 +140,14 @@ class Stream:
 def _tree_record(stream: Stream) -> TreeRecord:
     name = stream.string(255)
     old, new, layout = Kind(stream.number(3)), Kind(stream.number(3)), stream.number(3)
+    old_count = stream.number() if old and old == new else None
     old_digest = number(stream.take(8), 0, 8) if old and old != new else None
     old_schema = stream.fingerprint()
     new_schema = stream.string() if stream.number(1) else None
     stream.require(0 not in name and (old or new) and (name or old and new), "an impossible tree")
     stream.require(old or not old_schema.size, "an absent tree has a schema")
     stream.require(new or not layout and new_schema is None, "a dropped tree is changed")
-    return TreeRecord(name, old, new, layout, old_digest, old_schema, new_schema)
+    return TreeRecord(name, old, new, layout, old_count, old_digest, old_schema, new_schema)
 
 
 class _Entries:
@@ -234,6 +236,7 @@ def _expect(holds: bool, record: Record) -> None:
 def _change_tree(trees: dict[bytes, Contents], record: TreeRecord) -> Contents:
     old = trees.pop(record.name, Contents())
     _expect(old.kind == record.old_kind and fingerprint(old.schema) == record.old_schema, record)
+    _expect(record.old_count in (None, sum(map(len, old.values.values()))), record)
     _expect(record.old_digest is None or record.old_digest == old.digest(), record)
     new = Contents(record.new_kind, old.schema if record.new_schema is None else record.new_schema,
                    old.values if record.old_digest is None else {})

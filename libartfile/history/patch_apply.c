@@ -1,5 +1,7 @@
 /* Applies a patch under a savepoint, record by record as they arrive. This file has the records
  * that create, drop and reshape trees. */
+#include <stdio.h>
+
 #include "api/schema_store.h"
 #include "base/cancel.h"
 #include "base/memory.h"
@@ -10,6 +12,7 @@ typedef struct {
     artfile_txn *txn;
     artfile_tree *tree; /* that the last RECORD_TREE named */
     entry_patcher entries;
+    error_record miscount; /* of that tree, if its code is not 0 */
     patch_reader reader;
 } patcher;
 
@@ -41,7 +44,29 @@ static int expect_schema(const patcher *self)
         return result;
     if (fingerprint_fits(self->reader.record.old, schema))
         return 0;
-    return conflict(self, schema.size ? "has another schema" : "has no schema");
+    if (schema.size == 0)
+        return conflict(self, "has no schema");
+    return conflict(self,
+                    self->reader.record.old.size ? "has another schema" : "already has a schema");
+}
+
+/* This waits until the tree's records are done, since one of them may name a key that differs. */
+static void note_miscount(patcher *self)
+{
+    const patch_tree *wanted = &self->reader.record.tree;
+    uint64_t count = self->tree->record.top.root.count;
+    if (wanted->before != wanted->after || count == wanted->count)
+        return;
+    char fault[80];
+    (void)snprintf(fault, sizeof fault, "has %" PRIu64 " entries instead of %" PRIu64, count,
+                   wanted->count);
+    error_save(&self->miscount, conflict(self, fault));
+}
+
+static int finish_tree(patcher *self)
+{
+    TRY(entry_patcher_finish(&self->entries));
+    return self->miscount.code ? error_restore(&self->miscount) : 0;
 }
 
 static int expect_entries(const patcher *self)
@@ -91,12 +116,13 @@ static int set_layout(patcher *self, const patch_tree *wanted)
 static int change_tree(patcher *self)
 {
     const patch_tree *wanted = &self->reader.record.tree;
-    TRY(entry_patcher_finish(&self->entries));
+    TRY(finish_tree(self));
     TRY(txn_check_readable(self->txn));
     TRY(txn_tree(self->txn, wanted->name, &self->tree));
     TRY(expect_kind(self));
     if (wanted->before != NO_TREE)
         TRY(expect_schema(self));
+    note_miscount(self);
     if (wanted->before != wanted->after)
         TRY(set_kind(self, wanted));
     TRY(set_layout(self, wanted));
@@ -119,7 +145,7 @@ static int apply_records(patcher *self)
         TRY(self->reader.record.type == RECORD_TREE ? change_tree(self) : change_entries(self));
     if (result < 0)
         return result;
-    TRY(entry_patcher_finish(&self->entries));
+    TRY(finish_tree(self));
     return txn_check_writable(self->txn); /* a queued put may yet fail */
 }
 

@@ -96,6 +96,8 @@ static int take_tree(patch_reader *self)
     TRY(patch_take_number(in, ROWS_BY_VALUE, "an unknown kind of tree", &before));
     TRY(patch_take_number(in, ROWS_BY_VALUE, "an unknown kind of tree", &after));
     TRY(patch_take_number(in, CHOSEN_HOT, "an unknown layout", &choice));
+    if (before != NO_TREE && before == after)
+        TRY(patch_take_number(in, UINT64_MAX, "too many entries", &tree->count));
     TRY(patch_take_word(in, before != NO_TREE && before != after ? 8 : 0, &tree->digest));
     TRY(patch_take_fingerprint(in, &self->record.old));
     TRY(patch_take_number(in, 1, "an unknown change of schema", &has_schema));

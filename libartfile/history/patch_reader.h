@@ -9,6 +9,7 @@ typedef struct {
     char name[ARTFILE_MAX_NAME_SIZE + 1];
     tree_kind before, after;
     layout_choice layout;
+    uint64_t count;  /* of the old entries, if the kind stays */
     uint64_t digest; /* of the entries, if the tree was there and its kind changes */
     bool has_schema; /* a new one, which is the record's value */
 } patch_tree;

@@ -159,7 +159,9 @@ static int put_tree_record(patch_writer *self, const char *name)
     patch_put_number(out, self->before.kind);
     patch_put_number(out, self->after.kind);
     patch_put_number(out, new_layout(self));
-    if (self->before.kind != NO_TREE && self->before.kind != self->after.kind)
+    if (self->before.kind == self->after.kind)
+        patch_put_number(out, self->before.tree ? self->before.tree->record.top.root.count : 0);
+    else if (self->before.kind != NO_TREE)
         TRY(put_digest(self));
     patch_put_fingerprint(out, self->before.schema);
     patch_put_number(out, has_new_schema(self));

@@ -209,7 +209,7 @@ static void change_target(artfile_txn *txn, const difference *change)
         open_tree(txn, change->tree, ARTFILE_CREATE);
 }
 
-Test(refusals, a_target_is_compared_in_all_that_changes_and_in_nothing_else)
+Test(refusals, a_target_is_compared_in_all_that_changes_and_in_its_count)
 {
     static const difference cases[] = {
         {"", '+', "apricot", "", "key \"apricot\" in the default tree is already there"},
@@ -217,7 +217,8 @@ Test(refusals, a_target_is_compared_in_all_that_changes_and_in_nothing_else)
         {"", '+', "fig", "a-long-valuf", "key \"fig\" in the default tree has another value"},
         {"", '-', "apple", "", "key \"apple\" in the default tree is absent"},
         {"", '-', "fig", "", "key \"fig\" in the default tree is absent"},
-        {"", 's', "schema", "", "the default tree has another schema"},
+        {"", 's', "schema", "", "the default tree already has a schema"},
+        {"layout", 's', "other", "", "tree \"layout\" has another schema"},
         {"layout", 's', "", "", "tree \"layout\" has no schema"},
         {"empty", 'c', "", "", "tree \"empty\" is already there"},
         {"rows", 'd', "", "", "tree \"rows\" is absent"},
@@ -231,9 +232,9 @@ Test(refusals, a_target_is_compared_in_all_that_changes_and_in_nothing_else)
         {"set", '+', "a", "2", "key \"a\" in tree \"set\" already has the value"},
         {"set", '-', "b", "", "key \"b\" in tree \"set\" lacks the value"},
         {"", '+', "quince", "other", NULL},
-        {"", '+', "zebra", "extra", NULL},
-        {"rows", '+', "d", "extra", NULL},
-        {"set", '+', "a", "9", NULL},
+        {"", '+', "zebra", "extra", "the default tree has 6 entries instead of 5"},
+        {"rows", '+', "d", "extra", "entries instead of"},
+        {"set", '+', "a", "9", "entries instead of"},
         {"extra", 'c', "", "", NULL},
     };
     attempt self = start_attempt(LONG_SIZE);
@@ -293,7 +294,7 @@ Test(refusals, a_damaged_row_is_not_moved_to_make_room)
     expect_ok(artfile_put(open_tree(txn, NULL, ARTFILE_NON_UNIQUE), TEXT(""), pattern(5000, 1), 0));
     expect_ok(artfile_commit(txn));
     flip_bits(INDEX, offset_in_file(INDEX, pattern(50, 1)), 1);
-    image patch = frame_records(TEXT("\1\0\2\2\0\0\0\5\0\0\1\7\0"), 99, 1);
+    image patch = frame_records(TEXT("\1\0\2\2\0\1\0\0\5\0\0\1\7\0"), 99, 1);
     expect_refusal(file, patch, ARTFILE_DAMAGED, "checksum");
     free(patch.bytes);
     artfile_close(file);
