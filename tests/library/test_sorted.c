@@ -176,6 +176,27 @@ Test(sorted, a_key_and_a_value_take_65525_bytes_together)
     model_clear(&expected);
 }
 
+/* The fast lookup gives up at 256 routers. */
+Test(sorted, a_very_deep_tree_counts_all_of_a_keys_values)
+{
+    enum { KEYS = 300, VALUES = 70 };
+    uint8_t letters[KEYS];
+    memset(letters, 'a', KEYS);
+    model expected = {.non_unique = true};
+    for (size_t i = 0; i < (size_t)KEYS * VALUES; i++)
+        model_append(&expected, (artfile_bytes){letters, i / VALUES}, number(i % VALUES));
+    artfile *file = create_index(0);
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    artfile_tree *tree = open_tree(txn, NULL, ARTFILE_SORTED_VALUES | ARTFILE_LAYOUT_ART);
+    expect_ok(load(tree, &expected, NULL));
+    for (size_t size = 0; size < KEYS; size++)
+        compare_pair(tree, &expected, (artfile_bytes){letters, size}, number(size % VALUES));
+    commit_and_check(file, txn);
+    expect_between(tree_stats(file, NULL).max_depth, KEYS, 2 * (size_t)KEYS);
+    artfile_close(file);
+    model_clear(&expected);
+}
+
 Test(sorted, a_sorted_load_takes_values_in_any_order_but_not_keys)
 {
     enum { VALUES = 60000 }; /* more than one batch */

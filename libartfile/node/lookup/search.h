@@ -200,8 +200,10 @@ STEP reference descend_by_fork(const lookup_tree *tree, reference ref, const pro
                                bool is_hot, fork_notes *notes)
 {
     for (size_t levels = MOST_LEVELS; is_router(ref, is_hot);) {
-        if (UNLIKELY(--levels == 0 || ref_offset(ref) > tree->limit))
+        if (UNLIKELY(--levels == 0 || ref_offset(ref) > tree->limit)) {
+            notes->is_last = false;
             return 0;
+        }
         if (is_hot)
             prefetch_hot_references(tree, ref);
         size_t position =
