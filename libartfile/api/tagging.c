@@ -67,29 +67,52 @@ int artfile_tag_next_name(artfile_txn *txn, const char *after, char name[ARTFILE
     return catalog_next_name(&txn->for_lookups, &txn->catalog, CATALOG_TAG, after, name);
 }
 
-static uint64_t bytes_held(const segment_table *table, uint64_t txn, uint64_t length)
+static uint64_t bytes_held(const segment_table *now, const segment_table *then, uint64_t txn,
+                           uint64_t length)
 {
     uint64_t held = 0;
-    for (size_t index = 0; index < table->count; index++) {
-        const segment *record = &table->segments[index];
-        uint64_t start = smaller(segment_start(table, index), length);
-        if (record->live == 0 && record->born <= txn && txn < record->emptied)
-            held += smaller(segment_size(table), length - start);
+    for (size_t index = 0; index < now->count; index++) {
+        const segment *record = &now->segments[index];
+        uint64_t start = smaller(segment_start(now, index), length);
+        if (record->born > txn)
+            continue;
+        if (record->live == 0 && txn < record->emptied)
+            held += smaller(segment_size(now), length - start);
+        else if (record->live > 0 && index < then->count)
+            held += larger(then->segments[index].live, record->live) - record->live;
     }
     return held;
+}
+
+/* A damaged tag must still be listed, so it counts only the segments that have emptied. */
+static int compare_with_tagged(const artfile_txn *txn, const segment_table *now, uint64_t length,
+                               artfile_tag_stats *stats)
+{
+    const slot *holder = txn->writer ? &txn->writer->base : &txn->snapshot->commit;
+    if (stats->txn_number > holder->txn)
+        return 0; /* this transaction has made it */
+    slot tagged;
+    segment_table then = {.shift = now->shift};
+    int result = tagged_commit(&txn->bytes, &txn->catalog, holder, stats->txn_number, &tagged);
+    if (result == 0)
+        result = table_load(&then, &txn->bytes, &tagged);
+    stats->held_bytes =
+        bytes_held(now, result ? &(segment_table){0} : &then, stats->txn_number, length);
+    table_free(&then);
+    return result == ARTFILE_NO_MEMORY ? result : 0;
 }
 
 static int measure_held(const artfile_txn *txn, artfile_tag_stats *stats)
 {
     if (txn->writer) {
         const space *room = &txn->writer->edit.space;
-        stats->held_bytes = bytes_held(&room->table, stats->txn_number, room->length);
-        return 0;
+        return compare_with_tagged(txn, &room->table, room->length, stats);
     }
     const slot *commit = &txn->snapshot->commit;
     segment_table table = {.shift = txn->file->segment_shift};
     int result = table_load(&table, &txn->bytes, commit);
-    stats->held_bytes = bytes_held(&table, stats->txn_number, commit->length);
+    if (result == 0)
+        result = compare_with_tagged(txn, &table, commit->length, stats);
     table_free(&table);
     return result;
 }

@@ -45,8 +45,8 @@ typedef struct {
     size_t size;
     uint64_t txn_number; /* of the commit that it keeps */
     int64_t time;        /* when it was made, in seconds since 1970 */
-    /* The space that it keeps from being reused: whole segments of the file, in which the commit
-     * that is asked has nothing left. Other tags may keep them too. */
+    /* About the space that it keeps and this transaction no longer needs. Other tags may keep the
+     * same bytes. */
     uint64_t held_bytes;
 } artfile_tag_stats;
 
@@ -94,10 +94,10 @@ ARTFILE_API int artfile_patch_write(artfile_txn *older, artfile_txn *newer, artf
                                     void *context);
 
 /* Applies one patch to a write transaction, and reads no byte beyond it. ARTFILE_CONFLICT if what
- * it replaces is not what the index has, as when it was applied already. Entries that it does not
- * touch are not compared. ARTFILE_DAMAGED if it is cut short, altered or not a patch, and
- * ARTFILE_TOO_NEW if it needs a later library. ARTFILE_NOT_FOUND if the input ends before its first
- * byte, as a pipe does after its last patch.
+ * it replaces is not what the index has, as when it was applied already. Of the entries that it
+ * does not touch, only their number in each changed tree is compared. ARTFILE_DAMAGED if it is cut
+ * short, altered or not a patch, and ARTFILE_TOO_NEW if it needs a later library. ARTFILE_NOT_FOUND
+ * if the input ends before its first byte, as a pipe does after its last patch.
  *
  * A call that fails is rolled back as by artfile_rollback, so it changes nothing and the
  * transaction can go on. The input is then left somewhere within the patch. */

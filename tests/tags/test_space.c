@@ -21,6 +21,22 @@ static artfile_compact_report compact(artfile *file)
     return report;
 }
 
+Test(space, a_tag_holds_the_leaves_of_scattered_changes_though_no_segment_empties)
+{
+    enum { CHANGES = 50, LEAST_LEAF = 300, MOST_LEAF_AND_ROUTERS = 6 * KB };
+    artfile *file = create_index(0);
+    commit_version(file, ROWS, 1);
+    commit_tag(file, "a");
+    artfile_txn *txn = begin(file, ARTFILE_WRITE);
+    for (uint64_t i = 0; i < CHANGES; i++)
+        expect_ok(artfile_delete(open_tree(txn, NULL, 0), number(i * (ROWS / CHANGES))));
+    expect_ok(artfile_commit(txn));
+    expect_equal(file_stats(file).tagged_bytes, 0);
+    expect_between(tag_stats(file, "a").held_bytes, CHANGES * LEAST_LEAF,
+                   CHANGES * MOST_LEAF_AND_ROUTERS);
+    artfile_close(file);
+}
+
 Test(space, a_tag_holds_what_changed_since_and_untagging_gives_it_back)
 {
     artfile *file = create_index(SMALL_SEGMENT_SHIFT);
