@@ -26,6 +26,7 @@ int writer_sync(writer *self)
     if (result)
         return writer_refuse(self, result);
     self->synced_txn = self->slots.slots[self->slots.durable].txn;
+    self->synced_older = self->slots.slots[1 - self->slots.durable].txn;
     return 0;
 }
 
@@ -50,7 +51,8 @@ int writer_write_slot(writer *self, unsigned index, const slot *record)
     const output *out = &self->edit.space.out;
     ASSERT_INVARIANT(W2, record->txn == self->slots.slots[index].txn ||
                              (index != self->slots.durable && index != self->base_index));
-    ASSERT_INVARIANT(W3, index == self->slots.durable || writer_has_synced_slot(self));
+    ASSERT_INVARIANT(W3,
+                     record->txn == self->slots.slots[index].txn || writer_has_synced_slot(self));
     ASSERT_INVARIANT(W5, !self->file->refusal.code);
     int result = slot_write(out->disk, out->path, &self->slots, index, record);
     return result ? writer_refuse(self, result) : 0;

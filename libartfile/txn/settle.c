@@ -28,6 +28,9 @@ static int resync_durable_slot(writer *self, bool at_once)
         TRY(disk_write(out->disk, out->path, 0, header, sizeof header));
     }
     TRY(writer_write_slot(self, self->slots.durable, &record));
+    /* After writer_release_older_commit, either may be the one that was written last. */
+    if (record.txn > 0 && self->slots.slots[1 - self->slots.durable].txn == record.txn)
+        TRY(writer_write_slot(self, 1 - self->slots.durable, &record));
     self->owes_slot_sync = true;
     bool can_wait = !at_once && record.txn > 0 && !slot_replaced_provisional(&self->slots);
     return can_wait ? 0 : writer_sync_slot_if_owed(self);

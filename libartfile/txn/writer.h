@@ -38,6 +38,7 @@ struct writer {
     unsigned fork_epoch;    /* in which it was made */
     uint64_t origin;        /* for its provisional slots: see lock_new_origin */
     uint64_t synced_txn;    /* the last durable slot that this handle synced */
+    uint64_t synced_older;  /* and the other one at that time */
     uint64_t own_txn;       /* the last provisional commit with only this handle's behind it */
     uint64_t resumable_txn; /* its last provisional commit */
     uint64_t started;       /* when its last transaction began */
@@ -125,7 +126,9 @@ int writer_sync_slot_if_owed(writer *self);
 
 static inline bool writer_has_synced_slot(const writer *self)
 {
-    return self->synced_txn == self->slots.slots[self->slots.durable].txn;
+    const slot_set *set = &self->slots;
+    return self->synced_txn == set->slots[set->durable].txn &&
+           self->synced_older == set->slots[1 - set->durable].txn;
 }
 
 int writer_write_slot(writer *self, unsigned index, const slot *record);

@@ -9,6 +9,7 @@
 SUITE(failures);
 
 static bool starts_empty;
+static size_t next_value_size = 1;
 
 static int promise_if_done(int result, uint64_t version)
 {
@@ -37,6 +38,30 @@ static int commit_and_compact(artfile *file)
     return result ? result : promise_if_done(artfile_compact(file, 0, NULL), 1);
 }
 
+static int commit_large_value(artfile *file, size_t size)
+{
+    artfile_txn *txn;
+    int result = artfile_begin(file, ARTFILE_WRITE, &txn);
+    if (result == 0)
+        result =
+            artfile_put(open_tree(txn, "large", ARTFILE_CREATE), TEXT(""), pattern(size, 0), 0);
+    if (result == 0)
+        return artfile_commit(txn);
+    artfile_abort(txn);
+    return result;
+}
+
+static int outlive_a_large_commit(artfile *file)
+{
+    int result = 0;
+    for (size_t step = 0; result == 0 && step < 3; step++) {
+        result = commit_large_value(file, step == 0 ? (size_t)9 * SMALL_SEGMENT : 0);
+        if (result == 0 && step < 2)
+            result = artfile_sync(file);
+    }
+    return result ? result : artfile_sync(file);
+}
+
 static void expect_no_more_writes(artfile *file)
 {
     size_t before = trace_length();
@@ -54,7 +79,8 @@ static void take_over(unsigned flags)
     uint64_t found = version_in_file(INDEX);
     expect_between(found, 0, 2);
     artfile_txn *txn = begin(file, ARTFILE_WRITE);
-    expect_ok(artfile_put(open_tree(txn, "other", ARTFILE_CREATE), TEXT("a"), TEXT("b"), 0));
+    artfile_tree *tree = open_tree(txn, "other", ARTFILE_CREATE);
+    expect_ok(artfile_put(tree, TEXT("a"), pattern(next_value_size, 1), 0));
     expect_ok(artfile_commit(txn));
     expect_ok(promise_if_done(artfile_sync(file), found));
     artfile_close(file);
@@ -120,6 +146,12 @@ Test(failures, in_unsynced_commits_that_a_durable_writer_takes_over)
 Test(failures, in_unsynced_commits_that_another_builds_on)
 {
     fail_each_call(ARTFILE_CREATE | ARTFILE_NO_SYNC, commit_and_sync, ARTFILE_NO_SYNC);
+}
+
+Test(failures, in_taking_the_older_commit_out_of_its_slot)
+{
+    next_value_size = (size_t)2 * SMALL_SEGMENT;
+    fail_each_call(ARTFILE_CREATE | ARTFILE_NO_SYNC, outlive_a_large_commit, ARTFILE_NO_SYNC);
 }
 
 Test(failures, in_compaction)
