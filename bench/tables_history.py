@@ -37,7 +37,9 @@ def sorted_values(name: str, samples: Samples) -> Rows:
             best = best_dupsort(samples, measure)
             ours, theirs = samples.median(measure), samples.median(measure, best)
             show = duration if work in PAIR_WORK else mebibytes
-            row = {"what": f"{words}, {among}", "artfile": show(ours), "LMDB": show(theirs),
+            plain = samples.median(measure, "lmdb")
+            row = {"what": f"{words}, {among}", "artfile": show(ours),
+                   "plain LMDB": f"{show(plain)} ({outcome(plain / ours)})", "LMDB": show(theirs),
                    "its best flags": DUPSORT_FLAGS[best], "ratio": outcome(theirs / ours)}
             if work in PAIR_WORK:
                 row |= faster_by(samples.rounds(measure), samples.rounds(measure, best), 1.5)

@@ -134,7 +134,7 @@ int writer_prepare(writer *self, bool at_once)
     output *out = &self->edit.space.out;
     out->will_sync = self->durable;
     out->may_use_reserve = true;
-    bool is_hurried = is_in_a_run(self) && !self->durable;
+    bool is_hurried = !self->durable && is_in_a_run(self);
     self->outcome = NOT_COMMITTED;
     if (is_hurried && load_kept_base(self, out->file_length) == 0) {
         start_transaction(self);

@@ -54,6 +54,8 @@ def comparisons(text):
         theirs = list(filter(None, (cost(row.get(heading, "")) for heading in THEIRS)))
         if ours and theirs and row.get("ratio"):
             yield row["ratio"], min(theirs), ours
+        if ours and "plain LMDB" in row:
+            yield row["plain LMDB"], cost(row["plain LMDB"]), ours
         if ours and ("the prefix tree" in row or "row" in row or "case" in row):
             yield from ((cell, cost(cell), ours) for cell in row.values() if RATIO.search(cell))
 
