@@ -1,5 +1,7 @@
 /* artdump: the rows, the statistics or a copy of one snapshot of an index, or what changed since
  * another. */
+#include <unistd.h>
+
 #include "cli/message.h"
 #include "damage/check.h"
 #include "damage/salvage.h"
@@ -59,11 +61,19 @@ static int act(const dump_request *request, const snapshot *older, const snapsho
     }
 }
 
+static int begin_older_tag(const char *name, artfile *file, snapshot *older)
+{
+    int status = snapshot_begin(older, file, name);
+    if (status == EXIT_USAGE && access(name, F_OK) == 0)
+        message("to compare with another index, use --diff-file");
+    return status;
+}
+
 /* Leaves `older` without a transaction unless the request compares. */
 static int begin_older(const dump_request *request, artfile *file, snapshot *older)
 {
     if (request->diff)
-        return snapshot_begin(older, file, request->diff);
+        return begin_older_tag(request->diff, file, older);
     if (!request->diff_file)
         return 0;
     int status = snapshot_open_file(older, request->diff_file, 0);

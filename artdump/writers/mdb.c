@@ -148,9 +148,10 @@ int mdb_writer_arm(entry_writer *writer, uint64_t file_bytes)
     /* A map costs only addresses, so leave room for the file's other trees too. */
     mdb->map_size = ((mdb->map_size + 16 * file_bytes) / MEBIBYTE + 64) * MEBIBYTE;
     if (mdb->rows_change)
-        message("%s: LMDB sorts each key's rows by their bytes and keeps equal rows once, so some "
-                "will move or merge",
-                table->path);
+        message("%s: LMDB sorts each key's rows %s%s", table->path,
+                mdb->integer_rows ? "as numbers" : "by their bytes",
+                table->sorted_values ? ", so some will move"
+                                     : " and keeps equal rows once, so some will move or merge");
     writer->header = write_header;
     writer->entry = write_entry;
     writer->footer = write_footer;

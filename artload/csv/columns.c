@@ -34,6 +34,16 @@ static int add_column(draft *plan, unsigned section, size_t column)
     return add_field(plan, section, &part);
 }
 
+/* A schema drops these modifiers from a row's fields, and only here could one expect an effect. */
+static void announce_unused_order(const draft *plan, const char *option, const artfile_field *part)
+{
+    bool asks_for_order = (part->flags & ARTFILE_FIELD_DESC) || part->collation;
+    if (asks_for_order && plan->options->sorted_values && plan->options->mode != MODE_DELETE)
+        message("--value %s: desc and collate do not order a key's rows; to sort by that column, "
+                "give it as a further --key",
+                text_quote(option, strlen(option)).text);
+}
+
 static int add_options(draft *plan, unsigned section)
 {
     const string_list *given = &plan->options->columns[section];
@@ -42,6 +52,8 @@ static int add_options(draft *plan, unsigned section)
     for (size_t i = 0; i < given->count && !status; i++) {
         artfile_field part;
         status = read_column_option(plan->columns, given->items[i], &part, &locale);
+        if (!status && section == ARTFILE_IN_ROW)
+            announce_unused_order(plan, given->items[i], &part);
         if (!status)
             status = add_field(plan, section, &part);
     }

@@ -12,7 +12,7 @@
 #include "store/repeats.h"
 
 #define NO_SUCH_TREE "%s: there is no tree %s; `artdump --list` names the trees"
-#define LONG_PAIR_REMEDY "for longer rows, choose --duplicates keep in place of sorted values"
+#define LONG_PAIR_REMEDY "longer rows need a new tree, with --duplicates keep and no sorted values"
 
 /* Each can hold whatever those before it can. */
 typedef enum { KIND_UNIQUE, KIND_SORTED_VALUES, KIND_NON_UNIQUE } tree_kind;

@@ -107,6 +107,8 @@ static const char *describe_stranger(const uint8_t header[HEADER_BYTES], size_t 
         return "it is compressed; unpack it, and if it is CSV, load it with artload FILE INDEX";
     if (starts_with(start, "\211ARTF"))
         return "its signature is changed, as by a transfer in text mode; copy it again as binary";
+    if (starts_with(start, "\211ARTP"))
+        return "it is a patch; apply it with artload --apply FILE INDEX";
     if (looks_like_text(start))
         return "it looks like CSV or other text; build an index from it with artload FILE INDEX";
     return "it does not start with artfile's signature; check the file's name, or if it was an "

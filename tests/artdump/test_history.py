@@ -114,6 +114,7 @@ class Tags(HistoryTest):
     def test_refusals(self):
         for options, saying in [(["--at", "absent"], 'no tag "absent"'),
                                 (["--diff", "absent"], 'no tag "absent"'),
+                                (["--diff", str(self.index)], "--diff-file"),
                                 (["--at", ""], "1 to 255"), (["--at", "old"] * 2, "twice"),
                                 (["--at", "old", "--check"], "every tag"),
                                 (["--at", "absent", "--salvage"], 'no tag "absent"'),

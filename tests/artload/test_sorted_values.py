@@ -6,7 +6,7 @@ import shutil
 import struct
 import unittest
 
-from support import INDEX, ToolTest
+from support import ARTDUMP, INDEX, ToolTest
 from test_mdb import dump, entries_of
 
 ROWS = "k,v\nb,2\na,9\nb,10\nb,2\na,\n"
@@ -32,6 +32,13 @@ class Loads(SortedTest):
         self.assertEqual((self.said, self.kind()), ("", "sorted"))
         self.assertEqual(self.rows("--get", "b", "--last"), [SORTED[0], SORTED[4]])
         self.assertIn("4 rows, with sorted values", self.artdump("--stat"))
+
+    def test_an_order_that_values_cannot_have_is_announced(self):
+        for value in "v:desc", "v:collate=de":
+            self.assertEqual(self.load(ROWS, "--sorted-values", "--value", value), SORTED)
+            self.assert_said(value, "--key")
+        self.load(ROWS, "--sorted-values", "--key", "k:desc", "--value", "v:null")
+        self.assertEqual(self.said, "")
 
     def test_the_dump_loads_again(self):
         self.load(ROWS, "--sorted-values")
@@ -79,6 +86,8 @@ class Loads(SortedTest):
         self.refuse(rows, "--sorted-values", saying=["in.csv:7:", "--duplicates keep"])
         self.assertEqual(self.load(rows, "--sorted-values", "--rejects", "bad.csv"), SORTED)
         self.assertEqual([row[1] for row in self.rejected()], ["7"])
+        self.change(rows, "--append", "--duplicates", "keep", status=2)
+        self.assert_said("a new tree")
         self.artload("--duplicates", "keep", "in.csv", "long.art")
         self.assertIn('long.art: at key "c"',
                       self.artload("--sorted-values", "long.art", "new.art", status=2))
@@ -144,6 +153,9 @@ class ThroughLmdb(SortedTest):
                                           "integerdup=1")
         self.assertEqual(back, there)
         self.assert_said("values changes: integerdup")
+        written = self.run_tool([ARTDUMP, INDEX, "--format", "mdb", "--tree", "d"])
+        self.assertIn(b"as numbers", written.stderr)
+        self.assertNotIn(b"merge", written.stderr)
 
     def test_flags_that_are_lost_are_announced(self):
         entries = [(b"k", b"ab"), (b"k", b"ba")]

@@ -32,6 +32,7 @@ Test(calls, a_foreign_file_is_named_with_what_to_do)
         {{[16] = '\xDE', '\xC0', '\xEF', '\xBE'}, 32, "mdb_dump -n"},
         {"\x1F\x8B\x08", 32, "compressed"},
         {"\211ARTF\n\032", 32, "text mode"},
+        {"\211ARTP\r\n\032", 32, "artload --apply"},
         {"\1\2\3", 32, "signature"},
     };
     for (size_t i = 0; i < COUNT_OF(strangers); i++) {
