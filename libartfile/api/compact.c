@@ -61,12 +61,17 @@ static int rewrite_from(artfile_txn *txn, size_t floor)
     return 0;
 }
 
+static bool is_held_by(const txn_set *tagged, const segment_table *table, size_t index)
+{
+    const segment *record = &table->segments[index];
+    return table->states[index] > SEGMENT_FREE &&
+           txn_set_meets(tagged, record->born, record->live ? UINT64_MAX : record->emptied);
+}
+
 /* This and what calls it need space_reclaim first, which lists the tags. */
 static bool is_held_by_tag(const space *room, size_t index)
 {
-    const segment *record = &room->table.segments[index];
-    return room->table.states[index] > SEGMENT_FREE &&
-           txn_set_meets(&room->tagged, record->born, record->live ? UINT64_MAX : record->emptied);
+    return is_held_by(&room->tagged, &room->table, index);
 }
 
 /* What tags hold cannot move, so the front is the first `count` of the other segments. */
@@ -117,11 +122,23 @@ static int second_pass(artfile_txn *txn)
     return front_is_free(room, end) ? rewrite_from(txn, 0) : 0;
 }
 
+/* Tags that only the previous commit still has would hold the front. */
+static int begin_past_removed_tags(artfile *file, artfile_txn **txn)
+{
+    TRY(begin_unhindered(file, txn));
+    const writer *self = (*txn)->writer;
+    const slot *previous = &self->slots.slots[1 - self->slots.durable];
+    if (!slot_has_tags(previous) || previous->last_untagged == self->base.last_untagged)
+        return 0;
+    TRY(txn_commit(*txn, true));
+    return begin_unhindered(file, txn);
+}
+
 static int compact(artfile *file)
 {
     artfile_txn *txn;
     size_t floor = 0;
-    TRY(begin_unhindered(file, &txn));
+    TRY(begin_past_removed_tags(file, &txn));
     TRY(commit_or_abort(txn, first_pass(txn, &floor), true));
     if (floor > 0) {
         /* Their table pages must stay out of the front too. The second punches the old copy. */
@@ -139,17 +156,28 @@ typedef struct {
     uint64_t shared, held_garbage, loose_garbage;
 } tag_shares;
 
-static tag_shares measure_shares(const space *room)
+static tag_shares sum_shares(const segment_table *table, const txn_set *tagged)
 {
-    const segment_table *table = &room->table;
     tag_shares sums = {0};
     for (size_t index = 0; index < table->count; index++) {
         uint64_t live = table->segments[index].live;
-        bool is_held = live > 0 && is_held_by_tag(room, index);
+        bool is_held = live > 0 && is_held_by(tagged, table, index);
         sums.shared += is_held ? live : 0;
         *(is_held ? &sums.held_garbage : &sums.loose_garbage) +=
             live ? segment_size(table) - live : 0;
     }
+    return sums;
+}
+
+/* By the newest commit's tags alone. If those cannot be listed, by all that the writer keeps. */
+static tag_shares measure_shares(const artfile_txn *txn)
+{
+    const space *room = &txn->writer->edit.space;
+    txn_set own = {0};
+    bool is_listed =
+        !slot_has_tags(&txn->writer->base) || tagged_list(&txn->bytes, &txn->catalog, 0, &own) == 0;
+    tag_shares sums = sum_shares(&room->table, is_listed ? &own : &room->tagged);
+    free(own.ranges);
     return sums;
 }
 
@@ -159,7 +187,7 @@ static int measure(artfile *file, artfile_compact_report *report, bool *is_worth
     TRY(txn_begin_write(file, NO_DEADLINE, true, &txn));
     space *room = &txn->writer->edit.space;
     int result = space_reclaim(room);
-    tag_shares sums = measure_shares(room);
+    tag_shares sums = measure_shares(txn);
     *is_worth_rewriting = sums.shared <= sums.loose_garbage;
     report->room_needed =
         (*is_worth_rewriting ? packed_size_bound(room) : 0) + txn->writer->reserve_before;

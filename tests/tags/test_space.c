@@ -110,6 +110,33 @@ Test(space, compaction_does_not_double_what_a_tag_shares)
     artfile_close(file);
 }
 
+/* The previous commit still has that tag. */
+Test(space, compaction_is_not_put_off_by_a_tag_that_has_just_gone)
+{
+    for (size_t is_unsynced = 0; is_unsynced < 2; is_unsynced++) {
+        artfile *file = is_unsynced ? unsynced_index() : create_index(SMALL_SEGMENT_SHIFT);
+        commit_tag(file, "empty");
+        commit_version(file, ROWS, 1);
+        artfile_txn *txn = begin(file, ARTFILE_WRITE);
+        artfile_bytes from = number(ROWS / 2);
+        expect_ok(artfile_delete_range(open_tree(txn, NULL, 0), &from, NULL, NULL));
+        expect_ok(artfile_tag(txn, "half"));
+        expect_ok(artfile_commit(txn));
+        commit_version(file, ROWS / 2, 2);
+        commit_tag(file, "t");
+        commit_untag(file, "half");
+        expect_ok(artfile_sync(file));
+        commit_untag(file, "t");
+        artfile_compact_report estimate = {.size = sizeof estimate};
+        expect_ok(artfile_compact(file, ARTFILE_COMPACT_ESTIMATE, &estimate));
+        compact(file);
+        expect_between(file_size(INDEX), DATA / 2, DATA * 3 / 4);
+        expect_between(estimate.room_needed, DATA / 2, DATA);
+        expect_version_at(file, NULL, ROWS / 2, 2);
+        artfile_close(file);
+    }
+}
+
 Test(space, a_tag_that_is_renewed_for_ever_keeps_the_file_bounded)
 {
     artfile *file = unsynced_index();
