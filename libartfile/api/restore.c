@@ -52,6 +52,7 @@ static int switch_trees(restorer *self, const slot *tagged, const uint32_t *live
     editor *edit = &txn->writer->edit;
     txn->changed = true;
     txn->changes++;
+    txn->restores++;
     editor_reshape(edit, NULL);
     edit->space.out.may_use_reserve = false;
     TRY(recount_apply(&edit->space, live));

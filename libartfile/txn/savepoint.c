@@ -11,6 +11,7 @@ typedef struct {
     bool changed, packs;
     tag_changes tag_changes;
     artfile_tree *trees; /* later handles come before these in the list */
+    uint64_t restores;   /* the transaction's */
     view bytes;          /* the editor's */
     uint64_t revealed, stamp;
     space_savepoint room;
@@ -131,6 +132,7 @@ static void push(artfile_txn *txn, uint64_t mark)
     made->packs = edit->packs;
     made->tag_changes = txn->writer->tag_changes;
     made->trees = txn->trees;
+    made->restores = txn->restores;
     made->bytes = edit->bytes;
     made->revealed = txn->writer->revealed;
     made->stamp = edit->stamp;
@@ -236,12 +238,16 @@ static bool restore_space(writer *self, size_t number, savepoint *saved)
     return shrinks;
 }
 
-/* These were filled from a catalog that has been taken back. */
+/* These were filled from a catalog that has been taken back. But only a restore changes the record
+ * of a tree that has no handle. */
 static int reload_later_handles(artfile_txn *txn, savepoint *saved)
 {
+    if (txn->restores == saved->restores)
+        return 0;
     for (artfile_tree *tree = txn->trees; tree && tree != saved->trees; tree = tree->next)
         TRY(tree_load(tree));
     saved->trees = txn->trees;
+    txn->restores = saved->restores;
     return 0;
 }
 

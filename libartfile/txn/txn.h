@@ -98,6 +98,7 @@ struct artfile_txn {
     void (*free_loader)(artfile_bulk *loader); /* since bulk/ lies above this layer */
     savepoint_stack *savepoints;               /* NULL until it sets one */
     uint64_t newest_savepoint;                 /* the serial of the last that is open, or 0 */
+    uint64_t restores;                         /* of tags, less those that were rolled back */
 };
 
 /* ---- txn.c ---- */

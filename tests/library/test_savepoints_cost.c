@@ -154,6 +154,34 @@ Test(marks, a_deep_nest_goes_back_step_by_step)
     finish(&self, STRIDE);
 }
 
+/* Otherwise a nest with a tree at each level would take quadratic time to go back through. Loading
+ * a handle aims its lookup. */
+Test(marks, a_rollback_loads_handles_again_only_if_it_undoes_a_restore)
+{
+    writing self = start(0);
+    expect_ok(put_numbers(open_tree(self.txn, "named", ARTFILE_CREATE), 0, 1, 8));
+    expect_ok(artfile_tag(self.txn, "one"));
+    commit_and_check(self.file, self.txn);
+    self = start_on(self.file, 0);
+    expect_ok(put_numbers(open_tree(self.txn, "named", 0), 0, 2, 8));
+    commit_and_check(self.file, self.txn);
+
+    self = start_on(self.file, 0);
+    uint64_t before_restore = set_mark(self.txn);
+    expect_ok(artfile_restore(self.txn, "one"));
+    uint64_t outer = set_mark(self.txn), inner = set_mark(self.txn);
+    artfile_tree *named = open_tree(self.txn, "named", 0);
+    expect_ok(artfile_tree_drop(named));
+    expect_ok(artfile_rollback(self.txn, inner));
+    named->fast_epoch = 0;
+    expect_ok(artfile_rollback(self.txn, outer));
+    expect_equal(named->fast_epoch, 0);
+    expect_equal(count_of(named), 1);
+    expect_ok(artfile_rollback(self.txn, before_restore));
+    expect_equal(count_of(named), 2);
+    finish(&self, 0);
+}
+
 /* A release may leave its notes for later, and the drafts that they describe may be freed first. */
 Test(marks, long_steps_are_undone_after_their_drafts_have_gone)
 {
