@@ -107,8 +107,7 @@ int output_zero(output *self, uint64_t offset, size_t size)
 void output_try_zeros(output *self, uint64_t offset, size_t size)
 {
     static uint8_t zeros[256 * KIB]; /* not const, which would put them in the library's file */
-    /* On persistent memory a store costs the same whenever it is made. */
-    if (size == 0 || size > sizeof zeros || self->disk->tears_words)
+    if (size == 0 || size > sizeof zeros)
         return;
     ssize_t written = self->disk->operations->write(self->disk, offset, zeros, size);
     if (written > 0)

@@ -399,7 +399,9 @@ void space_write_ahead(space *self)
     if (!at->is_fresh || !is_among_small || at->next < segment_start(&self->table, 1) ||
         self->allocated > segment_size(&self->table))
         return;
-    output_try_zeros(&self->out, at->next, at->end - at->next);
+    /* On persistent memory a store costs the same whenever it is made. */
+    if (!self->out.disk->tears_words)
+        output_try_zeros(&self->out, at->next, at->end - at->next);
 }
 
 int space_finish(space *self, slot *commit)

@@ -78,7 +78,7 @@ class DeliberateBreaks(unittest.TestCase):
             case $1 in
             --reverse) set -- --backwards ;;
             --count) set -- --limit ;;
-            --format) echo 'needs a value: --format csv|jsonl|mdb' >&2; exit 2 ;;
+            --format) echo 'needs a value: --format csv|jsonl|mdb|patch' >&2; exit 2 ;;
             --get) [ $# = 1 ] || exit 0 ;;
             esac
             exec '{os.path.abspath(BUILD)}/artdump/artdump' "$@"

@@ -154,7 +154,7 @@ class Cases:
     def bytes_past_the_commit(self):
         return self.index.stat().st_size - newest_slot(self.index).length
 
-    def test_old_writers_cut_off_the_zeros_past_a_commit(self):
+    def test_old_writers_cut_off_or_use_the_zeros_past_a_commit(self):
         for new_mode, old_mode in [("durable", "unsynced"), ("unsynced", "durable")]:
             new, old = self.start(NEW, new_mode), self.start(self.old, old_mode)
             for _ in range(500):
@@ -163,7 +163,8 @@ class Cases:
                     break
             self.assertGreater(self.bytes_past_the_commit(), 0)
             old.do("check-file", "write 1")
-            self.assertEqual(self.bytes_past_the_commit(), 0)
+            knows_the_zeros = self.version not in ("0.1.0", "0.2.0")
+            self.assertLessEqual(self.bytes_past_the_commit(), 256 << 10 if knows_the_zeros else 0)
             new.do("write 5")
             old.do("write 5")
         self.assert_all_is_well()
