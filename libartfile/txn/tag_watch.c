@@ -52,7 +52,8 @@ static bool has_same_removals(const tag_watch *self)
 int tag_watch_list(tag_watch *self, const view *bytes, txn_set *tagged)
 {
     const tag_source *base = &self->sources[self->base_index];
-    bool only_grew = self->listed_up_to > 0 && has_same_removals(self);
+    bool still_has_tags = self->listed_up_to > 0 && base->last_tagged >= self->listed_up_to;
+    bool only_grew = still_has_tags && has_same_removals(self);
     uint64_t first = self->listed_up_to + 1;
     if (only_grew && base->last_tagged < first)
         return 0;

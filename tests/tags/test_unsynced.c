@@ -1,6 +1,7 @@
 /* Tags in commits that a power cut may undo. A copy of the file stands for what the cut leaves. */
 #include "storage/slot.h"
 #include "tagging.h"
+#include "txn/txn.h"
 
 SUITE(unsynced);
 
@@ -149,5 +150,28 @@ Test(unsynced, a_tag_survives_the_renumbering_of_its_commit)
         commit_version(survivor, ROWS, version);
     }
     artfile_close(survivor);
+    artfile_close(file);
+}
+
+/* Another writer added "b", removed both tags, and died before it took the second slot. */
+Test(unsynced, a_writer_learns_of_a_tag_that_only_the_older_slot_has)
+{
+    artfile *file = create_index(SMALL_SEGMENT_SHIFT);
+    tag_watch watch = {0};
+    txn_set tagged = {0};
+    commit_tagged_version(file, 1, "a");
+    artfile_txn *first = begin(file, 0);
+    tag_watch_note_slots(&watch, &(slot_set){.slots = {first->snapshot->commit}}, 0);
+    expect_ok(tag_watch_list(&watch, &first->bytes, &tagged));
+    commit_tagged_version(file, 2, "b");
+    artfile_txn *second = begin(file, 0);
+    uint64_t number = artfile_txn_number(second);
+    slot_set slots = {.slots = {second->snapshot->commit, {.txn = number + 1}}, .durable = 1};
+    tag_watch_note_slots(&watch, &slots, 1);
+    expect_ok(tag_watch_list(&watch, &second->bytes, &tagged));
+    expect(txn_set_meets(&tagged, number, number + 1));
+    free(tagged.ranges);
+    artfile_abort(first);
+    artfile_abort(second);
     artfile_close(file);
 }
