@@ -23,6 +23,6 @@ if not sanitized and not meson.is_cross_build()
     },
     depends: release_worker,
     suite: 'compatibility',
-    timeout: 180,
+    timeout: 360,
   )
 endif

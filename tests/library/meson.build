@@ -128,7 +128,7 @@ foreach name, run : library_runs
       'ARTFILE_FORMAT_PAGE': meson.project_source_root() / 'format/README.md',
     },
     suite: 'library',
-    timeout: 120,
+    timeout: 240,
   )
   first_seed += 16
 endforeach

@@ -50,7 +50,7 @@ Test(races, through_separate_handles)
 
 Test(races, through_one_handle)
 {
-    run_report most = run_seeds(act_through_one_handle, SEEDS / 2);
+    run_report most = run_seeds(act_through_one_handle, 2 * SEEDS);
     expect_between(most.longest_stalls[POINT_MUTEX], COMMITS_TO_REUSE, NEVER);
 }
 
