@@ -112,18 +112,40 @@ static size_t find_in_list(const router *node, artfile_bytes key)
     return found;
 }
 
-/* A draft's bits never change. One that is searched often gets the search part of a stored router,
- * which costs about as much to encode as that many passes. NULL until then. */
+/* A draft's bits never change. So a thawed one keeps the stored router's search part. A new one
+ * gets its own once it is searched often, since encoding costs about as much as that many passes.
+ */
+enum { SEARCHES_WORTH_ENCODING = 12 };
+
+static uint8_t *room_for_search_part(const draft_router *draft)
+{
+    return draft->bounds + draft->room * sizeof(bit_position);
+}
+
+static const uint8_t *kept_search_part(const draft_router *draft)
+{
+    return draft->searches == SEARCHES_WORTH_ENCODING ? room_for_search_part(draft) : NULL;
+}
+
+void router_keep_search_part(const router *stored, draft_router *draft)
+{
+    if (draft->count < LEAST_ENCODED_CHILDREN)
+        return;
+    uint8_t *part = room_for_search_part(draft);
+    size_t size = hot_references_offset(stored->kind, stored->count);
+    memset(part, 0, HOT_MOST_SEARCH_BYTES);
+    memcpy(part, stored->references - size, size);
+    part[NODE_KIND] = stored->kind;
+    draft->searches = SEARCHES_WORTH_ENCODING;
+}
+
+/* NULL until it has one. */
 static const uint8_t *search_part_of(draft_router *draft)
 {
-    enum { SEARCHES_WORTH_ENCODING = 12 };
-    if (draft->count < LEAST_ENCODED_CHILDREN)
-        return NULL;
-    uint8_t *part = draft->bounds + draft->room * sizeof(bit_position);
-    if (draft->searches == SEARCHES_WORTH_ENCODING)
-        return part;
-    if (++draft->searches < SEARCHES_WORTH_ENCODING)
-        return NULL;
+    if (draft->count < LEAST_ENCODED_CHILDREN || kept_search_part(draft) ||
+        ++draft->searches < SEARCHES_WORTH_ENCODING)
+        return kept_search_part(draft);
+    uint8_t *part = room_for_search_part(draft);
     memset(part, 0, HOT_MOST_SEARCH_BYTES);
     part[NODE_KIND] = (uint8_t)hot_encode_search(draft->bounds, draft->count, part);
     store16(part + ROUTER_CHILD_COUNT, draft->count);
@@ -217,14 +239,18 @@ bool router_image_holds_counts(const draft_router *draft)
     return count_bits <= UINT64_MAX >> (64 - 8 * draft->image->stored.count_width);
 }
 
+static unsigned hot_kind_of(const draft_router *draft)
+{
+    const uint8_t *part = kept_search_part(draft);
+    return part ? part[NODE_KIND] : hot_kind_for(draft->bounds, draft->count);
+}
+
 router_plan router_plan_draft(const draft_router *draft)
 {
     if (draft->image)
         return (router_plan){KIND_NODE256, draft->image->stored.count_width,
                              draft->image->stored.size, draft->image->stored.bounds == every_byte};
-    router_plan plan = {.kind =
-                            draft->is_hot ? hot_kind_for(draft->bounds, draft->count) : KIND_NODE4,
-                        .count_width = 2};
+    router_plan plan = {.kind = draft->is_hot ? hot_kind_of(draft) : KIND_NODE4, .count_width = 2};
     while (draft->count > most_children(plan.kind))
         plan.kind++;
     uint64_t count_bits = hooks.count_bits;
@@ -257,7 +283,10 @@ static void encode_references(unsigned kind, const draft_router *draft, uint8_t 
                               uint8_t *references)
 {
     uint16_t children[256];
-    if (kind >= KIND_HOT)
+    if (kind >= KIND_HOT && kept_search_part(draft))
+        memcpy(bytes + ROUTER_BODY, kept_search_part(draft) + ROUTER_BODY,
+               (size_t)(references - bytes) - ROUTER_BODY);
+    else if (kind >= KIND_HOT)
         hot_encode_search(draft->bounds, draft->count, bytes);
     if (kind == KIND_NODE48 || kind == KIND_NODE256)
         spread_children(draft, children);

@@ -248,6 +248,9 @@ ALWAYS_INLINE bool router_suits_image(const router *stored)
     return stored->kind == KIND_NODE256;
 }
 
+/* For a draft that has just been given a stored HOT router's children. */
+void router_keep_search_part(const router *stored, draft_router *draft);
+
 /* Fills an image, which has room for the stored router's bytes. */
 void router_copy_image(const router *stored, router_image *image);
 

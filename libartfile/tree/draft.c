@@ -130,6 +130,8 @@ static int thaw_router(editor *self, edge *target, const router *stored)
     } else {
         TRY(draft_new_router(self, router_draft_reference(stored), stored->count, &thawed));
         list_children(stored, draft_of(&thawed));
+        if (stored->is_hot)
+            router_keep_search_part(stored, draft_of(&thawed));
     }
     TRY(space_release(&self->space, ref_offset(target->ref), stored->size));
     *target = edge_to_draft(thawed.ref, target->count, thawed.draft, thawed.capacity);
