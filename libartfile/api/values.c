@@ -4,20 +4,15 @@
 #include "txn/by_pair.h"
 #include "txn/ready.h"
 
-static bool are_equal(artfile_bytes a, artfile_bytes b)
-{
-    return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
-}
-
 /* Steps on to the key's next row that has the value. */
 static int next_equal_row(artfile_cursor *rows, artfile_bytes key, artfile_bytes value)
 {
     artfile_bytes its_key, its_value;
     do {
         TRY(artfile_cursor_next(rows, &its_key, &its_value));
-        if (!are_equal(its_key, key))
+        if (!bytes_are_equal(its_key, key))
             return ARTFILE_NOT_FOUND;
-    } while (!are_equal(its_value, value));
+    } while (!bytes_are_equal(its_value, value));
     return 0;
 }
 
@@ -39,7 +34,7 @@ static int find_only_value(artfile_tree *tree, artfile_bytes key, artfile_bytes 
 {
     artfile_bytes stored;
     TRY(artfile_get(tree, key, &stored));
-    return are_equal(stored, value) ? 0 : ARTFILE_NOT_FOUND;
+    return bytes_are_equal(stored, value) ? 0 : ARTFILE_NOT_FOUND;
 }
 
 /* A tree that may use the fast lookup is readable. */

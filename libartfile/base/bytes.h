@@ -154,4 +154,9 @@ ALWAYS_INLINE artfile_bytes key_tail(artfile_bytes key, size_t position)
     return (artfile_bytes){(const uint8_t *)key.data + position, key.size - position};
 }
 
+static inline bool bytes_are_equal(artfile_bytes a, artfile_bytes b)
+{
+    return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
+}
+
 #endif

@@ -50,9 +50,4 @@ static inline tree_kind kind_of_tree(const artfile_tree *tree)
     return tree->record.non_unique ? ROWS_AS_PUT : UNIQUE_KEYS;
 }
 
-static inline bool bytes_are_equal(artfile_bytes a, artfile_bytes b)
-{
-    return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
-}
-
 #endif
