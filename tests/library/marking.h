@@ -2,6 +2,7 @@
 #ifndef TESTS_LIBRARY_MARKING_H
 #define TESTS_LIBRARY_MARKING_H
 
+#include "base/hooks.h"
 #include "support.h"
 
 static inline uint64_t set_mark(artfile_txn *txn)
@@ -24,6 +25,23 @@ static inline int put_numbers(artfile_tree *tree, uint64_t first, uint64_t count
     for (uint64_t i = first; result == 0 && i < first + count; i++)
         result = artfile_put(tree, scattered(i), pattern(value_size, i), 0);
     return result;
+}
+
+static inline size_t *allocations_left(void)
+{
+    static size_t left;
+    return &left;
+}
+
+static inline bool runs_out(void)
+{
+    return *allocations_left() == 0 || --*allocations_left() == 0;
+}
+
+static inline void limit_allocations(size_t count)
+{
+    *allocations_left() = count;
+    hooks.fail_allocation = runs_out;
 }
 
 #endif

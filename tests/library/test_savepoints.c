@@ -280,19 +280,6 @@ Test(savepoints, recover_from_a_repeated_key_in_a_load)
     model_clear(&clashing);
 }
 
-static size_t allocations_left;
-
-static bool runs_out(void)
-{
-    return allocations_left == 0 || --allocations_left == 0;
-}
-
-static void limit_allocations(size_t count)
-{
-    allocations_left = count;
-    hooks.fail_allocation = runs_out;
-}
-
 static int take_nested_steps(artfile_txn *txn, artfile_tree *tree)
 {
     uint64_t marks[3];

@@ -4,6 +4,7 @@
 #include "failing_disk.h"
 #include "follower.h"
 #include "generate.h"
+#include "marking.h"
 
 SUITE(undo);
 
@@ -180,19 +181,6 @@ static int change(run *self, size_t tree)
 
 /* ---- Failures ---- */
 
-static size_t allocations_left;
-
-static bool runs_out(void)
-{
-    return allocations_left == 0 || --allocations_left == 0;
-}
-
-static void limit_allocations(size_t count)
-{
-    allocations_left = count;
-    hooks.fail_allocation = runs_out;
-}
-
 static void lift_limits(void)
 {
     hooks.fail_allocation = NULL;
@@ -201,7 +189,7 @@ static void lift_limits(void)
 
 /* ---- Savepoints ---- */
 
-static void set_mark(run *self)
+static void push_mark(run *self)
 {
     expect_ok(artfile_savepoint(self->txn, &self->marks[self->depth]));
     copy_state(&self->saved[self->depth++], &self->now);
@@ -264,7 +252,7 @@ static void act(run *self)
 {
     size_t choice = random_below(1000), tree = one_in(2) ? 0 : random_below(TREES);
     if (choice < 35 && self->depth < MOST_MARKS) {
-        set_mark(self);
+        push_mark(self);
     } else if (choice < 50 && self->depth > 0) {
         roll_back(self, some_mark(self));
     } else if (choice < 75 && self->depth > 0) {
